@@ -1,0 +1,1 @@
+"""Priced quotes to tables, figures and findings."""

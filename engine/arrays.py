@@ -1,0 +1,17 @@
+"""Names for the array types that cross module boundaries."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Ints: TypeAlias = NDArray[np.int64]
+Bools: TypeAlias = NDArray[np.bool_]
+Dates: TypeAlias = NDArray[np.datetime64]
+Array: TypeAlias = NDArray[Any]
+
+
+def as_days(dates: Any) -> Dates:
+    """Dates of any resolution or container as an array of whole days."""
+    return np.asarray(dates).astype("datetime64[D]", copy=False)

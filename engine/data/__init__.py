@@ -1,0 +1,1 @@
+"""Files to canonical tables, and those to a Market."""

@@ -1,0 +1,45 @@
+"""Trading days, taken from the data because published calendars miss Saturdays and typhoons."""
+
+import numpy as np
+
+from engine.arrays import Dates, Ints, as_days
+
+LONGEST_CLOSURE = np.timedelta64(14, "D")
+"""A longer gap between observed days is missing data, not a holiday."""
+
+_FIRST, _LAST = np.datetime64("1900-01-01"), np.datetime64("2200-01-01")
+
+
+class TradingCalendar:
+    """The observed days, and weekdays before them, after them and inside their long gaps."""
+
+    def __init__(self, observed: Dates) -> None:
+        observed = np.unique(as_days(observed))
+        fences = np.concatenate([[_FIRST], observed, [_LAST]])
+        gaps = np.flatnonzero(np.diff(fences) > LONGEST_CLOSURE)
+        unobserved = np.concatenate([np.arange(fences[i] + 1, fences[i + 1]) for i in gaps])
+        self.days: Dates = np.union1d(observed, unobserved[np.is_busday(unobserved)])
+
+    @classmethod
+    def observed(cls, history: Dates, quotes: Dates) -> "TradingCalendar":
+        """The underlying's days, with the quotes' days too: options trade only on open days."""
+        return cls(np.concatenate([history, quotes]))
+
+    def on_or_after(self, dates: Dates) -> Dates:
+        return self.days.take(np.searchsorted(self.days, as_days(dates)), mode="clip")
+
+    def shift(self, dates: Dates, trading_days: int) -> Dates:
+        """So many trading days later, or earlier if negative, than dates that are trading days."""
+        positions = np.searchsorted(self.days, as_days(dates))
+        return self.days.take(positions + trading_days, mode="clip")
+
+    def count(self, after: Dates, through: Dates) -> Ints:
+        """How many trading days follow `after`, up to and including `through`."""
+        ends = np.searchsorted(self.days, as_days(through), side="right")
+        return ends - np.searchsorted(self.days, as_days(after), side="right")
+
+    def weekly(self, weekday: int) -> Dates:
+        """Every such weekday (Monday is 0), or the next trading day where it is a holiday."""
+        mask = [int(day == weekday) for day in range(7)]
+        first = np.busday_offset(_FIRST, 0, roll="forward", weekmask=mask)
+        return np.unique(self.on_or_after(np.arange(first, self.days[-1], 7)))

@@ -1,0 +1,105 @@
+"""The Market: everything known about one underlying, in canonical tables."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from engine.arrays import as_days
+from engine.data.calendar import TradingCalendar
+from engine.data.source import Source
+
+_DATE, _TIME, _NUMBER = "datetime64[s]", "timedelta64[s]", "float64"
+
+SCHEMAS: Mapping[str, Mapping[str, str]] = {
+    # A price that is absent is NaN, never 0. `time` is NaT except in tick data. `root` tells
+    # apart series that share dates and strikes, such as SPX and SPXW.
+    "quotes": {
+        "date": _DATE,
+        "time": _TIME,
+        "symbol": "category",
+        "root": "category",
+        "expiry": _DATE,
+        "strike": _NUMBER,
+        "is_call": "bool",
+        "close": _NUMBER,
+        "settlement": _NUMBER,
+        "bid": _NUMBER,
+        "ask": _NUMBER,
+        "volume": _NUMBER,
+        "open_interest": _NUMBER,
+        "underlying": _NUMBER,
+    },
+    # One row a trading day.
+    "history": {"date": _DATE, "close": _NUMBER},
+    # One row a contract and day, or one a trade where there is a time.
+    "futures": {"date": _DATE, "time": _TIME, "expiry": _DATE, "price": _NUMBER},
+    # Decimals a year. `days` is the tenor, and NaN for a rate that serves every maturity.
+    "rates": {"date": _DATE, "days": _NUMBER, "rate": _NUMBER},
+    # A row has either a cash amount on its ex-date, or a decimal yield from its date on.
+    "dividends": {"date": _DATE, "cash": _NUMBER, "yield": _NUMBER},
+}
+
+ALWAYS = np.datetime64("1900-01-01", "s")
+"""The date of a constant rate or yield, so that it is in force on every quote date."""
+
+
+def canonical(table: str, columns: Mapping[str, Any] | pd.DataFrame | None = None) -> pd.DataFrame:
+    """The given columns in the order and types of a schema, with the others missing."""
+    given = pd.DataFrame({} if columns is None else columns, copy=False).reset_index(drop=True)
+    return pd.DataFrame(
+        {
+            name: given[name].astype(dtype) if name in given else _missing(dtype, len(given))
+            for name, dtype in SCHEMAS[table].items()
+        },
+        copy=False,
+    )
+
+
+def _missing(dtype: str, rows: int) -> Any:
+    if dtype == "category":
+        return pd.Categorical.from_codes(np.zeros(rows, np.int8), [""])
+    return np.full(rows, np.nan if dtype == _NUMBER else None, dtype)
+
+
+def constant_rate(rate: float) -> pd.DataFrame:
+    return canonical("rates", {"date": [ALWAYS], "rate": [rate]})
+
+
+def constant_yield(dividend_yield: float) -> pd.DataFrame:
+    return canonical("dividends", {"date": [ALWAYS], "yield": [dividend_yield]})
+
+
+@dataclass(frozen=True, eq=False)
+class Market:
+    """Tables follow `SCHEMAS`, are sorted by date and then time, and are never changed in place."""
+
+    quotes: pd.DataFrame = field(default_factory=partial(canonical, "quotes"))
+    history: pd.DataFrame = field(default_factory=partial(canonical, "history"))
+    futures: pd.DataFrame = field(default_factory=partial(canonical, "futures"))
+    rates: pd.DataFrame = field(default_factory=partial(canonical, "rates"))
+    dividends: pd.DataFrame = field(default_factory=partial(canonical, "dividends"))
+    sources: tuple[Source, ...] = ()
+    symbol: str = ""
+    simulated: bool = False
+
+    @property
+    def name(self) -> str:
+        name = self.symbol or "Unnamed market"
+        return f"{name} (simulated)" if self.simulated else name
+
+    @cached_property
+    def calendar(self) -> TradingCalendar:
+        return TradingCalendar.observed(
+            as_days(self.history["date"]), as_days(self.quotes["date"].unique())
+        )
+
+    @cached_property
+    def closes(self) -> pd.Series:
+        """The underlying by day: its history, and the quotes' own spot on days that it lacks."""
+        from_history = self.history.set_index("date")["close"]
+        from_quotes = self.quotes.groupby("date")["underlying"].last().dropna()
+        return from_history.combine_first(from_quotes).sort_index()

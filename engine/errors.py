@@ -1,0 +1,17 @@
+"""The failures that the engine expects. Anything else that it raises is a bug."""
+
+
+class InputError(Exception):
+    """Something that the user can put right. The message names the cause, then the remedy."""
+
+
+class CancelledError(Exception):
+    """The job's cancel token was set."""
+
+
+class NotEnoughDataError(Exception):
+    """The data cannot support one fit or one table. The rest of the study stands."""
+
+
+class FitError(Exception):
+    """A model had the data it needs, and still found no usable parameters."""

@@ -1,0 +1,1 @@
+"""Pure pricing formulas on arrays."""

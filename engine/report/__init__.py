@@ -1,0 +1,1 @@
+"""Results to a workbook or to CSV files."""

@@ -1,0 +1,95 @@
+"""Settings that describe themselves.
+
+One declaration gives a setting its type, limits, label and tooltip, so that study files, the
+window's forms and the workbook's record of a run cannot drift apart.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date, time
+from typing import Any, Self
+
+import msgspec
+import msgspec.inspect
+
+from engine.errors import InputError
+
+
+def setting(label: str, tooltip: str, unit: str = "", **limits: Any) -> msgspec.Meta:
+    """Metadata for an `Annotated` field. `limits` are msgspec's: ge, gt, le, lt, min_length."""
+    return msgspec.Meta(title=label, description=tooltip, extra={"unit": unit}, **limits)
+
+
+@dataclass(frozen=True)
+class Setting:
+    """One field, as a form needs to know it."""
+
+    name: str
+    label: str
+    tooltip: str
+    unit: str
+    type: msgspec.inspect.Type
+    optional: bool
+    default: Any
+
+
+class Settings(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    """A frozen group of settings.
+
+    TOML has no null, so a field that may be None must default to None. A subclass checks what
+    types and limits cannot in `__post_init__`, by raising ValueError.
+    """
+
+    @classmethod
+    def from_mapping(cls, values: Mapping[str, Any]) -> Self:
+        try:
+            return msgspec.convert(values, cls)
+        except msgspec.ValidationError as error:
+            problem = str(error).replace("`$.", "`").replace("Object contains unknown", "Unknown")
+            raise InputError(f"{problem}. Correct that setting and try again.") from None
+
+    def to_mapping(self) -> dict[str, Any]:
+        return _without_nulls(msgspec.to_builtins(self, builtin_types=(date, time)))
+
+    def replace(self, **changes: Any) -> Self:
+        """A checked copy with some fields changed."""
+        plain = msgspec.to_builtins(changes, builtin_types=(date, time))
+        return self.from_mapping(self.to_mapping() | plain)
+
+    @classmethod
+    def describe(cls) -> tuple[Setting, ...]:
+        """The fields that were declared with `setting`, in order."""
+        info = msgspec.inspect.type_info(cls)
+        assert isinstance(info, msgspec.inspect.StructType)
+        return tuple(found for field in info.fields if (found := _describe(field)))
+
+
+def _describe(field: msgspec.inspect.Field) -> Setting | None:
+    kind, optional = _unwrap_optional(field.type)
+    if not isinstance(kind, msgspec.inspect.Metadata) or not kind.extra_json_schema:
+        return None
+    inner, inner_optional = _unwrap_optional(kind.type)
+    has_factory = field.default_factory is not msgspec.NODEFAULT
+    return Setting(
+        name=field.name,
+        label=kind.extra_json_schema["title"],
+        tooltip=kind.extra_json_schema["description"],
+        unit=(kind.extra or {}).get("unit", ""),
+        type=inner,
+        optional=optional or inner_optional,
+        default=field.default_factory() if has_factory else field.default,
+    )
+
+
+def _unwrap_optional(kind: msgspec.inspect.Type) -> tuple[msgspec.inspect.Type, bool]:
+    if isinstance(kind, msgspec.inspect.UnionType) and kind.includes_none:
+        return next(t for t in kind.types if not isinstance(t, msgspec.inspect.NoneType)), True
+    return kind, False
+
+
+def _without_nulls(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _without_nulls(item) for key, item in value.items() if item is not None}
+    if isinstance(value, list | tuple):
+        return [_without_nulls(item) for item in value]
+    return value

@@ -1,0 +1,1 @@
+"""Error measures, tests and regressions. Nothing here knows of options."""

@@ -1,0 +1,1 @@
+"""The study specification, the runner and the project file."""

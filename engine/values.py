@@ -1,0 +1,116 @@
+"""Results as plain values. The window and the workbook draw the same ones, so they agree."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+
+from engine.arrays import Array, Bools, Ints
+
+Kind: TypeAlias = Literal["text", "integer", "number", "significant", "percent", "date", "time"]
+"""How a column is shown. "number" has fixed decimals, "significant" has that many significant
+digits, and "percent" holds fractions (0.25 shows as 25%)."""
+
+Where: TypeAlias = Mapping[str, str]
+"""Picks out quotes: columns of the study's quotes, and the text that each must show."""
+
+_DTYPES: Mapping[Kind, Any] = {"text": object, "date": "datetime64[D]", "time": "timedelta64[s]"}
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """Missing values are NaN, NaT or "", and are shown as empty cells."""
+
+    title: str
+    values: Array
+    kind: Kind = "number"
+    decimals: int = 3
+    best: Bools | None = None
+    """The rows in which this column holds the best model's figure."""
+    where: Where = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, title: str, values: Any, kind: Kind = "number", **options: Any) -> "Column":
+        """A column from any sequence, stored in the array type that its kind calls for."""
+        return cls(title, np.asarray(values, _DTYPES.get(kind, np.float64)), kind, **options)
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    title: str
+    """Unique within a study. Sheet and file names are made from it."""
+    columns: Sequence[Column] = ()
+    notes: Sequence[str] = ()
+    unavailable: str = ""
+    """Why the data could not support this table, which then has no columns."""
+    where: Sequence[Where | None] = ()
+    """For each row, the quotes behind it. A cell's quotes also match its column's `where`."""
+
+    def __post_init__(self) -> None:
+        if any(len(column.values) != self.rows for column in self.columns):
+            raise ValueError(f"The columns of {self.title!r} differ in length")
+
+    @property
+    def rows(self) -> int:
+        return len(self.columns[0].values) if self.columns else 0
+
+    def __getitem__(self, title: str) -> Array:
+        """The values of the column with this title."""
+        return {column.title: column.values for column in self.columns}[title]
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """`x` holds numbers, dates, or the names of categories."""
+
+    name: str
+    x: Array
+    y: Array
+    style: Literal["line", "scatter", "bar"] = "line"
+    colour: str = ""
+    """A model's own colour. Empty leaves the choice to whoever draws it."""
+    right_axis: bool = False
+    quotes: Ints | None = None
+    """For each point, its row in the study's quotes, where a point is a quote."""
+
+
+@dataclass(frozen=True, eq=False)
+class Axis:
+    label: str
+    """With its unit, as in "Strike (index points)"."""
+    percent: bool = False
+    """The values are fractions, to be shown as percentages."""
+
+
+@dataclass(frozen=True, eq=False)
+class Figure:
+    title: str
+    """Unique within a study."""
+    x_axis: Axis
+    y_axis: Axis
+    series: Sequence[Series]
+    right_axis: Axis | None = None
+    notes: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Finding:
+    """A plain sentence, made from the numbers, that claims no more than they support."""
+
+    text: str
+
+
+Output: TypeAlias = Table | Figure | Finding
+
+
+def mark_best(columns: Sequence[Column], scores: Sequence[Array] | None = None) -> list[Column]:
+    """Mark the lowest score of each row among rival columns; by default, the nearest to zero."""
+    if len(columns) < 2:
+        return list(columns)
+    stacked = np.array([np.abs(c.values) for c in columns] if scores is None else scores, float)
+    lowest = np.fmin.reduce(stacked, axis=0)
+    return [
+        Column(c.title, c.values, c.kind, c.decimals, score == lowest, c.where)
+        for c, score in zip(columns, stacked, strict=True)
+    ]

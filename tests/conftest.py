@@ -1,0 +1,32 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=60,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def data():
+    """Find a file or folder of real market data: `data("taiwan/taiex.csv")`."""
+    root = os.environ.get("SMILEBENCH_DATA")
+    if not root:
+        pytest.skip("needs real market data: set SMILEBENCH_DATA to its folder")
+
+    def find(name):
+        path = Path(root, name).resolve()
+        assert path.exists(), f"SMILEBENCH_DATA is set, but {path} is missing"
+        return path
+
+    return find

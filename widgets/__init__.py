@@ -1,0 +1,1 @@
+"""Reusable Qt parts. They never import `ui`."""
