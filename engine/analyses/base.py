@@ -1,0 +1,77 @@
+"""An analysis turns priced quotes into tables, figures and findings."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Annotated, ClassVar, Literal, TypeAlias
+
+from engine.analyses.priced import Priced
+from engine.data.market import Market
+from engine.errors import NotEnoughDataError
+from engine.models.attempt import Attempt
+from engine.models.base import Model
+from engine.sample.dates import Schedule, Stage
+from engine.sample.rules import Classes
+from engine.sample.sample import Sample
+from engine.settings import Settings, setting
+from engine.values import Output
+
+StageChoice: TypeAlias = Literal["judged", "in-sample", "out-of-sample"]
+StageSetting: TypeAlias = Annotated[
+    StageChoice,
+    setting("Stage", "Which prices to use. Judged is out of sample where the study has that."),
+]
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """Everything that an analysis may draw on."""
+
+    priced: Priced
+    market: Market
+    sample: Sample
+    classes: Classes
+    schedule: Schedule
+    models: Mapping[str, Model]
+    """The study's models with their settings, by id."""
+    attempts: Mapping[str, Sequence[Attempt]]
+    """Each model's fits, by id, in order of date."""
+
+    def stage(self, choice: StageChoice = "judged") -> Stage:
+        """The chosen stage, if the study has it and its models have quotes in common there."""
+        stage = self.priced.stage if choice == "judged" else choice
+        if stage not in self.priced.stages:
+            raise NotEnoughDataError(
+                "Nothing was priced out of sample. That needs a schedule other than in-sample, "
+                "and quotes on the dates that follow the fits"
+            )
+        if not self.priced.compared(stage).any():
+            raise NotEnoughDataError(f"No model gave {stage} prices")
+        return stage
+
+    def describe(self, stage: Stage) -> str:
+        """What a stage means in this study, to follow a noun: "errors on the next trading day"."""
+        if stage == "in-sample":
+            return "in sample"
+        return {
+            "next-day": "on the next trading day",
+            "weekly": "a week after the fit",
+            "hold-out": "on the held-out days",
+        }[self.schedule.kind]
+
+
+class Analysis(Settings, frozen=True, kw_only=True):
+    """An analysis's fields are its settings."""
+
+    id: ClassVar[str]
+    name: ClassVar[str]
+    summary: ClassVar[str]
+
+    title: Annotated[str, setting("Title", "Replaces the analysis's own name in its output.")] = ""
+
+    @property
+    def heading(self) -> str:
+        return self.title or self.name
+
+    def run(self, evidence: Evidence) -> Iterable[Output]:
+        """Raise NotEnoughDataError, and a table under `heading` says why. What came before stays."""
+        raise NotImplementedError

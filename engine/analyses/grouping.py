@@ -1,0 +1,71 @@
+"""Split quotes by their labels, for tables with a row for each group."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Annotated, Literal, TypeAlias
+
+import numpy as np
+
+from engine.analyses.priced import Priced
+from engine.arrays import Ints
+from engine.progress import checkpoint
+from engine.sample.dates import Stage
+from engine.settings import setting
+from engine.values import Column, Where
+
+Dimension: TypeAlias = Literal["period", "type", "moneyness", "maturity"]
+BySetting: TypeAlias = Annotated[
+    tuple[Dimension, ...], setting("By", "The labels that make the rows, outermost first.")
+]
+
+ALL = "All"
+LABEL_COLUMNS = {
+    "period": "period",
+    "type": "type",
+    "moneyness": "moneyness_class",
+    "maturity": "maturity_class",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Group:
+    labels: tuple[str, ...]
+    rows: Ints
+    where: Where
+
+
+def split(
+    priced: Priced, by: Sequence[Dimension], stage: Stage | None, *, totals: bool = True
+) -> list[Group]:
+    """The groups that have quotes, each total ahead of its parts.
+
+    With a stage, only the quotes compared in it count. A total of one part is left out.
+    """
+
+    def descend(group: Group) -> list[Group]:
+        checkpoint()
+        depth = len(group.labels)
+        if depth == len(by):
+            return [group]
+        name = LABEL_COLUMNS[by[depth]]
+        labels = priced.quotes[name].array
+        codes = labels.codes[group.rows]
+        parts = [
+            Group((*group.labels, label), group.rows[codes == code], {**group.where, name: label})
+            for code in np.flatnonzero(np.bincount(codes))
+            for label in [str(labels.categories[code])]
+        ]
+        total = Group(group.labels + (ALL,) * (len(by) - depth), group.rows, group.where)
+        return [total] * (totals and len(parts) > 1) + [g for part in parts for g in descend(part)]
+
+    where = {"compared": stage} if stage else {}
+    return descend(Group((), priced.select(where), where))
+
+
+def label_columns(by: Sequence[Dimension], groups: Sequence[Group]) -> list[Column]:
+    """The columns that name each group and count its quotes."""
+    names = [
+        Column.of(dimension.capitalize(), [group.labels[i] for group in groups], "text")
+        for i, dimension in enumerate(by)
+    ]
+    return [*names, Column.of("Quotes", [len(group.rows) for group in groups], "integer")]

@@ -1,0 +1,90 @@
+"""A study's quotes with every model's prices: plain values that a project can store."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from engine.arrays import Bools, Floats, Ints
+from engine.sample.contracts import Contracts
+from engine.sample.dates import Stage
+from engine.values import Where
+
+
+@dataclass(frozen=True, eq=False)
+class ModelPrices:
+    id: str
+    name: str
+    colour: str
+    prices: Mapping[Stage, Floats]
+    """For each stage of the study, a price for each quote, NaN where the model gave none."""
+    deltas: Floats
+    """For each quote, from the latest fit known on its date."""
+    aside: Mapping[Stage, str] = field(default_factory=dict)
+    """The stages in which the model is not compared with the others, and why."""
+
+
+@dataclass(frozen=True, eq=False)
+class Priced:
+    quotes: pd.DataFrame
+    """The quotes that passed the filters, in order of date, numbered from 0.
+
+    Its columns are the fields of `Quotes`; `root`, `days`, `realised_volatility` and
+    `why_no_volatility`; `moneyness` by the classes' measure; and the ordered labels `period`,
+    `type` ("Calls" or "Puts"), `moneyness_class` and `maturity_class`.
+    """
+    models: tuple[ModelPrices, ...]
+    stages: tuple[Stage, ...]
+    """In-sample, and then out-of-sample where the schedule and the data give it."""
+    fits: pd.DataFrame
+    """date, model, status, reason, quotes, loss, at_bound, seconds."""
+    parameters: pd.DataFrame
+    """date, model, group, parameter, value."""
+
+    @property
+    def stage(self) -> Stage:
+        """The stage on which the study judges its models."""
+        return self.stages[-1]
+
+    @cached_property
+    def contracts(self) -> Contracts:
+        return Contracts.from_columns(self.quotes)
+
+    def rivals(self, stage: Stage) -> tuple[ModelPrices, ...]:
+        """The models that are compared in a stage."""
+        return tuple(model for model in self.models if stage not in model.aside)
+
+    def compared(self, stage: Stage) -> Bools:
+        """The quotes that every rival priced."""
+        return self._compared[stage]
+
+    def volatilities(self, model: ModelPrices, stage: Stage) -> Floats:
+        """The implied volatility of each of a model's prices."""
+        if (model.id, stage) not in self._volatilities:
+            self._volatilities[model.id, stage] = self.contracts.volatility_of(model.prices[stage])
+        return self._volatilities[model.id, stage]
+
+    def select(self, where: Where) -> Ints:
+        """The rows that match. The key "compared" names a stage, and dates are ISO text."""
+        chosen = np.ones(len(self.quotes), bool)
+        for column, text in where.items():
+            if column == "compared":
+                chosen &= self._compared[text]
+            else:
+                chosen &= (self.quotes[column] == text).to_numpy()
+        return np.flatnonzero(chosen)
+
+    @cached_property
+    def _compared(self) -> dict[str, Bools]:
+        masks: dict[str, Bools] = {}
+        for stage in self.stages:
+            masks[stage] = np.full(len(self.quotes), bool(self.rivals(stage)))
+            for model in self.rivals(stage):
+                masks[stage] &= np.isfinite(model.prices[stage])
+        return masks
+
+    @cached_property
+    def _volatilities(self) -> dict[tuple[str, Stage], Floats]:
+        return {}

@@ -1,0 +1,11 @@
+"""Every analysis. Each family is a package that exports its own."""
+
+from engine.analyses.base import Analysis
+from engine.registry import Registry
+
+ANALYSES = Registry(
+    "analysis",
+    Analysis,
+    "engine.analyses",
+    ["general", "league", "regressions", "returns", "mispricing"],
+)

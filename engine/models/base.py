@@ -1,0 +1,121 @@
+"""What a model declares, what it is given, and what it gives back."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, ClassVar, Self
+
+import msgspec
+import numpy as np
+
+from engine.arrays import Floats
+from engine.errors import NotEnoughDataError
+from engine.sample.contracts import Contracts, Quotes
+from engine.sample.history import History
+from engine.settings import Settings
+
+if TYPE_CHECKING:
+    from engine.data.market import Market
+
+_BUMP = 1e-4
+
+
+@dataclass(frozen=True)
+class Parameter:
+    name: str
+    lower: float
+    upper: float
+    start: float
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    groups: Mapping[str, Mapping[str, float]]
+    """Parameter values for each group of quotes, such as an expiry. The group "" is all of them."""
+    loss: float = np.nan
+    """What the fit minimised."""
+    converged: bool = True
+    at_bound: tuple[str, ...] = ()
+    note: str = ""
+    """Anything else that a reader should know of this fit."""
+    detail: Any = None
+    """Whatever else the model needs to price. It crosses processes, and is not saved."""
+
+    @classmethod
+    def of(cls, values: Mapping[str, float], **outcome: Any) -> Self:
+        return cls({"": values}, **outcome)
+
+    def __getitem__(self, parameter: str) -> float:
+        return self.groups[""][parameter]
+
+
+@dataclass(frozen=True, eq=False)
+class Known:
+    """Everything that a fit may use. Nothing in it is later than `history.today`."""
+
+    quotes: Quotes
+    """Those to fit. There may be none, since some models need only returns."""
+    history: History
+    earlier: Quotes | None = None
+    """Those of the model's `lookback` trading days before `quotes`."""
+    previous: Fit | None = None
+    """The same model's latest earlier fit, where there is one at hand, as a warm start."""
+    nested: Mapping[str, Fit] = field(default_factory=dict)
+    """The fits of the model's `nested` models to the same quotes, by id, where they succeeded."""
+
+    def at_least(self, count: int) -> Quotes:
+        """The quotes, if there are so many."""
+        if len(self.quotes) < count:
+            raise NotEnoughDataError(f"Needs {count} or more quotes" if count > 1 else "No quotes")
+        return self.quotes
+
+
+class Model(Settings, frozen=True, kw_only=True):
+    """A model's fields are its settings. Its forms, columns and plots follow from this class."""
+
+    id: ClassVar[str]
+    name: ClassVar[str]
+    summary: ClassVar[str]
+    """One line for the list of models."""
+    colour: ClassVar[str]
+    parameters: ClassVar[tuple[Parameter, ...]] = ()
+    arbitrage_free: ClassVar[bool] = True
+    """Whether its prices stay within the no-arbitrage bounds and are convex in the strike."""
+
+    def fit(self, known: Known) -> Fit:
+        """Raise NotEnoughDataError to skip this date, or FitError if nothing usable was found."""
+        raise NotImplementedError
+
+    def price(self, fit: Fit, contracts: Contracts, history: History) -> Floats:
+        """NaN where it has no price. `history` runs to the date of the latest contract."""
+        raise NotImplementedError
+
+    def delta(self, fit: Fit, contracts: Contracts, history: History) -> Floats:
+        """The change in price per unit of the spot, with the parameters held."""
+        count = len(contracts)
+        twice = contracts[np.tile(np.arange(count), 2)]
+        prices = self.price(fit, twice.moved(np.repeat([1 + _BUMP, 1 - _BUMP], count)), history)
+        return (prices[:count] - prices[count:]) / (2 * _BUMP * contracts.spot)
+
+    @property
+    def returns_needed(self) -> int:
+        return 0
+
+    @property
+    def lookback(self) -> int:
+        """How many trading days of earlier quotes a fit reads."""
+        return 0
+
+    def nested(self) -> tuple["Model", ...]:
+        """Simpler models whose fits this one starts from, so that it never does worse."""
+        return ()
+
+    def missing_input(self, market: "Market") -> str:
+        """What the market lacks for this model, as a sentence; empty if nothing."""
+        if self.returns_needed and len(market.closes) <= self.returns_needed:
+            return f"Needs the underlying's history, with {self.returns_needed} returns or more."
+        return ""
+
+    @property
+    def key(self) -> bytes:
+        """Equal for two models exactly when they give the same fits."""
+        return msgspec.json.encode([self.id, self], order="deterministic")

@@ -1,0 +1,71 @@
+"""Black-Scholes with one volatility, and the base of every model that feeds it a volatility."""
+
+from typing import Annotated, Literal, TypeAlias
+
+import numpy as np
+
+from engine import palette
+from engine.arrays import Floats
+from engine.errors import NotEnoughDataError
+from engine.models.base import Fit, Known, Model, Parameter
+from engine.models.loss import VOLATILITY_RANGE, Loss, LossSetting, least_squares_volatility
+from engine.sample.contracts import Contracts, Quotes
+from engine.sample.history import History
+from engine.settings import setting
+
+Estimator: TypeAlias = Literal["least-squares", "at-the-money-mean", "middle-class"]
+EstimatorSetting: TypeAlias = Annotated[
+    Estimator,
+    setting(
+        "Volatility",
+        "Least squares on every quote; the mean implied volatility of 0.375 < |Δ| ≤ 0.625; "
+        "or least squares on 0.975 ≤ S/K < 1.025, with S net of dividends.",
+    ),
+]
+
+SIGMA = Parameter("sigma", *VOLATILITY_RANGE, 0.2)
+
+
+class VolatilityModel(Model, frozen=True, kw_only=True):
+    """Prices by Black's formula, at the volatility that it gives each option."""
+
+    def volatility(self, fit: Fit, contracts: Contracts, history: History) -> float | Floats:
+        return fit["sigma"]
+
+    def price(self, fit: Fit, contracts: Contracts, history: History) -> Floats:
+        return contracts.black_price(self.volatility(fit, contracts, history))
+
+    def delta(self, fit: Fit, contracts: Contracts, history: History) -> Floats:
+        return contracts.black_delta(self.volatility(fit, contracts, history))
+
+
+class BlackScholes(VolatilityModel, frozen=True, kw_only=True):
+    id = "bs"
+    name = "Black-Scholes"
+    summary = "One volatility for every strike and expiry."
+    colour = palette.BLUE
+    parameters = (SIGMA,)
+
+    estimator: EstimatorSetting = "least-squares"
+    loss: LossSetting = "price"
+
+    def fit(self, known: Known) -> Fit:
+        sigma, loss = one_volatility(known.at_least(1), self.estimator, self.loss)
+        at_bound = bool(np.isclose(sigma, VOLATILITY_RANGE, rtol=1e-3).any())
+        return Fit.of({"sigma": sigma}, loss=loss, at_bound=("sigma",) * at_bound)
+
+
+def one_volatility(quotes: Quotes, estimator: Estimator, loss: Loss) -> tuple[float, float]:
+    """The estimate, and its loss if it minimises one."""
+    if estimator == "least-squares":
+        return least_squares_volatility(quotes, loss)
+    if estimator == "middle-class":
+        ratio = quotes.forward * quotes.discount / quotes.strike
+        chosen = (ratio >= 0.975) & (ratio < 1.025)
+    else:
+        chosen = (abs(quotes.delta) > 0.375) & (abs(quotes.delta) <= 0.625)
+    if not np.isfinite(quotes.implied_volatility[chosen]).any():
+        raise NotEnoughDataError("No quote at the money has an implied volatility")
+    if estimator == "middle-class":
+        return least_squares_volatility(quotes[chosen], loss)
+    return float(np.nanmean(quotes.implied_volatility[chosen])), np.nan

@@ -1,0 +1,30 @@
+"""Every model. To add one, name its file here."""
+
+from engine.models.base import Model
+from engine.registry import Registry
+
+MODELS = Registry(
+    "model",
+    Model,
+    "engine.models",
+    [
+        "bs",
+        "adhoc",
+        "svi",
+        "cev",
+        "csr",
+        "corrado_su",
+        "merton",
+        "heston",
+        "bates",
+        "hn",
+        "hn_options",
+        "hv",
+        "garch",
+        "implied_averages",
+        "garch_implied",
+        "implied_index",
+        "robust",
+        "smooth",
+    ],
+)

@@ -1,0 +1,87 @@
+"""Options as parallel arrays, which is how models see them."""
+
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from engine.arrays import Array, Bools, Dates, Floats, Ints, as_days
+from engine.pricing import black
+from engine.pricing.implied import implied_volatility
+
+DAYS_A_YEAR = 365
+TRADING_DAYS_A_YEAR = 252
+
+
+@dataclass(frozen=True, eq=False)
+class Contracts:
+    """All that a model may know of the options that it prices, so none of their prices."""
+
+    date: Dates
+    time: Array
+    expiry: Dates
+    strike: Floats
+    is_call: Bools
+    spot: Floats
+    forward: Floats
+    rate: Floats
+    years: Floats
+    trading_days: Ints
+
+    @classmethod
+    def from_columns(cls, columns: Any) -> Self:
+        """From a sample's data frame, or anything else that gives a column by its name."""
+        arrays = {field.name: np.asarray(columns[field.name]) for field in fields(cls)}
+        return cls(**arrays | {name: as_days(arrays[name]) for name in ("date", "expiry")})
+
+    def __len__(self) -> int:
+        return len(self.strike)
+
+    def __getitem__(self, rows: slice | Bools | Ints) -> Self:
+        return type(self)(*(getattr(self, field.name)[rows] for field in fields(self)))
+
+    @cached_property
+    def discount(self) -> Floats:
+        return np.exp(-self.rate * self.years)
+
+    def moved(self, factor: float | Floats) -> Self:
+        """The same options after the spot and the forward have changed by a factor."""
+        return replace(self, spot=self.spot * factor, forward=self.forward * factor)
+
+    def black_price(self, volatility: ArrayLike) -> Floats:
+        return black.price(*self._terms, volatility, self.is_call)
+
+    def black_delta(self, volatility: ArrayLike) -> Floats:
+        """Per unit of the spot."""
+        return black.delta(*self._terms, volatility, self.is_call) * self.forward / self.spot
+
+    def black_vega(self, volatility: ArrayLike) -> Floats:
+        return black.vega(*self._terms, volatility)
+
+    def volatility_of(self, prices: Floats) -> Floats:
+        return implied_volatility(prices, *self._terms, self.is_call)
+
+    @property
+    def _terms(self) -> tuple[Floats, Floats, Floats, Floats]:
+        return self.forward, self.strike, self.years, self.discount
+
+
+@dataclass(frozen=True, eq=False)
+class Quotes(Contracts):
+    """Options with their market prices, in order of date. What the data lacks is NaN."""
+
+    price: Floats
+    bid: Floats
+    ask: Floats
+    volume: Floats
+    open_interest: Floats
+    implied_volatility: Floats
+    vega: Floats
+    """At the implied volatility."""
+    delta: Floats
+    """At the volatility that the study chose for deltas."""
+
+    def without_prices(self) -> Contracts:
+        return Contracts(*(getattr(self, field.name) for field in fields(Contracts)))

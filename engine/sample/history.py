@@ -1,0 +1,80 @@
+"""The underlying's past, cut off at a date so that no model can see beyond it."""
+
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from engine.arrays import Dates, Floats, as_days
+from engine.data.calendar import LONGEST_CLOSURE
+from engine.errors import NotEnoughDataError
+from engine.sample.contracts import TRADING_DAYS_A_YEAR
+
+
+@dataclass(frozen=True, eq=False)
+class Dividends:
+    """Cash amounts by ex-date. Those still to come count as announced."""
+
+    dates: Dates = field(default_factory=lambda: as_days([]))
+    cash: Floats = field(default_factory=lambda: np.empty(0))
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    dates: Dates
+    closes: Floats
+    returns: Floats
+    """Log returns, each dated by its later close. NaN on the first day and across missing data."""
+    rates: Floats
+    """The shortest rate in force on each date, a year."""
+    today: np.datetime64
+    """The date at which this history is known. `dates` may stop short of it."""
+    dividends: Dividends = field(default_factory=Dividends)
+
+    @classmethod
+    def of(cls, dates: Dates, closes: Floats, rates: Floats | float = 0.0) -> Self:
+        dates = as_days(dates)
+        returns = np.diff(np.log(closes), prepend=np.nan)
+        returns[1:][np.diff(dates) > LONGEST_CLOSURE] = np.nan
+        today = dates[-1] if len(dates) else np.datetime64("NaT", "D")
+        return cls(dates, closes, returns, np.zeros(len(dates)) + rates, today)
+
+    def __len__(self) -> int:
+        return len(self.dates)
+
+    def __getitem__(self, days: slice) -> Self:
+        return replace(
+            self,
+            dates=self.dates[days],
+            closes=self.closes[days],
+            returns=self.returns[days],
+            rates=self.rates[days],
+        )
+
+    def through(self, today: np.datetime64) -> Self:
+        return replace(self[: np.searchsorted(self.dates, today, side="right")], today=today)
+
+    def last(self, count: int) -> Self:
+        """The last `count` days up to today, every one with a return."""
+        if not len(self) or self.dates[-1] != self.today:
+            raise NotEnoughDataError("The underlying's history has no close on this date")
+        window = self[-count:]
+        if len(window) < count or np.isnan(window.returns).any():
+            raise NotEnoughDataError(f"Needs an unbroken history of {count} returns")
+        return window
+
+    def realised_volatility(self, window: int) -> Floats:
+        """On each date, from the last `window` returns with the day's own. NaN before that."""
+        volatility = np.full(len(self), np.nan)
+        if len(self) >= window:
+            volatility[window - 1 :] = sliding_window_view(self.returns, window).std(axis=1, ddof=1)
+        return volatility * np.sqrt(TRADING_DAYS_A_YEAR)
+
+    def on(self, dates: Dates, values: Floats) -> Floats:
+        """Look up a daily series of this history, with NaN on the dates that it lacks."""
+        if not len(self):
+            return np.full(len(dates), np.nan)
+        dates = as_days(dates)
+        days = np.searchsorted(self.dates, dates).clip(max=len(self) - 1)
+        return np.where(self.dates[days] == dates, values[days], np.nan)

@@ -1,0 +1,182 @@
+"""The settings that turn a Market into a Sample. Light enough to import before the window opens."""
+
+from datetime import time
+from itertools import pairwise
+from typing import Annotated, Literal, TypeAlias
+
+from engine.settings import Settings, setting
+
+Moneyness: TypeAlias = Literal["K/S", "S/K", "K/F", "net S/K"]
+"""In "net S/K" the spot is net of dividends: it is the discounted forward."""
+
+Weekday: TypeAlias = Literal["monday", "tuesday", "wednesday", "thursday", "friday"]
+
+
+class Pricing(Settings, frozen=True, kw_only=True):
+    price: Annotated[
+        Literal["auto", "mid", "settlement", "close"],
+        setting("Price", "The price to explain. Auto takes the mid, else settlement, else close."),
+    ] = "auto"
+    forward: Annotated[
+        Literal["parity", "carry", "futures", "spot"],
+        setting(
+            "Forward",
+            "From put-call parity near the money; the spot carried at the rate less dividends; "
+            "the futures price of the same expiry; or the spot itself.",
+        ),
+    ] = "parity"
+    delta_volatility: Annotated[
+        Literal["implied", "realised"],
+        setting("Delta uses", "The volatility behind the delta that filters and classes use."),
+    ] = "implied"
+    realised_window: Annotated[
+        int,
+        setting(
+            "Realised window",
+            "How many returns, the day's own included, make the realised volatility.",
+            "returns",
+            ge=2,
+            le=2520,
+        ),
+    ] = 60
+
+
+class Filters(Settings, frozen=True, kw_only=True):
+    """Every limit includes its own value, except `min_delta`. None and False remove nothing."""
+
+    weekday: Annotated[
+        Weekday | None,
+        setting("Weekday", "Keep one day a week, or the next trading day if it is a holiday."),
+    ] = None
+    from_time: Annotated[
+        time | None, setting("From time", "Keep trades from this time of day. Ticks only.")
+    ] = None
+    to_time: Annotated[
+        time | None, setting("To time", "Keep trades up to this time of day. Ticks only.")
+    ] = None
+    option_type: Annotated[
+        Literal["both", "calls", "puts"], setting("Type", "Keep calls, puts or both.")
+    ] = "both"
+    min_volume: (
+        Annotated[
+            int, setting("Least volume", "Keep quotes that traded this much.", "contracts", ge=0)
+        ]
+        | None
+    ) = None
+    min_open_interest: (
+        Annotated[
+            int,
+            setting(
+                "Least open interest", "Keep contracts with this many open.", "contracts", ge=0
+            ),
+        ]
+        | None
+    ) = None
+    min_days: Annotated[
+        int, setting("Least days", "The fewest calendar days to expiry.", "days", ge=1)
+    ] = 1
+    max_days: (
+        Annotated[int, setting("Most days", "The most calendar days to expiry.", "days", ge=1)]
+        | None
+    ) = None
+    nearest_expiries: (
+        Annotated[
+            int,
+            setting(
+                "Nearest expiries", "Keep only so many of each day's remaining expiries.", ge=1
+            ),
+        ]
+        | None
+    ) = None
+    moneyness: Annotated[
+        Moneyness, setting("Moneyness", "The ratio that the next two limits apply to.")
+    ] = "K/S"
+    min_moneyness: (
+        Annotated[float, setting("Least moneyness", "The lowest ratio to keep.", ge=0)] | None
+    ) = None
+    max_moneyness: (
+        Annotated[float, setting("Most moneyness", "The highest ratio to keep.", ge=0)] | None
+    ) = None
+    min_delta: (
+        Annotated[float, setting("|Delta| above", "Keep absolute deltas above this.", ge=0, le=1)]
+        | None
+    ) = None
+    max_delta: (
+        Annotated[float, setting("|Delta| up to", "Keep absolute deltas up to this.", ge=0, le=1)]
+        | None
+    ) = None
+    out_of_the_money: Annotated[
+        bool,
+        setting("Out of the money only", "Keep calls struck from the forward up, and puts below."),
+    ] = False
+    min_price: (
+        Annotated[float, setting("Least price", "The lowest price to keep.", "points", ge=0)] | None
+    ) = None
+    min_ticks: (
+        Annotated[
+            int,
+            setting(
+                "Least price in ticks",
+                "The lowest price to keep, in the smallest price step seen up to that date.",
+                "ticks",
+                ge=1,
+            ),
+        ]
+        | None
+    ) = None
+    drop_crossed: Annotated[
+        bool, setting("Drop crossed quotes", "Remove quotes whose bid is above their ask.")
+    ] = True
+    within_bounds: Annotated[
+        bool,
+        setting("No-arbitrage bounds", "Remove prices below intrinsic or above the upper bound."),
+    ] = False
+    with_volatility: Annotated[
+        bool, setting("Has an implied volatility", "Remove prices that no volatility can give.")
+    ] = False
+    min_quotes: (
+        Annotated[
+            int,
+            setting("Least quotes a day", "Remove days left with fewer quotes.", "quotes", ge=1),
+        ]
+        | None
+    ) = None
+    count_by_type: Annotated[
+        bool, setting("Count calls and puts apart", "Apply the least quotes a day to each type.")
+    ] = False
+
+    def __post_init__(self) -> None:
+        for name, low, high in (
+            ("time of day", self.from_time, self.to_time),
+            ("days to expiry", self.min_days, self.max_days),
+            ("moneyness", self.min_moneyness, self.max_moneyness),
+            ("delta", self.min_delta, self.max_delta),
+        ):
+            if low is not None and high is not None and low > high:  # type: ignore[operator]
+                raise ValueError(f"The lower limit on {name}, {low}, is above the upper, {high}")
+
+
+class Classes(Settings, frozen=True, kw_only=True):
+    measure: Annotated[
+        Literal["K/S", "S/K", "K/F", "net S/K", "delta"],
+        setting("Moneyness by", "The ratio, or absolute delta, that sorts quotes into classes."),
+    ] = "K/F"
+    edges: Annotated[
+        tuple[float, ...], setting("Moneyness edges", "Where one class ends and the next begins.")
+    ] = (0.9, 0.97, 1.03, 1.1)
+    closed: Annotated[
+        Literal["below", "above"],
+        setting("Classes closed", "Whether a class includes its lower or its upper edge."),
+    ] = "below"
+    maturity: Annotated[
+        Literal["days", "expiry"],
+        setting("Maturity by", "Class by days to expiry, or by each day's order of expiries."),
+    ] = "days"
+    day_edges: Annotated[
+        tuple[int, ...], setting("Maturity edges", "The last day of each maturity class.", "days")
+    ] = (30, 90)
+
+    def __post_init__(self) -> None:
+        for edges in (self.edges, self.day_edges):
+            if not all(low < high for low, high in pairwise((0, *edges))):
+                raise ValueError(f"Class edges must be positive and rise, unlike {list(edges)}")

@@ -1,0 +1,62 @@
+"""Studies as TOML: the presets that ship with the program, and users' own files."""
+
+import os
+import tomllib
+from pathlib import Path
+
+import tomli_w
+
+import resources
+from engine.atomic import replacing
+from engine.errors import InputError
+from engine.study.spec import Study
+
+FORMAT = 1
+FIRST_PRESET = "league"
+
+_PRESETS = resources.ROOT / "studies"
+
+
+def preset_names() -> list[str]:
+    names = [path.stem for path in _PRESETS.glob("*.toml")]
+    return sorted(names, key=lambda name: (name != FIRST_PRESET, name))
+
+
+def load_study(study: str | os.PathLike[str]) -> Study:
+    """A preset by its name, or a study file by its path."""
+    path = _PRESETS / f"{study}.toml" if study in preset_names() else Path(study)
+    try:
+        return study_from_toml(path.read_text(encoding="utf-8-sig"))
+    except FileNotFoundError:
+        raise InputError(
+            f"There is no preset or study file called '{study}'. "
+            f"Give the path of a .toml file, or one of: {', '.join(preset_names())}."
+        ) from None
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}. Choose a study file.") from None
+    except UnicodeDecodeError:
+        raise InputError(f"{path.name} is not UTF-8 text. Choose a .toml study file.") from None
+    except InputError as error:
+        raise InputError(f"{path.name}: {error}") from None
+
+
+def save_study(study: Study, path: str | os.PathLike[str]) -> None:
+    with replacing(path) as temporary:
+        temporary.write_text(study_to_toml(study), encoding="utf-8")
+
+
+def study_to_toml(study: Study) -> str:
+    return tomli_w.dumps({"format": FORMAT, **study.to_mapping()})
+
+
+def study_from_toml(text: str) -> Study:
+    try:
+        values = tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"This is not valid TOML: {error}. Correct it and try again.") from None
+    if (found := values.pop("format", FORMAT)) != FORMAT:
+        raise InputError(
+            f"This study has format {found!r}, and this Smilebench reads format {FORMAT}. "
+            "Open it with a newer Smilebench."
+        )
+    return Study.from_mapping(values)

@@ -1,0 +1,36 @@
+"""What a run gives: plain values that the window shows, a report writes and a project stores."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+from engine.analyses.priced import Priced
+from engine.data.source import Source
+from engine.study.spec import Study
+from engine.values import Figure, Table
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Results:
+    study: Study
+    market_name: str
+    """Ends in "(simulated)" for the sample market."""
+    simulated: bool
+    sources: tuple[Source, ...]
+    priced: Priced
+    findings: tuple[str, ...]
+    tables: tuple[Table, ...]
+    """The ranking, the study's own tables, and then the record of the run: the sample funnel,
+    the fits by model, the failed and skipped fits, and the parameters by date."""
+    figures: tuple[Figure, ...]
+    conventions: tuple[str, ...]
+    """Sentences that say which price, forward and rate the run used."""
+    warnings: tuple[str, ...]
+    version: str
+    finished: datetime
+
+    @property
+    def ranking(self) -> Table:
+        return self.tables[0]
+
+    def table(self, title: str) -> Table:
+        return {table.title: table for table in self.tables}[title]

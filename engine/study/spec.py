@@ -1,0 +1,47 @@
+"""The Study: everything that decides a run, as one frozen value."""
+
+from collections.abc import Iterable
+from typing import Any, Self
+
+import msgspec
+
+from engine.sample.dates import PaperDates, Schedule, Span, StudyDates
+from engine.sample.rules import Classes, Filters, Pricing
+from engine.settings import Settings
+
+
+class Choice(Settings, frozen=True, kw_only=True):
+    """A model or an analysis, with the settings in which it differs from its defaults."""
+
+    id: str
+    settings: dict[str, Any] = msgspec.field(default_factory=dict)
+
+
+class Study(Settings, frozen=True, kw_only=True):
+    name: str = "study"
+    title: str = "Untitled study"
+    description: str = ""
+    pricing: Pricing = Pricing()
+    filters: Filters = Filters()
+    dates: StudyDates = StudyDates()
+    paper: PaperDates | None = None
+    classes: Classes = Classes()
+    schedule: Schedule = Schedule()
+    models: tuple[Choice, ...] = ()
+    analyses: tuple[Choice, ...] = ()
+
+    def __post_init__(self) -> None:
+        ids = [choice.id for choice in self.models]
+        if repeated := {name for name in ids if ids.count(name) > 1}:
+            raise ValueError(f"The model '{min(repeated)}' is listed twice")
+        if self.dates.paper_dates and self.paper is None:
+            raise ValueError(f"The study '{self.name}' follows no paper, so it has no paper dates")
+
+    @property
+    def span(self) -> Span:
+        return self.dates.span(self.paper)
+
+    def with_models(self, ids: Iterable[str]) -> Self:
+        """Only these models. One that the study already has keeps its settings."""
+        present = {choice.id: choice for choice in self.models}
+        return self.replace(models=[present.get(name, Choice(id=name)) for name in ids])

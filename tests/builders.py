@@ -1,0 +1,60 @@
+"""Small made-up inputs that several test modules share."""
+
+import numpy as np
+
+from engine.models.base import Known
+from engine.sample.contracts import Contracts, Quotes
+from engine.sample.history import History
+
+TODAY = np.datetime64("2021-06-16")
+
+
+def chain(strikes, days, *, spot=100.0, rate=0.02, dividend=0.0, is_call=None, date=TODAY):
+    """Every strike at every maturity. Out of the money, unless `is_call` is given."""
+    days, strike = (grid.ravel() for grid in np.meshgrid(days, strikes, indexing="ij"))
+    ones = np.ones(len(strike))
+    forward = spot * np.exp((rate - dividend) * days / 365)
+    expiry = date + days.astype("timedelta64[D]")
+    return Contracts(
+        date=np.full(len(strike), date),
+        time=np.full(len(strike), np.timedelta64("NaT", "s")),
+        expiry=expiry,
+        strike=strike * ones,
+        is_call=strike >= forward if is_call is None else np.full(len(strike), is_call),
+        spot=spot * ones,
+        forward=forward,
+        rate=rate * ones,
+        years=days / 365,
+        trading_days=np.busday_count(date + 1, expiry + 1),
+    )
+
+
+def quoted(contracts, prices, **columns):
+    """The contracts with these market prices."""
+    volatility = contracts.volatility_of(prices)
+    nothing = np.full(len(contracts), np.nan)
+    terms = {name: getattr(contracts, name) for name in Contracts.__dataclass_fields__}
+    market = {
+        "price": prices,
+        "bid": nothing,
+        "ask": nothing,
+        "volume": np.ones(len(contracts)),
+        "open_interest": nothing,
+        "implied_volatility": volatility,
+        "vega": contracts.black_vega(volatility),
+        "delta": contracts.black_delta(volatility),
+    }
+    return Quotes(**terms, **market | columns)
+
+
+def history_of(returns=None, *, spot=100.0, rate=0.02, date=TODAY):
+    """A history that ends on `date` at `spot`; by default, 600 days of 20% volatility."""
+    if returns is None:
+        returns = np.random.default_rng(0).normal(0, 0.2 / np.sqrt(252), 600)
+    levels = np.concatenate([[0], np.cumsum(returns)])
+    dates = np.busday_offset(date, np.arange(-len(returns), 1))
+    return History.of(dates, spot * np.exp(levels - levels[-1]), rate)
+
+
+def known(quotes, history=None, **more):
+    return Known(quotes, history_of() if history is None else history, **more)
