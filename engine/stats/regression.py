@@ -73,7 +73,7 @@ def regress(
     """Regress on an intercept and the regressors. With none, this tests the response's mean.
 
     Newey-West errors take the observations in order, with `newey_west_lags` unless `lags` is given.
-    Clustered errors need a label for each observation. Every p-value is two-sided, from Student's t.
+    Clustered errors need a label for each observation. The p-values are Student's, two-sided.
     """
     from statsmodels.regression.linear_model import OLS
     from statsmodels.stats.stattools import durbin_watson
@@ -120,7 +120,7 @@ def best_subset(response: Floats, regressors: Mapping[str, Floats]) -> tuple[str
     used, kept, _ = _usable(response, regressors)
     if not kept:
         return ()
-    correlation = np.corrcoef([*kept.values(), response[used]])
+    correlation = np.asarray(np.corrcoef([*kept.values(), response[used]]))
     names, best, least = list(kept), [], np.inf
     for size in range(1, len(names) + 1):
         subsets = np.array(list(combinations(range(len(names)), size)))
@@ -147,7 +147,7 @@ def f_test(
 def independent_columns(matrix: Floats) -> Bools:
     """The columns that are not combinations of those to their left."""
     # The triangular factor has the same lengths and angles, in far fewer rows.
-    columns = np.linalg.qr(matrix, mode="r").T
+    columns = np.transpose(np.linalg.qr(matrix, mode="r"))
     basis = np.zeros_like(columns)
     for i, column in enumerate(columns):
         rest = column - (basis @ column) @ basis

@@ -1,0 +1,5 @@
+"""Regressions that explain pricing errors, and the gap between the implied and actual index."""
+
+from engine.analyses.regressions.errors import ErrorRegressions
+
+__all__ = ["ErrorRegressions"]
