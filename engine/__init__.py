@@ -1,1 +1,48 @@
-"""All of Smilebench's computation."""
+"""All of Smilebench's computation. The names in `__all__` are the Python API.
+
+They are imported on first use, so that the window can open before pandas and scipy have loaded.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from engine.data.load import load_market
+    from engine.data.simulated import sample_market
+    from engine.errors import CancelledError, InputError
+    from engine.report.csv_files import write_csv
+    from engine.report.workbook import write_report
+    from engine.study.files import load_study
+    from engine.study.runner import run_study
+
+__all__ = [
+    "CancelledError",
+    "InputError",
+    "load_market",
+    "load_study",
+    "run_study",
+    "sample_market",
+    "write_csv",
+    "write_report",
+]
+
+_MODULES = {
+    "CancelledError": "errors",
+    "InputError": "errors",
+    "load_market": "data.load",
+    "load_study": "study.files",
+    "run_study": "study.runner",
+    "sample_market": "data.simulated",
+    "write_csv": "report.csv_files",
+    "write_report": "report.workbook",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module 'engine' has no attribute '{name}'")
+    return getattr(import_module(f"engine.{_MODULES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -10,6 +10,8 @@ Ints: TypeAlias = NDArray[np.int64]
 Bools: TypeAlias = NDArray[np.bool_]
 Dates: TypeAlias = NDArray[np.datetime64]
 Array: TypeAlias = NDArray[Any]
+Numbers: TypeAlias = Any
+"""A number, or an array or column of them, that broadcasts against the other arguments."""
 
 
 def as_days(dates: Any) -> Dates:

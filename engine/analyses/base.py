@@ -73,5 +73,5 @@ class Analysis(Settings, frozen=True, kw_only=True):
         return self.title or self.name
 
     def run(self, evidence: Evidence) -> Iterable[Output]:
-        """Raise NotEnoughDataError, and a table under `heading` says why. What came before stays."""
+        """Raise NotEnoughDataError, and a table says why. What was yielded before stays."""
         raise NotImplementedError

@@ -9,7 +9,7 @@ from engine.arrays import Floats
 from engine.errors import NotEnoughDataError
 from engine.models.base import Fit, Known, Model, Parameter
 from engine.models.loss import VOLATILITY_RANGE, Loss, LossSetting, least_squares_volatility
-from engine.sample.contracts import Contracts, Quotes
+from engine.sample.contracts import Contracts, Quotes, is_at_the_money
 from engine.sample.history import History
 from engine.settings import setting
 
@@ -63,7 +63,7 @@ def one_volatility(quotes: Quotes, estimator: Estimator, loss: Loss) -> tuple[fl
         ratio = quotes.forward * quotes.discount / quotes.strike
         chosen = (ratio >= 0.975) & (ratio < 1.025)
     else:
-        chosen = (abs(quotes.delta) > 0.375) & (abs(quotes.delta) <= 0.625)
+        chosen = is_at_the_money(quotes.delta)
     if not np.isfinite(quotes.implied_volatility[chosen]).any():
         raise NotEnoughDataError("No quote at the money has an implied volatility")
     if estimator == "middle-class":

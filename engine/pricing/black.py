@@ -4,19 +4,18 @@ Black-Scholes is the case in which the forward is the spot carried to expiry.
 """
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
-from engine.arrays import Floats
+from engine.arrays import Floats, Numbers
 
 
 def price(
-    forward: ArrayLike,
-    strike: ArrayLike,
-    years: ArrayLike,
-    discount: ArrayLike,
-    volatility: ArrayLike,
-    is_call: ArrayLike,
+    forward: Numbers,
+    strike: Numbers,
+    years: Numbers,
+    discount: Numbers,
+    volatility: Numbers,
+    is_call: Numbers,
 ) -> Floats:
     sign = np.where(is_call, 1.0, -1.0)
     d1, deviation = _d1(forward, strike, years, volatility)
@@ -24,12 +23,12 @@ def price(
 
 
 def delta(
-    forward: ArrayLike,
-    strike: ArrayLike,
-    years: ArrayLike,
-    discount: ArrayLike,
-    volatility: ArrayLike,
-    is_call: ArrayLike,
+    forward: Numbers,
+    strike: Numbers,
+    years: Numbers,
+    discount: Numbers,
+    volatility: Numbers,
+    is_call: Numbers,
 ) -> Floats:
     """Per unit of the forward. Multiply by forward / spot for the spot's delta."""
     sign = np.where(is_call, 1.0, -1.0)
@@ -37,11 +36,11 @@ def delta(
 
 
 def vega(
-    forward: ArrayLike,
-    strike: ArrayLike,
-    years: ArrayLike,
-    discount: ArrayLike,
-    volatility: ArrayLike,
+    forward: Numbers,
+    strike: Numbers,
+    years: Numbers,
+    discount: Numbers,
+    volatility: Numbers,
 ) -> Floats:
     """Per unit of volatility, so a hundred times the change for one point."""
     return (
@@ -50,11 +49,11 @@ def vega(
 
 
 def gamma(
-    forward: ArrayLike,
-    strike: ArrayLike,
-    years: ArrayLike,
-    discount: ArrayLike,
-    volatility: ArrayLike,
+    forward: Numbers,
+    strike: Numbers,
+    years: Numbers,
+    discount: Numbers,
+    volatility: Numbers,
 ) -> Floats:
     """Per squared unit of the forward."""
     d1, deviation = _d1(forward, strike, years, volatility)
@@ -62,12 +61,12 @@ def gamma(
 
 
 def theta(
-    forward: ArrayLike,
-    strike: ArrayLike,
-    years: ArrayLike,
-    discount: ArrayLike,
-    volatility: ArrayLike,
-    is_call: ArrayLike,
+    forward: Numbers,
+    strike: Numbers,
+    years: Numbers,
+    discount: Numbers,
+    volatility: Numbers,
+    is_call: Numbers,
 ) -> Floats:
     """Per year that passes, with the forward and the rate unchanged."""
     carry = -np.log(discount) * price(forward, strike, years, discount, volatility, is_call)
@@ -75,7 +74,7 @@ def theta(
 
 
 def bounds(
-    forward: ArrayLike, strike: ArrayLike, discount: ArrayLike, is_call: ArrayLike
+    forward: Numbers, strike: Numbers, discount: Numbers, is_call: Numbers
 ) -> tuple[Floats, Floats]:
     """The least and the greatest price of a European option that allow no arbitrage."""
     intrinsic = np.maximum(np.where(is_call, 1.0, -1.0) * np.subtract(forward, strike), 0)
@@ -83,7 +82,7 @@ def bounds(
 
 
 def _d1(
-    forward: ArrayLike, strike: ArrayLike, years: ArrayLike, volatility: ArrayLike
+    forward: Numbers, strike: Numbers, years: Numbers, volatility: Numbers
 ) -> tuple[Floats, Floats]:
     with np.errstate(all="ignore"):
         deviation = np.sqrt(years) * volatility

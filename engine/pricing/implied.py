@@ -9,10 +9,9 @@ is tabulated. That start is so close that one fourth-order step usually finishes
 import math
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy.special import erfcx
 
-from engine.arrays import Array, Bools, Floats
+from engine.arrays import Array, Bools, Floats, Numbers
 from engine.compiled import kernel
 from engine.pricing import black
 
@@ -24,12 +23,12 @@ _NODES, _NODES_PER_UNIT = 2048, 74.0
 
 
 def implied_volatility(
-    price: ArrayLike,
-    forward: ArrayLike,
-    strike: ArrayLike,
-    years: ArrayLike,
-    discount: ArrayLike,
-    is_call: ArrayLike,
+    price: Numbers,
+    forward: Numbers,
+    strike: Numbers,
+    years: Numbers,
+    discount: Numbers,
+    is_call: Numbers,
 ) -> Floats:
     """NaN where no volatility gives the price. `why_missing` says why."""
     given = [np.asarray(a, float) for a in (price, forward, strike, years, discount)]
@@ -41,12 +40,12 @@ def implied_volatility(
 
 
 def why_missing(
-    price: ArrayLike,
-    forward: ArrayLike,
-    strike: ArrayLike,
-    years: ArrayLike,
-    discount: ArrayLike,
-    is_call: ArrayLike,
+    price: Numbers,
+    forward: Numbers,
+    strike: Numbers,
+    years: Numbers,
+    discount: Numbers,
+    is_call: Numbers,
 ) -> Array:
     """For a quote without an implied volatility, the position of its reason in `REASONS`."""
     least, greatest = black.bounds(forward, strike, discount, is_call)

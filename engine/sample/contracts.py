@@ -5,9 +5,8 @@ from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from engine.arrays import Array, Bools, Dates, Floats, Ints, as_days
+from engine.arrays import Array, Bools, Dates, Floats, Ints, Numbers, as_days
 from engine.pricing import black
 from engine.pricing.implied import implied_volatility
 
@@ -33,8 +32,11 @@ class Contracts:
     @classmethod
     def from_columns(cls, columns: Any) -> Self:
         """From a sample's data frame, or anything else that gives a column by its name."""
-        arrays = {field.name: np.asarray(columns[field.name]) for field in fields(cls)}
-        return cls(**arrays | {name: as_days(arrays[name]) for name in ("date", "expiry")})
+        arrays: dict[str, Array] = {
+            field.name: np.asarray(columns[field.name]) for field in fields(cls)
+        }
+        arrays |= {name: as_days(arrays[name]) for name in ("date", "expiry")}
+        return cls(**arrays)
 
     def __len__(self) -> int:
         return len(self.strike)
@@ -50,14 +52,14 @@ class Contracts:
         """The same options after the spot and the forward have changed by a factor."""
         return replace(self, spot=self.spot * factor, forward=self.forward * factor)
 
-    def black_price(self, volatility: ArrayLike) -> Floats:
+    def black_price(self, volatility: Numbers) -> Floats:
         return black.price(*self._terms, volatility, self.is_call)
 
-    def black_delta(self, volatility: ArrayLike) -> Floats:
+    def black_delta(self, volatility: Numbers) -> Floats:
         """Per unit of the spot."""
         return black.delta(*self._terms, volatility, self.is_call) * self.forward / self.spot
 
-    def black_vega(self, volatility: ArrayLike) -> Floats:
+    def black_vega(self, volatility: Numbers) -> Floats:
         return black.vega(*self._terms, volatility)
 
     def volatility_of(self, prices: Floats) -> Floats:
@@ -85,3 +87,7 @@ class Quotes(Contracts):
 
     def without_prices(self) -> Contracts:
         return Contracts(*(getattr(self, field.name) for field in fields(Contracts)))
+
+
+def is_at_the_money(delta: Floats) -> Bools:
+    return (np.abs(delta) > 0.375) & (np.abs(delta) <= 0.625)

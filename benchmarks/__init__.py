@@ -1,0 +1,1 @@
+"""Time Smilebench beside its peers, and check that their answers agree."""

@@ -1,0 +1,86 @@
+"""What every benchmark shares. A benchmark is a module here whose `run()` yields `Measured`."""
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass
+from importlib import import_module
+from pathlib import Path
+from time import perf_counter
+from typing import Any, Literal, TypeVar
+
+T = TypeVar("T")
+
+
+class SkipError(Exception):
+    """The benchmark lacks something that it needs."""
+
+
+@dataclass(frozen=True)
+class Measured:
+    work: str
+    value: float
+    unit: str
+    goal: Literal["at least", "at most"]
+    target: float
+    detail: str = ""
+    """The timings behind the value, and how closely the answers agreed."""
+    agrees: bool = True
+    """False where our answer differs from the peer's, which voids the timing."""
+
+    @property
+    def is_met(self) -> bool:
+        return self.value >= self.target if self.goal == "at least" else self.value <= self.target
+
+
+def timed(work: Callable[[], T], repeats: int = 3) -> tuple[float, T]:
+    """The least wall-clock seconds of several runs, and the last result."""
+    seconds = []
+    for _ in range(repeats):
+        started = perf_counter()
+        result = work()
+        seconds.append(perf_counter() - started)
+    return min(seconds), result
+
+
+def speed_up(
+    work: str, ours: float, peer_name: str, peer: float, target: float, agreement: str, agrees: bool
+) -> Measured:
+    """A result whose target is to be so many times faster than a peer. Times are in seconds."""
+    detail = f"{duration(ours)} against {duration(peer)} for {peer_name}; {agreement}"
+    return Measured(work, peer / ours, "x faster", "at least", target, detail, agrees)
+
+
+def duration(seconds: float) -> str:
+    return f"{seconds:.3g} s" if seconds >= 1 else f"{seconds * 1000:.3g} ms"
+
+
+def data(name: str) -> Path:
+    """A file or folder of real market data."""
+    if root := os.environ.get("SMILEBENCH_DATA"):
+        return Path(root, name)
+    raise SkipError("needs real market data: set SMILEBENCH_DATA to its folder")
+
+
+def txo_market(rates: str = "rate-bank-of-taiwan.csv") -> Any:
+    """TXO from 2002 to 2006, with its index and a rate."""
+    from engine import load_market
+
+    return load_market(data("taiwan/txo"), data("taiwan/taiex.csv"), rates=data(f"taiwan/{rates}"))
+
+
+def measure(name: str) -> bool:
+    """Run one benchmark and print its results. False if an answer disagreed with a peer's."""
+    agreed = True
+    try:
+        for result in import_module(f"benchmarks.{name}").run():
+            verdict = "WRONG" if not result.agrees else "met" if result.is_met else "MISSED"
+            figure = f"{result.value:,.0f}" if result.value >= 100 else f"{result.value:.3g}"
+            print(
+                f"  {verdict:6} {result.work}: {figure} {result.unit} "
+                f"(target: {result.goal} {result.target:,g})\n         {result.detail}",
+                flush=True,
+            )
+            agreed &= result.agrees
+    except SkipError as reason:
+        print(f"  skipped: {reason}", flush=True)
+    return agreed

@@ -1,0 +1,73 @@
+"""Error statistics for each group of quotes and each model."""
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import Annotated
+
+import numpy as np
+
+from engine.analyses.base import Evidence
+from engine.analyses.grouping import ALL, BySetting, label_columns, split
+from engine.analyses.measures import STATISTICS, ErrorAnalysis, StatisticName
+from engine.errors import NotEnoughDataError
+from engine.prose import listed
+from engine.settings import setting
+from engine.values import Column, Finding, Output, Table
+
+
+class ErrorTable(ErrorAnalysis, frozen=True, kw_only=True):
+    id = "error-table"
+    name = "Pricing errors"
+    summary = "Error statistics of each model by period, type and class, with the best marked."
+
+    by: BySetting = ("type", "moneyness", "maturity")
+    statistics: Annotated[
+        tuple[StatisticName, ...],
+        setting("Statistics", "Each gives a column for each model.", min_length=1),
+    ] = ("rmse", "mape")
+    totals: Annotated[bool, setting("Totals", "Add a row for each total and subtotal.")] = True
+
+    def run(self, evidence: Evidence) -> Iterator[Output]:
+        errors = self.errors(evidence)
+        groups = split(evidence.priced, self.by, errors.stage, totals=self.totals)
+        rows = [group.rows for group in groups]
+        columns = [column for name in self.statistics for column in errors.columns(name, rows)]
+        yield Table(
+            self.heading,
+            [*label_columns(self.by, groups), *columns],
+            [f"Errors {evidence.describe(errors.stage)}.", *errors.notes()],
+            where=[group.where for group in groups],
+        )
+
+
+class Winners(ErrorAnalysis, frozen=True, kw_only=True):
+    id = "winners"
+    name = "Best model"
+    summary = "The model with the best figure in each group of quotes."
+
+    by: BySetting = ("period", "type", "maturity")
+    statistic: Annotated[StatisticName, setting("Statistic", "What decides the winner.")] = "mape"
+
+    def run(self, evidence: Evidence) -> Iterator[Output]:
+        errors = self.errors(evidence)
+        if len(errors.models) < 2:
+            raise NotEnoughDataError("Needs two or more models that priced the same quotes")
+        groups = split(evidence.priced, self.by, errors.stage)
+        columns = errors.columns(self.statistic, [group.rows for group in groups])
+        ids = np.array([model.id for model in errors.models])
+        winners = [", ".join(ids[best]) for best in np.transpose([c.best for c in columns])]
+        title, when = STATISTICS[self.statistic].title, evidence.describe(errors.stage)
+        yield Table(
+            self.heading,
+            [*label_columns(self.by, groups), Column.of("Winner", winners, "text"), *columns],
+            [f"The winner has the best {title} {when}.", *errors.notes()],
+            where=[group.where for group in groups],
+        )
+
+        cells = [w for w, g in zip(winners, groups, strict=True) if ALL not in g.labels]
+        leader, wins = Counter(cells).most_common(1)[0]
+        if leader in evidence.models and len(cells) > 1:
+            yield Finding(
+                f"{evidence.models[leader].name} has the best {title} {when} in {wins} of the "
+                f"{len(cells)} groups by {listed(self.by)}."
+            )

@@ -1,0 +1,86 @@
+"""Figures of errors by class, and of the smile."""
+
+from collections.abc import Iterator
+from typing import Annotated, Literal
+
+import numpy as np
+
+from engine import palette
+from engine.analyses.base import Analysis, Evidence, StageSetting
+from engine.analyses.grouping import Dimension, split
+from engine.analyses.measures import STATISTICS, ErrorAnalysis, StatisticName
+from engine.errors import NotEnoughDataError
+from engine.settings import setting
+from engine.values import Axis, Figure, Output, Series
+
+_MOST_BARS = 4
+
+
+class ErrorFigures(ErrorAnalysis, frozen=True, kw_only=True):
+    id = "error-figures"
+    name = "Errors by class"
+    summary = "One error statistic of each model, drawn by moneyness, maturity, period or type."
+
+    by: Annotated[
+        tuple[Dimension, ...], setting("By", "Each gives a figure of its own.", min_length=1)
+    ] = ("moneyness", "maturity")
+    statistic: Annotated[StatisticName, setting("Statistic", "What to draw.")] = "mpe"
+
+    def run(self, evidence: Evidence) -> Iterator[Output]:
+        errors, statistic = self.errors(evidence), STATISTICS[self.statistic]
+        unit = "%" if statistic.is_percent else "points"
+        style: Literal["bar", "line"] = "bar" if len(errors.models) <= _MOST_BARS else "line"
+        for dimension in self.by:
+            groups = split(evidence.priced, [dimension], errors.stage, totals=False)
+            labels = np.array([group.labels[0] for group in groups], object)
+            values = errors.summarise(self.statistic, [group.rows for group in groups]).T
+            yield Figure(
+                f"{self.title or statistic.title} by {dimension}",
+                Axis(dimension.capitalize()),
+                Axis(f"{statistic.title} ({unit})", statistic.is_percent),
+                [
+                    Series(model.id, labels, figures, style, model.colour)
+                    for model, figures in zip(errors.models, values, strict=True)
+                ],
+                notes=[f"Errors {evidence.describe(errors.stage)}.", *errors.notes()],
+            )
+
+
+class SmileFigure(Analysis, frozen=True, kw_only=True):
+    id = "smile-figure"
+    name = "Smile"
+    summary = "Market and model implied volatilities of one expiry, on the study's last date."
+
+    stage: StageSetting = "judged"
+    days: Annotated[
+        int, setting("Maturity", "Draw the expiry nearest to this many days.", "days", ge=1)
+    ] = 30
+
+    def run(self, evidence: Evidence) -> Iterator[Output]:
+        priced, stage = evidence.priced, evidence.stage(self.stage)
+        quotes = priced.quotes.loc[
+            priced.compared(stage) & priced.quotes["implied_volatility"].notna(),
+            ["date", "expiry", "days", "strike", "implied_volatility"],
+        ]
+        if quotes.empty:
+            raise NotEnoughDataError("No quote has an implied volatility")
+        day = quotes[quotes["date"] == quotes["date"].iloc[-1]]
+        expiry = day["expiry"][(day["days"] - self.days).abs().idxmin()]
+        chain = day[day["expiry"] == expiry].sort_values("strike", kind="stable")
+        rows, strikes = chain.index.to_numpy(), chain["strike"].to_numpy()
+        market = chain["implied_volatility"].to_numpy()
+        series = [Series("Market", strikes, market, "scatter", palette.GREY, quotes=rows)]
+        series += [
+            Series(model.id, strikes, priced.volatilities(model, stage)[rows], colour=model.colour)
+            for model in priced.rivals(stage)
+        ]
+        yield Figure(
+            self.heading,
+            Axis("Strike (points)"),
+            Axis("Implied volatility (% a year)", percent=True),
+            series,
+            notes=[
+                f"{day['date'].iloc[0]:%Y-%m-%d}, for expiry on {expiry:%Y-%m-%d}. "
+                f"The models price {evidence.describe(stage)}."
+            ],
+        )

@@ -1,0 +1,63 @@
+"""Paired t and Wilcoxon tests of whether two models' absolute errors differ."""
+
+from collections.abc import Iterator
+from itertools import combinations
+from typing import Annotated, Literal
+
+import numpy as np
+
+from engine.analyses.base import Evidence
+from engine.analyses.grouping import BySetting, label_columns, split
+from engine.analyses.measures import ErrorAnalysis
+from engine.errors import NotEnoughDataError
+from engine.settings import setting
+from engine.stats.paired import paired_tests
+from engine.values import Column, Output, Table
+
+
+class PairedTests(ErrorAnalysis, frozen=True, kw_only=True):
+    id = "paired-tests"
+    name = "Paired tests"
+    summary = "Paired t and Wilcoxon tests on the absolute errors of each pair of models."
+
+    by: BySetting = ("type", "period")
+    scale: Annotated[
+        Literal["relative", "price", "volatility"],
+        setting("Error", "Compare percentage, price or implied-volatility errors."),
+    ] = "relative"
+
+    def run(self, evidence: Evidence) -> Iterator[Output]:
+        errors = self.errors(evidence)
+        pairs = list(combinations(range(len(errors.models)), 2))
+        if not pairs:
+            raise NotEnoughDataError("Needs two or more models that priced the same quotes")
+        groups, names, figures = [], [], []
+        for group in split(evidence.priced, self.by, errors.stage):
+            sizes = np.abs(errors.of(self.scale, group.rows))
+            for first, second in pairs:
+                groups.append(group)
+                names.append(f"{errors.models[first].id} − {errors.models[second].id}")
+                figures.append(paired_tests(sizes[first] - sizes[second]))
+        mean, t, t_p, z, z_p = np.transpose(figures)
+        yield Table(
+            self.heading,
+            [
+                *label_columns(self.by, groups),
+                Column.of("Pair", names, "text"),
+                Column.of(
+                    "Mean difference", mean, "number" if self.scale == "price" else "percent"
+                ),
+                Column.of("t", t, decimals=2),
+                Column.of("p (t)", t_p, decimals=4),
+                Column.of("Wilcoxon z", z, decimals=2),
+                Column.of("p (Wilcoxon)", z_p, decimals=4),
+            ],
+            [
+                f"Differences in absolute error {evidence.describe(errors.stage)}: a positive one "
+                "favours the pair's second model. The p-values are two-sided.",
+                "Both tests take the quotes as independent. Those of one day are not, so the "
+                "p-values are too small. The Diebold-Mariano test allows for that.",
+                *errors.notes(),
+            ],
+            where=[group.where for group in groups],
+        )

@@ -1,0 +1,47 @@
+"""What the sample holds, class by class."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from engine.analyses.base import Analysis, Evidence
+from engine.analyses.grouping import BySetting, label_columns, split
+from engine.stats.errors import mean, standard_deviation
+from engine.values import Column, Output, Table
+
+
+class PriceSummary(Analysis, frozen=True, kw_only=True):
+    id = "price-summary"
+    name = "Prices by class"
+    summary = "The number, share, mean and standard deviation of market prices in each class."
+
+    by: BySetting = ("moneyness", "maturity")
+
+    def run(self, evidence: Evidence) -> Iterator[Output]:
+        quotes = evidence.priced.quotes
+        groups = split(evidence.priced, self.by, None)
+        prices = [quotes["price"].to_numpy()[group.rows] for group in groups]
+        implied = [quotes["implied_volatility"].to_numpy()[group.rows] for group in groups]
+        per_day = quotes["date"].value_counts()
+        yield Table(
+            self.heading,
+            [
+                *label_columns(self.by, groups),
+                Column.of("Share", [len(p) / len(quotes) for p in prices], "percent", decimals=2),
+                Column.of("Mean price", [mean(p) for p in prices], decimals=4),
+                Column.of(
+                    "Standard deviation", [standard_deviation(p) for p in prices], decimals=4
+                ),
+                Column.of(
+                    "Mean implied volatility",
+                    [mean(values[np.isfinite(values)]) for values in implied],
+                    "percent",
+                    decimals=2,
+                ),
+            ],
+            [
+                f"All {len(quotes):,} quotes that passed the filters. Dates: {len(per_day):,}, "
+                f"with {per_day.min():,} to {per_day.max():,} quotes each."
+            ],
+            where=[group.where for group in groups],
+        )

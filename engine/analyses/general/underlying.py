@@ -1,0 +1,129 @@
+"""The underlying over the study's dates: its level, its returns and its volatility."""
+
+from collections.abc import Iterator
+from typing import Annotated, Literal
+
+import numpy as np
+import pandas as pd
+
+from engine.analyses.base import Analysis, Evidence
+from engine.arrays import Floats, as_days
+from engine.errors import NotEnoughDataError
+from engine.sample.classes import period_labels
+from engine.sample.contracts import is_at_the_money
+from engine.sample.history import History
+from engine.settings import setting
+from engine.values import Axis, Column, Figure, Finding, Output, Series, Table
+
+_DATE, _LEVEL = Axis("Date"), Axis("Underlying (points)")
+_VOLATILITY = Axis("Volatility (% a year)", percent=True)
+
+
+class UnderlyingStatistics(Analysis, frozen=True, kw_only=True):
+    id = "underlying-statistics"
+    name = "The underlying by period"
+    summary = "Mean, deviation, skewness and kurtosis of the underlying and of its daily return."
+
+    def run(self, evidence: Evidence) -> Iterator[Output]:
+        history = evidence.sample.history[_study_days(evidence)]
+        days = pd.DataFrame({"close": history.closes, "return": history.returns})
+        by_period = days.groupby(period_labels(history.dates, evidence.sample.span.periods))
+        parts = {str(name): part for name, part in by_period}
+        parts = {"All": days, **parts} if len(parts) > 1 else parts
+
+        def column(title: str, series: str, statistic: str, decimals: int = 3) -> Column:
+            values = [part[series].agg(statistic) for part in parts.values()]
+            is_percent = series == "return" and statistic not in ("skew", "kurt")
+            return Column.of(
+                title, values, "percent" if is_percent else "number", decimals=decimals
+            )
+
+        yield Table(
+            self.heading,
+            [
+                Column.of("Period", list(parts), "text"),
+                Column.of("Days", [len(part) for part in parts.values()], "integer"),
+                column("Index mean", "close", "mean", 2),
+                column("Index s.d.", "close", "std", 2),
+                column("Index skewness", "close", "skew"),
+                column("Index kurtosis", "close", "kurt"),
+                column("Index minimum", "close", "min", 2),
+                column("Index maximum", "close", "max", 2),
+                column("Return mean", "return", "mean"),
+                column("Return s.d.", "return", "std"),
+                column("Return skewness", "return", "skew"),
+                column("Return kurtosis", "return", "kurt"),
+                column("Return minimum", "return", "min"),
+                column("Return maximum", "return", "max"),
+            ],
+            [
+                "Daily closes and log returns. Skewness and kurtosis are corrected for bias, "
+                "and kurtosis is the excess over the normal's 3."
+            ],
+        )
+
+
+class UnderlyingFigures(Analysis, frozen=True, kw_only=True):
+    id = "underlying-figures"
+    name = "Figures of the underlying"
+    summary = "The index and its returns over time, and realised against implied volatility."
+
+    figures: Annotated[
+        tuple[Literal["index", "returns", "index-and-realised", "realised-and-implied"], ...],
+        setting("Figures", "Which to draw.", min_length=1),
+    ] = ("index", "returns", "index-and-realised", "realised-and-implied")
+
+    def run(self, evidence: Evidence) -> Iterator[Output]:
+        days = _study_days(evidence)
+        history = evidence.sample.history[days]
+        index = Series("Index", history.dates, history.closes)
+        if "index" in self.figures:
+            yield Figure("Index", _DATE, _LEVEL, [index])
+        if "returns" in self.figures:
+            returns = Series("Return", history.dates, history.returns)
+            yield Figure("Returns", _DATE, Axis("Daily log return (%)", percent=True), [returns])
+
+        window = evidence.sample.valuation.pricing.realised_window
+        realised = evidence.sample.history.realised_volatility(window)[days]
+        if np.isnan(realised).all() and any("realised" in name for name in self.figures):
+            raise NotEnoughDataError(f"Realised volatility needs a history of {window} returns")
+        name = f"Realised, {window} days"
+        if "index-and-realised" in self.figures:
+            series = [index, Series(name, history.dates, realised, right_axis=True)]
+            yield Figure("Index and realised volatility", _DATE, _LEVEL, series, _VOLATILITY)
+        if "realised-and-implied" in self.figures:
+            yield from _against_implied(evidence, history, name, realised)
+
+
+def _against_implied(
+    evidence: Evidence, history: History, name: str, realised: Floats
+) -> Iterator[Output]:
+    quotes = evidence.priced.quotes
+    near = quotes[is_at_the_money(quotes["delta"].to_numpy())]
+    implied = near.groupby("date")["implied_volatility"].mean().reindex(history.dates).to_numpy()
+    both = np.isfinite(realised + implied)
+    notes = ["Implied volatility is the day's mean over quotes with 0.375 < |Δ| ≤ 0.625."]
+    if both.sum() > 2 and np.ptp(implied[both]) > 0 and np.ptp(realised[both]) > 0:
+        correlation = np.corrcoef(realised[both], implied[both])[0, 1]
+        notes.append(f"Their correlation is {correlation:.3f}, over {both.sum():,} days.")
+        yield Finding(
+            f"Implied volatility at the money averages {implied[both].mean():.1%} and realised "
+            f"volatility {realised[both].mean():.1%}; their correlation is {correlation:.2f}."
+        )
+    quoted = np.isfinite(implied)
+    series = [
+        Series(name, history.dates, realised),
+        Series("Implied, at the money", history.dates[quoted], implied[quoted]),
+    ]
+    yield Figure("Realised and implied volatility", _DATE, _VOLATILITY, series, notes=notes)
+
+
+def _study_days(evidence: Evidence) -> slice:
+    """Of the underlying's history, those in the study's span that the quotes cover."""
+    span, dates = evidence.sample.span, evidence.sample.history.dates
+    first, last = as_days(evidence.market.quotes["date"].iloc[[0, -1]])
+    first, last = max(as_days(span.first or first), first), min(as_days(span.last or last), last)
+    days = slice(np.searchsorted(dates, first), np.searchsorted(dates, last, side="right"))
+    if len(dates[days]) < 2:
+        raise NotEnoughDataError("Needs the underlying's close on two or more of the study's dates")
+    return days

@@ -1,0 +1,185 @@
+"""What "error" means. The papers differ in sign and divisor, so each table states its own."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Annotated, Literal, TypeAlias
+
+import numpy as np
+
+from engine.analyses.base import Analysis, Evidence, StageSetting
+from engine.analyses.priced import ModelPrices, Priced
+from engine.arrays import Bools, Floats, Ints
+from engine.progress import checkpoint
+from engine.sample.dates import Stage
+from engine.settings import setting
+from engine.stats import errors as summaries
+from engine.values import Column, mark_best
+
+Scale: TypeAlias = Literal["price", "relative", "volatility", "inside-spread"]
+Sign: TypeAlias = Literal["model-less-market", "market-less-model"]
+Divisor: TypeAlias = Literal["market", "model"]
+StatisticName: TypeAlias = Literal[
+    "mean",
+    "median",
+    "mae",
+    "rmse",
+    "mpe",
+    "median-percent",
+    "mape",
+    "share-positive",
+    "inside-spread",
+    "iv-mean",
+    "iv-mae",
+    "iv-rmse",
+]
+
+
+@dataclass(frozen=True)
+class Statistic:
+    title: str
+    scale: Scale
+    summary: summaries.Summary
+    is_percent: bool = True
+    badness: Callable[[Floats], Floats] = np.abs
+
+
+STATISTICS: dict[StatisticName, Statistic] = {
+    "mean": Statistic("Mean error", "price", summaries.mean, is_percent=False),
+    "median": Statistic("Median error", "price", summaries.median, is_percent=False),
+    "mae": Statistic("MAE", "price", summaries.mean_absolute, is_percent=False),
+    "rmse": Statistic("RMSE", "price", summaries.root_mean_square, is_percent=False),
+    "mpe": Statistic("MPE", "relative", summaries.mean),
+    "median-percent": Statistic("Median PE", "relative", summaries.median),
+    "mape": Statistic("MAPE", "relative", summaries.mean_absolute),
+    "share-positive": Statistic(
+        "Share positive", "price", summaries.share_positive, badness=lambda share: abs(share - 0.5)
+    ),
+    "inside-spread": Statistic(
+        "Inside spread", "inside-spread", summaries.mean, badness=np.negative
+    ),
+    "iv-mean": Statistic("IV mean error", "volatility", summaries.mean),
+    "iv-mae": Statistic("IV MAE", "volatility", summaries.mean_absolute),
+    "iv-rmse": Statistic("IV RMSE", "volatility", summaries.root_mean_square),
+}
+
+_WHY_UNUSABLE = {
+    "relative": "Percentage errors leave out {:,} quotes that a model prices at zero or less.",
+    "volatility": "IV figures leave out {:,} quotes whose market or model price has no volatility.",
+    "inside-spread": "The share inside the spread leaves out {:,} quotes without a bid and an ask.",
+}
+
+
+class Errors:
+    """Every rival's errors in one stage, each scale on the quotes where all of them have it."""
+
+    def __init__(
+        self,
+        priced: Priced,
+        stage: Stage,
+        sign: Sign = "model-less-market",
+        divisor: Divisor = "market",
+    ) -> None:
+        self.priced, self.stage, self.sign, self.divisor = priced, stage, sign, divisor
+        self.models = priced.rivals(stage)
+        self._by_scale: dict[Scale, tuple[list[Floats], Bools]] = {}
+
+    def of(self, scale: Scale, rows: Ints) -> list[Floats]:
+        """For each model, its errors on those of the rows that are usable."""
+        rows = self.usable(scale, rows)
+        return [errors[rows] for errors in self._on(scale)[0]]
+
+    def usable(self, scale: Scale, rows: Ints) -> Ints:
+        return rows[self._on(scale)[1][rows]]
+
+    def summarise(self, name: StatisticName, groups: Sequence[Ints]) -> Floats:
+        """A row for each group of quotes, and a column for each model."""
+        statistic = STATISTICS[name]
+        values = [[statistic.summary(e) for e in self.of(statistic.scale, rows)] for rows in groups]
+        return np.reshape(values, (len(groups), len(self.models)))
+
+    def columns(self, name: StatisticName, groups: Sequence[Ints]) -> list[Column]:
+        """One for each model, with the best of each row marked."""
+        statistic, values = STATISTICS[name], self.summarise(name, groups).T
+        columns = [
+            statistic_column(f"{statistic.title} {model.id}", name, figures)
+            for model, figures in zip(self.models, values, strict=True)
+        ]
+        return mark_best(columns, list(statistic.badness(values)))
+
+    def notes(self) -> list[str]:
+        """The conventions behind the scales that were asked for so far."""
+        compared = self.priced.compared(self.stage)
+        difference = "P̂ − P" if self.sign == "model-less-market" else "P − P̂"
+        definition = f"The error is {difference}, where P is the market's price and P̂ the model's."
+        if "relative" in self._by_scale:
+            divisor = "P" if self.divisor == "market" else "P̂"
+            definition += f" The percentage error (PE) is ({difference}) / {divisor}."
+        if "volatility" in self._by_scale:
+            definition += " The IV error is the same difference in implied volatility."
+        coverage = (
+            f"Models are compared on the {compared.sum():,} of {len(compared):,} quotes "
+            "that all of them priced."
+        )
+        omissions = [
+            _WHY_UNUSABLE[scale].format(lost)
+            for scale, (_, usable) in self._by_scale.items()
+            if (lost := compared.sum() - usable.sum())
+        ]
+        return [definition, coverage, *omissions]
+
+    def _on(self, scale: Scale) -> tuple[list[Floats], Bools]:
+        checkpoint()
+        if scale not in self._by_scale:
+            errors = [
+                model_errors(self.priced, m, self.stage, scale, self.sign, self.divisor)
+                for m in self.models
+            ]
+            usable = np.logical_and.reduce([np.isfinite(values) for values in errors])
+            self._by_scale[scale] = errors, usable & self.priced.compared(self.stage)
+        return self._by_scale[scale]
+
+
+def model_errors(
+    priced: Priced,
+    model: ModelPrices,
+    stage: Stage,
+    scale: Scale,
+    sign: Sign = "model-less-market",
+    divisor: Divisor = "market",
+) -> Floats:
+    """One for each quote, and NaN where it has none."""
+    quotes, prices = priced.quotes, model.prices[stage]
+    if scale == "inside-spread":
+        bid, ask = quotes["bid"].to_numpy(), quotes["ask"].to_numpy()
+        return np.where(np.isnan(bid + ask + prices), np.nan, (bid <= prices) & (prices <= ask))
+    market = quotes["price"].to_numpy()
+    if scale == "volatility":
+        errors = priced.volatilities(model, stage) - quotes["implied_volatility"].to_numpy()
+    else:
+        errors = prices - market
+    if scale == "relative":
+        base = market if divisor == "market" else prices
+        with np.errstate(over="ignore"):
+            errors /= np.where(base > 0, base, np.nan)
+    return errors if sign == "model-less-market" else -errors
+
+
+def statistic_column(title: str, name: StatisticName, values: Floats) -> Column:
+    if STATISTICS[name].is_percent:
+        return Column.of(title, values, "percent", decimals=2)
+    return Column.of(title, values)
+
+
+class ErrorAnalysis(Analysis, frozen=True, kw_only=True):
+    """The settings that every analysis of pricing errors shares."""
+
+    stage: StageSetting = "judged"
+    sign: Annotated[Sign, setting("Sign", "Which price is subtracted from which.")] = (
+        "model-less-market"
+    )
+    divisor: Annotated[
+        Divisor, setting("Divisor", "The price that a percentage error is relative to.")
+    ] = "market"
+
+    def errors(self, evidence: Evidence) -> Errors:
+        return Errors(evidence.priced, evidence.stage(self.stage), self.sign, self.divisor)

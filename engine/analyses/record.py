@@ -1,0 +1,126 @@
+"""The tables that close every study's results: what was dropped, what failed, what was fitted."""
+
+from typing import get_args
+
+import numpy as np
+import pandas as pd
+
+from engine.analyses.base import Evidence
+from engine.analyses.priced import Priced
+from engine.models.attempt import Status
+from engine.values import Column, Table
+
+
+def record_of_run(evidence: Evidence) -> tuple[list[Table], list[str]]:
+    """The tables, and warnings of what they hold that a reader must not miss."""
+    priced = evidence.priced
+    tables = [
+        evidence.sample.funnel_table(),
+        _fits_by_model(priced),
+        _troubled_fits(priced.fits),
+        _parameters(priced.parameters),
+    ]
+    return tables, _warnings(evidence)
+
+
+def _fits_by_model(priced: Priced) -> Table:
+    ids, fits = [model.id for model in priced.models], priced.fits
+
+    def count(title: str, chosen: pd.Series) -> Column:
+        return Column.of(
+            title, fits["model"][chosen].value_counts().reindex(ids).fillna(0), "integer"
+        )
+
+    return Table(
+        "Fits by model",
+        [
+            Column.of("Model", ids, "text"),
+            *(count(status.capitalize(), fits["status"] == status) for status in get_args(Status)),
+            count("At a bound", fits["at_bound"] != ""),
+            *(
+                Column.of(
+                    f"Quotes priced {stage.replace('-', ' ')}",
+                    [np.isfinite(model.prices[stage]).sum() for model in priced.models],
+                    "integer",
+                )
+                for stage in priced.stages
+            ),
+        ],
+        [
+            "A skipped fit had too little data to try. A fit that did not converge still prices.",
+            f"{len(priced.quotes):,} quotes passed the filters.",
+            *_missing_volatilities(priced.quotes),
+        ],
+    )
+
+
+def _missing_volatilities(quotes: pd.DataFrame) -> list[str]:
+    counts = quotes["why_no_volatility"].value_counts()
+    reasons = [f"{count:,} {reason}" for reason, count in counts.items() if reason and count]
+    return [f"Without an implied volatility: {', '.join(reasons)}."] if reasons else []
+
+
+def _troubled_fits(fits: pd.DataFrame) -> Table:
+    shown = fits[(fits["status"] != "fitted") | (fits["reason"] != "") | (fits["at_bound"] != "")]
+    severity = {"failed": 0, "not converged": 1, "skipped": 2, "fitted": 3}
+    shown = shown.sort_values("status", key=lambda status: status.map(severity), kind="stable")
+    return Table(
+        "Failed and flagged fits",
+        [
+            Column.of("Date", shown["date"], "date"),
+            Column.of("Model", shown["model"], "text"),
+            Column.of("Status", shown["status"], "text"),
+            Column.of("Quotes", shown["quotes"], "integer"),
+            Column.of("At a bound", shown["at_bound"], "text"),
+            Column.of("Reason", shown["reason"], "text"),
+        ],
+        [
+            "Fits that failed, did not converge or were skipped, and then those with a "
+            "parameter at a bound or a remark."
+            if len(shown)
+            else "Every fit succeeded."
+        ],
+    )
+
+
+def _parameters(parameters: pd.DataFrame) -> Table:
+    return Table(
+        "Parameters by date",
+        [
+            Column.of("Date", parameters["date"], "date"),
+            *(
+                Column.of(name.capitalize(), parameters[name], "text")
+                for name in ("model", "group", "parameter")
+            ),
+            Column.of("Value", parameters["value"], "significant", decimals=6),
+        ],
+        ["Each is dated by its fit: the last date that the fit saw."],
+    )
+
+
+def _warnings(evidence: Evidence) -> list[str]:
+    priced = evidence.priced
+    warnings = []
+    if evidence.schedule.kind != "in-sample" and priced.stage == "in-sample":
+        warnings.append(
+            f"The {evidence.schedule.kind} schedule finds no later quotes to price, "
+            "so the models are judged in sample."
+        )
+    for model in priced.models:
+        if reason := model.aside.get(priced.stage):
+            warnings.append(f"{model.id} steps aside. {reason}")
+            continue
+        fits = priced.fits[priced.fits["model"] == model.id]
+        for status, verb in _VERBS.items():
+            # A date without quotes is no event: there was nothing to fit.
+            reasons = fits["reason"][(fits["status"] == status) & (fits["quotes"] > 0)]
+            if len(reasons):
+                commonest = reasons.mode()[0].rstrip(".")
+                warnings.append(
+                    f"{model.id}: {len(reasons):,} of {len(fits):,} fits {verb}"
+                    + (f" (most often: {commonest})." if commonest else ".")
+                )
+    return warnings
+
+
+_VERBS = {"failed": "failed", "not converged": "did not converge", "skipped": "were skipped"}

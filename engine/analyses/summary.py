@@ -1,0 +1,83 @@
+"""The ranking that opens every study's results, and what can be said from it alone."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from engine.analyses.base import Evidence
+from engine.analyses.measures import STATISTICS, Errors, StatisticName, statistic_column
+from engine.arrays import Floats
+from engine.sample.dates import Stage
+from engine.values import Column, Finding, Output, Table
+
+
+def summarise(evidence: Evidence) -> Iterator[Output]:
+    priced = evidence.priced
+    stage = priced.stage if priced.rivals(priced.stage) else "in-sample"
+    judged = Errors(priced, stage)
+    ids = [model.id for model in priced.models]
+    rmse = _by_model(judged, "rmse", ids)
+    order = list(rmse.sort_values(kind="stable").index)
+
+    fits = priced.fits.assign(failed=priced.fits["status"].isin(["failed", "not converged"]))
+    totals = fits.groupby("model")[["failed", "seconds"]].sum().reindex(order)
+    models = {model.id: model for model in priced.models}
+    columns = [
+        Column.of("Rank", rmse[order].rank(method="min"), "integer"),
+        Column.of("Model", order, "text"),
+        Column.of("Name", [models[name].name for name in order], "text"),
+        *(_column(judged, name, order) for name in ("rmse", "mae", "mape", "iv-rmse")),
+    ]
+    notes = [f"Ranked by the root mean squared price error {evidence.describe(stage)}."]
+    notes += judged.notes()
+    if stage != "in-sample" and priced.rivals("in-sample"):
+        seen = Errors(priced, "in-sample")
+        columns += [_column(seen, name, order, "In-sample ") for name in ("rmse", "iv-rmse")]
+        notes += [f"In sample: {note}" for note in seen.notes()[1:]]
+    columns += [
+        Column.of("Failed fits", totals["failed"], "integer"),
+        Column.of("Fitting time (s)", totals["seconds"], decimals=2),
+    ]
+    notes.append("Failed fits include those that did not converge, whose prices still count.")
+    if any(reasons := [models[name].aside.get(stage, "") for name in order]):
+        columns.append(Column.of("Not ranked because", reasons, "text"))
+    yield Table("Ranking", columns, notes, where=[{"compared": stage}] * len(order))
+    yield from _findings(evidence, stage, rmse[order].dropna())
+
+
+def _by_model(errors: Errors, name: StatisticName, ids: list[str]) -> pd.Series:
+    values = errors.summarise(name, [errors.priced.select({"compared": errors.stage})])[0]
+    return pd.Series(values, [model.id for model in errors.models]).reindex(ids)
+
+
+def _column(errors: Errors, name: StatisticName, ids: list[str], prefix: str = "") -> Column:
+    values: Floats = _by_model(errors, name, ids).to_numpy()
+    column = statistic_column(prefix + STATISTICS[name].title, name, values)
+    return replace(column, best=values == np.fmin.reduce(values)) if len(ids) > 1 else column
+
+
+def _findings(evidence: Evidence, stage: Stage, rmse: pd.Series) -> Iterator[Finding]:
+    priced = evidence.priced
+    compared = priced.compared(stage)
+    dates = priced.quotes["date"][compared].nunique()
+    scope = f"over {compared.sum():,} quotes on {dates:,} date{'s' * (dates > 1)}"
+    errors = [f"{evidence.models[name].name} ({value:,.3f})" for name, value in rmse.items()]
+    setting = evidence.describe(stage)
+    if len(errors) == 1:
+        yield Finding(f"The one model, with its price RMSE {setting} {scope}, is {errors[0]}.")
+    else:
+        last = f" The highest is that of {errors[-1]}." * (len(errors) > 2)
+        yield Finding(
+            f"{errors[0]} has the lowest price RMSE {setting}, {scope}, "
+            f"and {errors[1]} the next.{last}"
+        )
+    if stage == "in-sample" and len(errors) > 1:
+        yield Finding(
+            "An in-sample ranking favours models with more parameters, "
+            "and is no evidence of how they forecast."
+        )
+    for model in priced.models:
+        if reason := model.aside.get(stage):
+            yield Finding(f"{model.name} is not ranked. {reason}")

@@ -1,0 +1,50 @@
+"""Rates and dividends, looked up for a date and a maturity."""
+
+import numpy as np
+import pandas as pd
+
+from engine.arrays import Dates, Floats, Ints, as_days
+from engine.sample.contracts import DAYS_A_YEAR
+from engine.sample.history import Dividends
+
+
+def rates_on(rates: pd.DataFrame, dates: Dates, days: Ints) -> Floats:
+    """The latest rate on or before each date, and NaN before the first.
+
+    A curve is interpolated linearly to the maturity, and is flat beyond its ends.
+    """
+    rates = rates.dropna(subset="rate").fillna({"days": 0.0}).sort_values(["date", "days"])
+    tenors, values = rates["days"].to_numpy(), rates["rate"].to_numpy()
+    published, starts = np.unique(as_days(rates["date"]), return_index=True)
+    ends = np.append(starts[1:], len(rates))
+    latest = pd.Series(np.searchsorted(published, dates, side="right") - 1)
+    found = np.full(len(dates), np.nan)
+    for curve, rows in latest.groupby(latest).indices.items():
+        if curve >= 0:
+            points = slice(starts[curve], ends[curve])
+            found[rows] = np.interp(days[rows], tenors[points], values[points])
+    return found
+
+
+def yields_on(dividends: pd.DataFrame, dates: Dates) -> Floats:
+    """The dividend yield in force on each date, and 0 before the first."""
+    given = dividends.dropna(subset="yield")
+    latest = np.searchsorted(as_days(given["date"]), dates, side="right")
+    return np.append(0.0, given["yield"])[latest]
+
+
+def cash_dividends(dividends: pd.DataFrame) -> Dividends:
+    given = dividends.dropna(subset="cash")
+    return Dividends(as_days(given["date"]), given["cash"].to_numpy())
+
+
+def present_value(dividends: Dividends, dates: Dates, expiries: Dates, rates: Floats) -> Floats:
+    """Of the dividends that go ex after each date, up to and including its expiry."""
+    upcoming = np.searchsorted(dividends.dates, dates, side="right")
+    beyond = np.searchsorted(dividends.dates, expiries, side="right")
+    value = np.zeros(len(dates))
+    while len(rows := np.flatnonzero(upcoming < beyond)):
+        years = (dividends.dates[upcoming[rows]] - dates[rows]).astype(float) / DAYS_A_YEAR
+        value[rows] += dividends.cash[upcoming[rows]] * np.exp(-rates[rows] * years)
+        upcoming = upcoming + 1
+    return value

@@ -1,0 +1,158 @@
+"""The filters in the order that they apply, each with its name and what to do if it bites."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import time
+from typing import Any, get_args
+
+import numpy as np
+import pandas as pd
+
+from engine.arrays import Bools, Dates, as_days
+from engine.data.calendar import TradingCalendar
+from engine.pricing import black
+from engine.sample.classes import expiry_ranks, moneyness
+from engine.sample.prices import DESCRIPTIONS, tick_sizes
+from engine.sample.rules import Filters, Weekday
+from engine.sample.valuation import Valuation
+
+_LOAD_HISTORY = "Load the underlying's daily closes (--underlying)"
+_NO_FORWARD = {
+    "parity": "Parity needs a call and a put at one strike. Choose another forward",
+    "futures": "Load futures of the same expiries (--futures), or choose another forward",
+    "carry": "Check the dividends, which exceed the spot",
+    "spot": _LOAD_HISTORY,
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Test:
+    name: str
+    """What a quote must have or be."""
+    passes: Any
+    """A mask; or None, where the data lacks what the test needs and it is skipped."""
+    remedy: str = "Widen or clear that filter"
+    removes_bad_data: bool = False
+    """The user did not ask for this test, so a warning reports what it removes."""
+
+
+def tests(valuation: Valuation, filters: Filters, kept: Bools) -> Iterator[Test]:
+    """The caller updates `kept` after each test, since some depend on what is left."""
+    yield from _timing(valuation, filters)
+    yield from _activity(valuation, filters)
+    yield from _maturity(valuation.quotes, filters, kept)
+    yield from _inputs(valuation)
+    yield from _moneyness(valuation, filters)
+    yield from _quality(valuation, filters)
+    if filters.min_quotes:
+        quotes = valuation.quotes
+        keys = [quotes["date"], quotes["is_call"]] if filters.count_by_type else quotes["date"]
+        count = pd.Series(kept).groupby(keys).transform("sum")
+        name = f"{filters.min_quotes} or more quotes a day" + " for a type" * filters.count_by_type
+        yield Test(name, count >= filters.min_quotes)
+
+
+def weekly_dates(calendar: TradingCalendar, weekday: Weekday) -> Dates:
+    return calendar.weekly(get_args(Weekday).index(weekday))
+
+
+def _timing(valuation: Valuation, filters: Filters) -> Iterator[Test]:
+    quotes = valuation.quotes
+    if filters.weekday:
+        dates = weekly_dates(valuation.market.calendar, filters.weekday)
+        yield Test(f"On a {filters.weekday.capitalize()}", np.isin(as_days(quotes["date"]), dates))
+    has_limit = filters.from_time is not None or filters.to_time is not None
+    if has_limit and quotes["time"].notna().any():
+        first, last = filters.from_time or time.min, filters.to_time or time(23, 59, 59)
+        is_inside = quotes["time"].between(pd.Timedelta(str(first)), pd.Timedelta(str(last)))
+        yield Test(f"Traded from {first} to {last}", is_inside | quotes["time"].isna())
+
+
+def _activity(valuation: Valuation, filters: Filters) -> Iterator[Test]:
+    quotes = valuation.quotes
+    if filters.option_type != "both":
+        is_wanted = quotes["is_call"] == (filters.option_type == "calls")
+        yield Test(f"{filters.option_type.capitalize()} only", is_wanted)
+    name = f"Has a {DESCRIPTIONS[valuation.pricing.price]}"
+    yield Test(name, quotes["price"] > 0, "Choose another price, or check the file's columns")
+    for column, least in (
+        ("volume", filters.min_volume),
+        ("open_interest", filters.min_open_interest),
+    ):
+        if least:
+            name = f"{column.replace('_', ' ').capitalize()} of {least:,} or more"
+            # Tick files share a trade's volume between its two sides, so one lot can be a half.
+            counts = np.ceil(quotes[column])
+            yield Test(name, counts >= least if counts.notna().any() else None)
+
+
+def _maturity(quotes: pd.DataFrame, filters: Filters, kept: Bools) -> Iterator[Test]:
+    yield _between("Days to expiry", quotes["days"], filters.min_days, filters.max_days)
+    if count := filters.nearest_expiries:
+        is_near = kept.copy()
+        is_near[kept] = expiry_ranks(quotes.loc[kept, ["date", "expiry"]]) <= count
+        yield Test("Nearest expiry" if count == 1 else f"Nearest {count} expiries", is_near)
+
+
+def _inputs(valuation: Valuation) -> Iterator[Test]:
+    quotes = valuation.quotes
+    remedy = "Load rates that start before the quotes (--rates), or set a constant rate"
+    has_rate = Test("Has an interest rate", quotes["rate"].notna(), remedy, removes_bad_data=True)
+    remedy = f"{_LOAD_HISTORY} for these dates, or choose the parity forward"
+    has_spot = Test("Has an underlying price", quotes["spot"] > 0, remedy, removes_bad_data=True)
+    remedy = _NO_FORWARD[valuation.pricing.forward]
+    has_forward = Test("Has a forward", quotes["forward"] > 0, remedy, removes_bad_data=True)
+    # Under parity a missing spot comes from the forward; otherwise it is the other way round.
+    is_parity = valuation.pricing.forward == "parity"
+    yield has_rate
+    yield from (has_forward, has_spot) if is_parity else (has_spot, has_forward)
+
+
+def _moneyness(valuation: Valuation, filters: Filters) -> Iterator[Test]:
+    quotes, pricing = valuation.quotes, valuation.pricing
+    if filters.min_moneyness is not None or filters.max_moneyness is not None:
+        ratio = moneyness(quotes, filters.moneyness)
+        yield _between(filters.moneyness, ratio, filters.min_moneyness, filters.max_moneyness)
+    if filters.min_delta is not None or filters.max_delta is not None:
+        if pricing.delta_volatility == "realised":
+            yield Test(
+                "Has a realised volatility for its delta",
+                quotes["realised_volatility"].notna(),
+                f"{_LOAD_HISTORY} from {pricing.realised_window} trading days before the quotes, "
+                "or let delta use implied volatility",
+                removes_bad_data=True,
+            )
+        low = 0.0 if filters.min_delta is None else filters.min_delta
+        high = 1.0 if filters.max_delta is None else filters.max_delta
+        size = quotes["delta"].abs()
+        yield Test(f"{low:g} < |Δ| ≤ {high:g}", (size > low) & (size <= high))
+    if filters.out_of_the_money:
+        is_out = quotes["is_call"] == (quotes["strike"] >= quotes["forward"])
+        yield Test("Out of the money", is_out)
+
+
+def _quality(valuation: Valuation, filters: Filters) -> Iterator[Test]:
+    quotes = valuation.quotes
+    if filters.min_price:
+        yield _between("Price", quotes["price"], filters.min_price, None)
+    if filters.min_ticks and len(quotes):
+        columns = ("bid", "ask") if valuation.pricing.price == "mid" else ("price",)
+        ticks = tick_sizes(as_days(quotes["date"]), *(quotes[c].to_numpy() for c in columns))
+        is_enough = quotes["price"] >= ticks * filters.min_ticks * (1 - 1e-9)
+        yield Test(f"Price of {filters.min_ticks} or more ticks", is_enough)
+    if filters.drop_crossed:
+        yield Test("Bid not above ask", ~(quotes["bid"] > quotes["ask"]))
+    if filters.within_bounds:
+        discount = np.exp(-quotes["rate"] * quotes["years"])
+        least, most = black.bounds(quotes["forward"], quotes["strike"], discount, quotes["is_call"])
+        yield Test("Inside the no-arbitrage bounds", quotes["price"].between(least, most))
+    if filters.with_volatility:
+        yield Test("Has an implied volatility", quotes["implied_volatility"].notna())
+
+
+def _between(name: str, values: Any, low: float | None, high: float | None) -> Test:
+    if high is None:
+        return Test(f"{name} ≥ {low:g}", values >= low)
+    if low is None:
+        return Test(f"{name} ≤ {high:g}", values <= high)
+    return Test(f"{name} from {low:g} to {high:g}", (values >= low) & (values <= high))

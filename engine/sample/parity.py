@@ -1,0 +1,60 @@
+"""Forwards, and rates where none are given, from put-call parity: C - P = (F - K)·discount."""
+
+import numpy as np
+import pandas as pd
+
+from engine.arrays import Bools, Floats
+from engine.sample.chains import Chains
+
+STRIKES = 6
+"""How many strikes nearest the money speak for a chain."""
+
+_WIDEST = 0.1  # |C - P| / K, beyond which a strike counts only if it is the nearest
+_RATE_PRECISION, _RATE_LIMIT = 0.005, 0.25
+
+
+def pairs_near_the_money(
+    chains: Chains, strike: Floats, is_call: Bools, price: Floats
+) -> pd.DataFrame:
+    """chain, strike and gap, which is the call's price less the put's."""
+    quoted = pd.DataFrame({"chain": chains.of_quote, "strike": strike, "price": price}, copy=False)
+    calls, puts = (
+        quoted[side & (price > 0)].drop_duplicates(["chain", "strike"], keep="last")
+        for side in (is_call, ~is_call)
+    )
+    pairs = calls.merge(puts, on=["chain", "strike"], suffixes=("_call", "_put"))
+    pairs["gap"] = pairs.pop("price_call") - pairs.pop("price_put")
+    pairs = pairs.iloc[np.lexsort((pairs["strike"], pairs["gap"].abs(), pairs["chain"]))]
+    rank = pairs.groupby("chain").cumcount()
+    is_near = (rank < STRIKES) & (pairs["gap"].abs() < _WIDEST * pairs["strike"])
+    return pairs[is_near | (rank == 0)]
+
+
+def parity_forwards(pairs: pd.DataFrame, chains: Chains, rates: Floats) -> Floats:
+    """For each chain, the median of its pairs' forwards, which one stale price cannot move far."""
+    growth = np.exp(rates * chains.years)[pairs["chain"]]
+    forwards = (pairs["strike"] + pairs["gap"] * growth).groupby(pairs["chain"]).median()
+    return forwards.reindex(range(len(chains))).to_numpy()
+
+
+def parity_rates(pairs: pd.DataFrame, chains: Chains) -> Floats:
+    """For each chain, the one rate that its date's pairs imply. NaN unless they pin it down.
+
+    Within a chain, the gap falls with the strike at the discount factor.
+    """
+    pairs = pairs[chains.days[pairs["chain"]] > 0]
+    by_chain = pairs.groupby("chain")[["strike", "gap"]]
+    centred = pairs[["strike", "gap"]] - by_chain.transform("mean")
+    years, date = chains.years[pairs["chain"]], chains.date[pairs["chain"]]
+    rate = pd.Series(0.0, np.unique(date))
+    for _ in range(4):  # Gauss-Newton, which needs few steps on so straight a problem
+        discount = np.exp(-rate[date].to_numpy() * years)
+        slope = centred["strike"] * years * discount
+        error = centred["gap"] + centred["strike"] * discount
+        information = (slope**2).groupby(date).sum()
+        step = (slope * error).groupby(date).sum() / information
+        rate = (rate + step.fillna(0)).clip(-1, 1)
+    freedom = (1 - 1 / by_chain["gap"].transform("size")).groupby(date).sum().round() - 1
+    deviation = np.sqrt((error**2).groupby(date).sum() / freedom.where(freedom >= 3) / information)
+    is_precise = (deviation < _RATE_PRECISION) & (rate.abs() < _RATE_LIMIT)
+    return rate.where(is_precise).reindex(chains.date).to_numpy()

@@ -1,0 +1,231 @@
+"""Give every quote its price, spot, rate, forward, implied volatility and delta."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from engine.arrays import Bools, Floats, as_days
+from engine.data.market import Market
+from engine.data.matching import futures_prices
+from engine.pricing.implied import REASONS, why_missing
+from engine.progress import checkpoint
+from engine.sample import carry, parity
+from engine.sample.chains import Chains
+from engine.sample.contracts import Contracts
+from engine.sample.history import History
+from engine.sample.prices import DESCRIPTIONS, choose_price
+from engine.sample.rules import Pricing
+
+_FORWARDS = {
+    "parity": f"implied by put-call parity at the {parity.STRIKES} strikes nearest the money",
+    "carry": "the spot carried at the rate, less any dividends",
+    "futures": "the futures price of the same expiry",
+    "spot": "the spot itself",
+}
+_KEPT = ["date", "time", "root", "expiry", "strike", "is_call", "bid", "ask", "volume"]
+
+
+@dataclass(frozen=True, eq=False)
+class Valuation:
+    """All of a market's quotes, before any filter. What cannot be known is NaN."""
+
+    market: Market
+    pricing: Pricing
+    """As applied, which is not always as asked: a warning then says why."""
+    quotes: pd.DataFrame
+    history: History
+    conventions: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+
+def value_quotes(market: Market, pricing: Pricing) -> Valuation:
+    terms = _Terms(market, pricing)
+    chains, history = terms.chains, underlying_history(market)
+    of_quote = chains.of_quote
+    columns = {
+        **{name: market.quotes[name] for name in (*_KEPT, "open_interest")},
+        "price": terms.price,
+        "spot": terms.spot,
+        "forward": terms.forward,
+        "rate": terms.rate[of_quote],
+        "days": chains.days.astype(np.int32)[of_quote],
+        "years": chains.years[of_quote],
+        "trading_days": market.calendar.count(chains.date, chains.expiry)[of_quote],
+    }
+    realised = history.on(chains.date, history.realised_volatility(pricing.realised_window))
+    columns["realised_volatility"] = realised[of_quote]
+    quotes = pd.DataFrame(columns, copy=False)
+    return Valuation(
+        market,
+        pricing.replace(price=terms.price_kind, forward=terms.forward_kind),
+        _with_volatilities(quotes, pricing),
+        history,
+        terms.conventions(),
+        tuple(terms.warnings),
+    )
+
+
+def underlying_history(market: Market) -> History:
+    dates = as_days(market.closes.index)
+    rates = pd.Series(carry.rates_on(market.rates, dates, np.zeros(len(dates), np.int64)))
+    history = History.of(dates, market.closes.to_numpy(float), rates.bfill().fillna(0).to_numpy())
+    return replace(history, dividends=carry.cash_dividends(market.dividends))
+
+
+def _with_volatilities(
+    quotes: pd.DataFrame, pricing: Pricing, piece: int = 250_000
+) -> pd.DataFrame:
+    """In pieces, which keeps the temporaries in the cache and Cancel responsive."""
+    implied, vega, delta = np.empty((3, len(quotes)))
+    reason = np.zeros(len(quotes), np.int8)
+    for start in range(0, len(quotes), piece):
+        checkpoint()
+        rows = slice(start, start + piece)
+        part = quotes.iloc[rows]
+        options, price = Contracts.from_columns(part), part["price"].to_numpy()
+        implied[rows] = options.volatility_of(price)
+        vega[rows] = options.black_vega(implied[rows])
+        uses_implied = pricing.delta_volatility == "implied"
+        delta[rows] = options.black_delta(
+            implied[rows] if uses_implied else part["realised_volatility"].to_numpy()
+        )
+        why = why_missing(
+            price, options.forward, options.strike, options.years, options.discount, options.is_call
+        )
+        reason[rows] = why * np.isnan(implied[rows])
+    added = {"implied_volatility": implied, "vega": vega, "delta": delta}
+    added["why_no_volatility"] = pd.Categorical.from_codes(reason, REASONS)
+    return pd.concat([quotes, pd.DataFrame(added, copy=False)], axis=1)
+
+
+class _Terms:
+    """The choices that depend on each other, each made once, with a warning for each fallback."""
+
+    def __init__(self, market: Market, pricing: Pricing) -> None:
+        self.market, self.quotes, self.pricing = market, market.quotes, pricing
+        self.warnings: list[str] = []
+        self.chains = Chains.of(market.quotes)
+        self.price_kind, self.price = choose_price(market.quotes, pricing.price)
+        if pricing.price not in ("auto", self.price_kind):
+            self.warnings.append(
+                f"The quotes have no {DESCRIPTIONS[pricing.price]}, "
+                f"so the {DESCRIPTIONS[self.price_kind]} is used."
+            )
+        checkpoint()
+
+    @cached_property
+    def pairs(self) -> pd.DataFrame:
+        is_stale = self.quotes["bid"] > self.quotes["ask"]
+        if self.price_kind == "close":
+            is_stale = self.quotes["volume"] == 0
+        strike, is_call = self.quotes["strike"].to_numpy(), self.quotes["is_call"].to_numpy()
+        price = np.where(is_stale, np.nan, self.price)
+        return parity.pairs_near_the_money(self.chains, strike, is_call, price)
+
+    @cached_property
+    def forward_kind(self) -> str:
+        if self.pricing.forward == "parity" and self.pairs.empty and (self.observed_spot > 0).any():
+            self.warnings.append(
+                "No strike has both a call and a put, so the forward is carried from the spot."
+            )
+            return "carry"
+        return self.pricing.forward
+
+    @cached_property
+    def rate(self) -> Floats:
+        """For each chain."""
+        if len(self.market.rates):
+            return carry.rates_on(self.market.rates, self.chains.date, self.chains.days)
+        implied = np.full(len(self.chains), np.nan)
+        if self.forward_kind == "parity":  # any other forward must not see the day's prices
+            implied = parity.parity_rates(self.pairs, self.chains)
+        dates = len(np.unique(self.chains.date))
+        found = len(np.unique(self.chains.date[np.isfinite(implied)]))
+        source = "implied by put-call parity" if found else "taken as 0%"
+        if 0 < found < dates:
+            source += f" on the {found:,} of {dates:,} dates that pin it down, and else 0%"
+        self.warnings.append(
+            f"No interest rate is loaded, so it is {source}. Load a rate file or set a constant."
+        )
+        return np.nan_to_num(implied)
+
+    @cached_property
+    def futures(self) -> Floats:
+        return futures_prices(self.quotes, self.market.futures)
+
+    @cached_property
+    def observed_spot(self) -> Floats:
+        """The quote's own, else the day's close, else the futures price.
+
+        A trade takes only a futures trade, where there are any: the close lies in its future.
+        """
+        close = self.market.closes.reindex(self.chains.date).to_numpy(float)[self.chains.of_quote]
+        own, is_trade = self.quotes["underlying"].to_numpy(), self.quotes["time"].notna().to_numpy()
+        if self.market.futures["time"].notna().any():
+            close = np.where(is_trade, np.nan, close)
+        elif (is_trade & np.isnan(own) & (close > 0)).any():
+            self.warnings.append(
+                "Trades are set against the day's closing index. "
+                "Load the day's futures ticks to match each trade to its own moment."
+            )
+        return _first_known(own, close, self.futures)
+
+    @cached_property
+    def forward(self) -> Floats:
+        chains, of_quote = self.chains, self.chains.of_quote
+        if self.forward_kind == "parity":
+            return parity.parity_forwards(self.pairs, chains, self.rate)[of_quote]
+        if self.forward_kind == "futures":
+            return self.futures
+        if self.forward_kind == "spot":
+            return self.observed_spot
+        dividends = self.market.dividends
+        cash = carry.cash_dividends(dividends)
+        paid = carry.present_value(cash, chains.date, chains.expiry, self.rate)
+        growth = np.exp((self.rate - carry.yields_on(dividends, chains.date)) * chains.years)
+        carried = (self.observed_spot - paid[of_quote]) * growth[of_quote]
+        return np.where(self.spot_is_futures, self.futures, carried)
+
+    @cached_property
+    def spot_is_futures(self) -> Bools:
+        """Such a spot is a forward already. A close that merely equals the futures is not."""
+        has_close = np.isin(self.chains.date, as_days(self.market.closes.index))
+        is_daily_close = has_close[self.chains.of_quote] & self.quotes["time"].isna().to_numpy()
+        return (self.observed_spot == self.futures) & ~is_daily_close
+
+    @cached_property
+    def spot(self) -> Floats:
+        missing = np.isnan(self.observed_spot)
+        if self.forward_kind != "parity" or not missing.any():
+            return self.observed_spot
+        chains = self.chains
+        discounted = parity.parity_forwards(self.pairs, chains, self.rate)
+        discounted = pd.Series(discounted * np.exp(-self.rate * chains.years))
+        by_maturity = np.argsort(chains.days, kind="stable")
+        nearest = discounted[by_maturity].groupby(chains.date[by_maturity]).first()
+        self.warnings.append(
+            f"{missing.sum():,} quotes have no underlying price. "
+            "The nearest expiry's discounted parity forward stands in for it."
+        )
+        return _first_known(self.observed_spot, nearest[chains.date].to_numpy()[chains.of_quote])
+
+    def conventions(self) -> tuple[str, ...]:
+        pricing = self.pricing
+        sentences = [
+            f"The price is the {DESCRIPTIONS[self.price_kind]}, "
+            f"and the forward is {_FORWARDS[self.forward_kind]}.",
+            "Time to expiry is calendar days / 365, and a quoted rate is used as a continuous one.",
+            f"Delta uses {pricing.delta_volatility} volatility. Realised volatility is the "
+            f"standard deviation of the last {pricing.realised_window} log returns, times √252.",
+        ]
+        if count := self.spot_is_futures.sum():
+            sentences.append(f"For {count:,} quotes, the underlying is the same expiry's futures.")
+        return tuple(sentences)
+
+
+def _first_known(values: Floats, *fallbacks: Floats) -> Floats:
+    for fallback in fallbacks:
+        values = np.where(np.isnan(values), fallback, values)
+    return values

@@ -1,0 +1,102 @@
+"""Put a sample and its models' fits together as priced quotes."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from engine.analyses.priced import ModelPrices, Priced
+from engine.arrays import Bools
+from engine.models.attempt import Attempt
+from engine.models.base import Model
+from engine.sample.classes import labelled
+from engine.sample.dates import Stage
+from engine.sample.sample import Sample
+from engine.study.fitting import Fitted
+from engine.study.spec import Study
+
+_FITS = {
+    "date": "datetime64[s]",
+    "model": "str",
+    "status": "str",
+    "reason": "str",
+    "quotes": "int64",
+    "loss": "float64",
+    "at_bound": "str",
+    "seconds": "float64",
+}
+_PARAMETERS = {
+    "date": "datetime64[s]",
+    "model": "str",
+    "group": "str",
+    "parameter": "str",
+    "value": "float64",
+}
+
+
+def assemble(
+    study: Study,
+    sample: Sample,
+    stages: tuple[Stage, ...],
+    models: Sequence[Model],
+    fitted: Mapping[str, Fitted],
+) -> Priced:
+    """`fitted` is by id, and lacks the models for which the market lacks an input."""
+    in_span = sample.quotes.iloc[sample.earlier :].reset_index(drop=True)
+    quotes = labelled(in_span, study.classes, study.span.periods)
+    nothing = np.broadcast_to(np.nan, len(quotes))
+    unfitted = Fitted([], dict.fromkeys(stages, nothing), nothing)
+    aside = {stage: _set_aside(fitted, stage) for stage in stages}
+    priced_models = []
+    for model in models:
+        result = fitted.get(model.id, unfitted)
+        reasons = {stage: aside[stage][model.id] for stage in stages if model.id in aside[stage]}
+        if result is unfitted:
+            reasons = dict.fromkeys(stages, model.missing_input(sample.valuation.market))
+        priced_models.append(
+            ModelPrices(model.id, model.name, model.colour, result.prices, result.deltas, reasons)
+        )
+    attempts = [(name, attempt) for name, result in fitted.items() for attempt in result.attempts]
+    return Priced(quotes, tuple(priced_models), stages, _fits(attempts), _parameters(attempts))
+
+
+def _set_aside(fitted: Mapping[str, Fitted], stage: Stage) -> dict[str, str]:
+    """The models that would leave the others no quote in common, widest coverage kept first."""
+    priced = {name: np.isfinite(result.prices[stage]) for name, result in fitted.items()}
+    aside: dict[str, str] = {}
+    common: Bools | bool = True
+    for name in sorted(priced, key=lambda name: -np.count_nonzero(priced[name])):
+        if (priced[name] & common).any():
+            common = priced[name] & common
+        elif priced[name].any():
+            aside[name] = "It priced none of the quotes that the other models have in common."
+        else:
+            reasons = Counter(a.reason for a in fitted[name].attempts if a.reason).most_common(1)
+            aside[name] = f"{reasons[0][0].rstrip('.')}." if reasons else "It priced no quotes."
+    return aside
+
+
+def _fits(attempts: Sequence[tuple[str, Attempt]]) -> pd.DataFrame:
+    rows = [
+        (a.date, name, a.status, a.reason, a.quotes, loss, at_bound, a.seconds)
+        for name, a in attempts
+        for loss, at_bound in [(a.fit.loss, ", ".join(a.fit.at_bound)) if a.fit else (np.nan, "")]
+    ]
+    return _by_date(rows, _FITS)
+
+
+def _parameters(attempts: Sequence[tuple[str, Attempt]]) -> pd.DataFrame:
+    rows = [
+        (attempt.date, name, group, parameter, value)
+        for name, attempt in attempts
+        if attempt.fit
+        for group, values in attempt.fit.groups.items()
+        for parameter, value in values.items()
+    ]
+    return _by_date(rows, _PARAMETERS)
+
+
+def _by_date(rows: Sequence[tuple[object, ...]], schema: Mapping[str, str]) -> pd.DataFrame:
+    frame = pd.DataFrame(rows, columns=list(schema)).astype(schema)
+    return frame.sort_values("date", kind="stable", ignore_index=True)

@@ -1,0 +1,242 @@
+"""Run a study: market, sample, fits, priced quotes, tables. It knows nothing of any window."""
+
+import logging
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from datetime import datetime
+from typing import Generic, Self, TypeVar
+
+from engine.analyses.base import Analysis, Evidence
+from engine.analyses.priced import Priced
+from engine.analyses.record import record_of_run
+from engine.analyses.registry import ANALYSES
+from engine.analyses.summary import summarise
+from engine.compiled import on_compiling
+from engine.data.market import Market
+from engine.errors import CancelledError, InputError, NotEnoughDataError
+from engine.models.attempt import explain
+from engine.models.registry import MODELS
+from engine.progress import CancelToken, Progress, cancellable, checkpoint, portion, silent
+from engine.sample.dates import Span
+from engine.sample.sample import Sample, draw_sample
+from engine.sample.valuation import Valuation, value_quotes
+from engine.study.assembly import assemble
+from engine.study.fitting import Fitter
+from engine.study.results import Results
+from engine.study.spec import Study
+from engine.study.warm_up import warm_up
+from engine.study.workers import Workers
+from engine.values import Figure, Finding, Output, Table
+from engine.version import VERSION
+
+COMPILING = "Compiling numerical kernels, which only the first start has to do"
+
+T = TypeVar("T")
+Titled = TypeVar("Titled", Table, Figure)
+
+_log = logging.getLogger(__name__)
+
+
+def run_study(
+    market: Market,
+    study: Study,
+    *,
+    workers: int = 1,
+    progress: Progress = silent,
+    cancel: CancelToken | None = None,
+) -> Results:
+    """With more than one worker, a script must call this under `if __name__ == "__main__":`."""
+    with Runner(workers) as runner:
+        return runner.run(market, study, progress=progress, cancel=cancel)
+
+
+class Runner:
+    """Keeps its latest sample and fits, so that the next run redoes only what changed.
+
+    One thread at a time may use it.
+    """
+
+    def __init__(self, workers: int = 1) -> None:
+        self._workers = Workers(workers)
+        self._valuation = _Latest[Valuation]()
+        self._sample = _Latest[Sample]()
+        self._fitter = _Latest[Fitter]()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._workers.close()
+
+    def set_workers(self, workers: int) -> None:
+        """Change the number of processes, and keep the fits."""
+        if workers != self._workers.count:
+            replacement = Workers(workers)
+            self._workers.close()
+            self._workers = replacement
+
+    def warm_up(self, *, progress: Progress = silent, cancel: CancelToken | None = None) -> None:
+        """Import, compile and start now all that the first run would otherwise wait for."""
+        with _job(progress, cancel) as (report, compiling):
+            warm_up(self._workers, report, compiling)
+
+    def sample(
+        self,
+        market: Market,
+        study: Study,
+        *,
+        progress: Progress = silent,
+        cancel: CancelToken | None = None,
+    ) -> Sample:
+        """The sample may be empty, and its `problem` then says why."""
+        with _job(progress, cancel) as (report, _):
+            report(0.0, "Applying the filters")
+            return replace(self._draw(market, study), span=study.span)
+
+    def preview(
+        self,
+        market: Market,
+        study: Study,
+        *,
+        progress: Progress = silent,
+        cancel: CancelToken | None = None,
+    ) -> Priced:
+        """The study's quotes, with no model's prices."""
+        sample = self.sample(market, study, progress=progress, cancel=cancel)
+        return assemble(study, sample, ("in-sample",), [], {})
+
+    def run(
+        self,
+        market: Market,
+        study: Study,
+        *,
+        progress: Progress = silent,
+        cancel: CancelToken | None = None,
+    ) -> Results:
+        analyses = [ANALYSES.create(choice.id, choice.settings) for choice in study.analyses]
+        with _job(progress, cancel) as (report, compiling):
+            evidence = self._price(market, study, portion(report, 0.0, 0.9), compiling)
+            outputs = list(summarise(evidence))
+            for done, analysis in enumerate(analyses):
+                report(0.9 + 0.1 * done / len(analyses), analysis.heading)
+                outputs += _analyse(analysis, evidence)
+            record, warnings = record_of_run(evidence)
+            checkpoint()
+            report(1.0, "Finished")
+        return Results(
+            study=study,
+            market_name=market.name,
+            simulated=market.simulated,
+            sources=market.sources,
+            priced=evidence.priced,
+            findings=tuple(o.text for o in outputs if isinstance(o, Finding)),
+            tables=_uniquely_titled([o for o in outputs if isinstance(o, Table)] + record),
+            figures=_uniquely_titled([o for o in outputs if isinstance(o, Figure)]),
+            conventions=evidence.sample.valuation.conventions,
+            warnings=(*evidence.sample.warnings, *warnings),
+            version=VERSION,
+            finished=datetime.now().replace(microsecond=0),
+        )
+
+    def _draw(self, market: Market, study: Study) -> Sample:
+        valuation = self._valuation.get(
+            (market, study.pricing), lambda: value_quotes(market, study.pricing)
+        )
+        span = Span(study.span.first, study.span.last)  # periods only label, and refit nothing
+        return self._sample.get(
+            (valuation, study.filters, span), lambda: draw_sample(valuation, study.filters, span)
+        )
+
+    def _price(
+        self, market: Market, study: Study, progress: Progress, compiling: Callable[[], None]
+    ) -> Evidence:
+        models = [MODELS.create(choice.id, choice.settings) for choice in study.models]
+        if not models:
+            raise InputError("The study has no models. Tick one or more, or give --models.")
+        progress(0.0, "Applying the filters")
+        drawn = self._draw(market, study)
+        drawn.require_quotes()
+        schedule = study.schedule.replace(weekday=study.filters.weekday or study.schedule.weekday)
+        fitter = self._fitter.get((drawn, schedule), lambda: Fitter(drawn, schedule))
+        able = [model for model in models if not model.missing_input(market)]
+        results = fitter.fit(able, self._workers, portion(progress, 0.03, 1.0), compiling)
+        fitted = {model.id: result for model, result in zip(able, results, strict=True)}
+
+        sample = replace(drawn, span=study.span)
+        priced = assemble(study, sample, fitter.stages, models, fitted)
+        if not priced.rivals("in-sample") and not priced.rivals(priced.stage):
+            reasons = " ".join(f"{m.id}: {m.aside['in-sample']}" for m in priced.models)
+            raise InputError(
+                f"No model could price these quotes. {reasons} "
+                "Load what is missing, widen the filters or choose other models."
+            )
+        return Evidence(
+            priced,
+            market,
+            sample,
+            study.classes,
+            schedule,
+            {model.id: model for model in models},
+            {m.id: fitted[m.id].attempts if m.id in fitted else () for m in models},
+        )
+
+
+class _Latest(Generic[T]):
+    """A cache of one value."""
+
+    def __init__(self) -> None:
+        self._entry: tuple[Hashable, T] | None = None
+
+    def get(self, key: Hashable, make: Callable[[], T]) -> T:
+        if self._entry is None or self._entry[0] != key:
+            self._entry = None  # free the old value's memory before the new one takes its own
+            self._entry = key, make()
+        return self._entry[1]
+
+
+@contextmanager
+def _job(
+    progress: Progress, cancel: CancelToken | None
+) -> Iterator[tuple[Progress, Callable[[], None]]]:
+    """A progress callback, and a function that tells it of compiling without moving its share."""
+    latest = 0.0
+
+    def report(share: float, activity: str) -> None:
+        nonlocal latest
+        latest = share
+        progress(share, activity)
+
+    def compiling() -> None:
+        progress(latest, COMPILING)
+
+    with cancellable(cancel), on_compiling(compiling):
+        checkpoint()
+        yield report, compiling
+
+
+def _analyse(analysis: Analysis, evidence: Evidence) -> Iterator[Output]:
+    """An analysis that fails costs its own tables, and not the fits behind the whole study."""
+    checkpoint()
+    try:
+        yield from analysis.run(evidence)
+    except CancelledError:
+        raise
+    except NotEnoughDataError as error:
+        yield Table(analysis.heading, unavailable=f"{str(error).rstrip('.')}.")
+    except Exception as error:
+        _log.exception("The analysis '%s' failed", analysis.id)
+        yield Table(analysis.heading, unavailable=f"Unexpected error. {explain(error)}")
+
+
+def _uniquely_titled(outputs: Sequence[Titled]) -> tuple[Titled, ...]:
+    by_title: dict[str, Titled] = {}
+    for output in outputs:
+        title, number = output.title, 1
+        while title in by_title:
+            title = f"{output.title} ({(number := number + 1)})"
+        by_title[title] = replace(output, title=title)
+    return tuple(by_title.values())
