@@ -1,0 +1,209 @@
+"""Maximum likelihood for Heston and Nandi's (2000) GARCH process of daily excess returns.
+
+    x = λh + √h·z,   h' = ω + βh + α(z − γ√h)²,   ℓ = −½ Σ(ln h + z²)
+
+The search runs on returns of unit variance, in coordinates that make the constraints a box:
+ω, √α, the leverage √α·γ, β as a share of the persistence that the leverage leaves, and λ.
+"""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.arrays import Bools, Floats
+from engine.compiled import kernel
+from engine.errors import NotEnoughDataError
+from engine.stats.climb import Objective, climb, covariance
+
+_MOST_LEVERAGE = 1 - 5e-7  # its square is the most persistence
+_UPPER = np.array([10, 3, _MOST_LEVERAGE, 1, 1])
+_LOWER = np.array([0, 1e-4, -_MOST_LEVERAGE, 0, -1])
+_CURVATURE = np.array([20.0, 10.0, 1.0, 20.0, 1.0])  # for each return
+_LEVERAGE, _SHARE = 2, 3
+
+# √α, leverage and persistence. A year's returns often have one peak where β carries the
+# persistence and another where the leverage does, so the starts spread over both.
+_SYMMETRIC = np.array([(0.1, 0, 0.9), (0.02, 0, 0.999), (0.02, 0, 0.1), (0.25, 0, 0.6)])
+_ASYMMETRIC = np.array(
+    [
+        (0.16, 0.2, 0.985),
+        (0.16, 0.6, 0.5),
+        (0.3, 0.6, 0.985),
+        (0.08, 0.85, 0.92),
+        (0.03, 0.95, 0.985),
+        (0.3, 0.99, 0.985),
+        (0.3, 0.99, 0.999),
+        (0.3, -0.6, 0.92),
+        (0.16, -0.95, 0.92),
+    ]
+)
+
+
+class Process(NamedTuple):
+    omega: float
+    alpha: float
+    beta: float
+    gamma: float
+    premium: float
+    """λ"""
+
+    @property
+    def persistence(self) -> float:
+        return self.beta + self.alpha * self.gamma**2
+
+    @property
+    def long_run_variance(self) -> float:
+        return (self.omega + self.alpha) / (1 - self.persistence)
+
+    def variances(self, excess: Floats, first: float) -> Floats:
+        """The variance of each return, and then of the one to come."""
+        omega, alpha, beta, gamma, premium = map(float, self)
+        found = np.full(len(excess) + 1, first, np.float64)
+        _filter(omega, alpha, beta, gamma + premium, np.array(excess), found)
+        return found
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    process: Process
+    first_variance: float
+    log_likelihood: float
+    converged: bool
+    at_bound: tuple[str, ...]
+    """Among omega, alpha, beta, lambda and persistence."""
+    _objective: Objective
+    _point: Floats
+    _free: Bools
+
+    def standard_errors(self) -> Floats:
+        """Of the five parameters, from the Hessian, with those at a bound held there and NaN."""
+        bumps = 1e-7 * np.eye(len(self._point))
+        above, below = (
+            np.array([_process(self._point + bump, self.first_variance) for bump in side])
+            for side in (bumps, -bumps)
+        )
+        jacobian = (above - below).T / 2e-7
+        inverse = covariance(self._objective, self._point, self._free)
+        errors = np.sqrt(np.diag(jacobian @ inverse @ jacobian.T))
+        names = ("omega", "alpha", "beta", "gamma", "lambda")
+        return np.where(np.isin(names, self.at_bound) | (errors == 0), np.nan, errors)
+
+
+def estimate(excess: Floats, *, symmetric: bool = False) -> Estimate:
+    """The best of several peaks, with h starting at the sample variance. Symmetric holds γ at 0."""
+    variance = float(np.var(excess))
+    if not variance > 1e-14:
+        raise NotEnoughDataError("The returns do not vary")
+    scaled = excess / np.sqrt(variance)
+    objective = partial(_likelihoods, scaled)
+    curvature = _CURVATURE * len(scaled)
+    lower, upper = _LOWER.copy(), _UPPER.copy()
+    lower[_LEVERAGE] = upper[_LEVERAGE] = 0
+    peak = climb(objective, _starts(_SYMMETRIC, scaled.mean()), lower, upper, curvature)
+    if not symmetric:
+        # Starting also from the symmetric peak keeps the likelihood ratio from falling below zero.
+        starts = np.vstack([peak.point, _starts(_ASYMMETRIC, scaled.mean())])
+        lower, upper = _LOWER, _UPPER
+        peak = climb(objective, starts, lower, upper, curvature)
+    return Estimate(
+        _process(peak.point, variance),
+        variance,
+        peak.value - len(scaled) * float(np.log(variance)) / 2,
+        peak.converged,
+        _at_bound(peak.point),
+        objective,
+        peak.point,
+        _free(peak.point, lower, upper),
+    )
+
+
+def _free(point: Floats, lower: Floats, upper: Floats) -> Bools:
+    free = (lower < point) & (point < upper)
+    free[_SHARE] &= abs(point[_LEVERAGE]) < _MOST_LEVERAGE  # else it is a share of nothing
+    return free
+
+
+def _starts(shapes: Floats, mean: float) -> Floats:
+    """From rows of √α, leverage and persistence, each with a long-run variance near 1."""
+    root, leverage, persistence = shapes.T
+    omega = np.maximum(1 - persistence - root**2, 0)
+    share = (persistence - leverage**2) / (1 - leverage**2)
+    return np.column_stack([omega, root, leverage, share, np.full(len(root), mean)])
+
+
+def _process(point: Floats, variance: float) -> Process:
+    omega, root, leverage, share, premium = point.tolist()
+    deviation = variance**0.5
+    return Process(
+        omega * variance,
+        root**2 * variance,
+        share * (_MOST_LEVERAGE**2 - leverage**2),
+        leverage / (root * deviation),
+        premium / deviation,
+    )
+
+
+def _at_bound(point: Floats) -> tuple[str, ...]:
+    omega, root, leverage, _, premium = (point == _LOWER) | (point == _UPPER)
+    reached = {
+        "omega": omega,
+        "alpha": root,
+        "beta": leverage or point[_SHARE] == 0,
+        "lambda": premium,
+        "persistence": leverage or point[_SHARE] == 1,
+    }
+    return tuple(name for name, bound in reached.items() if bound)
+
+
+@kernel
+def _filter(
+    omega: float, alpha: float, beta: float, tilt: float, excess: Floats, variances: Floats
+) -> None:
+    for day in range(len(excess)):
+        h = variances[day]
+        shock = excess[day] - tilt * h
+        variances[day + 1] = omega + beta * h + alpha * shock * shock / h
+
+
+@kernel
+def _likelihoods(
+    excess: Floats, points: Floats, wanted: Bools, values: Floats, slopes: Floats
+) -> None:
+    """ℓ and its gradient. `by_x` is the derivative of h by x, carried along with h."""
+    for row in range(len(points)):
+        if not wanted[row]:
+            continue
+        omega, root, leverage = points[row, 0], points[row, 1], points[row, 2]
+        share, premium = points[row, 3], points[row, 4]
+        room = _MOST_LEVERAGE**2 - leverage * leverage
+        beta, tilt = share * room, root * premium + leverage
+        h, product, total = 1.0, 1.0, 0.0
+        by_omega = by_root = by_leverage = by_beta = by_premium = 0.0
+        on_omega = on_root = on_leverage = on_beta = on_premium = 0.0
+        for x in excess:
+            inverse, residual = 1 / h, x - premium * h
+            total += residual * residual * inverse
+            product *= h  # one logarithm for many days
+            if not 1e-100 < product < 1e100:
+                total, product = total + np.log(product), 1.0
+            on_h = 0.5 * ((x * x * inverse - 1) * inverse - premium * premium)
+            on_omega += on_h * by_omega
+            on_root += on_h * by_root
+            on_leverage += on_h * by_leverage
+            on_beta += on_h * by_beta
+            on_premium += on_h * by_premium + residual
+            shock = root * x - tilt * h
+            ratio = shock * inverse
+            carried = beta - ratio * (2 * tilt + ratio)
+            by_omega = carried * by_omega + 1
+            by_root = carried * by_root + 2 * ratio * residual
+            by_leverage = carried * by_leverage - 2 * shock
+            by_beta = carried * by_beta + h
+            by_premium = carried * by_premium - 2 * shock * root
+            h = omega + beta * h + shock * ratio
+        values[row] = -0.5 * (total + np.log(product))
+        slopes[row, 0], slopes[row, 1] = on_omega, on_root
+        slopes[row, 2] = on_leverage - 2 * leverage * share * on_beta
+        slopes[row, 3], slopes[row, 4] = room * on_beta, on_premium
