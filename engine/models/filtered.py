@@ -1,0 +1,44 @@
+"""What the models that filter a variance from the underlying's returns have in common."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Annotated, TypeAlias
+
+import numpy as np
+
+from engine.arrays import Dates, Floats
+from engine.sample.history import History
+from engine.settings import setting
+
+WindowSetting: TypeAlias = Annotated[
+    int,
+    setting("Window", "How many of the latest returns each fit uses.", "returns", ge=30, le=25200),
+]
+UpdateSetting: TypeAlias = Annotated[
+    bool,
+    setting(
+        "Use the priced day's return",
+        "Bring the volatility up to the priced date with the returns since the fit. Otherwise it "
+        "knows no more than the option prices of the fit's date did.",
+    ),
+]
+
+
+@dataclass(frozen=True, eq=False)
+class VariancePath:
+    """For each day of a fit's window, the variance of the next day's return."""
+
+    dates: Dates
+    variances: Floats
+
+    def on(
+        self, dates: Dates, history: History, extend: Callable[[float, History], Floats]
+    ) -> Floats:
+        """`extend` carries the last variance through the days since the fit.
+
+        NaN on dates before the window, and on those that the history lacks.
+        """
+        start = int(np.searchsorted(history.dates, self.dates[0]))
+        since = history[start + len(self.dates) :]
+        later = extend(float(self.variances[-1]), since)
+        return history[start:].on(dates, np.concatenate([self.variances, later]))

@@ -1,0 +1,85 @@
+"""Heston and Nandi's (2000) GARCH model, fitted to returns alone as Su and Fong do."""
+
+from collections.abc import Callable
+from typing import Annotated
+
+import numpy as np
+
+from engine import palette
+from engine.arrays import Floats
+from engine.models.base import Fit, Known, Model, Parameter
+from engine.models.filtered import VariancePath, WindowSetting
+from engine.pricing import heston_nandi
+from engine.sample.contracts import TRADING_DAYS_A_YEAR, Contracts
+from engine.sample.history import History
+from engine.settings import setting
+from engine.stats.heston_nandi import Process, estimate
+
+
+class HestonNandi(Model, frozen=True, kw_only=True):
+    id = "hn"
+    name = "Heston-Nandi"
+    summary = "GARCH with closed-form prices, fitted to the underlying's returns alone."
+    colour = palette.PURPLE
+    parameters = (
+        Parameter("omega", 0.0, np.inf, 2.3e-6),
+        Parameter("alpha", 0.0, np.inf, 2.9e-6),
+        Parameter("beta", 0.0, 1.0, 0.85),
+        Parameter("gamma", -np.inf, np.inf, 184.0),
+        Parameter("lambda", -np.inf, np.inf, 0.0),
+    )
+
+    window: WindowSetting = 252
+    symmetric: Annotated[
+        bool, setting("Symmetric", "Hold γ at 0, so that rises and falls move the variance alike.")
+    ] = False
+
+    @property
+    def returns_needed(self) -> int:
+        return self.window
+
+    def fit(self, known: Known) -> Fit:
+        days = known.history.last(self.window)
+        excess = excess_returns(days)
+        found = estimate(excess, symmetric=self.symmetric)
+        variances = found.process.variances(excess, found.first_variance)
+        return Fit.of(
+            {each.name: value for each, value in zip(self.parameters, found.process, strict=True)},
+            loss=-found.log_likelihood,
+            converged=found.converged,
+            at_bound=found.at_bound,
+            detail=VariancePath(days.dates, variances[1:]),
+        )
+
+    def price(self, fit: Fit, contracts: Contracts, history: History) -> Floats:
+        return self._by_date(heston_nandi.price, fit, contracts, history)
+
+    def delta(self, fit: Fit, contracts: Contracts, history: History) -> Floats:
+        per_forward = self._by_date(heston_nandi.delta, fit, contracts, history)
+        return per_forward * contracts.forward / contracts.spot
+
+    def _by_date(
+        self, formula: Callable[..., Floats], fit: Fit, contracts: Contracts, history: History
+    ) -> Floats:
+        """Each date has its own variance, filtered up to that day's close."""
+        process = Process(*(fit[parameter.name] for parameter in self.parameters))
+        omega, alpha, beta, gamma, premium = process
+        neutral = heston_nandi.RiskNeutral(omega, alpha, beta, gamma + premium + 0.5)
+        dates = np.unique(contracts.date)
+        variances = fit.detail.on(
+            dates, history, lambda last, since: process.variances(excess_returns(since), last)[1:]
+        )
+        found = np.full(len(contracts), np.nan)
+        for date, variance in zip(dates, variances, strict=True):
+            if np.isfinite(variance):
+                rows = contracts.date == date
+                day = contracts[rows]
+                steps = np.maximum(day.trading_days, 1)
+                found[rows] = formula(
+                    neutral, variance, day.forward, day.strike, steps, day.discount, day.is_call
+                )
+        return found
+
+
+def excess_returns(history: History) -> Floats:
+    return history.returns - history.rates / TRADING_DAYS_A_YEAR

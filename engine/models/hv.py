@@ -1,0 +1,45 @@
+"""Black-Scholes at the underlying's realised volatility."""
+
+from typing import Annotated
+
+import numpy as np
+
+from engine import palette
+from engine.arrays import Floats
+from engine.errors import NotEnoughDataError
+from engine.models.base import Fit, Known
+from engine.models.bs import SIGMA, VolatilityModel
+from engine.models.filtered import UpdateSetting
+from engine.sample.contracts import Contracts
+from engine.sample.history import History
+from engine.settings import setting
+
+
+class Historical(VolatilityModel, frozen=True, kw_only=True):
+    id = "hv"
+    name = "Historical volatility"
+    summary = "The standard deviation of the underlying's latest returns."
+    colour = palette.BROWN
+    parameters = (SIGMA,)
+
+    window: Annotated[
+        int, setting("Window", "How many of the latest returns count.", "returns", ge=2, le=2520)
+    ] = 60
+    update: UpdateSetting = False
+
+    @property
+    def returns_needed(self) -> int:
+        return self.window
+
+    def fit(self, known: Known) -> Fit:
+        sigma = float(known.history.last(self.window).realised_volatility(self.window)[-1])
+        if sigma < SIGMA.lower:
+            raise NotEnoughDataError("The returns do not vary")
+        return Fit.of({"sigma": sigma})
+
+    def volatility(self, fit: Fit, contracts: Contracts, history: History) -> float | Floats:
+        if not self.update or not len(contracts):
+            return fit["sigma"]
+        first = int(np.searchsorted(history.dates, contracts.date.min()))
+        days = history[max(first - self.window, 0) :]
+        return days.on(contracts.date, days.realised_volatility(self.window))
