@@ -1,0 +1,143 @@
+"""The bases of models whose parameters are fitted to option prices."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from typing import Annotated, Any
+
+import msgspec
+import numpy as np
+
+from engine.arrays import Floats, Ints
+from engine.errors import FitError, NotEnoughDataError
+from engine.models.base import Fit, Known, Model, Parameter
+from engine.models.bs import BlackScholes
+from engine.models.calibrator import Calibrator, Evaluator, Values
+from engine.models.loss import LossSetting, error_weights
+from engine.pricing import fourier
+from engine.pricing.fourier import Complexes
+from engine.sample.contracts import Contracts, Quotes
+from engine.sample.history import History
+from engine.settings import setting
+
+
+class CalibratedModel(Model, frozen=True, kw_only=True):
+    """Declare `parameters`, `formula` and `black_limit`; fitting and pricing follow.
+
+    Methods receive the parameters as an array, in the order of their declaration.
+    """
+
+    loss: LossSetting = "price"
+    fixed: Annotated[
+        dict[str, float],
+        setting("Held fixed", "Parameters to hold at these values instead of fitting them."),
+    ] = msgspec.field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        declared = {parameter.name: parameter for parameter in self.parameters}
+        for name, value in self.fixed.items():
+            if name not in declared:
+                raise ValueError(
+                    f"{self.name} has no parameter '{name}' to hold fixed, "
+                    f"only {', '.join(declared)}"
+                )
+            lower, upper = declared[name].lower, declared[name].upper
+            if not lower <= value <= upper:
+                raise ValueError(
+                    f"'{name}' cannot be held at {value:g}: it runs from {lower:g} to {upper:g}"
+                )
+
+    def formula(self, values: Floats, contracts: Contracts) -> Floats:
+        """The prices at these parameter values."""
+        raise NotImplementedError
+
+    def black_limit(self, sigma: float) -> Values:
+        """The values at which this model is Black-Scholes. Leave out those that do not matter."""
+        raise NotImplementedError
+
+    def evaluator(self, quotes: Quotes) -> Evaluator:
+        """Override this to give exact derivatives in place of finite differences."""
+        return lambda values: differences(
+            lambda at: self.formula(at, quotes), values, self.parameters
+        )
+
+    def nested(self) -> tuple[Model, ...]:
+        return (BlackScholes(loss=self.loss),)
+
+    def embed(self, model: str, fit: Fit) -> Values:
+        """The values at which this model gives the prices of a nested model's fit."""
+        return self.black_limit(fit["sigma"])
+
+    def fresh_starts(self, simpler: dict[str, Fit]) -> Sequence[Values]:
+        """Starts that owe nothing to earlier dates. `simpler` has the nested fits, by id."""
+        return [self.embed(model, fit) for model, fit in simpler.items()] or [{}]
+
+    def fit(self, known: Known) -> Fit:
+        quotes = known.at_least(max(len(self.parameters) - len(self.fixed), 1))
+        simpler = dict(self._nested_fits(known))
+        warm = [known.previous.groups[""]] if known.previous else []
+        guards = [self.embed(model, fit) for model, fit in simpler.items()]
+        return self.calibrator(quotes).fit([*warm, *self.fresh_starts(simpler)], guards)
+
+    def calibrator(self, quotes: Quotes) -> Calibrator:
+        weights = error_weights(quotes, self.loss)
+        if not np.isfinite(quotes.implied_volatility).any():
+            raise NotEnoughDataError("No quote has an implied volatility")
+        return Calibrator(
+            self.parameters, self.fixed, self.evaluator(quotes), quotes.price, weights
+        )
+
+    def price(self, fit: Fit, contracts: Contracts, history: History) -> Floats:
+        return self.formula(self.values(fit), contracts)
+
+    def values(self, fit: Fit) -> Floats:
+        return np.array([fit[parameter.name] for parameter in self.parameters], float)
+
+    def _nested_fits(self, known: Known) -> Iterator[tuple[str, Fit]]:
+        for model in self.nested():
+            with suppress(FitError, NotEnoughDataError):
+                afresh = Known(known.quotes, known.history)
+                yield model.id, known.nested.get(model.id) or model.fit(afresh)
+
+
+class FourierModel(CalibratedModel, frozen=True, kw_only=True):
+    """Declare `transform` in place of `formula`."""
+
+    def transform(self, values: Floats, u: Floats, horizons: Floats) -> Complexes:
+        """E[(S_T / F)^(½ + iu)], with a row for each horizon and a column for each u. Both rise."""
+        raise NotImplementedError
+
+    def transform_with_slopes(self, values: Floats, u: Floats, horizons: Floats) -> Complexes:
+        """The transform, stacked before its derivative by each parameter."""
+        return differences(lambda at: self.transform(at, u, horizons), values, self.parameters)
+
+    def horizon(self, contracts: Contracts) -> Floats:
+        """Each option's life, on the model's clock."""
+        return contracts.years
+
+    def formula(self, values: Floats, contracts: Contracts) -> Floats:
+        horizons, terms = self._terms(contracts)
+        return fourier.price(lambda u: self.transform(values, u, horizons), *terms)
+
+    def evaluator(self, quotes: Quotes) -> Evaluator:
+        horizons, terms = self._terms(quotes)
+        reprice = fourier.Repricer(*terms)
+        return lambda values: reprice(lambda u: self.transform_with_slopes(values, u, horizons))
+
+    def _terms(self, options: Contracts) -> tuple[Floats, tuple[Ints, Floats, Floats, Floats, Any]]:
+        horizons, rows = np.unique(self.horizon(options), return_inverse=True)
+        return horizons, (rows, options.forward, options.strike, options.discount, options.is_call)
+
+
+def differences(
+    function: Callable[[Floats], Any], values: Floats, parameters: Sequence[Parameter]
+) -> Any:
+    """The function's value, stacked before its finite difference by each parameter."""
+    stack = [function(values)]
+    for index, parameter in enumerate(parameters):
+        step = 1e-6 * (abs(values[index]) + (abs(parameter.start) or 1) / 20)
+        if values[index] + step > parameter.upper:
+            step = -step
+        moved = values.copy()
+        moved[index] += step
+        stack.append((function(moved) - stack[0]) * (1 / step))
+    return np.array(stack)

@@ -1,0 +1,56 @@
+"""Constant elasticity of variance: local volatility is sigma·(S / level)^(beta − 1)."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import exprel
+
+from engine import palette
+from engine.arrays import Floats
+from engine.models.base import Fit, Known, Parameter
+from engine.models.bs import SIGMA
+from engine.models.calibrated import CalibratedModel
+from engine.models.calibrator import Values
+from engine.pricing import cev
+from engine.sample.contracts import Contracts
+from engine.sample.history import History
+
+
+class Cev(CalibratedModel, frozen=True, kw_only=True):
+    id = "cev"
+    name = "CEV"
+    summary = "Volatility is a fitted power of the underlying's level."
+    colour = palette.SKY
+    parameters = (SIGMA, Parameter("beta", -20.0, 10.0, 1.0))
+
+    def fit(self, known: Known) -> Fit:
+        fit = super().fit(known)
+        return replace(fit, groups={"": {**fit.groups[""], "level": _level(known.quotes)}})
+
+    def formula(self, values: Floats, contracts: Contracts) -> Floats:
+        return _price(values, _level(contracts), contracts)
+
+    def price(self, fit: Fit, contracts: Contracts, history: History) -> Floats:
+        return _price(self.values(fit), fit["level"], contracts)
+
+    def black_limit(self, sigma: float) -> Values:
+        return {"sigma": sigma, "beta": 1.0}
+
+
+def _level(contracts: Contracts) -> float:
+    return float(contracts.spot.mean())
+
+
+def _price(values: Floats, level: float, contracts: Contracts) -> Floats:
+    sigma, beta = values
+    spot, forward, power = contracts.spot, contracts.forward, 2 * (beta - 1)
+    # The variance that gathers along the spot's drift to the forward.
+    variance = sigma**2 * (spot / level) ** power * exprel(power * np.log(forward / spot))
+    return cev.price(
+        forward,
+        contracts.strike,
+        variance * contracts.years,
+        beta,
+        contracts.discount,
+        contracts.is_call,
+    )

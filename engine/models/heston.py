@@ -1,0 +1,40 @@
+"""Heston's stochastic volatility: dv = κ(θ − v) dt + σ√v dW, correlated ρ with the underlying."""
+
+from collections.abc import Sequence
+
+from engine import palette
+from engine.arrays import Floats
+from engine.models.base import Fit, Parameter
+from engine.models.calibrated import FourierModel
+from engine.models.calibrator import Values
+from engine.pricing import heston
+from engine.pricing.fourier import Complexes
+
+_VOLATILITY_OF_VARIANCE = Parameter("sigma", 1e-4, 10.0, 0.5)
+
+
+class Heston(FourierModel, frozen=True, kw_only=True):
+    id = "heston"
+    name = "Heston"
+    summary = "Variance is random, reverts to a mean and moves against the underlying."
+    colour = palette.RED
+    parameters = (
+        Parameter("v0", 1e-6, 25.0, 0.04),
+        Parameter("kappa", 1e-3, 100.0, 2.0),
+        Parameter("theta", 1e-6, 25.0, 0.04),
+        _VOLATILITY_OF_VARIANCE,
+        Parameter("rho", -0.999, 0.999, -0.5),
+    )
+
+    def transform(self, values: Floats, u: Floats, horizons: Floats) -> Complexes:
+        return self.transform_with_slopes(values, u, horizons)[0]
+
+    def transform_with_slopes(self, values: Floats, u: Floats, horizons: Floats) -> Complexes:
+        return heston.transform(values, u, horizons)
+
+    def black_limit(self, sigma: float) -> Values:
+        return {"v0": sigma**2, "theta": sigma**2, "sigma": _VOLATILITY_OF_VARIANCE.lower, "rho": 0}
+
+    def fresh_starts(self, simpler: dict[str, Fit]) -> Sequence[Values]:
+        sigma = simpler["bs"]["sigma"]
+        return [{"v0": sigma**2, "theta": sigma**2, "sigma": 2.5 * sigma}]

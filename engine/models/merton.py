@@ -1,0 +1,43 @@
+"""Merton's jump diffusion: constant volatility, and lognormal jumps at a constant rate."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from engine import palette
+from engine.arrays import Floats
+from engine.models.base import Fit, Parameter
+from engine.models.bs import SIGMA
+from engine.models.calibrated import FourierModel
+from engine.models.calibrator import Values
+from engine.pricing.fourier import Complexes
+from engine.pricing.jumps import with_jumps
+
+JUMPS = (
+    Parameter("intensity", 0.0, 50.0, 0.5),
+    Parameter("jump_mean", -0.9, 0.9, -0.1),
+    Parameter("jump_volatility", 0.01, 1.0, 0.1),
+)
+
+
+class Merton(FourierModel, frozen=True, kw_only=True):
+    id = "merton"
+    name = "Merton"
+    summary = "Constant volatility, with jumps of random size at random times."
+    colour = palette.OLIVE
+    parameters = (SIGMA, *JUMPS)
+
+    def transform(self, values: Floats, u: Floats, horizons: Floats) -> Complexes:
+        return self.transform_with_slopes(values, u, horizons)[0]
+
+    def transform_with_slopes(self, values: Floats, u: Floats, horizons: Floats) -> Complexes:
+        sigma, spread = values[0], horizons[:, None] * (u * u + 0.25)
+        lognormal = np.exp(spread * (sigma**2 / -2))
+        diffusion = np.array([lognormal, -sigma * spread * lognormal], complex)
+        return with_jumps(diffusion, values[1:], u, horizons)
+
+    def black_limit(self, sigma: float) -> Values:
+        return {"sigma": sigma, "intensity": 0.0}
+
+    def fresh_starts(self, simpler: dict[str, Fit]) -> Sequence[Values]:
+        return [{"sigma": 0.8 * simpler["bs"]["sigma"]}]

@@ -1,0 +1,50 @@
+"""The constant elasticity of variance diffusion, dF = δ·F^β dW, for any β.
+
+Below β = 1 the forward is absorbed at zero (Cox). Above it, calls follow from puts by parity
+(Emanuel and MacBeth).
+"""
+
+import numpy as np
+from scipy.special import chndtr, exprel
+
+from engine.arrays import Bools, Floats
+from engine.pricing import black
+
+
+def price(
+    forward: Floats, strike: Floats, variance: Floats, beta: float, discount: Floats, is_call: Bools
+) -> Floats:
+    """`variance` is that of ln F over the option's life, were F to stay where it is."""
+    bend = 1 - beta
+    # The chi-square slows and then fails towards the lognormal case, where the expansion's error,
+    # of about this share of the forward, vanishes.
+    error = bend**2 * variance**2.5 * (bend**2 + variance) / 100
+    near = error < 1e-10
+    prices = np.empty(len(strike))
+    for rows, formula in ((near, _expansion), (~near, _chi_square)):
+        if rows.any():
+            prices[rows] = formula(forward[rows], strike[rows], variance[rows], bend, is_call[rows])
+    return np.clip(discount * prices, *black.bounds(forward, strike, discount, is_call))
+
+
+def _chi_square(
+    forward: Floats, strike: Floats, variance: Floats, bend: float, is_call: Bools
+) -> Floats:
+    """Schroder's (1989) form."""
+    start = 1 / (bend**2 * variance)
+    end, degrees = start * (strike / forward) ** (2 * bend), 1 / abs(bend)
+    if bend > 0:
+        shares, cash = chndtr(end, degrees + 2, start), chndtr(start, degrees, end)
+    else:
+        shares, cash = chndtr(start, degrees, end), chndtr(end, degrees + 2, start)
+    return np.where(is_call, forward, strike) - forward * shares - strike * cash
+
+
+def _expansion(
+    forward: Floats, strike: Floats, variance: Floats, bend: float, is_call: Bools
+) -> Floats:
+    """Black's formula at the heat kernel's implied volatility, to second order in the variance."""
+    distance = np.log(strike / forward)
+    leading = variance / exprel(bend * distance) ** 2
+    correction = bend**2 * leading / 24 * (1 - leading / 4 - (bend * distance) ** 2 / 120)
+    return black.price(forward, strike, leading, 1.0, 1 + correction, is_call)
