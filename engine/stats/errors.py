@@ -14,34 +14,34 @@ Summary: TypeAlias = Callable[[Floats], float]
 def _nan_if_empty(summary: Summary) -> Summary:
     @wraps(summary)
     def guarded(errors: Floats) -> float:
-        return float(summary(errors)) if len(errors) else np.nan
+        return summary(errors) if len(errors) else np.nan
 
     return guarded
 
 
 @_nan_if_empty
 def mean(errors: Floats) -> float:
-    return np.mean(errors)
+    return float(np.mean(errors))
 
 
 @_nan_if_empty
 def median(errors: Floats) -> float:
-    return np.median(errors)
+    return float(np.median(errors))
 
 
 @_nan_if_empty
 def mean_absolute(errors: Floats) -> float:
-    return np.mean(np.abs(errors))
+    return float(np.mean(np.abs(errors)))
 
 
 @_nan_if_empty
 def root_mean_square(errors: Floats) -> float:
-    return np.sqrt(np.mean(np.square(errors)))
+    return float(np.sqrt(np.mean(np.square(errors))))
 
 
 @_nan_if_empty
 def share_positive(errors: Floats) -> float:
-    return np.mean(errors > 0)
+    return float(np.mean(errors > 0))
 
 
 def standard_deviation(values: Floats) -> float:

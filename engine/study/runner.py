@@ -16,6 +16,7 @@ from engine.compiled import on_compiling
 from engine.data.market import Market
 from engine.errors import CancelledError, InputError, NotEnoughDataError
 from engine.models.attempt import explain
+from engine.models.base import Model
 from engine.models.registry import MODELS
 from engine.progress import CancelToken, Progress, cancellable, checkpoint, portion, silent
 from engine.sample.dates import Span
@@ -49,6 +50,16 @@ def run_study(
     """With more than one worker, a script must call this under `if __name__ == "__main__":`."""
     with Runner(workers) as runner:
         return runner.run(market, study, progress=progress, cancel=cancel)
+
+
+def check_study(study: Study) -> tuple[list[Model], list[Analysis]]:
+    """The study's models and analyses. An unknown one, or a bad setting, is an InputError."""
+    if not study.models:
+        raise InputError("The study has no models. Tick one or more, or give --models.")
+    return (
+        [MODELS.create(choice.id, choice.settings) for choice in study.models],
+        [ANALYSES.create(choice.id, choice.settings) for choice in study.analyses],
+    )
 
 
 class Runner:
@@ -117,14 +128,19 @@ class Runner:
         progress: Progress = silent,
         cancel: CancelToken | None = None,
     ) -> Results:
-        analyses = [ANALYSES.create(choice.id, choice.settings) for choice in study.analyses]
+        models, analyses = check_study(study)
         with _job(progress, cancel) as (report, compiling):
-            evidence = self._price(market, study, portion(report, 0.0, 0.9), compiling)
+            evidence = self._price(market, study, models, portion(report, 0.0, 0.9), compiling)
             outputs = list(summarise(evidence))
             for done, analysis in enumerate(analyses):
                 report(0.9 + 0.1 * done / len(analyses), analysis.heading)
                 outputs += _analyse(analysis, evidence)
             record, warnings = record_of_run(evidence)
+            warnings += [
+                f'No table "{o.title}". {o.unavailable}'
+                for o in outputs
+                if isinstance(o, Table) and o.unavailable
+            ]
             checkpoint()
             report(1.0, "Finished")
         return Results(
@@ -152,11 +168,13 @@ class Runner:
         )
 
     def _price(
-        self, market: Market, study: Study, progress: Progress, compiling: Callable[[], None]
+        self,
+        market: Market,
+        study: Study,
+        models: Sequence[Model],
+        progress: Progress,
+        compiling: Callable[[], None],
     ) -> Evidence:
-        models = [MODELS.create(choice.id, choice.settings) for choice in study.models]
-        if not models:
-            raise InputError("The study has no models. Tick one or more, or give --models.")
         progress(0.0, "Applying the filters")
         drawn = self._draw(market, study)
         drawn.require_quotes()

@@ -27,6 +27,12 @@ _CURRENT_JOB, _COMPILATIONS = 0, 1
 _shared: Any = None  # in a worker process: the counters that it shares with its parent
 
 
+def default_count() -> int:
+    """One worker for each core that this process may use, up to eight."""
+    affinity = getattr(os, "sched_getaffinity", None)
+    return min(len(affinity(0)) if affinity else os.cpu_count() or 1, 8)
+
+
 class Workers:
     """The processes start on first use, and stay until `close`, or until their parent dies."""
 

@@ -1,0 +1,74 @@
+"""The command line. Without a command, it opens the window."""
+
+import argparse
+import multiprocessing
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from pathlib import Path
+
+from engine.errors import InputError
+from engine.version import VERSION
+
+COMMANDS = {
+    "run": "Run a study without the window, and write its report.",
+    "convert": "Write option quotes of any layout as one plain CSV file.",
+    "shortcut": "Put a shortcut to Smilebench on the desktop.",
+}
+"""Each is a module of this package, with `add_arguments(parser)` and `execute(args)`."""
+
+BAD_INPUT, INTERRUPTED, BROKEN_PIPE = 2, 130, 141
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    multiprocessing.freeze_support()
+    arguments = list(sys.argv[1:] if arguments is None else arguments)
+    try:
+        if arguments and arguments[0] in COMMANDS:
+            return _execute(arguments[0], arguments[1:])
+        return _open_window(arguments)
+    except InputError as error:
+        print(f"smilebench: {error}", file=sys.stderr)
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        print("smilebench: interrupted.", file=sys.stderr)
+        return INTERRUPTED
+    except BrokenPipeError:  # the reader left early, as `head` does
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return BROKEN_PIPE
+
+
+def _execute(name: str, arguments: Sequence[str]) -> int:
+    # A console's code page may lack Greek or Chinese, which must not stop a run.
+    if reconfigure := getattr(sys.stdout, "reconfigure", None):
+        reconfigure(errors="replace")
+    command = import_module(f"ui.cli.{name}")
+    parser = argparse.ArgumentParser(f"smilebench {name}", description=COMMANDS[name])
+    command.add_arguments(parser)
+    return int(command.execute(parser.parse_args(arguments)))
+
+
+def _open_window(arguments: Sequence[str]) -> int:
+    commands = "\n".join(f"  {name:10}{summary}" for name, summary in COMMANDS.items())
+    parser = argparse.ArgumentParser(
+        "smilebench",
+        usage="smilebench [FILE ...]\n       smilebench COMMAND [options]",
+        description="A workstation for option-pricing studies. With no command, open the window.",
+        epilog=f"commands (each has its own --help):\n{commands}",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument(
+        "files", nargs="*", type=Path, metavar="FILE", help="data, a study or a project to open"
+    )
+    parser.add_argument("--version", action="version", version=f"Smilebench {VERSION}")
+    files = parser.parse_args(arguments).files
+    screens = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
+    if sys.platform == "linux" and not any(os.environ.get(name) for name in screens):
+        raise InputError(
+            "There is no screen to open the window on. Start it from a desktop, "
+            f"or give one of the commands: {', '.join(COMMANDS)}."
+        )
+    from ui.app import open_window
+
+    return open_window(files)

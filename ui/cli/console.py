@@ -1,0 +1,50 @@
+"""Progress and tables for a terminal."""
+
+import shutil
+import sys
+from time import monotonic
+from typing import Self
+
+from engine.report.text import shown
+from engine.values import Table
+
+_SECONDS_BETWEEN_LINES = 5.0
+
+
+class ProgressLine:
+    """A progress callback. It rewrites one line on a terminal, and writes few lines to a log."""
+
+    def __init__(self) -> None:
+        self._is_terminal = sys.stderr.isatty()
+        self._shown = ""
+        self._shown_at = -_SECONDS_BETWEEN_LINES
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._rewrite("")
+
+    def __call__(self, share: float, activity: str) -> None:
+        line = f"{share:4.0%} {activity}"
+        if self._is_terminal:
+            self._rewrite(line if share < 1 else "")
+        elif monotonic() - self._shown_at >= _SECONDS_BETWEEN_LINES:
+            self._shown_at = monotonic()
+            print(line, file=sys.stderr, flush=True)
+
+    def _rewrite(self, line: str) -> None:
+        line = line[: shutil.get_terminal_size().columns - 1]
+        if line != self._shown:
+            print(line.ljust(len(self._shown)), end="\r", file=sys.stderr, flush=True)
+            self._shown = line
+
+
+def print_table(table: Table) -> None:
+    columns = []
+    for column in table.columns:
+        cells = [column.title, *(shown(column, row) for row in range(table.rows))]
+        align = str.ljust if column.kind == "text" else str.rjust
+        columns.append([align(cell, max(map(len, cells))) for cell in cells])
+    for row in zip(*columns, strict=True):
+        print("  ".join(row).rstrip())

@@ -1,0 +1,111 @@
+"""smilebench run: repeat any study without a screen."""
+
+import argparse
+import sys
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from engine.errors import InputError
+from engine.study.files import load_study, preset_names
+from engine.study.spec import Study
+from ui.cli.console import ProgressLine, print_table
+from ui.cli.inputs import add_input_options, add_market_files, market_from
+
+if TYPE_CHECKING:
+    from engine.study.results import Results
+
+_MARKET_FILES = ("quotes", "underlying", "futures", "rates", "dividends")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--study",
+        required=True,
+        metavar="PRESET|FILE.toml",
+        help=f"a study file, or one of: {', '.join(preset_names())}",
+    )
+    parser.add_argument("--sample", action="store_true", help="use the simulated sample market")
+    add_market_files(parser)
+    parser.add_argument(
+        "--from", dest="first", type=_date, metavar="DATE", help="first date priced"
+    )
+    parser.add_argument("--to", dest="last", type=_date, metavar="DATE", help="last date priced")
+    parser.add_argument(
+        "--paper-dates", action="store_true", help="apply the paper's span and named periods"
+    )
+    parser.add_argument("--models", metavar="ID,ID", help="these models, in place of the study's")
+    parser.add_argument(
+        "--workers", type=int, metavar="N", help="processes that fit (default: one a core, up to 8)"
+    )
+    parser.add_argument("--out", type=Path, metavar="REPORT.xlsx", help="write the workbook")
+    parser.add_argument("--per-quote", action="store_true", help="put every quote in the workbook")
+    parser.add_argument("--csv", type=Path, metavar="DIR", help="write every table as CSV")
+    add_input_options(parser)
+
+
+def execute(args: argparse.Namespace) -> int:
+    study = _study_from(args)
+    _check_arguments(args)
+    import engine
+    from engine.study.runner import Runner, check_study
+    from engine.study.workers import default_count
+
+    check_study(study)
+    with (
+        ProgressLine() as progress,
+        Runner(default_count() if args.workers is None else args.workers) as runner,
+    ):
+        market = engine.sample_market() if args.sample else market_from(args, progress)
+        results = runner.run(market, study, progress=progress)
+        if args.csv:
+            engine.write_csv(results, args.csv, progress=progress)
+        if args.out:
+            engine.write_report(results, args.out, per_quote=args.per_quote, progress=progress)
+    _print_results(results)
+    for written in filter(None, (args.out, args.csv)):
+        print(f"Wrote {written}", file=sys.stderr)
+    return 0
+
+
+def _date(text: str) -> date:
+    try:
+        return date.fromisoformat(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"'{text}' is not a date such as 2002-01-31") from None
+
+
+def _study_from(args: argparse.Namespace) -> Study:
+    study = load_study(args.study)
+    given = {"first": args.first, "last": args.last, "paper_dates": args.paper_dates}
+    study = study.replace(dates=study.dates.replace(**{k: v for k, v in given.items() if v}))
+    if args.models is not None:
+        study = study.with_models(dict.fromkeys(args.models.replace(",", " ").split()))
+    return study
+
+
+def _check_arguments(args: argparse.Namespace) -> None:
+    """Refuse now what would otherwise fail only after a long run."""
+    given = [f"--{name}" for name in _MARKET_FILES if getattr(args, name) not in (None, [], ())]
+    if args.sample and given:
+        raise InputError(f"--sample brings its own data. Leave out either it or {given[0]}.")
+    if not args.sample and "--quotes" not in given:
+        raise InputError("There are no quotes. Give --quotes FILE, or --sample for simulated ones.")
+    if args.out and (args.out.suffix.lower() != ".xlsx" or args.out.is_dir()):
+        raise InputError(
+            f"{args.out} cannot be a workbook. Give --out a file name ending in .xlsx."
+        )
+    folder = args.out and args.out.resolve().parent
+    is_made_for_csv = folder and args.csv and args.csv.resolve().is_relative_to(folder)
+    if folder and not folder.is_dir() and not is_made_for_csv:
+        raise InputError(f"The folder {folder} does not exist. Create it, or choose another.")
+    if args.csv and args.csv.is_file():
+        raise InputError(f"{args.csv} is a file. Give --csv a folder.")
+
+
+def _print_results(results: "Results") -> None:
+    for warning in results.warnings:
+        print(f"warning: {warning}", file=sys.stderr)
+    print(f"{results.study.title}: {results.market_name}\n")
+    print_table(results.ranking)
+    print("", *results.findings, sep="\n")
