@@ -1,0 +1,113 @@
+"""A column of text, held so that each distinct value is parsed only once."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from engine.arrays import Array, Bools, Ints
+
+_PADDING = " \t\r\n\xa0\u2009\u202f\u3000\u200b\ufeff\x1a\"'"
+_NOTHING = {
+    *("", "-", "--", "---", "–", "—", "－", ".", "na", "n/a", "n.a.", "n.a", "nd", "nan", "nat"),
+    *("<na>", "null", "none", "nil", "\\n", "x", "inf", "-inf"),
+}
+
+
+def trim(text: str) -> str:
+    text = text.strip(_PADDING)
+    return text[2:] if text.startswith('="') else text
+
+
+def is_missing(text: str) -> bool:
+    """Whether a cell says that it has no value, as "-", "." and Excel's #N/A do."""
+    return text.lower() in _NOTHING or text.startswith("#")
+
+
+def to_numpy(values: pa.Array) -> Array:
+    return values.to_numpy(zero_copy_only=False)
+
+
+@dataclass(frozen=True)
+class Cells:
+    texts: pa.Array
+    """Trimmed, and mostly distinct."""
+    codes: Array
+    """For each row, the position of its text."""
+
+    @classmethod
+    def of(cls, values: Sequence[str] | pa.Array | pa.ChunkedArray) -> "Cells":
+        if isinstance(values, pa.ChunkedArray):
+            values = values.chunk(0) if values.num_chunks == 1 else values.combine_chunks()
+        elif not isinstance(values, pa.Array):
+            values = pa.array(values, pa.string())
+        encoded = pc.dictionary_encode(values, null_encoding="encode")
+        texts = pc.utf8_trim(encoded.dictionary.cast(pa.string()).fill_null(""), _PADDING)
+        if pc.any(pc.starts_with(texts, '="')).as_py():  # how exports keep Excel from converting
+            texts = pc.replace_substring_regex(texts, '^="', "")
+        return cls(texts, to_numpy(encoded.indices))
+
+    @classmethod
+    def constant(cls, text: str, rows: int) -> "Cells":
+        return cls(pa.array([trim(text)]), np.zeros(rows, np.int32))
+
+    @classmethod
+    def joined(cls, pieces: Sequence["Cells"]) -> "Cells":
+        """One piece below another."""
+        if len(pieces) < 2:
+            return pieces[0] if pieces else cls.constant("", 0)
+        offsets = np.cumsum([0, *(len(piece.texts) for piece in pieces[:-1])]).tolist()
+        codes = [piece.codes + offset for piece, offset in zip(pieces, offsets, strict=True)]
+        return cls(pa.concat_arrays([piece.texts for piece in pieces]), np.concatenate(codes))
+
+    @classmethod
+    def interleaved(cls, pieces: Sequence["Cells"]) -> "Cells":
+        """The first row of each piece, then the second of each, and so on."""
+        if all(piece is pieces[0] for piece in pieces):
+            return cls(pieces[0].texts, np.repeat(pieces[0].codes, len(pieces)))
+        joined = cls.joined(pieces)
+        return cls(joined.texts, joined.codes.reshape(len(pieces), -1).T.ravel())
+
+    def __len__(self) -> int:
+        return len(self.codes)
+
+    def __getitem__(self, row: int) -> str:
+        return self.texts[int(self.codes[row])].as_py()
+
+    def take(self, rows: Ints) -> "Cells":
+        """These rows, with only their own texts."""
+        codes = self.codes.take(rows)
+        used = np.zeros(len(self.texts), bool)
+        used[codes] = True
+        return Cells(self.texts.filter(used), (np.cumsum(used) - 1).take(codes))
+
+    def tolist(self) -> list[str]:
+        return self.spread(self.texts).tolist()
+
+    def spread(self, by_text: Array | pa.Array) -> Array:
+        """One value for each text, to one for each row."""
+        values = to_numpy(by_text) if isinstance(by_text, pa.Array) else by_text
+        return values.take(self.codes)
+
+    def rewritten(self, texts: pa.Array) -> "Cells":
+        """These cells with each text replaced, and the texts made fully distinct."""
+        encoded = pc.dictionary_encode(texts)
+        return Cells(encoded.dictionary, self.spread(encoded.indices))
+
+    def parsed(self, parse: Callable[[str], Any], dtype: Any) -> Array:
+        encoded = pc.dictionary_encode(self.texts)
+        values = np.array([parse(text) for text in encoded.dictionary.to_pylist()], dtype)
+        return self.spread(values.take(to_numpy(encoded.indices)))
+
+    def matches(self, pattern: str) -> Bools:
+        return self.spread(pc.match_substring_regex(self.texts, pattern, ignore_case=True))
+
+    def equals(self, text: str) -> Bools:
+        return self.spread(pc.equal(self.texts, text))
+
+    @property
+    def blank(self) -> Bools:
+        return self.equals("")

@@ -1,0 +1,85 @@
+"""Numbers with either decimal mark, thousands separators, currency and percent signs."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from engine.arrays import Floats
+from engine.data.cells.column import Cells, to_numpy
+from engine.data.mapping import DecimalMark
+
+_DECORATION = re.compile(r"[A-Z]{0,2}\$|[€£¥₹元%\s'’]|\b(?:USD|EUR|GBP|TWD|NTD|INR|JPY|Rs\.?)")
+_PLAIN = r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?"
+_SIMPLE = re.compile(_PLAIN, re.ASCII)
+_EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_GROUPED = re.compile(r"([+-]?[1-9]\d{0,2}([.,])(?:\d{2,3}\2)*\d{3})(?:(?!\2)[.,](\d*))?")
+
+# These two run in Arrow, over whole columns.
+_DOUBTFUL = r"^[^\d.,]*[1-9]\d{0,2}M\d{3}[^\d.,]*$"
+_DECIMAL = (
+    r"^[^\d.,]*(?:[\d\pZ'’G]*M(?:\d{1,2}|\d{4,})|(?:0|\d{4,}|\d[\d\pZ'’G]*[\pZ'’G]\d{3})M\d+"
+    r"|\d{1,3}(?:G\d{3}){2,})(?:[eE][+-]?\d+)?[^\d.,]*$"
+)
+_MARKS: dict[DecimalMark, tuple[str, str]] = {"point": (r"\.", ","), "comma": (",", r"\.")}
+
+
+def read_number(text: str, mark: DecimalMark = "point") -> float:
+    """NaN if it is not a number. `mark` decides only what could be either, such as 1,234."""
+    text = _DECORATION.sub("", unicodedata.normalize("NFKC", text)).replace("−", "-")
+    if text.startswith("(") and text.endswith(")"):
+        text = "-" + text[1:-1]
+    is_decimal = _EITHER.fullmatch(text) and ("," in text) == (mark == "comma")
+    if not is_decimal and (grouped := _GROUPED.fullmatch(text)):
+        text = f"{grouped[1].replace(grouped[2], '')}.{grouped[3] or 0}"
+    text = text.replace(",", ".")
+    value = float(text) if _SIMPLE.fullmatch(text) else math.nan
+    return value if math.isfinite(value) else math.nan
+
+
+def read_numbers(cells: Cells, mark: DecimalMark) -> Floats:
+    """`read_number` for a whole column."""
+    texts = cells.texts
+    if mark == "comma":  # texts with a point are left for the slower reading
+        texts = pc.replace_substring(pc.replace_substring(texts, ".", "?"), ",", ".")
+    try:
+        values = np.array(pc.if_else(pc.equal(texts, ""), "nan", texts).cast(pa.float64()))
+    except pa.ArrowInvalid:
+        plain = pc.match_substring_regex(texts, f"^{_PLAIN}$")
+        values = np.array(pc.if_else(plain, texts, "nan").cast(pa.float64()))
+        others = Cells.of(cells.texts.filter(pc.invert(plain)))
+        values[~to_numpy(plain)] = others.parsed(lambda text: read_number(text, mark), float)
+    values[np.isinf(values)] = np.nan
+    return cells.spread(values)
+
+
+class MarkEvidence(NamedTuple):
+    proven: list[DecimalMark]
+    """The marks that some number can only be read with."""
+    doubtful: str
+    """A number that reads differently with each mark, if there is one."""
+
+
+def weigh_marks(columns: Sequence[Cells]) -> MarkEvidence:
+    texts = pa.chunked_array([cells.texts for cells in columns], pa.string())
+    doubtful = _first_match(texts, _DOUBTFUL.replace("M", "[.,]"))
+    proven = [
+        mark
+        for mark, (decimal, group) in _MARKS.items()
+        if doubtful and _first_match(texts, _DECIMAL.replace("M", decimal).replace("G", group))
+    ]
+    return MarkEvidence(proven, doubtful)
+
+
+def has_comma(cells: Cells) -> bool:
+    return bool(pc.any(pc.match_substring(cells.texts, ",")).as_py())
+
+
+def _first_match(texts: pa.ChunkedArray, pattern: str) -> str:
+    found = texts.filter(pc.match_substring_regex(texts, pattern))
+    return found[0].as_py() if len(found) else ""

@@ -1,0 +1,56 @@
+"""Times of day, alone or after a date."""
+
+import re
+
+import numpy as np
+import pyarrow.compute as pc
+
+from engine.arrays import Array
+from engine.data.cells.column import Cells
+
+_CLOCK = re.compile(
+    r"([上下]午)?\s*(\d\d?):(\d\d)(?::(\d\d))?(?:[.,]\d+)?\s*(?:([ap])\.?m)?", re.IGNORECASE
+)
+_FROM_CLOCK_ON = r"(?:^|T|[\s,@]+(?:at\s+)?)(?:[上下]午\s*)?\d\d?:\d\d.*$"
+_DAY_FRACTION = re.compile(r"(?:0|\d{5})?[.,](\d+)")
+_DAY = 86_400
+
+
+def without_times(cells: Cells) -> Cells:
+    return cells.rewritten(pc.replace_substring_regex(cells.texts, _FROM_CLOCK_ON, ""))
+
+
+def read_time(text: str, digits: int = 6) -> int | None:
+    """Seconds since midnight. Bare `digits` are HHMM, HHMMSS, or that with decimals of a second."""
+    if clock := _CLOCK.search(text):
+        hour, minute, second = (int(part or 0) for part in clock.group(2, 3, 4))
+        if half := (clock[1] or clock[5] or "").lower():
+            hour = hour % 12 + 12 * (half in ("p", "下午"))
+    elif re.fullmatch(r"[0-9]{1,9}", text) and len(text) <= digits:
+        padded = text.zfill(digits).ljust(6, "0")
+        hour, minute, second = int(padded[:2]), int(padded[2:4]), int(padded[4:6])
+    elif fraction := _DAY_FRACTION.fullmatch(text):
+        return min(round(float(f"0.{fraction[1]}") * _DAY), _DAY - 1)
+    else:
+        return None
+    return hour * 3600 + minute * 60 + second if hour < 24 and max(minute, second) < 60 else None
+
+
+def read_times(cells: Cells) -> Array:
+    """A column of times. Spreadsheets drop leading zeros, so its longest value sets the width."""
+    bare = cells.texts.filter(pc.match_substring_regex(cells.texts, r"^\d{1,9}$"))
+    longest = pc.max(pc.utf8_length(bare)).as_py() or 6
+    return _read(cells, longest if longest == 9 else max(4, longest + longest % 2))
+
+
+def times_in_dates(cells: Cells) -> Array:
+    """The times that follow the dates of a column, and NaT where there is none."""
+    return _read(cells, digits=0)
+
+
+def _read(cells: Cells, digits: int) -> Array:
+    # Without their dates and decimals, there are no more distinct times than seconds in a day.
+    clocks = pc.replace_substring_regex(cells.texts, r"^[^:]*\d[T ](\d\d?:)", r"\1")
+    clocks = pc.replace_substring_regex(clocks, r"(:\d\d)[.,]\d+", r"\1")
+    seconds = Cells(clocks, cells.codes).parsed(lambda text: read_time(text, digits), "m8[s]")
+    return np.asarray(seconds)

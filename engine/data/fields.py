@@ -1,0 +1,82 @@
+"""The things that a column of a file can mean."""
+
+from collections.abc import Mapping
+from typing import Literal, NamedTuple, TypeAlias
+
+from engine.data.source import Role
+
+Content: TypeAlias = Literal[
+    "date", "time", "month", "years", "number", "count", "type", "flag", "contract", "name", "text"
+]
+
+
+class Field(NamedTuple):
+    title: str
+    content: Content
+
+
+_PLAIN: Mapping[str, Field] = {
+    "date": Field("Date", "date"),
+    "time": Field("Time of day", "time"),
+    "contract": Field("Contract symbol", "contract"),
+    "expiry": Field("Expiry date", "date"),
+    "contract_month": Field("TAIFEX contract month", "month"),
+    "years": Field("Years to expiry", "years"),
+    "days": Field("Days to expiry", "number"),
+    "strike": Field("Strike", "number"),
+    "type": Field("Call or put", "type"),
+    "is_call": Field("Is a call (true or false)", "flag"),
+    "close": Field("Price (close or trade)", "number"),
+    "settlement": Field("Settlement price", "number"),
+    "bid": Field("Bid", "number"),
+    "ask": Field("Ask", "number"),
+    "volume": Field("Volume", "count"),
+    "open_interest": Field("Open interest", "count"),
+    "underlying": Field("Underlying price", "number"),
+    "underlying_bid": Field("Underlying bid", "number"),
+    "underlying_ask": Field("Underlying ask", "number"),
+    "symbol": Field("Symbol", "name"),
+    "root": Field("Option root", "name"),
+    "session": Field("Trading session", "text"),
+    "instrument": Field("Instrument (option or future)", "text"),
+    "rate": Field("Interest rate", "number"),
+    "cash": Field("Cash dividend", "number"),
+    "yield": Field("Dividend yield", "number"),
+    "series": Field("Bank or series", "name"),
+}
+
+PRICES = ("close", "settlement", "bid", "ask")
+SIDES = ("call", "put")
+SIDED = ("contract", "strike", *PRICES, "volume", "open_interest")
+"""A file that has a call and a put in each row holds these twice, as `call_bid` and `put_bid`."""
+
+_BY_SIDE = {
+    f"{side}_{name}": Field(f"{side.title()}: {_PLAIN[name].title.lower()}", _PLAIN[name].content)
+    for side in SIDES
+    for name in SIDED
+}
+
+FIELDS: Mapping[str, Field] = {**_PLAIN, **_BY_SIDE}
+
+ROLE_FIELDS: Mapping[Role, tuple[str, ...]] = {
+    "quotes": tuple(name for name in FIELDS if name not in ("cash", "series")),
+    "underlying": ("date", "time", "close", "symbol"),
+    "futures": (
+        *("date", "time", "expiry", "contract_month"),
+        *("close", "settlement", "volume", "symbol", "session"),
+    ),
+    "rates": ("date", "years", "days", "rate", "series"),
+    "dividends": ("date", "cash", "yield", "symbol"),
+}
+
+ROLE_TITLES: Mapping[Role, str] = {
+    "quotes": "option quotes",
+    "underlying": "the underlying's history",
+    "futures": "futures prices",
+    "rates": "interest rates",
+    "dividends": "dividends",
+}
+
+
+def unsided(name: str) -> str:
+    return name.removeprefix("call_").removeprefix("put_")

@@ -1,0 +1,227 @@
+"""CSV and its relatives. Arrow reads the regular blocks of a file, and `csv` the ragged ones."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from itertools import islice
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pyarrow as pa
+from pyarrow import csv as arrow_csv
+
+from engine.data.cells.column import Cells, trim
+from engine.data.files import limits
+from engine.data.files.documents import Document
+from engine.data.files.grid import HEAD_ROWS, Body, Grid
+from engine.errors import InputError
+from engine.progress import Progress, checkpoint
+
+if TYPE_CHECKING:
+    from _csv import Reader
+
+BLOCK_CHARACTERS = 1 << 22
+_DELIMITERS = "\t;|,"
+_SNIFFED_LINES = 200
+
+
+class DelimitedGrid(Grid):
+    def __init__(self, document: Document, encoding: str, start: str, whole: bool) -> None:
+        """`start` is the beginning of the file's text, or all of it if `whole`."""
+        self._document = document
+        self.encoding = encoding
+        lines = list(islice(io.StringIO(start.lstrip("\ufeff"), newline=None), HEAD_ROWS + 1))
+        self._lines = (lines if whole or len(lines) == 1 else lines[:-1])[:HEAD_ROWS]
+        self._delimiter = _find_delimiter(self._lines[:_SNIFFED_LINES])
+        self.lone_point = "" if self._delimiter == ";" else "point"
+        self.lone_comma = "point" if self._delimiter == "," else ""
+        widest = max(line.count(self._delimiter) for line in self._lines[:_SNIFFED_LINES])
+        limits.check_columns(document.name, widest + 1)
+
+    @cached_property
+    def _records(self) -> list[tuple[int, list[str]]]:
+        return list(self._parse(self._lines, 1))
+
+    @cached_property
+    def head(self) -> list[list[str]]:
+        return [[trim(cell) for cell in cells] for _, cells in self._records]
+
+    def header(self, header_row: int) -> list[str]:
+        """R writes row numbers with no header above them, which would shift every column."""
+        header, rows = super().header(header_row), self.head[header_row : header_row + 20]
+        numbered = all(
+            len(row) == len(header) + 1 and row[0] == str(number) and row[-1]
+            for number, row in enumerate(rows, 1)
+        )
+        return ["", *header] if rows and numbered else header
+
+    def body(self, header_row: int, columns: Sequence[int], progress: Progress) -> Body:
+        self._refuse_too_many_rows()
+        below = self._records[header_row:]
+        line = below[0][0] if below else len(self._lines) + 1
+        header_width = len(self.header(header_row))
+        width = _commonest([len(cells) for _, cells in below if len(cells) > 1], header_width)
+        blocks = []
+        for text in self._blocks(line - 1, progress):
+            data = text.encode()
+            count = _count_lines(data) + (not text.endswith("\n"))
+            if not text.endswith("\n"):
+                self._refuse_cut_row(text, line + count - 1, min(width, header_width))
+            block = self._read_regular(data, line, count, columns, width, header_width)
+            blocks.append(block or self._read_ragged(text, line, columns, width, header_width))
+            line += count
+            limits.check_rows(self._document.name, line - 1 - header_row)
+        return Body.joined(blocks, columns)
+
+    def _blocks(self, skip: int, progress: Progress) -> Iterator[str]:
+        """Runs of whole rows, with every kind of line end made a line feed."""
+        with self._document.open() as stream:
+            text = io.TextIOWrapper(stream, self.encoding, errors="replace")
+            for _ in range(skip):
+                text.readline()
+            while block := text.read(BLOCK_CHARACTERS):
+                checkpoint()
+                block += text.readline(BLOCK_CHARACTERS)
+                if '"' in block and block.count('"') % 2:
+                    block += _until_quote_closes(text)
+                if "\0" in block:
+                    raise InputError(
+                        f"{self._document.name} is corrupt: it has binary data among its rows. "
+                        "Download or save it again."
+                    )
+                progress(stream.tell() / self._document.size, f"Reading {self._document.name}")
+                yield block
+
+    def _read_regular(
+        self, data: bytes, line: int, count: int, columns: Sequence[int], width: int, headed: int
+    ) -> Body | None:
+        """None unless every line is one row of `width` cells."""
+        if self._delimiter == " " or max(columns, default=0) >= width:
+            return None
+        names = [str(i) for i in range(width)]
+        surplus = range(headed, width)
+        try:
+            table = arrow_csv.read_csv(
+                pa.BufferReader(data),
+                arrow_csv.ReadOptions(
+                    use_threads=False, block_size=len(data) + 1, column_names=names
+                ),
+                arrow_csv.ParseOptions(delimiter=self._delimiter, ignore_empty_lines=False),
+                arrow_csv.ConvertOptions(
+                    check_utf8=False,
+                    column_types=dict.fromkeys(names, pa.string()),
+                    include_columns=[names[i] for i in sorted({*columns, *surplus})],
+                ),
+            )
+        except pa.ArrowInvalid:
+            return None
+        if table.num_rows != count:
+            return None
+        lines = np.arange(line, line + count)
+        overlong = np.zeros(count, bool)
+        for i in surplus:
+            overlong |= ~Cells.of(table[names[i]]).blank
+        return Body({i: Cells.of(table[names[i]]) for i in columns}, lines, lines[overlong])
+
+    def _read_ragged(
+        self, text: str, line: int, columns: Sequence[int], width: int, headed: int
+    ) -> Body:
+        records = list(self._parse(io.StringIO(text).readlines(), line))
+        overlong = [n for n, row in records if len(row) > headed and trim("".join(row[headed:]))]
+        short = [n for n, row in records if len(row) < min(width, headed)]
+        return Body(
+            {i: Cells.of([row[i] if i < len(row) else "" for _, row in records]) for i in columns},
+            np.array([n for n, _ in records], np.int64),
+            np.array(overlong, np.int64),
+            np.array(short, np.int64),
+        )
+
+    def _parse(self, lines: Sequence[str], first: int) -> Iterator[tuple[int, list[str]]]:
+        """Each row with the line that it starts on."""
+        reader = _reader(lines, self._delimiter)
+        start = 0
+        try:
+            for cells in reader:
+                if reader.line_num > start + 1 and self._swallowed_rows(lines[start], cells):
+                    raise csv.Error
+                yield first + start, cells
+                start = reader.line_num
+        except csv.Error:
+            raise InputError(
+                f"Line {first + start:,} of {self._document.name} opens a quotation mark that is "
+                "never closed, or is too long to be a row. Correct that line."
+            ) from None
+
+    def _swallowed_rows(self, first_line: str, cells: Sequence[str]) -> bool:
+        a_row = max(first_line.count(self._delimiter), 2)
+        return any("\n" in cell and cell.count(self._delimiter) >= a_row for cell in cells)
+
+    def _refuse_cut_row(self, text: str, line: int, width: int) -> None:
+        """A footer is short too, but only a cut row begins as the rows above it do."""
+        *above, last = text.rsplit("\n", 6)[-6:]
+        cells: list[str] = next(_reader([last], self._delimiter), [])
+        is_short = len(cells) < width or last.count('"') % 2
+        outline = _outline(last, self._delimiter)
+        alike = any(_outline(row, self._delimiter)[: len(outline)] == outline for row in above)
+        if is_short and alike and re.search(r"\d", last):
+            raise InputError(
+                f"{self._document.name} is truncated: it ends in the middle of line {line:,}. "
+                "Download or save it again, or delete that line."
+            )
+
+    def _refuse_too_many_rows(self) -> None:
+        """Counting lines is far quicker than reading them, but not worth it for a small file."""
+        mean_length = sum(map(len, self._lines)) / len(self._lines)
+        if self._document.size / mean_length < limits.MAX_ROWS / 4:
+            return
+        lines = 0
+        with self._document.open() as stream:
+            while block := stream.read(BLOCK_CHARACTERS):
+                checkpoint()
+                lines += _count_lines(block)
+                limits.check_rows(self._document.name, lines - 1)
+
+
+def _reader(lines: Sequence[str], delimiter: str) -> "Reader":
+    rows = (line.strip() for line in lines) if delimiter == " " else lines
+    return csv.reader(rows, delimiter=delimiter, skipinitialspace=True)
+
+
+def _find_delimiter(lines: Sequence[str]) -> str:
+    """The one that splits most lines alike. Commas come last, as they also occur in numbers."""
+    unquoted = [re.sub(r'"[^"]*"', "", line) for line in lines]
+    splits = {}
+    for delimiter in _DELIMITERS:
+        counts = [count for line in unquoted if (count := line.count(delimiter))]
+        usual = _commonest(counts, 0)
+        splits[delimiter] = (sum(abs(count - usual) <= 1 for count in counts), usual)
+    most, its_count = max(splits.values())
+    if most < sum(bool(line.strip()) for line in lines) / 4:
+        return " "
+    return next(d for d, (n, usual) in splits.items() if n >= 0.7 * most and 3 * usual >= its_count)
+
+
+def _commonest(values: Sequence[int], default: int) -> int:
+    counts = Counter(values)
+    return max(counts, key=lambda value: (counts[value], value), default=default)
+
+
+def _count_lines(data: bytes) -> int:
+    return int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))
+
+
+def _outline(line: str, delimiter: str) -> list[bool]:
+    """For each of a line's first cells, whether it starts with a digit."""
+    return [trim(cell)[:1].isdigit() for cell in line.rstrip(delimiter).split(delimiter)[:3]]
+
+
+def _until_quote_closes(text: io.TextIOBase) -> str:
+    rest = ""
+    for line in islice(text, 100):
+        rest += line
+        if line.count('"') % 2:
+            break
+    return rest

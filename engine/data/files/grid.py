@@ -1,0 +1,65 @@
+"""What every file format is reduced to: rows of text."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from engine.arrays import Ints
+from engine.data.cells.column import Cells
+from engine.data.mapping import DecimalMark
+from engine.progress import Progress
+
+HEAD_ROWS = 5_000
+
+
+def _no_lines() -> Ints:
+    return np.empty(0, np.int64)
+
+
+@dataclass(frozen=True)
+class Body:
+    """Some columns of the rows below a header."""
+
+    columns: Mapping[int, Cells]
+    lines: Ints
+    """For each row, its line in the file, counted from 1."""
+    overlong: Ints = field(default_factory=_no_lines)
+    """The lines that have more cells than the header, so that their values may have shifted."""
+    short: Ints = field(default_factory=_no_lines)
+
+    @classmethod
+    def joined(cls, blocks: Sequence["Body"], columns: Sequence[int]) -> "Body":
+        return cls(
+            {i: Cells.joined([block.columns[i] for block in blocks]) for i in columns},
+            np.concatenate([_no_lines(), *(block.lines for block in blocks)]),
+            np.concatenate([_no_lines(), *(block.overlong for block in blocks)]),
+            np.concatenate([_no_lines(), *(block.short for block in blocks)]),
+        )
+
+
+class Grid(ABC):
+    """A text file, a Parquet file or one sheet of a workbook."""
+
+    sheet = ""
+    encoding = ""
+    lone_point: DecimalMark = "point"
+    """The decimal mark to assume when numbers such as 1.234 are the only evidence."""
+    lone_comma: DecimalMark = ""
+    """The same for numbers such as 1,234. Empty means that the user must say."""
+
+    @property
+    @abstractmethod
+    def head(self) -> list[list[str]]:
+        """The first rows, up to `HEAD_ROWS`, with their cells trimmed."""
+
+    @abstractmethod
+    def body(self, header_row: int, columns: Sequence[int], progress: Progress) -> Body:
+        """These columns of every row after the first `header_row`."""
+
+    def header(self, header_row: int) -> list[str]:
+        """The cells of a row counted from 1, or blanks for row 0."""
+        if header_row == 0:
+            return [""] * max(map(len, self.head), default=0)
+        return self.head[header_row - 1] if header_row <= len(self.head) else []

@@ -1,0 +1,68 @@
+"""Parquet files. Their column names stand as row 1."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import cached_property
+
+import numpy as np
+import pyarrow as pa
+from pyarrow import parquet
+
+from engine.data.cells.column import Cells
+from engine.data.files.documents import Document
+from engine.data.files.grid import HEAD_ROWS, Body, Grid
+from engine.data.files.limits import check_columns, check_rows
+from engine.errors import InputError
+from engine.progress import Progress, checkpoint
+
+_BATCH_ROWS = 1 << 18
+
+
+class ParquetGrid(Grid):
+    def __init__(self, document: Document) -> None:
+        self._document = document
+
+    @cached_property
+    def head(self) -> list[list[str]]:
+        with self._open() as file:
+            batch = next(file.iter_batches(HEAD_ROWS - 1), None)
+            columns = [_cells(column).tolist() for column in batch.columns] if batch else []
+            return [file.schema_arrow.names, *map(list, zip(*columns, strict=True))]
+
+    def body(self, header_row: int, columns: Sequence[int], progress: Progress) -> Body:
+        blocks = []
+        done = 0
+        with self._open() as file:
+            names = {i: file.schema_arrow.names[i] for i in columns}
+            for batch in file.iter_batches(_BATCH_ROWS, columns=list(names.values())):
+                checkpoint()
+                lines = np.arange(len(batch)) + done + 2
+                blocks.append(Body({i: _cells(batch[name]) for i, name in names.items()}, lines))
+                done += len(batch)
+                progress(done / file.metadata.num_rows, f"Reading {self._document.name}")
+        return Body.joined(blocks, columns)
+
+    @contextmanager
+    def _open(self) -> Iterator[parquet.ParquetFile]:
+        name = self._document.name
+        with self._document.open() as stream:
+            try:
+                file = parquet.ParquetFile(stream)
+                check_rows(name, file.metadata.num_rows)
+                check_columns(name, len(file.schema_arrow))
+                yield file
+            except (pa.ArrowException, OSError):
+                raise InputError(
+                    f"{name} is a truncated or corrupt Parquet file. Save it again."
+                ) from None
+
+
+def _cells(column: pa.Array) -> Cells:
+    if pa.types.is_nested(column.type) or pa.types.is_null(column.type):
+        return Cells.constant("", len(column))
+    if pa.types.is_dictionary(column.type):
+        column = column.dictionary_decode()
+    if pa.types.is_duration(column.type):
+        seconds = column.cast(pa.duration("s"), safe=False).cast(pa.int64())
+        column = seconds.cast(pa.int32(), safe=False).cast(pa.time32("s"))
+    return Cells.of(column)

@@ -1,0 +1,210 @@
+"""The files that are loaded, and the Market that they make."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from os import PathLike
+from pathlib import Path
+from typing import TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from engine.data.files.documents import find_documents
+from engine.data.market import ALWAYS, Market, constant_rate, constant_yield
+from engine.data.merging.assemble import TABLES, assemble
+from engine.data.options import ImportOptions, Question
+from engine.data.products import clean_symbol, underlying_of
+from engine.data.reading.part import Part
+from engine.data.reading.reader import read_all
+from engine.data.source import Role, Source
+from engine.errors import InputError
+from engine.progress import CancelToken, Progress, cancellable, portion, silent
+
+AnyPath: TypeAlias = str | PathLike[str]
+Paths: TypeAlias = AnyPath | Iterable[AnyPath]
+
+_NO_OPTIONS = ImportOptions()
+_READING_SHARE = 0.9
+_LARGEST_PERCENT = 1_000
+
+
+@dataclass(frozen=True, eq=False)
+class Library:
+    """Never changed: each method returns another, so a failed import leaves this one whole."""
+
+    market: Market = field(default_factory=Market)
+    rate: float | None = None
+    """A constant in percent, which stands in for any rate files."""
+    dividend_yield: float | None = None
+    _symbol: str = ""
+    _parts: tuple[Part, ...] = ()
+    _stored: Market = field(default_factory=Market)
+    """Data that came without its files."""
+
+    @classmethod
+    def of(cls, market: Market) -> "Library":
+        """Carry on from a market whose files may be gone."""
+        rate, dividend_yield = _constant(market.rates, "rate"), _constant(market.dividends, "yield")
+        stored = replace(
+            market,
+            rates=market.rates if rate is None else market.rates[:0],
+            dividends=market.dividends if dividend_yield is None else market.dividends[:0],
+        )
+        symbol = next(iter(_symbols(_stored_parts(stored))), market.symbol)
+        return cls(market, rate, dividend_yield, symbol, (), stored)
+
+    @property
+    def symbols(self) -> tuple[str, ...]:
+        """Every symbol that has quotes, the one with most first."""
+        return _symbols([*_stored_parts(self._stored), *self._parts])
+
+    def add(
+        self,
+        paths: Paths,
+        options: ImportOptions = _NO_OPTIONS,
+        *,
+        role: Role | None = None,
+        progress: Progress = silent,
+        cancel: CancelToken | None = None,
+    ) -> "Library":
+        """With these files, folders or archives too. A file that was loaded is read afresh."""
+        return self.add_by_role({role: paths}, options, progress=progress, cancel=cancel)
+
+    def add_by_role(
+        self,
+        paths: Mapping[Role | None, Paths],
+        options: ImportOptions = _NO_OPTIONS,
+        *,
+        progress: Progress = silent,
+        cancel: CancelToken | None = None,
+    ) -> "Library":
+        """The files under None have their role recognised."""
+        library = Library() if self.market.simulated else self
+        with cancellable(cancel):
+            requests = [
+                (document, role)
+                for role, given in paths.items()
+                for path in listed(given)
+                for document in find_documents(path)
+            ]
+            read = read_all(requests, options, portion(progress, 0, _READING_SHARE))
+            new = tuple({(*_file(p.source), p.source.role): p for p in read}.values())
+            progress(_READING_SHARE, "Combining the files")
+            library = library._without([part.source for part in new])
+            library = replace(library, _parts=(*library._parts, *new))
+            symbol = library._choose_symbol(clean_symbol(options.symbol), _symbols(new))
+            library = replace(library, _symbol=symbol)._rebuilt()
+        progress(1, "Loaded")
+        return library
+
+    def remove(self, source: Source) -> "Library":
+        """Without the file behind one of the market's sources."""
+        library = self._without([source])
+        if underlying_of(self._symbol) not in library.symbols and self._symbol in self.symbols:
+            library = replace(library, _symbol=next(iter(library.symbols), ""))
+        return library._rebuilt()
+
+    def with_symbol(self, symbol: str) -> "Library":
+        return replace(self, _symbol=self._choose_symbol(clean_symbol(symbol), ()))._rebuilt()
+
+    def with_rate(self, percent: float | None) -> "Library":
+        """None returns to the rate files."""
+        return replace(self, rate=_checked(percent, "rate"))._rebuilt(percent is None)
+
+    def with_yield(self, percent: float | None) -> "Library":
+        library = replace(self, dividend_yield=_checked(percent, "dividend yield"))
+        return library._rebuilt(percent is None)
+
+    def _choose_symbol(self, wanted: str, arriving: Sequence[str]) -> str:
+        symbols = self.symbols
+        if wanted:
+            if not symbols or underlying_of(wanted) in symbols:
+                return wanted
+            prompt = f"The files hold no quotes for {wanted}. Which symbol do you want?"
+            raise Question("symbol", prompt, symbols)
+        current = underlying_of(self._symbol)
+        if not symbols or (current in symbols and (not arriving or current in arriving)):
+            return self._symbol
+        if len(symbols) == 1:
+            return symbols[0]
+        prompt = f"The files hold quotes for {len(symbols)} symbols. Which one do you want?"
+        raise Question("symbol", prompt, symbols)
+
+    def _without(self, sources: Sequence[Source]) -> "Library":
+        files = set(map(_file, sources))
+        parts = tuple(part for part in self._parts if _file(part.source) not in files)
+        stored = self._stored
+        for source in stored.sources:
+            if _file(source) in files:
+                stored = _without_stored(stored, source)
+        return replace(self, _parts=parts, _stored=stored)
+
+    def _rebuilt(self, from_parts: bool = True) -> "Library":
+        market = self.market
+        if from_parts:
+            market = assemble([*_stored_parts(self._stored), *self._parts], self._symbol)
+            sources = (*self._stored.sources, *(s for s in market.sources if s.name))
+            market = replace(market, sources=sources)
+            if self._stored.simulated:
+                market = replace(market, symbol=self._stored.symbol, simulated=True)
+        if self.rate is not None:
+            market = replace(market, rates=constant_rate(self.rate / 100))
+        if self.dividend_yield is not None:
+            market = replace(market, dividends=constant_yield(self.dividend_yield / 100))
+        return replace(self, market=market)
+
+
+def listed(paths: Paths) -> list[Path]:
+    given = [paths] if isinstance(paths, str | PathLike) else paths
+    return [Path(path).expanduser() for path in given]
+
+
+def _file(source: Source) -> tuple[str, str]:
+    return source.name, source.sha256
+
+
+def _checked(percent: float | None, noun: str) -> float | None:
+    if percent is not None and not (math.isfinite(percent) and abs(percent) < _LARGEST_PERCENT):
+        raise InputError(f"{percent:g} is not a {noun}. Give it in percent a year, such as 1.5.")
+    return percent
+
+
+def _constant(table: pd.DataFrame, column: str) -> float | None:
+    is_constant = len(table) == 1 and table["date"].iloc[0] == ALWAYS
+    return round(100 * float(table[column].iloc[0]), 12) if is_constant else None
+
+
+def _symbols(parts: Iterable[Part]) -> tuple[str, ...]:
+    tables = [part.table for part in parts if part.source.role == "quotes" and len(part.table)]
+    if not tables:
+        return ()
+    counts = pd.concat(table["symbol"].value_counts().rename(index=str) for table in tables)
+    totals = counts.groupby(level=0).sum().sort_values(ascending=False, kind="stable")
+    return tuple(name for name, count in totals.items() if name and count)
+
+
+def _stored_parts(stored: Market) -> list[Part]:
+    """Their sources have no name, because the stored market has its own account of them."""
+    tables = {role: getattr(stored, name) for role, name in TABLES.items()}
+    symbol = pd.Categorical(stored.quotes["symbol"][:1] if len(stored.quotes) else [stored.symbol])
+    tables["futures"] = stored.futures.assign(symbol=symbol.repeat(len(stored.futures)))
+    return [
+        Part(Source(name="", role=role, layout="", rows=len(table)), table)
+        for role, table in tables.items()
+        if len(table)
+    ]
+
+
+def _without_stored(stored: Market, source: Source) -> Market:
+    """A stored row does not know its file, so drop the dates that only this file spans."""
+    others = tuple(other for other in stored.sources if other is not source)
+    table = getattr(stored, TABLES[source.role])
+
+    def spans(file: Source) -> np.ndarray:
+        if file.role != source.role or file.first is None or file.last is None:
+            return np.zeros(len(table), bool)
+        return table["date"].between(pd.Timestamp(file.first), pd.Timestamp(file.last)).to_numpy()
+
+    kept = np.logical_or.reduce([~spans(source), *map(spans, others)])
+    return replace(stored, sources=others, **{TABLES[source.role]: table[kept]})

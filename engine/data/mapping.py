@@ -1,0 +1,106 @@
+"""How to read one kind of file, as a value that can be edited, saved and used again."""
+
+import re
+import tomllib
+import unicodedata
+from collections import Counter
+from collections.abc import Sequence
+from functools import lru_cache
+from pathlib import Path
+from typing import Literal, TypeAlias
+
+import msgspec
+import tomli_w
+
+from engine.data.fields import ROLE_FIELDS
+from engine.data.source import Role
+from engine.errors import InputError
+
+FORMAT_VERSION = 1
+
+DateOrder: TypeAlias = Literal["", "dmy", "mdy", "ymd", "roc"]
+DecimalMark: TypeAlias = Literal["", "point", "comma"]
+Unit: TypeAlias = Literal["", "percent", "decimal"]
+
+
+class FileMapping(
+    msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unknown_fields=True
+):
+    """An empty setting is worked out from the file, or asked."""
+
+    name: str = ""
+    role: Role
+    header: tuple[str, ...] = ()
+    """The header that this mapping serves. If empty, it serves any that has its columns."""
+    sheet: str = ""
+    encoding: str = ""
+    header_row: int | None = None
+    """Counted from 1. A file without a header has 0, and its columns are "Column 1" and so on."""
+    date_order: DateOrder = ""
+    decimal: DecimalMark = ""
+    unit: Unit = ""
+    strike_divisor: float = 1.0
+    volume_divisor: float = 1.0
+    day_hours: tuple[str, str] | None = None
+    """Trades outside these times belong to the after-hours session."""
+    series: str = ""
+    """The bank or symbol to take from a file that holds several."""
+    columns: dict[str, str] = {}
+    """For each field, the label of its column."""
+    tenors: dict[str, float] = {}
+    """For a curve with a column for each tenor: the column's label, and its days."""
+    constants: dict[str, str] = {}
+    """For each field that has no column, its value in every row."""
+
+    def __post_init__(self) -> None:
+        for name in (*self.columns, *self.constants):
+            if name not in ROLE_FIELDS[self.role]:
+                known = ", ".join(ROLE_FIELDS[self.role])
+                raise ValueError(f"'{name}' is not a field of {self.role}; the fields are {known}")
+        if not (self.strike_divisor > 0 and self.volume_divisor > 0):
+            raise ValueError("a divisor must be above zero")
+        if self.header_row is not None and self.header_row < 0:
+            raise ValueError("header_row cannot be negative")
+
+    def serves(self, labels: Sequence[str]) -> bool:
+        found = [header_key(label) for label in labels]
+        wanted = map(header_key, (*self.columns.values(), *self.tenors))
+        same_header = not self.header or found == [header_key(label) for label in self.header]
+        return same_header and set(wanted) <= set(found)
+
+    def to_toml(self) -> str:
+        return tomli_w.dumps({"version": FORMAT_VERSION, **msgspec.to_builtins(self)})
+
+
+def load_mapping(path: Path) -> FileMapping:
+    remedy = "Correct it, or save it again from the import dialog."
+    try:
+        stored = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+        version = stored.pop("version", None)
+        if isinstance(version, int) and version > FORMAT_VERSION:
+            raise InputError(f"{path.name} was saved by a newer Smilebench. Update to use it.")
+        if version != FORMAT_VERSION:
+            raise ValueError(f"it lacks the line 'version = {FORMAT_VERSION}'")
+        return msgspec.convert({"name": path.stem, **stored}, FileMapping)
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
+    except (ValueError, msgspec.ValidationError) as error:
+        raise InputError(f"{path.name} is not a usable mapping: {error}. {remedy}") from None
+
+
+@lru_cache(maxsize=8192)
+def header_key(label: str) -> str:
+    """A header without its case, accents, spaces and punctuation."""
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", label).casefold())
+
+
+def column_labels(header: Sequence[str]) -> tuple[str, ...]:
+    """A distinct name for each column: "Column 3" for a blank header, "Bid (2)" for a repeat."""
+    seen: Counter[str] = Counter()
+    labels = []
+    for position, text in enumerate(header, 1):
+        label = " ".join(text.split()) if header_key(text) else f"Column {position}"
+        seen[header_key(label)] += 1
+        repeat = seen[header_key(label)]
+        labels.append(label if repeat == 1 else f"{label} ({repeat})")
+    return tuple(labels)

@@ -1,0 +1,138 @@
+"""Make one symbol's Market from the parts that files gave."""
+
+from collections.abc import Mapping, Sequence
+from functools import cache, partial
+
+import numpy as np
+import pandas as pd
+
+from engine.arrays import as_days
+from engine.data.cells.contracts import third_weekday
+from engine.data.fields import PRICES
+from engine.data.market import Market
+from engine.data.merging.duplicates import drop_duplicates
+from engine.data.merging.expiries import Expiries
+from engine.data.merging.ledger import ANOTHER_SYMBOL, Ledger
+from engine.data.products import futures_of, has_other_expiry_rule, underlying_of
+from engine.data.reading.part import Part
+from engine.data.source import Role
+
+TABLES: Mapping[Role, str] = {
+    "quotes": "quotes",
+    "underlying": "history",
+    "futures": "futures",
+    "rates": "rates",
+    "dividends": "dividends",
+}
+
+
+def assemble(parts: Sequence[Part], symbol: str) -> Market:
+    """`symbol` may be one root of an underlying, such as SPXW, to take only that series."""
+    ledgers = {role: Ledger(table, _in_role(parts, role)) for role, table in TABLES.items()}
+    quotes, history, futures, rates, dividends = ledgers.values()
+    expiries = cache(partial(Expiries, parts))
+
+    _keep_quotes_of(quotes, symbol)
+    symbol = underlying_of(symbol)
+    _keep_futures_of(futures, symbol)
+    for ledger in (rates, dividends):
+        ledger.keep(np.asarray(ledger["symbol"].isin(["", symbol])))
+    for ledger in (quotes, futures):
+        if "nominal" in ledger:
+            _resolve_months(ledger, expiries(), symbol)
+    if np.isnat(futures["expiry"]).any():
+        _resolve_near_month(futures, expiries(), quotes, symbol)
+    if "time" in history:
+        _take_spots_then_closes(history, quotes)
+
+    contract = ("date", "time", "root", "expiry", "strike", "is_call")
+    drop_duplicates(quotes, contract, (*PRICES, "volume", "open_interest"), one_each=False)
+    drop_duplicates(history, ("date",), ("close",), one_each=True)
+    drop_duplicates(futures, ("date", "time", "expiry"), ("price",), one_each=True)
+    drop_duplicates(rates, ("date", "days"), ("rate",), one_each=True)
+    drop_duplicates(dividends, ("date",), ("cash", "yield"), one_each="cash" not in dividends)
+
+    sources = {
+        p: s for each in ledgers.values() for p, s in zip(each.parts, each.sources(), strict=True)
+    }
+    return Market(
+        quotes=quotes.table(),
+        history=history.table(),
+        futures=futures.table(),
+        rates=rates.table(),
+        dividends=dividends.table(),
+        sources=tuple(sources[part] for part in parts if part in sources),
+        symbol=symbol,
+    )
+
+
+def _in_role(parts: Sequence[Part], role: Role) -> list[Part]:
+    in_role = [part for part in parts if part.source.role == role]
+    own_files = [part for part in in_role if not part.fallback]
+    return own_files if any(len(part.table) for part in own_files) else in_role
+
+
+def _keep_quotes_of(quotes: Ledger, wanted: str) -> None:
+    """Quotes that name no symbol are taken to be of the one that is wanted."""
+    symbol = underlying_of(wanted)
+    quotes.keep_symbols([symbol])
+    if wanted != symbol:
+        quotes.drop(~quotes["root"].isin(["", wanted]), ANOTHER_SYMBOL)
+    quotes["symbol"] = pd.Categorical.from_codes(np.zeros(len(quotes), np.int8), [symbol])
+    root = quotes["root"]
+    codes, names = pd.factorize(pd.Index([name or wanted for name in root.categories], dtype="str"))
+    used = np.bincount(root.codes, minlength=len(codes)) > 0
+    root = pd.Categorical.from_codes(codes[root.codes], names)
+    quotes["root"] = root.set_categories(sorted(set(names[codes[used]])))
+
+
+def _keep_futures_of(futures: Ledger, symbol: str) -> None:
+    present = set(futures["symbol"].unique()) - {""}
+    own = [name for name in futures_of(symbol) if name in present]
+    if not own and symbol not in present and len(present) == 1 and not futures_of(symbol):
+        own = list(present)
+        if symbol:
+            futures.warn(futures["symbol"] != "", f"{own[0]} was taken as the future on {symbol}.")
+    waiting = "It holds several products. Load option quotes, and theirs will be used."
+    futures.keep_symbols([symbol, *own], "" if symbol else waiting)
+    nominal = as_days(futures["nominal"])
+    weekly = ~np.isnat(nominal) & (nominal != third_weekday(nominal.astype("M8[M]"), "Wed"))
+    futures.drop(futures["symbol"].isin(own[1:]) & ~weekly, ANOTHER_SYMBOL)
+
+
+def _resolve_months(ledger: Ledger, expiries: Expiries, symbol: str) -> None:
+    unstated = np.isnat(ledger["expiry"]) & ~np.isnat(ledger["nominal"])
+    ledger["expiry"] = np.where(unstated, expiries.of_months(ledger["nominal"]), ledger["expiry"])
+    if has_other_expiry_rule(symbol):
+        ledger.warn(unstated, f"{symbol} has its own expiry rule, so these expiries are only near.")
+
+
+def _resolve_near_month(futures: Ledger, expiries: Expiries, quotes: Ledger, symbol: str) -> None:
+    unnamed = np.isnat(futures["expiry"])
+    nearest = expiries.nearest_monthly(futures["date"])
+    futures["expiry"] = np.where(unnamed, nearest, futures["expiry"])
+    if len(quotes) and "nominal" not in quotes and not futures_of(symbol):
+        advice = "It names no contract, so it fits no expiry. Add an expiry column."
+        futures.drop(unnamed, "no expiry", advice)
+    else:
+        futures.warn(unnamed, "It names no contract, so it was read as TAIFEX's nearest month.")
+
+
+def _take_spots_then_closes(history: Ledger, quotes: Ledger) -> None:
+    """Give each trade the underlying's last price of its day so far, then keep one price a day."""
+    timed = ~np.isnat(history["time"])
+    moments = (history["date"] + history["time"])[timed]
+    if not len(moments):
+        return
+    order = np.argsort(moments, kind="stable")
+    if "time" in quotes:
+        before = np.searchsorted(moments[order], quotes["date"] + quotes["time"], side="right") - 1
+        latest = np.flatnonzero(timed)[order[before]]
+        usable = (before >= 0) & (history["date"][latest] == quotes["date"])
+        usable &= np.isnan(quotes["underlying"]) & ~np.isnat(quotes["time"])
+        quotes["underlying"] = np.where(usable, history["close"][latest], quotes["underlying"])
+    in_order = np.flatnonzero(timed)[order]
+    earlier = np.zeros(len(history), bool)
+    earlier[in_order] = pd.Index(history["date"][in_order]).duplicated(keep="last")
+    history.drop(earlier, "not the day's last price")
+    history["time"] = np.full(len(history), None, "timedelta64[s]")

@@ -1,0 +1,137 @@
+"""The rows of every file in one role, with the account of what each file loses."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from msgspec.structs import replace
+from pandas.api.types import union_categoricals
+
+from engine.arrays import Array, Bools, Ints
+from engine.data.market import SCHEMAS, canonical
+from engine.data.reading.part import Part
+from engine.data.source import Dropped, Source
+from engine.progress import checkpoint
+
+ANOTHER_SYMBOL = "another symbol"
+
+_BOOKKEEPING = {"line": "int64", "nominal": "datetime64[s]"}
+
+
+class Ledger:
+    """Columns that no file has are absent, and read as missing."""
+
+    def __init__(self, schema: str, parts: Sequence[Part]) -> None:
+        self.schema = schema
+        self.parts = parts
+        self._sources = [part.source for part in parts]
+        self._lost = [{why: rows["line"].to_numpy() for why, rows in p.lost.items()} for p in parts]
+        tables = [part.table for part in parts if len(part.table)]
+        self._types = {**SCHEMAS["quotes"], **SCHEMAS[schema], **_BOOKKEEPING}
+        names = dict.fromkeys(name for table in tables for name in table)
+        self._columns = {name: self._joined(tables, name) for name in names}
+        self.file = np.repeat(np.arange(len(parts), dtype=np.int32), [len(p.table) for p in parts])
+        """For each row, the position of its part."""
+
+    def __len__(self) -> int:
+        return len(self.file)
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._columns
+
+    def __getitem__(self, name: str) -> Any:
+        checkpoint()
+        return self._columns[name] if name in self else self._missing(name, len(self))
+
+    def __setitem__(self, name: str, values: Any) -> None:
+        self._columns[name] = values
+
+    def drop(self, rows: Bools, reason: str, warning: str = "") -> None:
+        if not rows.any():
+            return
+        for i, lines in self._by_file(rows, self["line"]):
+            self._lose(i, reason, lines)
+        if warning:
+            self.warn(rows, warning)
+        self.keep(~rows)
+
+    def keep_symbols(self, symbols: Sequence[str], warning: str = "") -> None:
+        """Whatever else was wrong with the rows of other symbols is of no interest."""
+        others = set(self["symbol"].unique()) - {"", *symbols}
+        for i, part in enumerate(self.parts):
+            for reason, rows in part.lost.items():
+                if others and "symbol" in rows:
+                    lines, other = rows["line"].to_numpy(), rows["symbol"].isin(others).to_numpy()
+                    self._lost[i][reason] = lines[~other]
+                    self._lose(i, ANOTHER_SYMBOL, lines[other])
+        self.drop(self["symbol"].isin(others), ANOTHER_SYMBOL, warning)
+
+    def warn(self, rows: Bools, warning: str) -> None:
+        """`warning` may mention the {count} of a file's rows and the first one's {line}."""
+        for i, lines in self._by_file(rows, self["line"]):
+            text = warning.replace("{count}", f"{len(lines):,}").replace("{line}", f"{lines[0]:,}")
+            source = self._sources[i]
+            self._sources[i] = replace(source, warnings=(*source.warnings, text))
+
+    def keep(self, rows: Array) -> None:
+        for name in self._columns:
+            self._columns[name] = self[name][rows]
+        self.file = self.file[rows]
+
+    def sources(self) -> list[Source]:
+        sources = [
+            replace(source, rows=0, dropped=tuple(_runs(r, n) for r, n in lost.items() if len(n)))
+            for source, lost in zip(self._sources, self._lost, strict=True)
+        ]
+        for i, dates in self._by_file(slice(None), self["date"]):
+            first, last = dates.min().item().date(), dates.max().item().date()
+            sources[i] = replace(sources[i], rows=len(dates), first=first, last=last)
+        return sources
+
+    def table(self) -> pd.DataFrame:
+        """The canonical table, in order of date and time. The ledger is spent afterwards."""
+        moments = self["date"].view(np.int64)
+        if "time" in self:
+            moments = moments + np.where(
+                np.isnat(self["time"]), 86_399, self["time"].view(np.int64)
+            )
+        if "days" in self:
+            self.keep(np.lexsort([self["days"], moments]))
+        elif (moments[1:] < moments[:-1]).any():
+            self.keep(np.argsort(moments, kind="stable"))
+        return canonical(self.schema, {n: self[n] for n in SCHEMAS[self.schema] if n in self})
+
+    def _lose(self, file: int, reason: str, lines: Ints) -> None:
+        self._lost[file][reason] = np.concatenate([self._lost[file].get(reason, lines[:0]), lines])
+
+    def _by_file(self, rows: Bools | slice, values: Array) -> Iterator[tuple[int, Array]]:
+        files, values = self.file[rows], values[rows]
+        edges = np.searchsorted(files, np.arange(len(self.parts) + 1, dtype=np.int32))
+        for i in np.flatnonzero(np.diff(edges)).tolist():
+            yield i, values[edges[i] : edges[i + 1]]
+
+    def _joined(self, tables: Sequence[pd.DataFrame], name: str) -> Any:
+        checkpoint()
+        pieces = [t[name].array if name in t else self._missing(name, len(t)) for t in tables]
+        if self._types[name] == "category":
+            return union_categoricals([_with_text_categories(piece) for piece in pieces])
+        arrays = [np.asarray(piece, self._types[name]) for piece in pieces]
+        return arrays[0] if len(arrays) == 1 else np.concatenate(arrays)
+
+    def _missing(self, name: str, rows: int) -> Any:
+        dtype = self._types[name]
+        if dtype == "category":
+            return pd.Categorical.from_codes(np.zeros(rows, np.int8), [""])
+        return np.zeros(rows, dtype) if dtype in ("int64", "bool") else np.full(rows, None, dtype)
+
+
+def _runs(reason: str, lines: Ints) -> Dropped:
+    lines = np.sort(lines)
+    breaks = np.flatnonzero(np.diff(lines) > 1)
+    firsts, lasts = lines[np.r_[0, breaks + 1]], lines[np.r_[breaks, len(lines) - 1]]
+    return Dropped(reason, tuple(zip(firsts.tolist(), lasts.tolist(), strict=True)))
+
+
+def _with_text_categories(values: pd.Categorical) -> pd.Categorical:
+    return values.rename_categories(values.categories.astype("str"))

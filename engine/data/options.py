@@ -1,0 +1,156 @@
+"""What the user can tell the importer, and how the importer asks when a file does not say."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, Literal, TypeAlias, get_args
+
+from engine.data.cells.dates import date_readings
+from engine.data.mapping import DateOrder, DecimalMark, FileMapping, Unit
+from engine.data.source import Role
+from engine.errors import InputError
+
+Session: TypeAlias = Literal["day", "after-hours", "both"]
+Topic: TypeAlias = Literal[
+    "symbol", "date", "expiry", "type", "date_order", "decimal", "unit", "series", "column", "role"
+]
+
+ANSWERS: Mapping[str, tuple[str, ...]] = {
+    **dict.fromkeys(("symbol", "date", "expiry", "spot", "series", "column"), ()),
+    **dict.fromkeys(("sheet", "encoding"), ()),
+    "type": ("C", "P"),
+    "date_order": get_args(DateOrder)[1:],
+    "decimal": get_args(DecimalMark)[1:],
+    "unit": get_args(Unit)[1:],
+    "role": get_args(Role),
+    "session": get_args(Session),
+}
+"""Everything that can be answered, with the answers allowed where they are few."""
+
+_SAME_FOR_EVERY_FILE = ("symbol", "date_order", "decimal")
+_CHOICES_NAMED = 12
+
+
+class Question(InputError):  # noqa: N818
+    """Something that the file cannot tell us. `ImportOptions.answered` takes the answer."""
+
+    def __init__(
+        self,
+        topic: Topic,
+        prompt: str,
+        choices: Mapping[str, str] | Sequence[str] = (),
+        *,
+        file: str = "",
+        suggestion: str = "",
+    ) -> None:
+        self.topic = topic
+        self.prompt = prompt
+        self.choices = dict(choices) if isinstance(choices, Mapping) else {c: c for c in choices}
+        """Each possible answer with its description. There are none when the answer is a date."""
+        self.file = file
+        self.suggestion = suggestion
+        super().__init__(f"{prompt} {self._remedy()}")
+
+    @property
+    def flag(self) -> str:
+        return _flag(self.topic)
+
+    def _remedy(self) -> str:
+        if not self.choices:
+            hint = f" (the file suggests {self.suggestion})" if self.suggestion else ""
+            return f"Give it with {self.flag} YYYY-MM-DD{hint}."
+        answers = list(self.choices)
+        if self.topic == "symbol" and len(answers) > _CHOICES_NAMED:
+            answers[_CHOICES_NAMED:] = [f"or one of {len(answers) - _CHOICES_NAMED} others"]
+        return f"Choose with {self.flag}: {', '.join(answers)}."
+
+
+class NeedsMapping(InputError):  # noqa: N818
+    """The file can be opened, but the user must say what its columns mean."""
+
+    def __init__(self, cause: str, path: Path, document: str) -> None:
+        self.cause = cause
+        self.path = path
+        self.document = document
+        """The name of the file, or of the file inside the archive at `path`."""
+        super().__init__(
+            f"{cause} Check that it is the right file. If so, map its columns in the window's "
+            "import dialog, which can save the mapping for --mapping."
+        )
+
+
+class NoDataError(InputError):
+    """The file is sound, and empty. Among the files of a folder it is only a warning."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class ImportOptions:
+    """Answers for one import. Each is used only for the files that leave its question open."""
+
+    symbol: str = ""
+    date: str = ""
+    expiry: str = ""
+    type: str = ""
+    spot: str = ""
+    date_order: DateOrder = ""
+    decimal: DecimalMark = ""
+    unit: Unit = ""
+    series: str = ""
+    column: str = ""
+    role: Role | Literal[""] = ""
+    sheet: str = ""
+    encoding: str = ""
+    session: Session = "day"
+    mappings: tuple[FileMapping, ...] = ()
+    """Each is used for the files that have its header."""
+    offers: tuple[FileMapping, ...] = ()
+    """A file that has the header of one of these raises `NeedsMapping`, for the user to confirm."""
+    by_file: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+
+    @classmethod
+    def from_answers(
+        cls, answers: Mapping[str, object], mappings: tuple[FileMapping, ...] = ()
+    ) -> "ImportOptions":
+        """Options from answers that a person typed, each checked before any file is read."""
+        checked: dict[str, Any] = {}
+        for name, answer in answers.items():
+            if name not in ANSWERS:
+                raise TypeError(f"'{name}' is not an import option. Use: {', '.join(ANSWERS)}.")
+            if answer not in (None, ""):
+                checked[name] = _checked(name, str(answer).strip())
+        return cls(**checked, mappings=mappings)
+
+    def answered(self, question: Question, answer: str) -> "ImportOptions":
+        answers: dict[str, Any] = {question.topic: answer}
+        if question.topic in _SAME_FOR_EVERY_FILE:
+            return replace(self, **answers)
+        return self.with_answers(question.file, answers)
+
+    def with_answers(self, file: str, answers: Mapping[str, str]) -> "ImportOptions":
+        """These options, with answers that hold for one file only."""
+        merged = {**self.by_file.get(file, {}), **answers}
+        return replace(self, by_file={**self.by_file, file: merged})
+
+    def for_file(self, file: str) -> "ImportOptions":
+        answers: Mapping[str, Any] = self.by_file.get(file, {})
+        return replace(self, **answers)
+
+
+def _checked(name: str, answer: str) -> str:
+    flag = _flag(name)
+    if name in ("date", "expiry"):
+        if day := date_readings(answer.removesuffix(" 00:00:00"), years_ahead=30).get(""):
+            return day.isoformat()
+        raise InputError(f"'{answer}' is not a clear date. Give {flag} as YYYY-MM-DD.")
+    if name == "spot" and not (re.fullmatch(r"\d*\.?\d+", answer) and float(answer) > 0):
+        raise InputError(f"'{answer}' is not a price. Give {flag} a number such as 4697.24.")
+    if name == "type":
+        answer = {"call": "C", "put": "P"}.get(answer.lower().removesuffix("s"), answer.upper())
+    if ANSWERS[name] and answer not in ANSWERS[name]:
+        raise InputError(f"{flag} cannot be '{answer}'. Choose from: {', '.join(ANSWERS[name])}.")
+    return answer
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")

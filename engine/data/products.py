@@ -1,0 +1,34 @@
+"""What product codes mean: which options share an underlying, and which futures are theirs."""
+
+import re
+import tomllib
+from functools import cache
+from typing import Any
+
+from resources import ROOT
+
+
+@cache
+def _products() -> dict[str, Any]:
+    return tomllib.loads((ROOT / "layouts" / "products.toml").read_text(encoding="utf-8"))
+
+
+def clean_symbol(text: str) -> str:
+    """In capitals, and without the sign that marks an index, as in ^VIX."""
+    return re.sub(r"^[\^_.$](?=\w)", "", text.strip()).upper()
+
+
+def underlying_of(root: str) -> str:
+    root = clean_symbol(root)
+    return next((name for name, roots in _products()["roots"].items() if root in roots), root)
+
+
+def futures_of(symbol: str) -> list[str]:
+    """TAIFEX's futures on an option's underlying, best first. Empty for other exchanges."""
+    if symbol in _products()["futures"]:
+        return list(_products()["futures"][symbol])
+    return [symbol[:2] + "F"] if re.fullmatch(r"[A-Z]{2}O", symbol) else []
+
+
+def has_other_expiry_rule(symbol: str) -> bool:
+    return symbol in _products()["expiry"]["other_rule"]

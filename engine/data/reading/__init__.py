@@ -1,0 +1,1 @@
+"""Grids of text to canonical tables, one file at a time."""

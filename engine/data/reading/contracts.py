@@ -1,0 +1,57 @@
+"""What option quotes and futures prices have in common: a moment, a session and an expiry."""
+
+import numpy as np
+
+from engine.arrays import Array, Bools, Dates
+from engine.data.cells.contracts import nominal_expiry
+from engine.data.cells.times import read_time, read_times, times_in_dates
+from engine.data.reading.rows import Rows
+from engine.errors import InputError
+
+_AFTER_HOURS = r"盤後|盘后|夜盤|after|night"
+
+
+def times(rows: Rows, dates: Dates) -> Array | None:
+    """The time column; failing that, the times beside the dates if they vary within a day."""
+    if "time" in rows:
+        values = read_times(rows["time"])
+        rows.drop_unreadable("time", np.isnat(values))
+        return None if np.isnat(values).all() else values
+    if "date" not in rows:
+        return None
+    values = times_in_dates(rows["date"])
+    timed = rows.kept & ~np.isnat(values)
+    if len(np.unique((dates + values)[timed])) == len(np.unique(dates[timed])):
+        return None
+    return np.where(np.isnat(values), np.timedelta64(0, "s"), values)  # midnight is often left off
+
+
+def keep_session(rows: Rows, clock: Array | None) -> Bools:
+    """Drop the rows of the session that was not asked for, and say which are after hours."""
+    hours = rows.plan.mapping.day_hours
+    if "session" in rows:
+        late = rows["session"].matches(_AFTER_HOURS)
+    elif hours and clock is not None:
+        opens, closes = map(_clock_time, hours)
+        late = (clock < opens) | (clock > closes)
+    else:
+        return np.zeros(len(rows), bool)
+    if rows.plan.options.session == "day":
+        rows.drop(late, "after-hours session")
+    elif rows.plan.options.session == "after-hours":
+        rows.drop(~late, "day session")
+    return late
+
+
+def _clock_time(text: str) -> np.timedelta64:
+    seconds = read_time(text)
+    if seconds is None:
+        raise InputError(f"The mapping's day_hours has '{text}'. Write a time such as 08:45:00.")
+    return np.timedelta64(seconds, "s")
+
+
+def nominal_expiries(rows: Rows) -> Dates:
+    rows.drop(rows["contract_month"].matches(r"\d{6}\w* */"), "a spread, not a contract")
+    if not rows.plan.layout.name.startswith("TAIFEX"):
+        rows.warnings.append("Contract months were read by TAIFEX's rule: the third Wednesday.")
+    return rows.values("contract_month", nominal_expiry, "datetime64[s]")

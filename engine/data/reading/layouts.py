@@ -1,0 +1,104 @@
+"""The known file layouts and header synonyms, which are data in `resources/layouts`."""
+
+import re
+import tomllib
+from collections.abc import Sequence
+from functools import cache
+
+import msgspec
+
+from engine.data.cells.contracts import CALL_WORDS, PUT_WORDS
+from engine.data.mapping import DateOrder, Unit, header_key
+from engine.data.source import Role
+from resources import ROOT
+
+FOLDER = ROOT / "layouts"
+
+
+class Title(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
+    """What the rows above the header state. Patterns see their cells joined by tabs."""
+
+    date: bool = False
+    symbol: str = ""
+    underlying: str = ""
+
+
+class Layout(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    """What the synonyms cannot tell about one source's files. "A|B" means either header."""
+
+    name: str
+    role: Role
+    signature: tuple[str, ...] = ()
+    """The headers that such a file always has."""
+    only: bool = False
+    """It has no other headers."""
+    least_rows: int = 0
+    columns: dict[str, str] = {}
+    date_order: DateOrder = ""
+    """Used where the dates themselves leave it open."""
+    unit: Unit = ""
+    strike_divisor: float = 1.0
+    volume_divisor: float = 1.0
+    day_hours: tuple[str, str] | None = None
+    title: Title = Title()
+    date_hint: str = ""
+    """A column whose latest date is offered, never assumed, as the missing quote date."""
+    notes: tuple[str, ...] = ()
+
+    def fits(self, labels: Sequence[str], rows: int) -> bool:
+        named = {key for key in map(header_key, labels) if not is_unnamed(key)}
+        if rows < self.least_rows or (self.only and len(named) != len(self.signature)):
+            return False
+        return all(named.intersection(alternatives(headers)) for headers in self.signature)
+
+
+class _Synonyms(msgspec.Struct):
+    fields: dict[str, list[str]]
+    roles: dict[Role, dict[str, list[str]]]
+
+
+def is_unnamed(key: str) -> bool:
+    return bool(re.fullmatch(r"(column|unnamed)\d*", key))
+
+
+@cache
+def alternatives(headers: str) -> tuple[str, ...]:
+    return tuple(map(header_key, headers.split("|")))
+
+
+@cache
+def layouts() -> tuple[Layout, ...]:
+    """The most specific first."""
+    found = [
+        msgspec.convert(entry, Layout)
+        for path in sorted(FOLDER.glob("*.toml"))
+        for entry in tomllib.loads(path.read_text(encoding="utf-8")).get("layout", ())
+    ]
+    return tuple(sorted(found, key=lambda layout: -len(layout.signature)))
+
+
+@cache
+def synonyms(role: Role | None = None) -> dict[str, tuple[str, ...]]:
+    """For each field, the keys of the headers that name it, best first."""
+    stored = msgspec.toml.decode((FOLDER / "synonyms.toml").read_bytes(), type=_Synonyms)
+    further = stored.roles.get(role, {}) if role else {}
+    return {
+        field: tuple(map(header_key, [*headers, *further.get(field, ())]))
+        for field, headers in stored.fields.items()
+    }
+
+
+@cache
+def vocabulary() -> frozenset[str]:
+    """The key of every header that means something."""
+    listed = [h for layout in layouts() for h in (*layout.signature, *layout.columns.values())]
+    return frozenset(key for headers in listed for key in alternatives(headers)).union(
+        *synonyms("underlying").values()
+    )
+
+
+def known_words(text: str) -> int:
+    """How many distinct cells of a text are known words that are not ASCII."""
+    cells = {cell for cell in re.split(r"[,;|\t\r\n]", text) if not cell.isascii()}
+    keys = {header_key(cell) for cell in cells if "\ufffd" not in cell}
+    return sum(len(key) > 1 for key in keys & (vocabulary() | CALL_WORDS | PUT_WORDS))

@@ -1,0 +1,88 @@
+"""Read files into parts."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import TypeAlias
+
+from engine.data.fields import ROLE_TITLES
+from engine.data.files.documents import Document
+from engine.data.options import ImportOptions, NeedsMapping, NoDataError
+from engine.data.reading.part import Part
+from engine.data.reading.plan import Plan, plans_for
+from engine.data.reading.quotes import read_quotes
+from engine.data.reading.series import read_dividends, read_futures, read_history, read_rates
+from engine.data.source import Role, Source
+from engine.errors import InputError
+from engine.progress import Progress, checkpoint, portion
+
+Request: TypeAlias = tuple[Document, Role | None]
+"""A file, and its role unless that is to be recognised."""
+
+_READERS: Mapping[Role, Callable[[Plan, Progress], Iterator[Part]]] = {
+    "quotes": read_quotes,
+    "underlying": read_history,
+    "futures": read_futures,
+    "rates": read_rates,
+    "dividends": read_dividends,
+}
+
+
+def read_all(requests: Sequence[Request], options: ImportOptions, progress: Progress) -> list[Part]:
+    """An empty file or a page of notes among a folder's files is listed as not read."""
+    parts: list[Part] = []
+    passed_over: list[InputError] = []
+    total, done = sum(document.size for document, _ in requests) or 1, 0
+    for document, role in requests:
+        checkpoint()
+        stage = portion(progress, done / total, (done + document.size) / total)
+        done += document.size
+        stage(0, f"Reading {document.name}")
+        try:
+            parts += _read(document, options.for_file(document.name), role, stage)
+        except (NoDataError, NeedsMapping) as error:
+            is_prose = document.name.lower().endswith(".txt")
+            if document.chosen or not (is_prose or isinstance(error, NoDataError)):
+                raise
+            passed_over.append(error)
+            parts.append(_not_read(document, role, error))
+    if passed_over and len(passed_over) == len(parts):
+        raise passed_over[0]
+    return parts
+
+
+def _read(
+    document: Document, options: ImportOptions, role: Role | None, progress: Progress
+) -> list[Part]:
+    parts = []
+    plans = plans_for(document, options, role)
+    for i, plan in enumerate(plans):
+        stage = portion(progress, i / len(plans), (i + 1) / len(plans))
+        found = list(_READERS[plan.mapping.role](plan, stage))
+        if not any(len(part.table) for part in found):
+            raise _nothing_usable(plan, found[-1])
+        parts += found
+    return parts
+
+
+def _nothing_usable(plan: Plan, part: Part) -> InputError:
+    source = part.source
+    reasons = ", ".join(f"{reason} ({len(rows):,})" for reason, rows in part.lost.items())
+    cause = f"{plan.name} gave no {ROLE_TITLES[source.role].removeprefix('the ')}."
+    cause += f" Its rows were left out: {reasons}."
+    if any(reason.endswith("session") for reason in part.lost):
+        return NoDataError(f"{cause} Choose the session with --session.")
+    if all(reason.startswith(("blank", "repeated")) for reason in part.lost):
+        return NoDataError(f"{cause} Download it again, for dates on which the market was open.")
+    examples = [warning for warning in source.warnings if warning.startswith("Line ")]
+    return plan.needs_mapping(" ".join([cause, *examples[:1]]))
+
+
+def _not_read(document: Document, role: Role | None, error: InputError) -> Part:
+    source = Source(
+        name=document.name,
+        role=role or "quotes",
+        layout="Not read",
+        rows=0,
+        sha256=document.sha256(),
+        warnings=(error.cause if isinstance(error, NeedsMapping) else str(error),),
+    )
+    return Part(source)

@@ -1,0 +1,210 @@
+"""The rows of one table on their way from text to values, with the reason for each one lost."""
+
+import re
+from collections.abc import Callable, Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from engine.arrays import Array, Bools, Dates, Floats
+from engine.data.cells.column import Cells, is_missing
+from engine.data.cells.dates import Readings, date_readings, in_order
+from engine.data.cells.numbers import read_numbers
+from engine.data.cells.times import without_times
+from engine.data.fields import FIELDS, SIDES, unsided
+from engine.data.mapping import DateOrder, DecimalMark, header_key
+from engine.data.reading import spelling
+from engine.data.reading.layouts import vocabulary
+from engine.data.reading.part import Part
+from engine.data.reading.plan import Plan
+from engine.data.source import Role, Source
+from engine.errors import InputError
+from engine.progress import Progress, checkpoint
+
+_LONGEST_EXPIRY_IN_YEARS = 30
+_ELSEWHERE = 255
+_NUMERIC = ("number", "count", "years")
+
+
+class Rows:
+    """A file with a call and a put in each line has two rows here for each."""
+
+    def __init__(self, plan: Plan, constants: Mapping[str, str], progress: Progress) -> None:
+        self.plan = plan
+        self.warnings = [*plan.layout.notes, *plan.notes]
+        self._labels = {**plan.mapping.columns, **{label: label for label in plan.mapping.tenors}}
+        position = {field: plan.head.labels.index(label) for field, label in self._labels.items()}
+        self._body = plan.head.grid.body(plan.head.row, sorted(set(position.values())), progress)
+        self._cells = {field: self._body.columns[i] for field, i in position.items()}
+        self.lines = self._body.lines
+        self._reasons = [""]
+        self._why = np.zeros(len(self.lines), np.uint8)
+        self._drop_what_is_not_data(dated_by_title="date" in plan.stated)
+        self._split_sides()
+        for field, text in constants.items():
+            self._cells.setdefault(field, Cells.constant(text, len(self)))
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def __contains__(self, field: str) -> bool:
+        return field in self._cells
+
+    def __getitem__(self, field: str) -> Cells:
+        checkpoint()
+        return self._cells[field]
+
+    @property
+    def kept(self) -> Bools:
+        return self._why == 0
+
+    def drop(self, rows: Bools, reason: str) -> None:
+        """A row keeps the first reason that it is given."""
+        if rows.any():
+            if reason not in self._reasons:
+                self._reasons.append(reason)
+            self._why[rows & self.kept] = self._reasons.index(reason)
+
+    def set_aside(self, rows: Bools) -> None:
+        """These rows are accounted for in another part."""
+        self._why[rows] = _ELSEWHERE
+
+    def drop_unreadable(self, field: str, failed: Bools) -> None:
+        """Of the rows that gave no value, drop those whose cell claims to have one."""
+        rows = np.flatnonzero(failed & self.kept)
+        if not len(rows):
+            return
+        cells = self[field].take(rows)
+        rows = rows[~cells.parsed(is_missing, bool)]
+        if len(rows):
+            name = self._labels.get(field) or self._labels.get(f"call_{field}") or field
+            text = self[field][rows[0]][:40]
+            self.warnings.append(f"Line {self.lines[rows[0]]:,}: cannot read '{text}' as {name}.")
+            self.drop(np.isin(np.arange(len(self)), rows), f"unreadable {name}")
+
+    def values(self, field: str, parse: Callable[[str], Any], dtype: Any) -> Array:
+        values = self[field].parsed(parse, dtype)
+        self.drop_unreadable(field, pd.isna(values))
+        return values
+
+    def numbers(self, field: str, strict: bool = True) -> Floats:
+        """NaN where there is none, and everywhere if the file lacks the field."""
+        if field not in self:
+            return np.full(len(self), np.nan)
+        values = read_numbers(self[field], self._decimal_mark)
+        if strict:
+            self.drop_unreadable(field, np.isnan(values))
+        return values
+
+    def prices(self, field: str) -> Floats:
+        """Exchanges write 0 for a price that there was not."""
+        values = self.numbers(field)
+        self.drop(values < 0, f"negative {field}")
+        values[values == 0] = np.nan
+        return values
+
+    def dates(self, field: str) -> Dates:
+        if field not in self:
+            return np.full(len(self), None, "datetime64[s]")
+        cells, readings = self._date_readings[field]
+        days = [in_order(of_text, self._date_order) for of_text in readings.values()]
+        values = cells.spread(np.array(days, "datetime64[D]").astype("datetime64[s]"))
+        self.drop_unreadable(field, np.isnat(values))
+        return values
+
+    def part(self, role: Role, columns: Mapping[str, Any], among: Bools | None = None) -> Part:
+        """The kept rows `among` these, with the account of the others."""
+        why = self._why if among is None else np.where(among, self._why, _ELSEWHERE)
+        kept = why == 0
+        table = pd.DataFrame({**columns, "line": self.lines}, copy=False)
+        account = table.filter(["line", "symbol"])
+        lost = {reason: account[why == i] for i, reason in enumerate(self._reasons) if i}
+        short = self.lines[kept & np.isin(self.lines, self._body.short)]
+        if len(short):
+            self.warnings.append(
+                f"{len(short):,} rows, from line {short[0]:,}, have fewer cells than the others. "
+                "Their last cells were taken as empty."
+            )
+        source = Source(
+            name=self.plan.name,
+            role=role,
+            layout=self.plan.layout.name,
+            rows=int(kept.sum()),
+            sha256=self.plan.document.sha256(),
+            warnings=tuple(dict.fromkeys(self.warnings)),
+        )
+        lost = {reason: rows for reason, rows in lost.items() if len(rows)}
+        return Part(source, table if kept.all() else table[kept], lost)
+
+    @cached_property
+    def _decimal_mark(self) -> DecimalMark:
+        numeric = [f for f in self._cells if f not in FIELDS or FIELDS[f].content in _NUMERIC]
+        return spelling.decimal_mark(self.plan, [self[field] for field in numeric])
+
+    @cached_property
+    def _date_readings(self) -> dict[str, tuple[Cells, dict[str, Readings]]]:
+        months = self.plan.mapping.role in ("rates", "dividends")
+        found = {}
+        for field, ahead in (("date", 1), ("expiry", _LONGEST_EXPIRY_IN_YEARS)):
+            if field in self:
+                cells = without_times(self[field])
+                texts = cells.texts.to_pylist()
+                found[field] = cells, {text: date_readings(text, ahead, months) for text in texts}
+        return found
+
+    @cached_property
+    def _date_order(self) -> DateOrder:
+        every = {t: r for _, readings in self._date_readings.values() for t, r in readings.items()}
+        return spelling.date_order(self.plan, every)
+
+    def _drop_what_is_not_data(self, dated_by_title: bool) -> None:
+        """Blank rows, notes and repeated headers: the rows without a figure in any field."""
+        rows = np.arange(len(self))
+        for field, cells in self._cells.items():
+            cells, own = cells.take(rows), re.sub(r" \(\d+\)$", "", self._labels[field])
+            rows = rows[~cells.matches(r"\pN") | cells.equals(own)]
+        headers = np.zeros(len(self), int)
+        strangers = np.zeros(len(self), int)
+        for field, cells in self._cells.items():
+            keys, own = cells.take(rows), header_key(re.sub(r" \(\d+\)$", "", self._labels[field]))
+            repeats = keys.parsed(header_key, object) == own
+            headers[rows] += repeats
+            strangers[rows] += keys.parsed(_is_header, bool) & ~repeats
+        self._refuse_second_table((strangers >= 2) | ((headers >= 2) & dated_by_title))
+        self.drop(headers >= 2, "repeated header")
+        self.drop(np.isin(np.arange(len(self)), rows), "blank, or a note")
+        self.drop(np.isin(self.lines, self._body.overlong), "more cells than the header")
+
+    def _refuse_second_table(self, headers: Bools) -> None:
+        if headers.any():
+            raise InputError(
+                f"Line {self.lines[headers][0]:,} of {self.plan.name} starts another table. "
+                "Put each table in a file or a sheet of its own."
+            )
+
+    def _split_sides(self) -> None:
+        sides = [side for side in SIDES if any(f.startswith(f"{side}_") for f in self._cells)]
+        if not sides:
+            return
+        blank = Cells.constant("", len(self))
+        cells = {**self._cells, **{f"{s}_type": Cells.constant(s, len(self)) for s in sides}}
+        self._cells = {
+            field: Cells.interleaved(
+                [cells.get(f"{side}_{field}", cells.get(field, blank)) for side in sides]
+            )
+            for field in dict.fromkeys(map(unsided, cells))
+        }
+        self.lines, self._why = np.repeat(self.lines, len(sides)), np.repeat(self._why, len(sides))
+
+
+def _is_header(text: str) -> bool:
+    return header_key(text) in vocabulary()
+
+
+def categories(cells: Cells, rename: Callable[[str], str]) -> pd.Categorical:
+    cells = cells.rewritten(cells.texts)
+    cells = cells.rewritten(pa.array(map(rename, cells.texts.to_pylist()), pa.string()))
+    return pd.Categorical.from_codes(cells.codes, pd.Index(cells.texts.to_pylist(), dtype="str"))

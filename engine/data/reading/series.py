@@ -1,0 +1,179 @@
+"""Read dated series: the underlying's history, futures, rates and dividends."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from msgspec.structs import replace
+
+from engine.arrays import Bools, Dates, Floats
+from engine.data.cells.column import is_missing
+from engine.data.mapping import header_key
+from engine.data.options import Question
+from engine.data.products import clean_symbol
+from engine.data.reading.contracts import keep_session, nominal_expiries, times
+from engine.data.reading.part import Part
+from engine.data.reading.plan import Plan
+from engine.data.reading.rows import Rows, categories
+from engine.progress import Progress
+
+_SAYS_PERCENT = re.compile(r"%|％|percent|pct|百分", re.IGNORECASE)
+_SAYS_DECIMAL = re.compile(r"decimal|fraction", re.IGNORECASE)
+
+
+def read_history(plan: Plan, progress: Progress) -> Iterator[Part]:
+    rows, dates = _dated_rows(plan, progress)
+    _keep_one_series(rows, "symbol")
+    columns: dict[str, Any] = {"date": dates, "close": rows.prices("close")}
+    rows.drop(np.isnan(columns["close"]), "no price")
+    if (clock := times(rows, dates)) is not None:
+        columns["time"] = clock
+    else:
+        _refuse_many_a_day(rows, dates, columns["close"])
+    yield rows.part("underlying", columns)
+
+
+def read_futures(plan: Plan, progress: Progress) -> Iterator[Part]:
+    rows, dates = _dated_rows(plan, progress)
+    columns: dict[str, Any] = {"date": dates, "expiry": rows.dates("expiry")}
+    if "contract_month" in rows:
+        columns["nominal"] = nominal_expiries(rows)
+    if "expiry" in rows or "contract_month" in rows:
+        named = columns.get("nominal", columns["expiry"])
+        rows.drop(np.isnat(columns["expiry"]) & np.isnat(named), "no expiry")
+    if "symbol" in rows:
+        columns["symbol"] = categories(rows["symbol"], clean_symbol)
+    clock = times(rows, dates)
+    late = keep_session(rows, clock)
+    if clock is not None:
+        columns["time"] = clock
+    elif plan.options.session == "both":  # a contract has one price a day: its day session's
+        rows.drop(late, "after-hours session")
+    values = {field: rows.prices(field) for field in ("close", "settlement")}
+    columns["price"] = futures_price(rows, {**values, "volume": rows.numbers("volume")})
+    yield rows.part("futures", columns)
+
+
+def futures_price(rows: Rows, values: Mapping[str, Floats], among: Bools | None = None) -> Floats:
+    """The close, or the settlement price on a day without trades."""
+    none = np.full(len(rows), np.nan)
+    close, settlement, volume = (values.get(f, none) for f in ("close", "settlement", "volume"))
+    price = np.where(np.isnan(close) | ((volume == 0) & (settlement > 0)), settlement, close)
+    rows.drop(np.isnan(price) if among is None else np.isnan(price) & among, "no price")
+    return price
+
+
+def read_rates(plan: Plan, progress: Progress) -> Iterator[Part]:
+    rows, dates = _dated_rows(plan, progress)
+    _keep_one_series(rows, "series")
+    tenors = plan.mapping.tenors
+    rates = _as_decimals(rows, list(tenors) or ["rate"])
+    rows.drop(np.logical_and.reduce(np.isnan(rates)), "no rate")
+    if not tenors:
+        days = rows.numbers("years") * 365 if "years" in rows else rows.numbers("days")
+        yield rows.part("rates", {"date": dates, "days": days, "rate": rates[0]})
+        return
+    wide = rows.part("rates", {"date": dates, **dict(zip(tenors, rates, strict=True))})
+    curve = wide.table.melt(["date", "line"], var_name="days", value_name="rate").dropna()
+    curve["days"] = curve["days"].map(tenors).astype(float)
+    yield Part(wide.source, curve.sort_values("line", kind="stable"), wide.lost)
+
+
+def read_dividends(plan: Plan, progress: Progress) -> Iterator[Part]:
+    rows, dates = _dated_rows(plan, progress)
+    _keep_one_series(rows, "symbol")
+    field = "cash" if "cash" in rows else "yield"
+    values = rows.prices(field) if field == "cash" else _as_decimals(rows, [field])[0]
+    rows.drop(np.isnan(values), "no dividend")
+    yield rows.part("dividends", {"date": dates, field: values})
+
+
+def beside_quotes(rows: Rows, quotes: Mapping[str, Any]) -> Iterator[Part]:
+    """The rates and yields in a file of quotes. Doubt about their unit never stops the import."""
+    for field in ("rate", "yield"):
+        if field not in rows:
+            continue
+        try:
+            values = _as_decimals(rows, [field], strict=False)[0]
+        except Question as question:
+            rows.warnings.append(f"{question} Until then that column is not used.")
+            continue
+        columns = {"date": quotes["date"], "symbol": quotes["symbol"], field: values}
+        if field == "rate":
+            columns["days"] = (quotes["expiry"] - quotes["date"]) / np.timedelta64(1, "D")
+        part = rows.part("rates" if field == "rate" else "dividends", columns, ~np.isnan(values))
+        table = part.table.drop_duplicates([name for name in columns if name != field])
+        if len(table):
+            yield Part(replace(part.source, warnings=()), table, fallback=True)
+
+
+def _dated_rows(plan: Plan, progress: Progress) -> tuple[Rows, Dates]:
+    rows = Rows(plan, plan.mapping.constants, progress)
+    dates = rows.dates("date")
+    rows.drop(np.isnat(dates), "no date")
+    return rows, dates
+
+
+def _keep_one_series(rows: Rows, field: str) -> None:
+    if field not in rows:
+        return
+    plan = rows.plan
+    names = categories(rows[field], str)
+    present = [name for name in names[rows.kept].unique() if not is_missing(name)]
+    if len(present) < 2:
+        return
+    wanted = plan.options.series or plan.mapping.series or plan.options.symbol
+    chosen = [name for name in present if _series_key(name) == _series_key(wanted)]
+    label = plan.mapping.columns[field]
+    if not chosen:
+        prompt = f"{plan.name} holds several series under '{label}'. Which one do you want?"
+        raise Question("series", prompt, present, file=plan.document.name)
+    rows.drop(~names.isin(chosen), f"{label} is not {chosen[0]}")
+
+
+def _series_key(name: str) -> str:
+    return header_key(name).replace("台", "臺")
+
+
+def _refuse_many_a_day(rows: Rows, dates: Dates, prices: Floats) -> None:
+    seen = pd.DataFrame({"date": dates, "price": prices})[rows.kept].drop_duplicates()
+    if len(seen) > 1.5 * seen["date"].nunique():
+        raise rows.plan.needs_mapping(
+            f"{rows.plan.name} has several prices for each date, so it is not one history."
+        )
+
+
+def _as_decimals(rows: Rows, fields: Sequence[str], strict: bool = True) -> Floats:
+    """A row of rates for each field. A cell with a percent sign needs no other evidence."""
+    values = np.array([rows.numbers(field, strict) for field in fields])
+    signed = np.array([rows[field].matches("[%％]") for field in fields])
+    bare = values[~signed & ~np.isnan(values) & (values != 0) & rows.kept]
+    labels = " ".join(rows.plan.mapping.columns.get(field, field) for field in fields)
+    in_percent = len(bare) > 0 and _is_percent(rows, labels, bare)
+    return np.where(signed | in_percent, (values / 100).round(14), values)
+
+
+def _is_percent(rows: Rows, labels: str, values: Floats) -> bool:
+    plan = rows.plan
+    if unit := plan.options.unit or plan.mapping.unit:
+        return unit == "percent"
+    largest = np.abs(values).max()
+    # A workbook stores the 5% that it shows as 0.05, whatever the header says.
+    if _SAYS_PERCENT.search(labels) and (largest > 0.25 or not plan.head.grid.sheet):
+        return True
+    if _SAYS_DECIMAL.search(labels):
+        return False
+    if largest > 1:
+        rows.warnings.append(f"Values such as {largest:g} were read as percent a year.")
+        return True
+    raise Question(
+        "unit",
+        f"Is {largest:g} in {plan.name} in percent, or a decimal?",
+        {
+            "percent": f"Percent: {largest:g}% a year",
+            "decimal": f"Decimal: {100 * largest:g}% a year",
+        },
+        file=plan.document.name,
+    )

@@ -1,0 +1,67 @@
+"""Settle how a file spells its dates and numbers: by its own evidence, or by asking."""
+
+from collections.abc import Mapping, Sequence
+
+from engine.data.cells.column import Cells
+from engine.data.cells.dates import ORDERS, Readings, in_order, possible_orders
+from engine.data.cells.numbers import has_comma, read_number, weigh_marks
+from engine.data.mapping import DateOrder, DecimalMark
+from engine.data.options import Question
+from engine.data.reading.plan import Plan
+
+
+def date_order(plan: Plan, dates: Mapping[str, Readings]) -> DateOrder:
+    """`dates` has the readings of every distinct date in the file."""
+    possible = possible_orders(dates.values())
+    told = plan.options.date_order or plan.mapping.date_order
+    if told and (told in possible or not possible):
+        return told
+    if plan.layout.date_order in possible:
+        return plan.layout.date_order
+    rivals = possible or [order for order in ORDERS if any(order in r for r in dates.values())]
+    disputed = [text for text, r in dates.items() if len({in_order(r, o) for o in rivals}) > 1]
+    if not disputed:
+        return rivals[0]
+    example = disputed[0]
+    prompt = (
+        f"The date {example} in {plan.name} can be read in more than one way. Which is meant?"
+        if possible
+        else f"{plan.name} writes its dates in more than one order, as in {example}. "
+        "Which is right? Dates that do not fit it will be left out."
+    )
+    choices = {
+        str(order): ORDERS[order] + (f": {day.day} {day:%B %Y}" if day else "")
+        for order in rivals
+        for day in [in_order(dates[example], order)]
+    }
+    raise Question("date_order", prompt, choices, file=plan.document.name)
+
+
+def decimal_mark(plan: Plan, columns: Sequence[Cells]) -> DecimalMark:
+    grid = plan.head.grid
+    if grid.lone_point and not any(map(has_comma, columns)) and not _told(plan):
+        return grid.lone_point
+    proven, doubtful = weigh_marks(columns)
+    if not doubtful:  # either mark gives the same numbers
+        return "comma" if any(map(has_comma, columns)) else "point"
+    if len(proven) == 1:
+        return proven[0]
+    if told := _told(plan):
+        return told
+    if plan.mapping.role == "rates":  # no rate runs to thousands
+        return "comma" if "," in doubtful else "point"
+    if not proven and (usual := grid.lone_comma if "," in doubtful else grid.lone_point):
+        return usual
+    raise Question(
+        "decimal",
+        f"The number {doubtful} in {plan.name} can be read in two ways. Which is the decimal mark?",
+        {
+            "point": f"A point: it is {read_number(doubtful, 'point'):g}",
+            "comma": f"A comma: it is {read_number(doubtful, 'comma'):g}",
+        },
+        file=plan.document.name,
+    )
+
+
+def _told(plan: Plan) -> DecimalMark:
+    return plan.options.decimal or plan.mapping.decimal

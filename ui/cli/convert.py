@@ -1,0 +1,63 @@
+"""`smilebench convert`: any quotes that Smilebench can read, as one plain CSV."""
+
+import os
+import sys
+from argparse import ArgumentParser, Namespace
+from collections.abc import Iterable
+from pathlib import Path
+
+from engine.atomic import replacing
+from engine.data.fields import ROLE_TITLES
+from engine.errors import InputError
+from ui.cli.inputs import add_input_options, market_from
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "files",
+        nargs="+",
+        metavar="FILE",
+        help="files, folders or zip archives of quotes; a history or futures fill `underlying`",
+    )
+    parser.add_argument("--out", type=Path, metavar="FILE.csv", help="default: standard output")
+    add_input_options(parser)
+
+
+def execute(args: Namespace) -> int:
+    from engine.data.export import csv_blocks
+    from engine.report.text import inert
+
+    if args.out:
+        _check_destination(args.out, args.files)
+    market = market_from(args)
+    if market.quotes.empty:
+        held = " and ".join(dict.fromkeys(ROLE_TITLES[source.role] for source in market.sources))
+        raise InputError(f"The files hold {held}, but no quotes. Add a file of option quotes.")
+    blocks = csv_blocks(market, inert)
+    if args.out:
+        _save(blocks, args.out)
+    else:
+        _print(blocks)
+    return 0
+
+
+def _check_destination(out: Path, files: Iterable[str]) -> None:
+    if out.suffix.lower() in (".xlsx", ".xls", ".parquet", ".zip"):
+        raise InputError(f"convert writes CSV, not {out.suffix}. End the name with .csv.")
+    if out.exists() and not out.is_file():
+        raise InputError(f"{out} is not a file. Name a file, or leave --out off to print.")
+    if out.exists() and any(Path(file).exists() and out.samefile(file) for file in files):
+        raise InputError(f"{out} is also being read, and would be lost. Choose another name.")
+
+
+def _save(blocks: Iterable[str], out: Path) -> None:
+    with replacing(out) as temporary, temporary.open("w", encoding="utf-8", newline="") as file:
+        file.writelines(blocks)
+
+
+def _print(blocks: Iterable[str]) -> None:
+    try:
+        sys.stdout.writelines(blocks)
+        sys.stdout.flush()
+    except BrokenPipeError:  # the reader, such as `head`, has all that it wants
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
