@@ -10,7 +10,7 @@ from engine.arrays import Floats
 from engine.models.base import Fit, Known, Model, Parameter
 from engine.models.filtered import VariancePath, WindowSetting
 from engine.pricing import heston_nandi
-from engine.sample.contracts import TRADING_DAYS_A_YEAR, Contracts
+from engine.sample.contracts import Contracts
 from engine.sample.history import History
 from engine.settings import setting
 from engine.stats.heston_nandi import Process, estimate
@@ -40,7 +40,7 @@ class HestonNandi(Model, frozen=True, kw_only=True):
 
     def fit(self, known: Known) -> Fit:
         days = known.history.last(self.window)
-        excess = excess_returns(days)
+        excess = days.excess_returns
         found = estimate(excess, symmetric=self.symmetric)
         variances = found.process.variances(excess, found.first_variance)
         return Fit.of(
@@ -67,7 +67,7 @@ class HestonNandi(Model, frozen=True, kw_only=True):
         neutral = heston_nandi.RiskNeutral(omega, alpha, beta, gamma + premium + 0.5)
         dates = np.unique(contracts.date)
         variances = fit.detail.on(
-            dates, history, lambda last, since: process.variances(excess_returns(since), last)[1:]
+            dates, history, lambda last, since: process.variances(since.excess_returns, last)[1:]
         )
         found = np.full(len(contracts), np.nan)
         for date, variance in zip(dates, variances, strict=True):
@@ -79,7 +79,3 @@ class HestonNandi(Model, frozen=True, kw_only=True):
                     neutral, variance, day.forward, day.strike, steps, day.discount, day.is_call
                 )
         return found
-
-
-def excess_returns(history: History) -> Floats:
-    return history.returns - history.rates / TRADING_DAYS_A_YEAR

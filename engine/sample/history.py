@@ -52,6 +52,11 @@ class History:
             rates=self.rates[days],
         )
 
+    @property
+    def excess_returns(self) -> Floats:
+        """Each return less one trading day's interest."""
+        return self.returns - self.rates / TRADING_DAYS_A_YEAR
+
     def through(self, today: np.datetime64) -> Self:
         return replace(self[: np.searchsorted(self.dates, today, side="right")], today=today)
 

@@ -1,0 +1,49 @@
+"""Each model's estimates with a row for each fit, as papers print them."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from engine.analyses.base import Analysis, Evidence
+from engine.errors import NotEnoughDataError
+from engine.values import Column, Output, Table
+
+_SUMMARIES = {"Mean": "mean", "Standard deviation": "std", "Median": "median"}
+
+
+class EstimatesByDate(Analysis, frozen=True, kw_only=True):
+    id = "estimates-by-date"
+    name = "Estimates by date"
+    summary = "A table for each model: every fit's parameters, with their mean and deviation."
+
+    def run(self, evidence: Evidence) -> Iterator[Output]:
+        priced = evidence.priced
+        if priced.parameters.empty:
+            raise NotEnoughDataError("No model could be fitted")
+        for name in evidence.models:
+            values = priced.parameters[priced.parameters["model"] == name]
+            if not values.empty:
+                fits = priced.fits[priced.fits["model"] == name].set_index("date")
+                yield _table(f"{self.heading}, {name}", values, fits)
+
+
+def _table(title: str, values: pd.DataFrame, fits: pd.DataFrame) -> Table:
+    wide = values.pivot(index=["date", "group"], columns="parameter", values="value")
+    dates, groups = (wide.index.get_level_values(level) for level in ("date", "group"))
+    blanks = [""] * len(_SUMMARIES)
+    columns = [
+        Column.of("Row", [*_SUMMARIES, *(group or "Fit" for group in groups)], "text"),
+        Column.of("Date", [*blanks, *dates.to_numpy()], "date"),
+    ]
+    for name in values["parameter"].unique():
+        figures = np.append(wide[name].agg(list(_SUMMARIES.values())), wide[name])
+        columns.append(Column.of(name, figures, "significant", decimals=4))
+    if fits["at_bound"].ne("").any():
+        columns.append(Column.of("At a bound", [*blanks, *fits["at_bound"][dates]], "text"))
+    if fits["status"][dates].ne("fitted").any():
+        columns.append(Column.of("Status", [*blanks, *fits["status"][dates]], "text"))
+    notes = ["Each fit is dated by the last date that it saw."]
+    if lacking := len(fits) - dates.nunique():
+        notes.append(f"On {lacking:,} of the {len(fits):,} dates the fit failed or was skipped.")
+    return Table(title, columns, notes)

@@ -1,0 +1,49 @@
+"""The distribution of daily returns against the normal."""
+
+from collections.abc import Iterator
+from typing import Annotated
+
+import numpy as np
+from scipy.special import ndtr
+
+from engine.analyses.base import Evidence
+from engine.analyses.returns.series import ReturnsAnalysis
+from engine.errors import NotEnoughDataError
+from engine.prose import p_value
+from engine.settings import setting
+from engine.values import Axis, Figure, Output, Series
+
+
+class ReturnHistogram(ReturnsAnalysis, frozen=True, kw_only=True):
+    id = "return-histogram"
+    name = "Returns against the normal"
+    summary = "The histogram of daily returns, beside the normal of the same mean and variance."
+
+    bins: Annotated[int, setting("Bins", "How many bars of equal width.", ge=5, le=500)] = 40
+
+    def run(self, evidence: Evidence) -> Iterator[Output]:
+        from scipy import stats
+
+        series = self.returns(evidence)
+        returns = series.returns
+        if returns.std() < 1e-7:
+            raise NotEnoughDataError("The returns do not vary")
+        counts, edges = np.histogram(returns, self.bins)
+        middles = (edges[1:] + edges[:-1]) / 2
+        normal = np.diff(ndtr((edges - returns.mean()) / returns.std(ddof=1)))
+        test = stats.jarque_bera(returns)
+        yield Figure(
+            self.heading,
+            Axis("Daily log return (%)", percent=True),
+            Axis("Share of days (%)", percent=True),
+            [
+                Series("Returns", middles, counts / len(returns), "bar"),
+                Series("Normal", middles, normal),
+            ],
+            notes=[
+                *series.notes,
+                f"Skewness is {stats.skew(returns, bias=False):.3f} and excess kurtosis "
+                f"{stats.kurtosis(returns, bias=False):.3f}, both corrected for bias. Jarque and "
+                f"Bera's test of normality gives {test.statistic:,.1f} ({p_value(test.pvalue)}).",
+            ],
+        )
