@@ -26,5 +26,6 @@ MODELS = Registry(
         "implied_index",
         "robust",
         "smooth",
+        "american",
     ],
 )

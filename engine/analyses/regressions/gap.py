@@ -1,0 +1,199 @@
+"""The gap between the index that option prices imply and the actual one, and what explains it."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+import pandas as pd
+
+from engine.analyses.base import Analysis, Evidence
+from engine.analyses.grouping import ALL
+from engine.analyses.regressions.variables import moneyness
+from engine.arrays import Floats, as_days
+from engine.errors import NotEnoughDataError
+from engine.models.implied_index import Unrestricted, in_group
+from engine.settings import setting
+from engine.stats.regression import INTERCEPT, Coefficient, Regression, best_subset, regress
+from engine.values import Axis, Column, Figure, Finding, Output, Series, Table
+
+_LAGS = ("", ", lag 1", ", lag 2")
+_REGRESSORS = (
+    "Moneyness",
+    "Days",
+    *(f"Absolute return{lag}" for lag in _LAGS),
+    "Open interest",
+    "Volume",
+    "Number of quotes",
+    *(f"Return{lag}" for lag in _LAGS),
+)
+_GAP = "The gap is (F̂ − F)/F, where F̂ is the index that a day's prices imply and F the forward."
+
+
+@dataclass(frozen=True, eq=False)
+class _Days:
+    """The daily gaps of one type in one period, with their regressors."""
+
+    kind: str
+    period: str
+    frame: pd.DataFrame
+
+    @property
+    def gaps(self) -> Floats:
+        return self.frame["gap"].to_numpy()
+
+    def regressors(self, names: Sequence[str]) -> dict[str, Floats]:
+        return {name: self.frame[name].to_numpy(float) for name in names}
+
+
+class IndexGap(Analysis, frozen=True, kw_only=True):
+    id = "index-gap"
+    name = "Implied index gap"
+    summary = "How far the implied index lies from the actual one, and what explains that."
+
+    lags: (
+        Annotated[
+            int,
+            setting("Newey-West lags", "Left empty, ⌊4(n/100)^(2/9)⌋ for n days.", "days", ge=0),
+        ]
+        | None
+    ) = None
+
+    def run(self, evidence: Evidence) -> Iterator[Output]:
+        samples = list(_samples(evidence))
+        yield from self._summary(samples)
+        by_period: dict[str, list[_Days]] = {}
+        for days in samples:
+            by_period.setdefault(days.period, []).append(days)
+        for period, kinds in by_period.items():
+            title = f"{self.heading} regression" + (f", {period}" if period != ALL else "")
+            yield self._regression_table(title, kinds)
+        series = [
+            Series(days.kind, as_days(days.frame.index), days.gaps, style)
+            for days in by_period[ALL]
+            for style in ["line" if len(days.gaps) > 1 else "scatter"]
+        ]
+        axes = Axis("Date"), Axis("Gap (% of the forward)", percent=True)
+        yield Figure(f"{self.heading} over time", *axes, series, notes=[_GAP])
+
+    def _summary(self, samples: Sequence[_Days]) -> Iterator[Output]:
+        means = [self._mean(days) for days in samples]
+        columns = [
+            Column.of("Type", [days.kind for days in samples], "text"),
+            Column.of("Period", [days.period for days in samples], "text"),
+            Column.of("Quotes", [d.frame["Number of quotes"].sum() for d in samples], "integer"),
+            Column.of("Days", [len(days.gaps) for days in samples], "integer"),
+            Column.of("Mean gap", [mean.value for mean in means], "percent", decimals=4),
+            Column.of("t", [mean.t for mean in means], decimals=2),
+            Column.of("Median gap", [np.median(d.gaps) for d in samples], "percent", decimals=4),
+            Column.of(
+                "Days positive", [np.mean(d.gaps > 0) for d in samples], "percent", decimals=1
+            ),
+        ]
+        yield Table(self.heading, columns, [_GAP, "The t of the mean has Newey-West errors."])
+        for days, mean in zip(samples, means, strict=True):
+            if days.period == ALL:
+                yield _finding(days, mean)
+
+    def _mean(self, days: _Days) -> Coefficient:
+        try:
+            return regress(days.gaps, errors="newey-west", lags=self.lags)[INTERCEPT]
+        except NotEnoughDataError:
+            return Coefficient(float(days.gaps.mean()))
+
+    def _regression_table(self, title: str, kinds: Sequence[_Days]) -> Table:
+        columns: list[Column] = []
+        remarks = []
+        for days in kinds:
+            try:
+                full = regress(
+                    days.gaps, days.regressors(_REGRESSORS), "newey-west", lags=self.lags
+                )
+            except NotEnoughDataError as error:
+                remarks.append(f"{days.kind}, with one observation a day: {error}.")
+                continue
+            complete = _Days(days.kind, days.period, days.frame[full.used])
+            usable = [name for name in _REGRESSORS if name not in full.left_out]
+            chosen = complete.regressors(best_subset(complete.gaps, complete.regressors(usable)))
+            best = regress(complete.gaps, chosen, "newey-west", lags=self.lags)
+            columns += [*_columns(days.kind, full), *_columns(f"{days.kind}, best subset", best)]
+            counts = f"{days.kind}: {full.observations:,} days and {full.lags} lags."
+            remarks.append(f"{counts} {full.omissions}".strip())
+        if not columns:
+            return Table(title, unavailable=" ".join(remarks))
+        terms = Column.of("Term", [INTERCEPT, *_REGRESSORS, "R²", "Adjusted R²"], "text")
+        notes = [
+            f"{_GAP} It is a decimal here, and the t-statistics have Newey-West errors.",
+            "Moneyness (F/K for calls, K/F for puts) and days to expiry are means over the day's "
+            "quotes, and open interest and volume are totals. Log returns are in percent.",
+            "The best subset has the highest adjusted R² of all. Its t-statistics do not allow "
+            "for that search, and so overstate the evidence.",
+        ]
+        return Table(title, [terms, *columns], notes + remarks)
+
+
+def _columns(name: str, regression: Regression) -> list[Column]:
+    found = [regression[term] for term in (INTERCEPT, *_REGRESSORS)]
+    values = [*(c.value for c in found), regression.r_squared, regression.adjusted_r_squared]
+    return [
+        Column.of(name, values, "significant", decimals=4),
+        Column.of(f"t ({name})", [*(c.t for c in found), np.nan, np.nan], decimals=2),
+    ]
+
+
+def _finding(days: _Days, mean: Coefficient) -> Finding:
+    side = "above" if mean.value > 0 else "below"
+    size = (
+        f"{days.kind} imply an index {abs(mean.value):.3%} {side} the forward that the study uses"
+    )
+    if np.isnan(mean.t):
+        return Finding(f"{size}, on too few days to test.")
+    verdict = "differs from zero" if mean.p < 0.05 else "cannot be told from zero"
+    return Finding(
+        f"{size}, on average over {len(days.gaps):,} days. "
+        f"At the 5% level that {verdict} (Newey-West t = {mean.t:.2f})."
+    )
+
+
+def _samples(evidence: Evidence) -> Iterator[_Days]:
+    """Each type over the whole span, and then in each period if there are several."""
+    if Unrestricted.id not in evidence.models:
+        raise NotEnoughDataError(f"Needs the model '{Unrestricted.id}', which implies the index")
+    if evidence.schedule.kind in ("in-sample", "hold-out") and evidence.schedule.window != "day":
+        raise NotEnoughDataError("Needs a fit for each day, and this schedule fits longer windows")
+    parameters = evidence.priced.parameters
+    gaps = parameters[(parameters["model"] == Unrestricted.id) & (parameters["parameter"] == "gap")]
+    gaps = gaps[gaps["date"].isin(evidence.priced.quotes["date"].unique())]
+    if gaps.empty:
+        raise NotEnoughDataError("No day has enough quotes to imply the index")
+    for group, fitted in gaps.groupby("group"):
+        kind = group or "Calls and puts"
+        frame = _by_day(evidence, group).join(fitted.set_index("date")["value"].rename("gap"))
+        frame = frame.dropna(subset="gap")
+        yield _Days(kind, ALL, frame)
+        if frame["period"].nunique() > 1:
+            for period, part in frame.groupby("period", observed=True):
+                yield _Days(kind, period, part)
+
+
+def _by_day(evidence: Evidence, group: str) -> pd.DataFrame:
+    contracts, history = evidence.priced.contracts, evidence.sample.history
+    quotes = evidence.priced.quotes.assign(m=moneyness(contracts))[in_group(contracts, group)]
+    by_date = quotes.groupby("date")
+    # Every trade of a contract may repeat its open interest, which must count once.
+    listed = quotes.drop_duplicates(["date", "root", "expiry", "strike", "is_call"], keep="last")
+    frame = pd.DataFrame(
+        {
+            "period": by_date["period"].first(),
+            "Moneyness": by_date["m"].mean(),
+            "Days": by_date["days"].mean(),
+            "Open interest": listed.groupby("date")["open_interest"].sum(min_count=1),
+            "Volume": by_date["volume"].sum(min_count=1),
+            "Number of quotes": by_date.size(),
+        }
+    )
+    for days, lag in enumerate(_LAGS):
+        returns = pd.Series(100 * history.returns).shift(days).to_numpy()
+        frame[f"Return{lag}"] = history.on(as_days(frame.index), returns)
+        frame[f"Absolute return{lag}"] = frame[f"Return{lag}"].abs()
+    return frame

@@ -1,0 +1,101 @@
+"""Two ways to allow for the early exercise of a call before a cash dividend.
+
+The third way ignores it, and is Black-Scholes itself with a forward carried net of dividends.
+"""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy.optimize import minimize_scalar
+
+from engine import palette
+from engine.arrays import Floats
+from engine.models.base import Fit, Known, Model
+from engine.models.bs import SIGMA
+from engine.models.loss import VOLATILITY_RANGE, least_squares_volatility
+from engine.pricing import american
+from engine.progress import checkpoint
+from engine.sample.contracts import DAYS_A_YEAR, Contracts
+from engine.sample.history import Dividends, History
+
+if TYPE_CHECKING:
+    from engine.data.market import Market
+
+
+class AmericanCall(Model, frozen=True, kw_only=True):
+    """One volatility by least squares on prices. Puts are priced as European.
+
+    Exercise is allowed before the last dividend of a call's life, when it is likeliest.
+    """
+
+    parameters = (SIGMA,)
+    arbitrage_free = False
+
+    def formula(self, *terms: Floats | float) -> Floats:
+        raise NotImplementedError
+
+    def fit(self, known: Known) -> Fit:
+        quotes = known.at_least(1)
+
+        def loss(sigma: float) -> float:
+            checkpoint()
+            prices = self.price(Fit.of({"sigma": sigma}), quotes, known.history)
+            return float(np.mean((prices - quotes.price) ** 2))
+
+        # The right to exercise early is worth something, so less volatility gives the same prices.
+        european, _ = least_squares_volatility(quotes)
+        bounds = VOLATILITY_RANGE[0], min(1.5 * european, VOLATILITY_RANGE[1])
+        found = minimize_scalar(loss, bounds=bounds, options={"xatol": 1e-10})
+        return Fit.of(
+            {"sigma": float(found.x)},
+            loss=float(found.fun),
+            converged=bool(found.success),
+            at_bound=("sigma",) * bool(np.isclose(found.x, bounds, rtol=1e-3).any()),
+        )
+
+    def price(self, fit: Fit, contracts: Contracts, history: History) -> Floats:
+        prices = contracts.black_price(fit["sigma"])
+        cash, ex_years = last_dividend(contracts, history.dividends)
+        paying = cash > 0
+        calls = contracts[paying]
+        terms = calls.forward * calls.discount, calls.strike, calls.years, calls.rate, fit["sigma"]
+        prices[paying] = self.formula(*terms, cash[paying], ex_years[paying])
+        return prices
+
+    def missing_input(self, market: "Market") -> str:
+        if market.dividends["cash"].notna().any():
+            return ""
+        return "Needs cash dividends with their ex-dates. Without them it is Black-Scholes."
+
+
+class BlackAmerican(AmericanCall, frozen=True, kw_only=True):
+    id = "black-american"
+    name = "Black's American call"
+    summary = "The larger of the European call and one that expires just before the dividend."
+    colour = palette.BROWN
+
+    def formula(self, *terms: Floats | float) -> Floats:
+        return american.black_approximation(*terms)
+
+
+class RollGeskeWhaley(AmericanCall, frozen=True, kw_only=True):
+    id = "rgw"
+    name = "Roll-Geske-Whaley"
+    summary = "The exact American call on a stock that pays one cash dividend."
+    colour = palette.INDIGO
+
+    def formula(self, *terms: Floats | float) -> Floats:
+        return american.roll_geske_whaley(*terms)
+
+
+def last_dividend(contracts: Contracts, dividends: Dividends) -> tuple[Floats, Floats]:
+    """The last cash dividend of each call's life, and the years to it. Zeros if there is none."""
+    cash, years = np.zeros((2, len(contracts)))
+    first = np.searchsorted(dividends.dates, contracts.date, side="right")
+    beyond = np.searchsorted(dividends.dates, contracts.expiry, side="right")
+    rows = np.flatnonzero((first < beyond) & contracts.is_call)
+    ex_dates = dividends.dates[beyond[rows] - 1]
+    paid_before = np.append(0, np.cumsum(dividends.cash))  # one ex-date may have several rows
+    cash[rows] = paid_before[beyond[rows]] - paid_before[np.searchsorted(dividends.dates, ex_dates)]
+    years[rows] = (ex_dates - contracts.date[rows]).astype(float) / DAYS_A_YEAR
+    return cash, years

@@ -1,0 +1,188 @@
+"""Sriplung's view of a window of calls: a grid of cells by moneyness and by expiry."""
+
+from dataclasses import dataclass, fields
+from itertools import pairwise
+from typing import Annotated, Self
+
+import numpy as np
+
+from engine.arrays import Bools, Dates, Floats, Ints
+from engine.errors import NotEnoughDataError
+from engine.models.base import Known, Model
+from engine.models.loss import VOLATILITY_RANGE
+from engine.pricing import black
+from engine.sample.contracts import Contracts, Quotes
+from engine.settings import setting
+
+LEAST_VARIANCE = VOLATILITY_RANGE[0] ** 2
+
+
+def moneyness(contracts: Contracts) -> Floats:
+    """m = S/(K·e^(−rT)) − 1, with S net of dividends."""
+    return contracts.forward / contracts.strike - 1
+
+
+def years_beyond(contracts: Contracts, years: float) -> Floats:
+    """Rounded, so that a single maturity is exactly at its own mean."""
+    return np.round(contracts.years - years, 13)
+
+
+def call_value(contracts: Contracts, variance: float | Floats) -> tuple[Floats, Floats]:
+    """The Black-Scholes call at a variance, which is floored, and its slope in that variance."""
+    volatility = np.sqrt(np.maximum(variance, LEAST_VARIANCE))
+    terms = contracts.forward, contracts.strike, contracts.years, contracts.discount, volatility
+    slope = black.vega(*terms) / (2 * volatility)
+    return black.price(*terms, True), slope * (variance > LEAST_VARIANCE)
+
+
+def call_less_own(contracts: Contracts) -> Floats:
+    """By put-call parity, what a call is worth beyond each option: nothing, if that is a call."""
+    return ~contracts.is_call * contracts.discount * (contracts.forward - contracts.strike)
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """The classes that have quotes. Cells are numbered by moneyness, and then by expiry."""
+
+    edges: tuple[float, ...]
+    classes: Ints
+    """Which of the classes between the edges have quotes."""
+    expiries: Dates
+    columns: int
+    """The number of expiry classes. The last also takes every later expiry."""
+
+    @classmethod
+    def of(cls, contracts: Contracts, edges: tuple[float, ...], most_expiries: int) -> Self:
+        expiries = np.unique(contracts.expiry)
+        classes = np.unique(_moneyness_class(contracts, edges))
+        return cls(edges, classes, expiries, min(len(expiries), most_expiries))
+
+    def __len__(self) -> int:
+        return len(self.classes) * self.columns
+
+    def cells(self, contracts: Contracts) -> Ints:
+        """An option of a class or an expiry that the grid lacks goes to the nearest that it has."""
+        row = _nearest(self.classes, _moneyness_class(contracts, self.edges))
+        column = _nearest(self.expiries.astype(int), contracts.expiry.astype(int))
+        return row * self.columns + np.minimum(column, self.columns - 1)
+
+    def effects(self) -> Floats:
+        """For each cell, the weights of a mean and of row and column effects that sum to zero."""
+        rows, columns = np.divmod(np.arange(len(self)), self.columns)
+        by_row, by_column = _contrasts(len(self.classes))[rows], _contrasts(self.columns)[columns]
+        return np.column_stack([np.ones(len(self)), by_row, by_column])
+
+    def labels(self, cell: int) -> tuple[str, str]:
+        row, column = divmod(cell, self.columns)
+        return moneyness_names(self.edges)[self.classes[row]], expiry_names(self.columns)[column]
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    """Quotes in order of cell, then time, then strike: the order in which errors are lagged."""
+
+    grid: Grid
+    quotes: Quotes
+    cells: Ints
+
+    @classmethod
+    def of(cls, quotes: Quotes, grid: Grid) -> Self:
+        cells = grid.cells(quotes)
+        keys = quotes.is_call, quotes.expiry, quotes.strike, quotes.time, quotes.date, cells
+        order = np.lexsort(keys)
+        return cls(grid, quotes[order], cells[order])
+
+    def __getitem__(self, rows: Bools) -> Self:
+        return type(self)(self.grid, self.quotes[rows], self.cells[rows])
+
+    @property
+    def calls(self) -> Floats:
+        """The market's prices, with each put turned into its call."""
+        return self.quotes.price + call_less_own(self.quotes)
+
+    @property
+    def has_lag(self) -> Bools:
+        return np.diff(self.cells, prepend=-1) == 0
+
+    def require(self, parameters: int) -> None:
+        if len(self.quotes) < 2 * parameters:
+            raise NotEnoughDataError(
+                f"Needs twice as many quotes as its {parameters} parameters. "
+                "Fit a longer window, or add earlier days in the model's settings"
+            )
+
+
+class CellModel(Model, frozen=True, kw_only=True):
+    """A model of calls that is fitted on a grid. It prices puts, and reads them, by parity."""
+
+    arbitrage_free = False
+
+    edges: Annotated[
+        tuple[float, ...],
+        setting(
+            "Moneyness edges",
+            "Where one class of S/K ends and the next begins, with S net of dividends.",
+            min_length=1,
+        ),
+    ] = (0.9, 0.975, 1.025, 1.1)
+    expiries: Annotated[
+        int,
+        setting(
+            "Expiry classes",
+            "The window's nearest expiries each make a class, and later ones join the last.",
+            ge=1,
+            le=20,
+        ),
+    ] = 5
+    earlier_days: Annotated[
+        int,
+        setting(
+            "Earlier days",
+            "Fit the quotes of so many trading days before each window too, as a daily fit needs.",
+            "days",
+            ge=0,
+            le=252,
+        ),
+    ] = 0
+
+    def __post_init__(self) -> None:
+        if not all(low < high for low, high in pairwise((0, *self.edges))):
+            raise ValueError(f"Class edges must be positive and rise, unlike {list(self.edges)}")
+
+    @property
+    def lookback(self) -> int:
+        return self.earlier_days
+
+    def panel(self, quotes: Quotes) -> Panel:
+        return Panel.of(quotes, Grid.of(quotes, self.edges, self.expiries))
+
+    def window(self, known: Known) -> Quotes:
+        quotes = known.at_least(1)
+        if not self.earlier_days or known.earlier is None:
+            return quotes
+        parts = known.earlier, quotes
+        return Quotes(
+            *(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(Quotes))
+        )
+
+
+def moneyness_names(edges: tuple[float, ...]) -> list[str]:
+    inner = [f"{low:g} ≤ S/K < {high:g}" for low, high in pairwise(edges)]
+    return [f"S/K < {edges[0]:g}", *inner, f"S/K ≥ {edges[-1]:g}"]
+
+
+def expiry_names(count: int) -> list[str]:
+    return [f"Expiry {order}" for order in range(1, count + 1)]
+
+
+def _moneyness_class(contracts: Contracts, edges: tuple[float, ...]) -> Ints:
+    ratio = contracts.forward * contracts.discount / contracts.strike
+    return np.searchsorted(edges, ratio, side="right")
+
+
+def _nearest(rising: Ints, values: Ints) -> Ints:
+    return np.searchsorted((rising[:-1] + rising[1:]) / 2, values)
+
+
+def _contrasts(count: int) -> Floats:
+    return np.vstack([np.eye(count - 1), -np.ones(count - 1)])
