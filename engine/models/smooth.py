@@ -45,7 +45,7 @@ class Smooth(CellModel, frozen=True, kw_only=True):
     def fit_panel(self, panel: Panel) -> Fit:
         """The fit's detail is its `CurveFit`, in the order of `parameters`."""
         panel.require(len(self.parameters))
-        quotes, calls, lags = panel.quotes, panel.calls, panel.has_lag[:, None] * 1.0
+        quotes, calls, lags = panel.quotes, panel.calls, panel.has_lag[:, None].astype(float)
         t3, t4 = _knots(quotes)
         terms = _terms(quotes, t3, t4)
 

@@ -31,7 +31,7 @@ def black_approximation(
     ex_years: ArrayLike,
 ) -> Floats:
     """Black's (1975) larger of the European call and one that expires just before the dividend."""
-    with_dividend = np.exp(-np.multiply(rate, ex_years)) * dividend + net_spot
+    with_dividend = np.add(net_spot, np.exp(-np.multiply(rate, ex_years)) * dividend)
     early = european(with_dividend, strike, ex_years, rate, volatility)
     late = european(net_spot, strike, years, rate, volatility)
     return np.where(np.greater(dividend, 0), np.maximum(early, late), late)

@@ -6,7 +6,6 @@ from typing import TypeAlias
 
 import numpy as np
 from scipy.optimize import least_squares
-from scipy.special import stdtr
 
 from engine.arrays import Floats
 from engine.errors import NotEnoughDataError
@@ -38,10 +37,8 @@ class CurveFit:
         """A weighted sum of the parameters, with asymptotic errors. NaN if it is undetermined."""
         if np.any(abs(weights @ self.undetermined) > 1e-6 * np.linalg.norm(weights)):
             return Coefficient()
-        value = float(weights @ self.values)
-        error = float(np.sqrt(max(weights @ self.covariance @ weights, 0)))
-        t = value / error if error else np.nan
-        return Coefficient(value, error, t, float(2 * stdtr(self.df, -abs(t))))
+        variance = max(float(weights @ self.covariance @ weights), 0)
+        return Coefficient.of(float(weights @ self.values), float(np.sqrt(variance)), self.df)
 
 
 def fit_curve(
@@ -87,7 +84,8 @@ def _minimise(residuals: Curve, start: Floats) -> tuple[Floats, bool]:
     free = independent_columns(jacobian)
     if not 0 < free.sum() < len(jacobian):
         raise NotEnoughDataError("Needs more observations than parameters")
-    values, latest = start.astype(float), {}
+    values = start.astype(float)
+    latest: dict[bytes, tuple[Floats, Floats]] = {}
 
     def at(point: Floats) -> tuple[Floats, Floats]:
         # scipy asks for the residuals and their derivatives apart, at the same point.

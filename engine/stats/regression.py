@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import combinations
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, Self, TypeAlias
 
 import numpy as np
-from scipy.special import fdtrc
+from scipy.special import fdtrc, stdtr
 
 from engine.arrays import Array, Bools, Floats
 from engine.errors import NotEnoughDataError
@@ -23,6 +23,11 @@ class Coefficient:
     standard_error: float = np.nan
     t: float = np.nan
     p: float = np.nan
+
+    @classmethod
+    def of(cls, value: float, standard_error: float, df: int) -> Self:
+        t = value / standard_error if standard_error else np.nan
+        return cls(value, standard_error, t, float(2 * stdtr(df, -abs(t))))
 
 
 @dataclass(frozen=True, eq=False)

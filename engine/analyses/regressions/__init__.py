@@ -2,5 +2,6 @@
 
 from engine.analyses.regressions.errors import ErrorRegressions
 from engine.analyses.regressions.gap import IndexGap
+from engine.analyses.regressions.scatter import ErrorScatter
 
-__all__ = ["ErrorRegressions", "IndexGap"]
+__all__ = ["ErrorRegressions", "ErrorScatter", "IndexGap"]

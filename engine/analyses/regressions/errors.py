@@ -6,25 +6,25 @@ from typing import Annotated, Literal, TypeAlias
 
 import numpy as np
 
-from engine.analyses.base import Analysis, Evidence, StageSetting
+from engine.analyses.base import Evidence
 from engine.analyses.grouping import BySetting, Group, split
+from engine.analyses.measures import ErrorAnalysis, Errors, Scale
 from engine.analyses.priced import ModelPrices
 from engine.analyses.regressions.variables import VARIABLES, VariableName
 from engine.arrays import Floats
 from engine.errors import NotEnoughDataError
 from engine.progress import checkpoint
-from engine.sample.dates import Stage
 from engine.settings import setting
 from engine.stats.regression import INTERCEPT, Coefficient, Regression, regress
 from engine.values import Column, Output, Table
 
 Measure: TypeAlias = Literal["error", "absolute", "relative", "absolute-relative"]
 
-_MEASURES: Mapping[Measure, tuple[str, Callable[[Floats, Floats], Floats]]] = {
-    "error": ("P̂ − P", lambda model, market: model - market),
-    "absolute": ("|P̂ − P|", lambda model, market: abs(model - market)),
-    "relative": ("(P̂ − P)/P", lambda model, market: model / market - 1),
-    "absolute-relative": ("|P̂ − P|/P", lambda model, market: abs(model / market - 1)),
+_MEASURES: Mapping[Measure, tuple[str, Scale, Callable[[Floats], Floats]]] = {
+    "error": ("Error", "price", np.positive),
+    "absolute": ("Absolute error", "price", np.abs),
+    "relative": ("PE", "relative", np.positive),
+    "absolute-relative": ("Absolute PE", "relative", np.abs),
 }
 _ERROR_NOTES = {
     "plain": "The t and F statistics assume independent errors of one variance. One day's errors "
@@ -42,14 +42,14 @@ class _Row:
     note: str
 
 
-class ErrorRegressions(Analysis, frozen=True, kw_only=True):
+class ErrorRegressions(ErrorAnalysis, frozen=True, kw_only=True):
     id = "error-regressions"
     name = "Error regressions"
     summary = "Each model's pricing errors regressed on moneyness, maturity and more."
 
     measures: Annotated[
         tuple[Measure, ...],
-        setting("Errors", "The errors to explain. Relative ones are over the price.", min_length=1),
+        setting("Errors", "The errors to explain, each on its own.", min_length=1),
     ] = ("error", "absolute", "relative", "absolute-relative")
     regressors: Annotated[
         tuple[VariableName, ...],
@@ -60,22 +60,21 @@ class ErrorRegressions(Analysis, frozen=True, kw_only=True):
         Literal["plain", "by-day"],
         setting("Standard errors", "Those of ordinary least squares, or clustered by day."),
     ] = "plain"
-    stage: StageSetting = "judged"
 
     def run(self, evidence: Evidence) -> Iterator[Output]:
-        stage = evidence.stage(self.stage)
+        errors = self.errors(evidence)
         rows = [
-            self._regress(evidence, stage, group, measure, model)
-            for group in split(evidence.priced, self.by, stage, totals=False)
+            row
+            for group in split(evidence.priced, self.by, errors.stage, totals=False)
             for measure in self.measures
-            for model in evidence.priced.rivals(stage)
+            for row in self._regress(evidence, errors, group, measure)
         ]
         if not any(row.regression for row in rows):
             raise NotEnoughDataError(rows[0].note)
         variables = [VARIABLES[name] for name in dict.fromkeys(self.regressors)]
         notes = [
-            f"Least squares on the errors {evidence.describe(stage)}, where P̂ is the model's price "
-            "and P the market's. Relative errors are decimals.",
+            f"Least squares on the errors {evidence.describe(errors.stage)}. PE is a decimal here.",
+            *errors.notes(),
             _ERROR_NOTES[self.standard_errors],
         ]
         if meanings := "; ".join(f"{v.title}: {v.meaning}" for v in variables if v.meaning):
@@ -85,31 +84,34 @@ class ErrorRegressions(Analysis, frozen=True, kw_only=True):
         yield Table(self.heading, columns, notes, where=[row.group.where for row in rows])
 
     def _regress(
-        self, evidence: Evidence, stage: Stage, group: Group, measure: Measure, model: ModelPrices
-    ) -> _Row:
-        checkpoint()
-        market = evidence.priced.quotes["price"].to_numpy()[group.rows]
-        regressors = {
-            variable.title: np.asarray(variable.values(evidence, model, stage))[group.rows]
-            for variable in (VARIABLES[name] for name in self.regressors)
-        }
-        try:
-            regression = regress(
-                _MEASURES[measure][1](model.prices[stage][group.rows], market),
-                regressors,
-                "plain" if self.standard_errors == "plain" else "clustered",
-                clusters=evidence.priced.contracts.date[group.rows],
-            )
-        except NotEnoughDataError as error:
-            return _Row(group, measure, model, None, str(error))
-        return _Row(group, measure, model, regression, regression.omissions)
+        self, evidence: Evidence, errors: Errors, group: Group, measure: Measure
+    ) -> Iterator[_Row]:
+        _, scale, transform = _MEASURES[measure]
+        rows = errors.usable(scale, group.rows)
+        for model, response in zip(errors.models, errors.of(scale, rows), strict=True):
+            checkpoint()
+            regressors = {
+                variable.title: np.asarray(variable.values(evidence, model, errors.stage))[rows]
+                for variable in (VARIABLES[name] for name in self.regressors)
+            }
+            try:
+                regression = regress(
+                    transform(response),
+                    regressors,
+                    "plain" if self.standard_errors == "plain" else "clustered",
+                    clusters=evidence.priced.contracts.date[rows],
+                )
+            except NotEnoughDataError as error:
+                yield _Row(group, measure, model, None, str(error))
+            else:
+                yield _Row(group, measure, model, regression, regression.omissions)
 
     def _label_columns(self, rows: Sequence[_Row]) -> Iterator[Column]:
         for i, dimension in enumerate(self.by):
             title = {"moneyness": "Moneyness class"}.get(dimension, dimension.capitalize())
             yield Column.of(title, [row.group.labels[i] for row in rows], "text")
-        yield Column.of("Error", [_MEASURES[row.measure][0] for row in rows], "text")
-        yield Column.of("Model", [row.model.name for row in rows], "text")
+        yield Column.of("Measure", [_MEASURES[row.measure][0] for row in rows], "text")
+        yield Column.of("Model", [row.model.id for row in rows], "text")
 
 
 def _result_columns(rows: Sequence[_Row], terms: Sequence[str]) -> Iterator[Column]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, Literal
 
 import numpy as np
 import pandas as pd
@@ -68,10 +68,10 @@ class IndexGap(Analysis, frozen=True, kw_only=True):
         for period, kinds in by_period.items():
             title = f"{self.heading} regression" + (f", {period}" if period != ALL else "")
             yield self._regression_table(title, kinds)
+        style: Literal["line", "scatter"] = "line" if len(samples[0].gaps) > 1 else "scatter"
         series = [
             Series(days.kind, as_days(days.frame.index), days.gaps, style)
             for days in by_period[ALL]
-            for style in ["line" if len(days.gaps) > 1 else "scatter"]
         ]
         axes = Axis("Date"), Axis("Gap (% of the forward)", percent=True)
         yield Figure(f"{self.heading} over time", *axes, series, notes=[_GAP])

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from engine.analyses.base import Evidence
 from engine.analyses.priced import ModelPrices
 from engine.arrays import Floats
+from engine.models import cells
 from engine.sample.contracts import Contracts
 from engine.sample.dates import Stage
 
@@ -17,6 +18,7 @@ VariableName: TypeAlias = Literal[
     "moneyness",
     "moneyness-points",
     "S/K",
+    "m",
     "days",
     "years",
     "rate",
@@ -65,6 +67,11 @@ VARIABLES: Mapping[VariableName, Variable] = {
         "Moneyness in points", _points_in_the_money, "F − K for calls and K − F for puts"
     ),
     "S/K": Variable("S/K", lambda e, *_: e.priced.contracts.spot / e.priced.contracts.strike),
+    "m": Variable(
+        "m",
+        lambda e, *_: cells.moneyness(e.priced.contracts),
+        "S/(K·e^(−rT)) − 1, net of dividends",
+    ),
     "days": _column("Days", "days", "calendar days to expiry"),
     "years": _column("T", "years", "calendar days to expiry over 365"),
     "rate": _column("Rate", "rate", "a decimal, a year"),

@@ -1,0 +1,207 @@
+"""The hedge test of Black and Scholes (1972) and Galai (1977): can a model's view be traded?"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Annotated, NamedTuple, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from engine.analyses.base import Analysis, Evidence, StageSetting
+from engine.analyses.mispricing.book import CONTRACT, Book
+from engine.analyses.mispricing.layout import LEVEL
+from engine.arrays import Dates, Floats, as_days
+from engine.errors import NotEnoughDataError
+from engine.progress import checkpoint
+from engine.prose import listed
+from engine.sample.dates import Stage
+from engine.settings import setting
+from engine.stats.regression import INTERCEPT, Coefficient, regress
+from engine.values import Column, Finding, Output, Table
+
+_DELAYS = ("At the signal's price", "A day later")
+_KNOWN, _HINDSIGHT, _EARLIER = "Known that day", "Hindsight", "Previous window"
+_FEWEST_DAYS = 20  # for a finding: Newey-West errors are too small on fewer
+
+
+class _View(NamedTuple):
+    prices: Floats
+    deltas: Floats
+
+
+_Views: TypeAlias = Mapping[str, _View]
+
+
+@dataclass(frozen=True)
+class _Result:
+    fit: str
+    delay: int
+    model: str
+    trades: int
+    unpriced: int
+    days: int
+    bought: float
+    gross: Coefficient
+    net: Coefficient
+
+
+class HedgeTest(Analysis, frozen=True, kw_only=True):
+    id = "hedge-test"
+    name = "Hedge test"
+    summary = "Buy what a model calls cheap, sell what it calls dear, and hedge with its delta."
+
+    option_cost: Annotated[
+        float, setting("Option cost", "Paid on the premium at each trade.", "%", ge=0, le=100)
+    ] = 1.0
+    underlying_cost: Annotated[
+        float, setting("Underlying cost", "Paid on the hedge at each trade.", "%", ge=0, le=100)
+    ] = 0.01
+    least_mispricing: Annotated[
+        float,
+        setting("Least mispricing", "Trade only beyond this share of the price.", "%", ge=0),
+    ] = 0.0
+    stage: StageSetting = "judged"
+
+    def run(self, evidence: Evidence) -> Iterator[Output]:
+        stage, dates = evidence.stage(self.stage), evidence.priced.contracts.date
+        if dates[0] == dates[-1]:
+            raise NotEnoughDataError("Needs two or more dates, since a trade closes the next day")
+        book, views = Book.of(evidence.sample, dates[0], dates[-1]), _views(evidence, stage)
+        results = [
+            result
+            for fit, by_model in views.items()
+            for delay in range(len(_DELAYS))
+            for result in self._trade(evidence.priced.quotes, book, fit, by_model, delay)
+        ]
+        if not any(result.trades for result in results):
+            raise NotEnoughDataError(
+                "No contract with a signal has a price on the next trading day"
+            )
+        yield Table(self.heading, _columns(results), self._notes(evidence.describe(stage), views))
+        yield from _findings(results)
+
+    def _trade(
+        self, quotes: pd.DataFrame, book: Book, fit: str, views: _Views, delay: int
+    ) -> Iterator[_Result]:
+        common = np.all([np.isfinite(view.prices + view.deltas) for view in views.values()], axis=0)
+        signals = quotes[common].drop_duplicates(["date", *CONTRACT], keep="last")
+        # A trade that would close after the study's last date is not attempted.
+        calendar = book.sample.valuation.market.calendar
+        ends = calendar.shift(as_days(signals["date"]), delay + 1)
+        signals = signals[ends <= as_days(quotes["date"].iloc[-1:])]
+        closing = book.later(signals, delay + 1)
+        opening = book.later(signals, delay) if delay else np.zeros_like(closing)
+        priced = (opening >= 0) & (closing >= 0)
+        opened = book.quotes.iloc[opening[priced]] if delay else signals[priced]
+        closed = book.quotes.iloc[closing[priced]]
+        option, underlying = book.excess_returns(opened, closed)
+        premiums, spots = (opened[c].to_numpy() + closed[c].to_numpy() for c in ("price", "spot"))
+
+        for model, view in views.items():
+            checkpoint()
+            cheapness = view.prices[signals.index] / signals["price"].to_numpy() - 1
+            sides = np.sign(cheapness) * (abs(cheapness) > self.least_mispricing / 100)
+            side, delta = sides[priced], view.deltas[signals.index][priced]
+            gross = side * (option - delta * underlying)
+            costs = (self.option_cost * premiums + self.underlying_cost * abs(delta) * spots) / 100
+            made = side != 0
+            days = as_days(opened["date"])[made]
+            yield _Result(
+                fit,
+                delay,
+                model,
+                trades=len(days),
+                unpriced=int(np.count_nonzero(sides[~priced])),
+                days=len(np.unique(days)),
+                bought=float(np.mean(side[made] > 0)) if made.any() else np.nan,
+                gross=_daily_mean(gross[made], days),
+                net=_daily_mean((gross - costs)[made], days),
+            )
+
+    def _notes(self, setting: str, views: Mapping[str, _Views]) -> list[str]:
+        notes = [
+            "Each day, one of every option that the model calls cheap is bought and one of every "
+            "dear one is sold, hedged in the underlying with the model's delta, and closed on the "
+            "next trading day. A day later, the same signal and delta meet the next day's prices.",
+            "Returns are points an option, beyond interest and with any dividends that are loaded. "
+            "One day's trades are not independent, so the mean is that of the daily means, and "
+            f"its t has Newey-West errors. On under {_FEWEST_DAYS} days they are too small.",
+            f"Costs are {self.option_cost:g}% of the premium and {self.underlying_cost:g}% of the "
+            "hedge, on opening and again on closing.",
+            "A stale price, or a bounce between bid and ask, both gives the signal and earns the "
+            "return at the signal's price. Only the return a day later could have been had.",
+            "Unpriced signals are left out: their contract has no price on a day of the trade.",
+        ]
+        if _KNOWN in views:
+            return [*notes, f"The signals are the models' prices {setting}."]
+        return [
+            *notes,
+            f'"{_HINDSIGHT}" fits saw their whole window, and so the prices at which the trades '
+            f'close: nobody could have earned those returns. "{_EARLIER}" rows, which need more '
+            "than one window, use only the fit to the window before.",
+        ]
+
+
+def _views(evidence: Evidence, stage: Stage) -> dict[str, _Views]:
+    """The study's own prices, and where those saw the future, prices that did not."""
+    own = {m.id: _View(m.prices[stage], m.deltas) for m in evidence.priced.rivals(stage)}
+    schedule = evidence.schedule
+    fits_days = schedule.window == "day" or schedule.kind in ("next-day", "weekly")
+    if fits_days or stage == "out-of-sample":
+        return {_KNOWN: own}
+    earlier = {model: _from_previous_fits(evidence, model) for model in own}
+    earlier = {model: view for model, view in earlier.items() if np.isfinite(view.prices).any()}
+    return {_HINDSIGHT: own, _EARLIER: earlier} if earlier else {_HINDSIGHT: own}
+
+
+def _from_previous_fits(evidence: Evidence, name: str) -> _View:
+    contracts, model = evidence.priced.contracts, evidence.models[name]
+    attempts = evidence.attempts[name]
+    starts = np.searchsorted(contracts.date, [attempt.date for attempt in attempts], side="right")
+    view = _View(*np.full((2, len(contracts)), np.nan))
+    for attempt, start, stop in zip(attempts, starts, [*starts[1:], len(contracts)], strict=True):
+        checkpoint()
+        if attempt.fit and start < stop:
+            ahead = contracts[start:stop]
+            history = evidence.sample.history.through(ahead.date[-1])
+            with suppress(NotEnoughDataError):  # such as a gap in the history: no signal there
+                view.prices[start:stop] = model.price(attempt.fit, ahead, history)
+                view.deltas[start:stop] = model.delta(attempt.fit, ahead, history)
+    return view
+
+
+def _daily_mean(returns: Floats, days: Dates) -> Coefficient:
+    daily = pd.Series(returns).groupby(days).mean()
+    try:
+        return regress(daily.to_numpy(), errors="newey-west")[INTERCEPT]
+    except NotEnoughDataError:
+        return Coefficient(daily.mean())
+
+
+def _columns(results: Sequence[_Result]) -> list[Column]:
+    return [
+        Column.of("Fit", [r.fit for r in results], "text"),
+        Column.of("Traded", [_DELAYS[r.delay] for r in results], "text"),
+        Column.of("Model", [r.model for r in results], "text"),
+        Column.of("Trades", [r.trades for r in results], "integer"),
+        Column.of("Unpriced", [r.unpriced for r in results], "integer"),
+        Column.of("Days", [r.days for r in results], "integer"),
+        Column.of("Bought", [r.bought for r in results], "percent", decimals=0),
+        Column.of("Before costs", [r.gross.value for r in results]),
+        Column.of("t (before costs)", [r.gross.t for r in results], decimals=2),
+        Column.of("After costs", [r.net.value for r in results]),
+        Column.of("t (after costs)", [r.net.t for r in results], decimals=2),
+    ]
+
+
+def _findings(results: Sequence[_Result]) -> Iterator[Finding]:
+    fair = [r for r in results if r.delay and r.fit != _HINDSIGHT and r.days >= _FEWEST_DAYS]
+    if not fair:
+        return
+    winners = [r.model for r in fair if r.net.value > 0 and r.net.p < LEVEL / len(fair)]
+    yield Finding(
+        "Traded a day after the signal and after costs, the hedged return is significantly above "
+        f"zero for {listed(winners) if winners else 'no model'} "
+        "(at the 5% level, shared among the models)."
+    )

@@ -1,0 +1,97 @@
+"""One table for one window; for many, a summary across them, and then the table by month."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal, TypeAlias, TypeVar
+
+import pandas as pd
+
+from engine.analyses.mispricing.windows import ByWindow
+from engine.stats.regression import Coefficient
+from engine.values import Column, Kind, Table
+
+T = TypeVar("T")
+Row: TypeAlias = Sequence[Any]
+
+LEVEL = 0.05
+
+
+@dataclass(frozen=True)
+class Field:
+    title: str
+    kind: Kind = "significant"
+    decimals: int = 4
+    across: Literal["median", "total", "significant"] | None = "median"
+    """How the summary treats it. "significant" is the share of p-values that are."""
+
+
+QUOTES = Field("Quotes", "integer", across="total")
+DURBIN_WATSON = Field("Durbin-Watson", "number", 3)
+NOTE = Field("Note", "text", across=None)
+
+
+def p_field(title: str = "p") -> Field:
+    return Field(title, "number", across="significant")
+
+
+def estimate_fields(title: str) -> tuple[Field, ...]:
+    """The fields that `estimate_values` fills."""
+    return Field(title), Field(f"s.e. ({title})", decimals=3, across=None), p_field(f"p ({title})")
+
+
+def estimate_values(*estimates: Coefficient) -> list[float]:
+    return [figure for e in estimates for figure in (e.value, e.standard_error, e.p)]
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A row holds its labels and then its fields."""
+
+    title: str
+    labels: Mapping[str, Sequence[str]]
+    """The title of each label, with its values in order."""
+    fields: Sequence[Field]
+    notes: Sequence[str]
+
+    def tables(self, windows: ByWindow[T], rows: Callable[[T], Iterable[Row]]) -> Iterator[Table]:
+        frame = self.frame(windows, rows)
+        labels = [Column.of(title, frame[title], "text") for title in self.labels]
+        fields = [
+            Column.of(field.title, frame[field.title], field.kind, decimals=field.decimals)
+            for field in self.fields
+            if field is not NOTE or frame[field.title].any()
+        ]
+        notes = [*self.notes, *windows.notes]
+        if windows.is_single:
+            yield Table(self.title, labels + fields, notes)
+            return
+        detail = f"{self.title}, by month"
+        lead = f'Each month is fitted on its own. "{detail}" has the figures behind these.'
+        yield Table(self.title, list(self._summary(frame)), [lead, *notes])
+        yield Table(detail, [Column.of("Month", frame["Month"], "text"), *labels, *fields], notes)
+
+    def frame(self, windows: ByWindow[T], rows: Callable[[T], Iterable[Row]]) -> pd.DataFrame:
+        records = [(month, *row) for month, found in windows.found.items() for row in rows(found)]
+        titles = ["Month", *self.labels, *(field.title for field in self.fields)]
+        ordered = {title: pd.CategoricalDtype(values) for title, values in self.labels.items()}
+        return pd.DataFrame(records, columns=titles).astype(ordered)
+
+    def _summary(self, frame: pd.DataFrame) -> Iterator[Column]:
+        keys = [frame[title] for title in self.labels]
+        months = frame.groupby(keys, observed=True).size()
+        for title in self.labels:
+            yield Column.of(title, months.index.get_level_values(title), "text")
+        yield Column.of("Months", months, "integer")
+        for field in self.fields:
+            values = frame[field.title]
+            if field.across == "significant":
+                is_significant = (values < LEVEL).astype(float).where(values.notna())
+                share = is_significant.groupby(keys, observed=True).mean()
+                yield Column.of(
+                    f"Months with {field.title} < {LEVEL}", share, "percent", decimals=0
+                )
+            elif field.across:
+                groups = values.groupby(keys, observed=True)
+                summary = groups.median() if field.across == "median" else groups.sum()
+                title = f"{field.title}, {field.across}"
+                yield Column.of(title, summary, field.kind, decimals=field.decimals)

@@ -1,0 +1,114 @@
+"""Hold out the last quotes of each cell, and predict them from the rest."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+
+from engine import palette
+from engine.analyses.base import Analysis, Evidence
+from engine.analyses.mispricing.layout import NOTE, QUOTES, Field, Layout, Row
+from engine.analyses.mispricing.windows import cell_note, each_window, study_model
+from engine.arrays import Floats
+from engine.errors import NotEnoughDataError
+from engine.models.bs import BlackScholes, one_volatility
+from engine.models.cells import Panel
+from engine.models.smooth import Smooth
+from engine.sample.history import History
+from engine.settings import setting
+from engine.values import Axis, Figure, Finding, Output, Series
+
+_PREDICTORS = {
+    BlackScholes.name: BlackScholes.colour,
+    Smooth.name: Smooth.colour,
+    f"{Smooth.name} with the last residual": palette.MAGENTA,
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Predictions:
+    actual: Floats
+    predicted: Floats
+    """A row for each predictor."""
+    converged: bool
+
+    @property
+    def sse(self) -> Floats:
+        return np.sum((self.predicted - self.actual) ** 2, axis=1)
+
+    def rows(self) -> Iterator[Row]:
+        count = len(self.actual)
+        for i, (name, sse) in enumerate(zip(_PREDICTORS, self.sse, strict=True)):
+            note = "The search did not converge" * (i > 0 and not self.converged)
+            yield name, count, sse, np.sqrt(sse / count), sse / self.sse[0], note
+
+
+class HoldOutPrediction(Analysis, frozen=True, kw_only=True):
+    id = "cell-prediction"
+    name = "Hold-out prediction"
+    summary = "Black-Scholes and the smooth model predict the last quotes of each cell."
+
+    held_out: Annotated[
+        int, setting("Hold out", "How many of each cell's last quotes no fit sees.", "quotes", ge=1)
+    ] = 5
+
+    def run(self, evidence: Evidence) -> Iterator[Output]:
+        model, history = study_model(evidence, Smooth), evidence.sample.history
+        windows = each_window(
+            evidence, lambda w: predict(model, model.panel(w.quotes), self.held_out, history)
+        )
+        notes = [
+            f"The last {self.held_out} quotes of each cell that has more are held out, and the "
+            "models are fitted to the rest. Black-Scholes uses the middle class's variance. The "
+            "j-th held-out quote adds ρ^j times its cell's last fitted residual.",
+            "Cells end at different times, so a fit may have seen quotes of other cells that are "
+            "later than one that it predicts. The hold-out schedule gives a true forecast.",
+            cell_note(model),
+        ]
+        figures = (
+            Field("SSE", across="total"),
+            Field("RMSE"),
+            Field("Share of BS SSE", "percent", 1),
+        )
+        layout = Layout(
+            self.heading, {"Predictor": list(_PREDICTORS)}, [QUOTES, *figures, NOTE], notes
+        )
+        yield from layout.tables(windows, Predictions.rows)
+
+        actual = np.concatenate([found.actual for found in windows.found.values()])
+        predicted = np.hstack([found.predicted for found in windows.found.values()])
+        ends = np.array([actual.min(), actual.max()])
+        series = [
+            Series(name, prices, actual, "scatter", colour)
+            for (name, colour), prices in zip(_PREDICTORS.items(), predicted, strict=True)
+        ]
+        yield Figure(
+            f"{self.heading}: actual against predicted",
+            Axis("Predicted price (points)"),
+            Axis("Actual price (points)"),
+            [*series, Series("Exact", ends, ends, colour=palette.GREY)],
+        )
+        base, smooth, lagged = np.sum((predicted - actual) ** 2, axis=1)
+        yield Finding(
+            f"On {len(actual):,} held-out quotes, the smooth model's squared error is "
+            f"{smooth / base:.0%} of Black-Scholes's, or {lagged / base:.0%} with the help "
+            "of the last residual."
+        )
+
+
+def predict(model: Smooth, panel: Panel, held_out: int, history: History) -> Predictions:
+    rows = np.arange(len(panel.cells))
+    last_fitted = np.searchsorted(panel.cells, panel.cells, side="right") - 1 - held_out
+    is_held = (rows > last_fitted) & (last_fitted >= np.searchsorted(panel.cells, panel.cells))
+    if not is_held.any():
+        raise NotEnoughDataError(f"No cell has more than {held_out} quotes")
+    fitted, held, last_fitted = panel[~is_held], panel.quotes[is_held], last_fitted[is_held]
+
+    volatility, _ = one_volatility(fitted.quotes, "middle-class", "price")
+    fit = model.fit_panel(fitted)
+    prices = model.price(fit, panel.quotes, history.through(panel.quotes.date.max()))
+    residuals = (panel.quotes.price - prices)[last_fitted]
+    carried = fit["rho"] ** (rows[is_held] - last_fitted) * residuals
+    predicted = held.black_price(volatility), prices[is_held], prices[is_held] + carried
+    return Predictions(held.price, np.array(predicted), fit.converged)

@@ -1,0 +1,193 @@
+"""The robust model's restrictions, estimates and mispricing, beside the conventional views."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Annotated, Literal
+
+import numpy as np
+
+from engine.analyses.base import Analysis, Evidence
+from engine.analyses.mispricing.layout import (
+    DURBIN_WATSON,
+    NOTE,
+    QUOTES,
+    Field,
+    Layout,
+    Row,
+    estimate_fields,
+    estimate_values,
+    p_field,
+)
+from engine.analyses.mispricing.windows import (
+    ByWindow,
+    Window,
+    cell_labels,
+    cell_note,
+    each_window,
+    study_model,
+)
+from engine.arrays import Bools, Floats
+from engine.errors import NotEnoughDataError
+from engine.models.bs import one_volatility
+from engine.models.cells import LEAST_VARIANCE, Panel, call_value, moneyness, years_beyond
+from engine.models.robust import FULL, Robust, RobustEstimates
+from engine.settings import setting
+from engine.stats.regression import INTERCEPT, Coefficient, f_test, regress
+from engine.values import Axis, Figure, Output, Series
+
+_MODEL = "C = BS(v) + a(m − m̄) + b(T − T̄) + ε, with ε[t] = ρε[t−1] + η[t] within each cell."
+_ASYMPTOTIC = "Standard errors are asymptotic, and assume that η has one variance."
+_BASELINES = {
+    "cell": "the robust model's variance for the cell",
+    "middle-class": "the middle class's variance",
+}
+_VIEWS = {"m": ("m",), "m and T": ("m", "T")}
+
+
+@dataclass(frozen=True, eq=False)
+class Anatomy:
+    """One window's robust model, taken apart."""
+
+    panel: Panel
+    estimates: RobustEstimates
+    deviations: Floats
+    """C − BS, for the conventional views."""
+
+    @cached_property
+    def _cells(self) -> list[tuple[tuple[str, str], Floats, Bools]]:
+        grid, cells = self.panel.grid, self.panel.cells
+        return [(grid.labels(c), weights, cells == c) for c, weights in enumerate(grid.effects())]
+
+    def _combine(self, effects: Floats, shares: Floats) -> Coefficient:
+        """Of a cell's v, a, b and ρ."""
+        return self.estimates.fits[FULL].combination(np.outer(shares, effects).ravel())
+
+    def restrictions(self) -> Iterator[Row]:
+        full = self.estimates.fits[FULL]
+        for name, fit in self.estimates.fits.items():
+            figures = fit.df, fit.sse, fit.sse / fit.df, fit.r_squared, fit.durbin_watson
+            test = f_test(fit.sse, fit.df, full.sse, full.df)
+            notes = ["The search did not converge."] * (not fit.converged)
+            notes += ["It restricts nothing on this grid."] * (name != FULL and fit.df <= full.df)
+            yield name, *figures, *test, " ".join(notes)
+
+    def parameters(self) -> Iterator[Row]:
+        variances = self.estimates.by_cell()[0]
+        for variance, (labels, effects, members) in zip(variances, self._cells, strict=True):
+            v, a, b, rho = found = [self._combine(effects, shares) for shares in np.eye(4)]
+            remarks = {
+                "No quotes: the effects alone give these.": not members.any(),
+                "v is at its floor.": variance <= LEAST_VARIANCE,
+                "|ρ| ≥ 1, so its errors never die out.": abs(rho.value) >= 1,
+                "The quotes do not determine what is blank.": any(np.isnan(c.value) for c in found),
+            }
+            v = Coefficient(LEAST_VARIANCE) if variance <= LEAST_VARIANCE else v
+            note = " ".join(remark for remark, applies in remarks.items() if applies)
+            figures = v.value, v.standard_error, *estimate_values(a, b, rho)
+            yield *labels, members.sum(), *figures, note
+
+    def mispricing(self) -> Iterator[Row]:
+        m = moneyness(self.panel.quotes) - self.estimates.mean_moneyness
+        years = years_beyond(self.panel.quotes, self.estimates.mean_years)
+        for labels, effects, members in self._cells:
+            if members.any():
+                distances = np.array([0, m[members].mean(), years[members].mean(), 0])
+                robust = self._combine(effects, distances)
+                plain = _mean(self.deviations[members])
+                yield *labels, members.sum(), *estimate_values(robust, plain)
+
+    def regressions(self) -> Iterator[Row]:
+        values = {"m": moneyness(self.panel.quotes), "T": self.panel.quotes.years}
+        for view, names in _VIEWS.items():
+            try:
+                fit = regress(self.deviations, {name: values[name] for name in names})
+            except NotEnoughDataError as error:
+                yield view, *[np.nan] * 11, str(error)
+            else:
+                terms = estimate_values(fit[INTERCEPT], fit["m"], fit["T"])
+                yield view, *terms, fit.r_squared, fit.durbin_watson, fit.omissions
+
+
+class RobustTables(Analysis, frozen=True, kw_only=True):
+    id = "robust-tables"
+    name = "Robust model"
+    summary = "The robust model's restrictions, its estimates, and the mispricing in each cell."
+
+    baseline: Annotated[
+        Literal["cell", "middle-class"],
+        setting(
+            "Conventional variance",
+            "The conventional views price each call at the robust model's variance for its cell, "
+            "or all at the one fitted to the middle class.",
+        ),
+    ] = "cell"
+
+    def run(self, evidence: Evidence) -> Iterator[Output]:
+        model = study_model(evidence, Robust)
+        windows = each_window(evidence, lambda window: self._anatomy(window, model))
+        cells, deviation = cell_labels(model), f"BS uses {_BASELINES[self.baseline]}"
+        statistics = Field("SSE"), Field("MSE"), Field("R²", "number"), DURBIN_WATSON
+        yield from Layout(
+            f"{self.heading}: restrictions",
+            {"Model": list(next(iter(windows.found.values())).estimates.fits)},
+            [Field("df", "integer"), *statistics, Field("F", "number", 2), p_field(), NOTE],
+            [_MODEL, "The statistics are those of η. F tests each row against the full model."],
+        ).tables(windows, Anatomy.restrictions)
+        estimates = [field for name in "abρ" for field in estimate_fields(name)]
+        yield from Layout(
+            f"{self.heading}: estimates",
+            cells,
+            [QUOTES, *estimate_fields("v")[:2], *estimates, NOTE],
+            [_MODEL, _ASYMPTOTIC, cell_note(model)],
+        ).tables(windows, Anatomy.parameters)
+        mispricing = Layout(
+            f"{self.heading}: mispricing",
+            cells,
+            [QUOTES, *estimate_fields("Mispricing"), *estimate_fields("Cell mean")],
+            [
+                "Mispricing is the cell's mean of a(m − m̄) + b(T − T̄), in price points. Above "
+                f"zero, the market pays more than Black-Scholes. {_ASYMPTOTIC}",
+                f"The cell mean is the conventional view: the mean of C − BS, where {deviation}. "
+                "Its standard error takes the errors to be independent.",
+                f"A cell with no quotes has no row. {cell_note(model)}",
+            ],
+        )
+        yield from mispricing.tables(windows, Anatomy.mispricing)
+        terms = [field for name in (INTERCEPT, "m", "T") for field in estimate_fields(name)]
+        yield from Layout(
+            f"{self.heading}: conventional regression",
+            {"C − BS on": list(_VIEWS)},
+            [*terms, Field("R²", "number"), DURBIN_WATSON, NOTE],
+            [
+                f"Ordinary least squares, where {deviation} and m = S/(K·e^(−rT)) − 1.",
+                "A Durbin-Watson far below 2 means that these standard errors are too small.",
+            ],
+        ).tables(windows, Anatomy.regressions)
+        yield _figure(mispricing, windows)
+
+    def _anatomy(self, window: Window, model: Robust) -> Anatomy:
+        panel, estimates = model.panel(window.quotes), window.fit(model).detail
+        if self.baseline == "cell":
+            variance = estimates.by_cell()[0, panel.cells]
+        else:
+            variance = one_volatility(window.quotes, "middle-class", "price")[0] ** 2
+        return Anatomy(panel, estimates, panel.calls - call_value(panel.quotes, variance)[0])
+
+
+def _mean(values: Floats) -> Coefficient:
+    df = len(values) - 1
+    return Coefficient.of(values.mean(), values.std() / np.sqrt(df) if df else np.nan, df)
+
+
+def _figure(layout: Layout, windows: ByWindow[Anatomy]) -> Figure:
+    frame = layout.frame(windows, Anatomy.mispricing)
+    medians = frame.groupby(["Moneyness", "Expiry"], observed=True)["Mispricing"].median().unstack()
+    classes = np.array(medians.index, object)
+    return Figure(
+        f"{layout.title} by cell",
+        Axis("Moneyness class"),
+        Axis("Market less Black-Scholes (points)"),
+        [Series(expiry, classes, values.to_numpy(), "bar") for expiry, values in medians.items()],
+        notes=[] if windows.is_single else ["The median of the monthly estimates."],
+    )

@@ -1,0 +1,110 @@
+"""The smooth model's estimates, and the slopes of its exponent in each of nine regions."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+
+from engine.analyses.base import Analysis, Evidence
+from engine.analyses.mispricing.layout import (
+    NOTE,
+    QUOTES,
+    Field,
+    Layout,
+    Row,
+    estimate_fields,
+    estimate_values,
+)
+from engine.analyses.mispricing.windows import each_window, study_model
+from engine.models.base import Fit
+from engine.models.cells import LEAST_VARIANCE, moneyness, years_beyond
+from engine.models.smooth import MONEYNESS_KNOT, Smooth, exponent_slopes
+from engine.sample.contracts import Quotes
+from engine.stats.nonlinear import CurveFit
+from engine.stats.regression import Coefficient
+from engine.values import Output
+
+_PARAMETERS = ("v", "α₁", "α₂", "β₁", "β₂", "γ₁", "γ₂", "ρ")
+_STATISTICS = ("T̄₃", "T̄₄", "df", "MSE", "R²", "Durbin-Watson")
+_MONEYNESS = (f"m ≤ −{MONEYNESS_KNOT}", f"|m| < {MONEYNESS_KNOT}", f"m ≥ {MONEYNESS_KNOT}")
+_MATURITY = ("T < T̄₃", "T̄₃ ≤ T ≤ T̄₄", "T > T̄₄")
+_NOTES = (
+    "C = BS(v)·exp(α₁m + α₂m₂ + β₁T₁ + β₂T₂ + γ₁mT₁ + γ₂mT₂) + ε, with ε[t] = ρε[t−1] + η[t].",
+    "m = S/(K·e^(−rT)) − 1. T̄₃ and T̄₄ are the mean years to the third and fourth expiries.",
+    "Standard errors are asymptotic, and assume that η has one variance.",
+)
+
+
+@dataclass(frozen=True, eq=False)
+class _Fitted:
+    quotes: Quotes
+    fit: Fit
+
+    def estimates(self) -> Iterator[Row]:
+        curve: CurveFit = self.fit.detail
+        for name, weights in zip(_PARAMETERS, np.eye(len(_PARAMETERS)), strict=True):
+            found = curve.combination(weights)
+            note = "" if curve.converged else "The search did not converge"
+            if name == "v" and self.fit.at_bound:
+                found, note = Coefficient(LEAST_VARIANCE), "At its floor"
+            elif np.isnan(found.value):
+                note = self.fit.note or "The quotes do not determine it"
+            yield name, *estimate_values(found), note
+        statistics = curve.df, curve.sse / curve.df, curve.r_squared, curve.durbin_watson
+        for name, value in zip(
+            _STATISTICS, (self.fit["t3"], self.fit["t4"], *statistics), strict=True
+        ):
+            yield name, value, np.nan, np.nan, ""
+
+    def slopes(self) -> Iterator[Row]:
+        m, years = moneyness(self.quotes), self.quotes.years
+        rows = (m > -MONEYNESS_KNOT) * 1 + (m >= MONEYNESS_KNOT)
+        past_t3, past_t4 = (years_beyond(self.quotes, self.fit[knot]) for knot in ("t3", "t4"))
+        columns = (past_t3 >= 0) * 1 + (past_t4 > 0)
+        for (row, ratio), (column, maturity) in product(
+            enumerate(_MONEYNESS), enumerate(_MATURITY)
+        ):
+            members = (rows == row) & (columns == column)
+            if not members.any():
+                yield ratio, maturity, 0, *[np.nan] * 11, "No quotes"
+                continue
+            centre = m[members].mean(), years[members].mean()
+            found = [self.fit.detail.combination(w) for w in exponent_slopes(self.fit, *centre)]
+            note = "The quotes do not determine what is blank" * any(
+                np.isnan(c.value) for c in found
+            )
+            yield ratio, maturity, members.sum(), *centre, *estimate_values(*found), note
+
+
+class SmoothTables(Analysis, frozen=True, kw_only=True):
+    id = "smooth-tables"
+    name = "Smooth model"
+    summary = "The smooth model's estimates, and its slopes in moneyness and maturity by region."
+
+    def run(self, evidence: Evidence) -> Iterator[Output]:
+        model = study_model(evidence, Smooth)
+        windows = each_window(evidence, lambda window: _Fitted(window.quotes, window.fit(model)))
+        yield from Layout(
+            f"{self.heading}: estimates",
+            {"Parameter": _PARAMETERS + _STATISTICS},
+            [*estimate_fields("Estimate"), NOTE],
+            _NOTES,
+        ).tables(windows, _Fitted.estimates)
+        slopes = ("Slope in m", "Slope in T", "Slope in both")
+        yield from Layout(
+            f"{self.heading}: slopes",
+            {"Moneyness": _MONEYNESS, "Maturity": _MATURITY},
+            [
+                QUOTES,
+                Field("Mean m", "number", 3),
+                Field("Mean T", "number", 3),
+                *(field for slope in slopes for field in estimate_fields(slope)),
+                NOTE,
+            ],
+            [
+                "The exponent's derivatives at each region's mean m and T. A slope is the relative "
+                "change in price, beyond Black-Scholes, for one unit of m or one year.",
+                *_NOTES,
+            ],
+        ).tables(windows, _Fitted.slopes)

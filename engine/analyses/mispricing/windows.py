@@ -1,0 +1,93 @@
+"""The windows of quotes that are studied as a whole: each calendar month, or all of them."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Generic, TypeVar
+
+import numpy as np
+
+from engine.analyses.base import Evidence
+from engine.errors import FitError, NotEnoughDataError
+from engine.models.base import Fit, Known, Model
+from engine.models.cells import CellModel, expiry_names, moneyness_names
+from engine.progress import checkpoint
+from engine.sample.contracts import Quotes
+
+T = TypeVar("T")
+M = TypeVar("M", bound=Model)
+
+_MONTHS_NAMED = 6
+
+
+@dataclass(frozen=True, eq=False)
+class Window:
+    evidence: Evidence
+    quotes: Quotes
+
+    def fit(self, model: Model) -> Fit:
+        """The run's own fit, if it was made to just these quotes, and otherwise a new one."""
+        today = self.quotes.date[-1]
+        if self.evidence.models.get(model.id) == model and not model.lookback:
+            for attempt in self.evidence.attempts.get(model.id, ()):
+                is_same = attempt.date == today and attempt.quotes == len(self.quotes)
+                if is_same and attempt.fit:
+                    return attempt.fit
+        return model.fit(Known(self.quotes, self.evidence.sample.history.through(today)))
+
+
+@dataclass(frozen=True, eq=False)
+class ByWindow(Generic[T]):
+    found: Mapping[str, T]
+    """By month, or under "" where the quotes are one window."""
+    failed: Mapping[str, list[str]]
+    """For each reason, the months that gave nothing."""
+
+    @property
+    def is_single(self) -> bool:
+        return "" in self.found
+
+    @property
+    def notes(self) -> list[str]:
+        return [
+            f"No result for {', '.join(months[:_MONTHS_NAMED])}"
+            + (f" and {more} more" if (more := len(months[_MONTHS_NAMED:])) else "")
+            + f". {reason}."
+            for reason, months in self.failed.items()
+        ]
+
+
+def each_window(evidence: Evidence, study: Callable[[Window], T]) -> ByWindow[T]:
+    """A window that cannot be studied costs that window alone, unless it is every one."""
+    quotes = Quotes.from_columns(evidence.priced.quotes)
+    months, starts = np.unique(quotes.date.astype("datetime64[M]"), return_index=True)
+    is_single = len(months) == 1 or evidence.schedule.window == "all"
+    names, starts = ([""], starts[:1]) if is_single else (months.astype(str).tolist(), starts)
+    found: dict[str, T] = {}
+    failed: dict[str, list[str]] = {}
+    for name, (start, stop) in zip(names, pairwise([*starts, len(quotes)]), strict=True):
+        checkpoint()
+        try:
+            found[name] = study(Window(evidence, quotes[start:stop]))
+        except (NotEnoughDataError, FitError) as error:
+            failed.setdefault(str(error), []).append(name)
+    if not found:
+        raise NotEnoughDataError(max(failed, key=lambda reason: len(failed[reason])))
+    return ByWindow(found, failed)
+
+
+def study_model(evidence: Evidence, kind: type[M]) -> M:
+    """With the study's settings for it, or with its defaults if the study does not have it."""
+    model = evidence.models.get(kind.id)
+    return model if isinstance(model, kind) else kind()
+
+
+def cell_labels(model: CellModel) -> dict[str, list[str]]:
+    return {"Moneyness": moneyness_names(model.edges), "Expiry": expiry_names(model.expiries)}
+
+
+def cell_note(model: CellModel) -> str:
+    return (
+        f"Cells follow the settings of the model '{model.id}'. S is net of dividends. Expiry 1 is "
+        f"the window's earliest expiry date, and expiry {model.expiries} takes all later ones too."
+    )

@@ -1,0 +1,49 @@
+"""Each model's pricing errors, drawn against one feature of the quotes at a time."""
+
+from collections.abc import Iterator
+from typing import Annotated
+
+import numpy as np
+
+from engine.analyses.base import Evidence
+from engine.analyses.grouping import split
+from engine.analyses.measures import ErrorAnalysis
+from engine.analyses.regressions.variables import VARIABLES, VariableName
+from engine.settings import setting
+from engine.values import Axis, Figure, Output, Series
+
+
+class ErrorScatter(ErrorAnalysis, frozen=True, kw_only=True):
+    id = "error-scatter"
+    name = "Errors"
+    summary = "Each quote's price error against moneyness, maturity and more, by type."
+
+    against: Annotated[
+        tuple[VariableName, ...], setting("Against", "Each gives its own figures.", min_length=1)
+    ] = ("moneyness", "days")
+    most_quotes: Annotated[
+        int, setting("Most quotes", "Beyond so many, a figure draws a random sample.", ge=1)
+    ] = 2000
+
+    def run(self, evidence: Evidence) -> Iterator[Output]:
+        errors = self.errors(evidence)
+        for group in split(evidence.priced, ["type"], errors.stage, totals=False):
+            rows, sampled = group.rows, []
+            if len(rows) > self.most_quotes:
+                sampled = [f"A random {self.most_quotes:,} of the {len(rows):,} quotes are drawn."]
+                rows = np.sort(np.random.default_rng(0).choice(rows, self.most_quotes, False))
+            for variable in (VARIABLES[name] for name in self.against):
+                series = [
+                    Series(model.id, x, y, "scatter", model.colour, quotes=rows)
+                    for model, y in zip(errors.models, errors.of("price", rows), strict=True)
+                    for x in [
+                        np.asarray(variable.values(evidence, model, errors.stage), float)[rows]
+                    ]
+                ]
+                yield Figure(
+                    f"{self.heading} of {group.labels[0].lower()} against {variable.title}",
+                    Axis(variable.title + f" ({variable.meaning})" * bool(variable.meaning)),
+                    Axis("Price error (points)"),
+                    series,
+                    notes=[f"Errors {evidence.describe(errors.stage)}.", *errors.notes(), *sampled],
+                )
