@@ -22,7 +22,7 @@ _BLOCK_ROWS = 1 << 17
 
 
 def csv_blocks(market: Market, protect: Callable[[str], str]) -> Iterator[str]:
-    """The header, then the rows a block at a time. `protect` sees all text from the user's files."""
+    """The header, then blocks of rows. `protect` sees all text from the user's files."""
     yield ",".join(HEADER) + "\n"
     quotes = market.quotes.assign(underlying=_underlying(market))
     roots = quotes["root"].cat.categories

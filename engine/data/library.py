@@ -10,12 +10,13 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
+from engine.arrays import Bools
 from engine.data.files.documents import find_documents
 from engine.data.market import ALWAYS, Market, constant_rate, constant_yield
 from engine.data.merging.assemble import TABLES, assemble
 from engine.data.options import ImportOptions, Question
 from engine.data.products import clean_symbol, underlying_of
-from engine.data.reading.part import Part
+from engine.data.reading.part import Part, symbols_in
 from engine.data.reading.reader import read_all
 from engine.data.source import Role, Source
 from engine.errors import InputError
@@ -51,13 +52,13 @@ class Library:
             rates=market.rates if rate is None else market.rates[:0],
             dividends=market.dividends if dividend_yield is None else market.dividends[:0],
         )
-        symbol = next(iter(_symbols(_stored_parts(stored))), market.symbol)
+        symbol = next(iter(symbols_in(_stored_parts(stored))), market.symbol)
         return cls(market, rate, dividend_yield, symbol, (), stored)
 
     @property
     def symbols(self) -> tuple[str, ...]:
         """Every symbol that has quotes, the one with most first."""
-        return _symbols([*_stored_parts(self._stored), *self._parts])
+        return symbols_in([*_stored_parts(self._stored), *self._parts])
 
     def add(
         self,
@@ -93,7 +94,7 @@ class Library:
             progress(_READING_SHARE, "Combining the files")
             library = library._without([part.source for part in new])
             library = replace(library, _parts=(*library._parts, *new))
-            symbol = library._choose_symbol(clean_symbol(options.symbol), _symbols(new))
+            symbol = library._choose_symbol(clean_symbol(options.symbol), symbols_in(new))
             library = replace(library, _symbol=symbol)._rebuilt()
         progress(1, "Loaded")
         return library
@@ -175,15 +176,6 @@ def _constant(table: pd.DataFrame, column: str) -> float | None:
     return round(100 * float(table[column].iloc[0]), 12) if is_constant else None
 
 
-def _symbols(parts: Iterable[Part]) -> tuple[str, ...]:
-    tables = [part.table for part in parts if part.source.role == "quotes" and len(part.table)]
-    if not tables:
-        return ()
-    counts = pd.concat(table["symbol"].value_counts().rename(index=str) for table in tables)
-    totals = counts.groupby(level=0).sum().sort_values(ascending=False, kind="stable")
-    return tuple(name for name, count in totals.items() if name and count)
-
-
 def _stored_parts(stored: Market) -> list[Part]:
     """Their sources have no name, because the stored market has its own account of them."""
     tables = {role: getattr(stored, name) for role, name in TABLES.items()}
@@ -201,7 +193,7 @@ def _without_stored(stored: Market, source: Source) -> Market:
     others = tuple(other for other in stored.sources if other is not source)
     table = getattr(stored, TABLES[source.role])
 
-    def spans(file: Source) -> np.ndarray:
+    def spans(file: Source) -> Bools:
         if file.role != source.role or file.first is None or file.last is None:
             return np.zeros(len(table), bool)
         return table["date"].between(pd.Timestamp(file.first), pd.Timestamp(file.last)).to_numpy()

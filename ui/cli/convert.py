@@ -1,6 +1,5 @@
 """`smilebench convert`: any quotes that Smilebench can read, as one plain CSV."""
 
-import os
 import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterable
@@ -37,7 +36,7 @@ def execute(args: Namespace) -> int:
     if args.out:
         _save(blocks, args.out)
     else:
-        _print(blocks)
+        sys.stdout.writelines(blocks)
     return 0
 
 
@@ -53,11 +52,3 @@ def _check_destination(out: Path, files: Iterable[str]) -> None:
 def _save(blocks: Iterable[str], out: Path) -> None:
     with replacing(out) as temporary, temporary.open("w", encoding="utf-8", newline="") as file:
         file.writelines(blocks)
-
-
-def _print(blocks: Iterable[str]) -> None:
-    try:
-        sys.stdout.writelines(blocks)
-        sys.stdout.flush()
-    except BrokenPipeError:  # the reader, such as `head`, has all that it wants
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -133,7 +133,7 @@ class DelimitedGrid(Grid):
         overlong = [n for n, row in records if len(row) > headed and trim("".join(row[headed:]))]
         short = [n for n, row in records if len(row) < min(width, headed)]
         return Body(
-            {i: Cells.of([row[i] if i < len(row) else "" for _, row in records]) for i in columns},
+            Body.of_rows([row for _, row in records], columns, line).columns,
             np.array([n for n, _ in records], np.int64),
             np.array(overlong, np.int64),
             np.array(short, np.int64),

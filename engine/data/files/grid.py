@@ -30,6 +30,12 @@ class Body:
     short: Ints = field(default_factory=_no_lines)
 
     @classmethod
+    def of_rows(cls, rows: Sequence[Sequence[str]], columns: Sequence[int], line: int) -> "Body":
+        """From rows on consecutive lines, the first of which is `line`."""
+        cells = {i: Cells.of([row[i] if i < len(row) else "" for row in rows]) for i in columns}
+        return cls(cells, np.arange(line, line + len(rows)))
+
+    @classmethod
     def joined(cls, blocks: Sequence["Body"], columns: Sequence[int]) -> "Body":
         return cls(
             {i: Cells.joined([block.columns[i] for block in blocks]) for i in columns},

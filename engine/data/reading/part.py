@@ -1,17 +1,18 @@
 """What one file gives in one role, before it is set beside the other files."""
 
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 import pandas as pd
 
-from engine.data.source import Source
+from engine.data.source import Role, Source
 
 
 @dataclass(frozen=True, eq=False)
 class Part:
     source: Source
-    """Its warnings so far. Its rows, dates and dropped rows are filled in beside the other files."""
+    """Its warnings so far. The rest is filled in when it is set beside the other files."""
     table: pd.DataFrame = field(default_factory=pd.DataFrame)
     """Some columns of its role's schema, for every symbol in the file, and each row's `line`.
 
@@ -22,3 +23,12 @@ class Part:
     """For each reason, the `line` of the rows left out, and their `symbol` if the file has one."""
     fallback: bool = False
     """Rates or yields that came beside quotes, and give way to a file of their own."""
+
+
+def symbols_in(parts: Iterable[Part], role: Role = "quotes") -> tuple[str, ...]:
+    """The one with most rows first."""
+    rows: Counter[str] = Counter()
+    for part in parts:
+        if part.source.role == role and "symbol" in part.table:
+            rows.update(part.table["symbol"].value_counts().to_dict())
+    return tuple(sorted((name for name in +rows if name), key=lambda name: (-rows[name], name)))

@@ -1,5 +1,6 @@
 """Settle how each table in a file is to be read, before any of its rows are."""
 
+import dataclasses
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -76,7 +77,7 @@ def plans_for(document: Document, options: ImportOptions, role: Role | None) -> 
         raise [*asked, *telling.values(), *refusals.values(), _empty(document.name)][0]
     if telling:
         note = f"These sheets were not read: {', '.join(telling)}. Choose a sheet to map it."
-        plans[0] = Plan(**{**vars(plans[0]), "notes": (note,)})
+        plans[0] = dataclasses.replace(plans[0], notes=(note,))
     return plans
 
 
@@ -109,7 +110,7 @@ def _from_mappings(
         heads = [head for grid in candidates if (head := header_for(grid, mapping))]
         if heads:
             return [
-                _mapped(_name(document, head.grid, grids), document, head, mapping, options)
+                mapped_plan(_name(document, head.grid, grids), document, head, mapping, options)
                 for head in heads
             ]
     return []
@@ -124,7 +125,7 @@ def header_for(grid: Grid, mapping: FileMapping) -> Head | None:
     return next((head for row in rows if mapping.serves((head := Head(grid, row)).labels)), None)
 
 
-def _mapped(
+def mapped_plan(
     name: str, document: Document, head: Head, mapping: FileMapping, options: ImportOptions
 ) -> Plan:
     spelling = {header_key(label): label for label in head.labels}

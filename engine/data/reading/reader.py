@@ -52,14 +52,18 @@ def read_all(requests: Sequence[Request], options: ImportOptions, progress: Prog
 def _read(
     document: Document, options: ImportOptions, role: Role | None, progress: Progress
 ) -> list[Part]:
-    parts = []
     plans = plans_for(document, options, role)
-    for i, plan in enumerate(plans):
-        stage = portion(progress, i / len(plans), (i + 1) / len(plans))
-        found = list(_READERS[plan.mapping.role](plan, stage))
-        if not any(len(part.table) for part in found):
-            raise _nothing_usable(plan, found[-1])
-        parts += found
+    return [
+        part
+        for i, plan in enumerate(plans)
+        for part in read_plan(plan, portion(progress, i / len(plans), (i + 1) / len(plans)))
+    ]
+
+
+def read_plan(plan: Plan, progress: Progress) -> list[Part]:
+    parts = list(_READERS[plan.mapping.role](plan, progress))
+    if not any(len(part.table) for part in parts):
+        raise _nothing_usable(plan, parts[-1])
     return parts
 
 

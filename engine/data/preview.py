@@ -1,0 +1,118 @@
+"""What the import dialog shows: the top of a file, and how a mapping would read it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+
+from engine.data.files.documents import Document, find_documents
+from engine.data.files.formats import open_grids
+from engine.data.files.grid import Body, Grid
+from engine.data.mapping import FileMapping
+from engine.data.market import Market
+from engine.data.merging.assemble import TABLES, assemble
+from engine.data.options import ImportOptions
+from engine.data.products import clean_symbol
+from engine.data.reading.guess import Head, find_header, guess_mapping, guess_role, layout_for
+from engine.data.reading.layouts import known_words
+from engine.data.reading.part import symbols_in
+from engine.data.reading.plan import header_for, mapped_plan, stated_in
+from engine.data.reading.reader import read_plan
+from engine.data.source import Role, Source
+from engine.progress import Progress, silent
+from engine.values import Column, Kind, Table
+
+_KINDS: dict[str, Kind] = {"date": "date", "expiry": "date", "time": "time"}
+_KINDS |= {"rate": "percent", "yield": "percent", "root": "text", "type": "text"}
+
+
+@dataclass(frozen=True)
+class Trial:
+    """The first rows of a file as a mapping reads them."""
+
+    table: Table
+    source: Source
+    symbols: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Preview:
+    document: Document
+    grids: Sequence[Grid]
+    head: Head
+
+    @classmethod
+    def open(cls, path: Path, name: str = "", encoding: str = "") -> "Preview":
+        """`name` picks a file inside an archive. It starts on the first sheet that is recognised."""
+        documents = find_documents(path)
+        document = next((d for d in documents if name.endswith(d.name)), documents[0])
+        document = replace(document, name=name or document.name, sha256=lambda: "")
+        grids = open_grids(document, encoding, known_words)
+        heads = [find_header(grid) for grid in grids]
+        filled = [head for head in heads if head.grid.head]
+        return cls(document, grids, next(filter(guess_role, heads), (filled or heads)[0]))
+
+    @property
+    def sheets(self) -> list[str]:
+        return [grid.sheet for grid in self.grids if grid.sheet]
+
+    def on_sheet(self, sheet: str) -> "Preview":
+        return replace(self, head=find_header(self.grids[self.sheets.index(sheet)]))
+
+    def with_header_row(self, row: int) -> "Preview":
+        return replace(self, head=Head(self.head.grid, row))
+
+    def serving(self, mapping: FileMapping) -> "Preview | None":
+        """This file with the header that a saved mapping was made for, if it has it."""
+        heads = (header_for(grid, mapping) for grid in (self.head.grid, *self.grids))
+        return next((replace(self, head=head) for head in heads if head), None)
+
+    def guess(self, role: Role | None = None) -> FileMapping:
+        return guess_mapping(self.head, role or guess_role(self.head) or "quotes")
+
+    def stated(self, role: Role) -> dict[str, str]:
+        """The fields that the title rows give."""
+        return stated_in(self.head, layout_for(self.head, role))
+
+    def try_out(self, mapping: FileMapping, options: ImportOptions) -> Trial:
+        """Raises what the import would raise, as far as the first rows can show."""
+        head = Head(_TopRows(self.head.grid), self.head.row)
+        name = self.document.name
+        plan = mapped_plan(name, self.document, head, mapping, options.for_file(name))
+        parts = read_plan(plan, silent)
+        symbols = symbols_in(parts, mapping.role)
+        wanted = clean_symbol(options.symbol)
+        market = assemble(parts, wanted if wanted in symbols else next(iter(symbols), wanted))
+        source = next((s for s in market.sources if s.role == mapping.role), market.sources[0])
+        return Trial(_table(market, source.role), source, symbols)
+
+
+class _TopRows(Grid):
+    def __init__(self, grid: Grid) -> None:
+        self._grid = grid
+        self.sheet, self.lone_point, self.lone_comma = grid.sheet, grid.lone_point, grid.lone_comma
+
+    @cached_property
+    def head(self) -> list[list[str]]:
+        return self._grid.head
+
+    def header(self, header_row: int) -> list[str]:
+        return self._grid.header(header_row)
+
+    def body(self, header_row: int, columns: Sequence[int], progress: Progress) -> Body:
+        return Body.of_rows(self.head[header_row:], columns, header_row + 1)
+
+
+def _table(market: Market, role: Role) -> Table:
+    rows = getattr(market, TABLES[role]).drop(columns="symbol", errors="ignore")
+    if role == "quotes":
+        rows = rows.rename(columns={"is_call": "type"})
+        rows["type"] = rows["type"].map({True: "Call", False: "Put"})
+    return Table(
+        "As read",
+        [
+            Column.of(name.replace("_", " ").capitalize(), values, _KINDS.get(name, "number"))
+            for name, values in rows.items()
+            if (values.notna() & (values.astype(object) != "")).any()
+        ],
+    )
