@@ -47,7 +47,7 @@ def exact(column: Column, row: int) -> str:
 def excel_format(column: Column, value: float = 1.0) -> str:
     """The number format that shows a value of this column as `shown` does."""
     if column.kind == "text":
-        return "@"
+        return "General"
     if column.kind in _CALENDAR_FORMATS:
         return _CALENDAR_FORMATS[column.kind]
     decimals = _decimals(column, value)

@@ -1,0 +1,82 @@
+"""A study's quotes as tables, with a row for each quote."""
+
+import numpy as np
+import pandas as pd
+
+from engine.analyses.priced import Priced
+from engine.arrays import Array
+from engine.values import Column, Kind, Table
+
+_DETAILS: tuple[tuple[str, str, Kind, int], ...] = (
+    ("date", "Date", "date", 0),
+    ("time", "Time", "time", 0),
+    ("root", "Root", "text", 0),
+    ("expiry", "Expiry", "date", 0),
+    ("strike", "Strike", "number", 2),
+    ("type", "Type", "text", 0),
+    ("price", "Price", "number", 2),
+    ("bid", "Bid", "number", 2),
+    ("ask", "Ask", "number", 2),
+    ("volume", "Volume", "integer", 0),
+    ("open_interest", "Open interest", "integer", 0),
+    ("spot", "Underlying", "number", 2),
+    ("forward", "Forward", "number", 2),
+    ("rate", "Rate", "percent", 3),
+    ("days", "Days", "integer", 0),
+    ("implied_volatility", "Implied volatility", "percent", 2),
+    ("delta", "Delta", "number", 3),
+    ("period", "Period", "text", 0),
+    ("moneyness_class", "Moneyness class", "text", 0),
+    ("maturity_class", "Maturity class", "text", 0),
+)
+
+
+def quotes_table(priced: Priced) -> Table:
+    """For a reader: each detail that the data has, then each model's price in each stage."""
+    details = [
+        Column.of(title, _values(priced.quotes, name), kind, decimals=decimals)
+        for name, title, kind, decimals in _DETAILS
+        if _has_values(priced.quotes[name])
+    ]
+    prices = [
+        Column(f"{model.name}, {stage.replace('-', ' ')}", model.prices[stage], decimals=2)
+        for stage in reversed(priced.stages)
+        for model in priced.models
+    ]
+    notes = (
+        "Every quote that passed the filters. Days are calendar days to expiry, and the rate is "
+        "continuous, a year. A model's price is empty where it gave none.",
+    )
+    return Table("Quotes", [*details, *prices], notes)
+
+
+def plain_quotes(priced: Priced) -> Table:
+    """For other programs: fixed columns, then each model's judged price under its id."""
+    quotes = priced.quotes
+    return Table(
+        "quotes",
+        [
+            Column.of("date", quotes["date"], "date"),
+            Column.of("expiry", quotes["expiry"], "date"),
+            Column.of("strike", quotes["strike"]),
+            Column.of("type", _values(quotes, "type"), "text"),
+            Column.of("price", quotes["price"]),
+            Column.of("underlying", quotes["spot"]),
+            Column.of("forward", quotes["forward"]),
+            Column.of("rate", quotes["rate"]),
+            Column.of("days", quotes["days"], "integer"),
+            *(Column(model.id, model.prices[priced.stage]) for model in priced.models),
+        ],
+    )
+
+
+def _values(quotes: pd.DataFrame, name: str) -> Array:
+    if name == "type":
+        return np.array(["P", "C"], object)[quotes["is_call"].to_numpy(np.int8)]
+    return quotes[name].to_numpy()
+
+
+def _has_values(values: pd.Series) -> bool:
+    if isinstance(values.dtype, pd.CategoricalDtype):
+        return any(values.cat.categories)
+    return bool(values.notna().any())

@@ -1,0 +1,62 @@
+"""What is needed to repeat a run: its files, its settings and the version."""
+
+from engine.study.description import describe_study
+from engine.study.files import study_to_toml
+from engine.study.results import Results
+from engine.values import Column, Table
+
+
+def record_tables(results: Results) -> list[Table]:
+    return [_files(results), _settings(results), _study_file(results)]
+
+
+def _files(results: Results) -> Table:
+    sources = results.sources
+    if not sources:
+        origin = "was simulated by Smilebench" if results.simulated else "was built in Python"
+        return Table("Data files", unavailable=f"The market {origin}, so no file was read")
+    dropped = [sum(rows.count for rows in source.dropped) for source in sources]
+    columns = [
+        Column.of("File", [source.name for source in sources], "text"),
+        Column.of("Role", [source.role for source in sources], "text"),
+        Column.of("Layout", [source.layout for source in sources], "text"),
+        Column.of("Rows kept", [source.rows for source in sources], "integer"),
+        Column.of("Rows dropped", dropped, "integer"),
+        Column.of("From", [source.first for source in sources], "date"),
+        Column.of("To", [source.last for source in sources], "date"),
+        Column.of("SHA-256", [source.sha256 for source in sources], "text"),
+    ]
+    remarks = [
+        " ".join(
+            [*(f"{d.count:,} dropped: {d.reason.rstrip('.')}." for d in s.dropped), *s.warnings]
+        )
+        for s in sources
+    ]
+    if any(remarks):
+        columns.append(Column.of("Remarks", remarks, "text"))
+    return Table("Data files", columns, ["A file with the same SHA-256 hash has the same bytes."])
+
+
+def _settings(results: Results) -> Table:
+    described = {
+        ("Run", "Smilebench version"): results.version,
+        ("Run", "Finished"): f"{results.finished:%Y-%m-%d %H:%M %Z}".strip(),
+        ("Run", "Market"): results.market_name,
+        **describe_study(results.study),
+    }
+    columns = [
+        Column.of("Section", [section for section, _ in described], "text"),
+        Column.of("Setting", [label for _, label in described], "text"),
+        Column.of("Value", list(described.values()), "text"),
+    ]
+    return Table("Settings", columns, results.conventions)
+
+
+def _study_file(results: Results) -> Table:
+    data = "--sample" if results.simulated else "and the files on the sheet Data files"
+    notes = [
+        "To repeat the run, paste the lines below into a text file, study.toml. Open it in the "
+        f"window, or give it to the command line: smilebench run --study study.toml {data}"
+    ]
+    lines = [line for line in study_to_toml(results.study).split("\n") if line]
+    return Table("Study file", [Column.of("# study.toml", lines, "text")], notes)

@@ -1,0 +1,90 @@
+"""Which sheets the workbook has, and in what order."""
+
+import os
+import re
+
+from openpyxl import Workbook
+
+from engine.atomic import replacing
+from engine.progress import CancelToken, Progress, cancellable, checkpoint, portion, silent
+from engine.report.quotes import quotes_table
+from engine.report.record import record_tables
+from engine.report.workbook import package, style
+from engine.report.workbook.figures import lay_out_figure
+from engine.report.workbook.rows import Body
+from engine.report.workbook.summary import Entry, lay_out_summary
+from engine.report.workbook.tables import SUMMARY, lay_out_table, split_at_row_limit
+from engine.study.results import Results
+from engine.values import Figure, Table
+
+_LONGEST_NAME = 31
+_LAYOUT_SHARE = 0.25
+
+
+def write_report(
+    results: Results,
+    path: str | os.PathLike[str],
+    *,
+    per_quote: bool = False,
+    progress: Progress = silent,
+    cancel: CancelToken | None = None,
+) -> None:
+    """Write a run's results as an Excel workbook, with a row for each quote if `per_quote`.
+
+    A failure raises `InputError`, and a cancel `CancelledError`. Both leave an old file whole.
+    """
+    with cancellable(cancel), replacing(path) as temporary:
+        book = _Book(results)
+        book.fill(per_quote, portion(progress, 0, _LAYOUT_SHARE))
+        package.save(book.workbook, book.bodies, temporary, portion(progress, _LAYOUT_SHARE, 1))
+        checkpoint()
+    progress(1.0, "Workbook written")
+
+
+class _Book:
+    def __init__(self, results: Results) -> None:
+        self.results = results
+        self.caption = f"{results.market_name}: {results.study.title}"
+        self.bodies: dict[str, Body] = {}
+        self.workbook = Workbook()
+        self.workbook.active.title = SUMMARY
+        self.workbook.properties.title = style.storable(self.caption)
+        self.workbook.properties.creator = f"Smilebench {results.version}"
+
+    def fill(self, per_quote: bool, progress: Progress) -> None:
+        results = self.results
+        tables = [*results.tables, *([quotes_table(results.priced)] if per_quote else [])]
+        parts = [part for table in tables for part in split_at_row_limit(table)]
+        items: list[tuple[str, str, Table | Figure]] = [
+            *(("Tables", f"T{n}", table) for n, table in enumerate(parts, 1)),
+            *(("Figures", f"F{n}", figure) for n, figure in enumerate(results.figures, 1)),
+            *(("To repeat this run", "", table) for table in record_tables(results)),
+        ]
+        contents: dict[str, list[Entry]] = {}
+        for done, (heading, number, item) in enumerate(items):
+            checkpoint()
+            progress(done / len(items), f"Laying out {item.title}")
+            contents.setdefault(heading, []).append(self._add(number, item))
+        lay_out_summary(self.workbook[SUMMARY], results, contents, self.caption)
+
+    def _add(self, number: str, item: Table | Figure) -> Entry:
+        sheet = self.workbook.create_sheet(_sheet_name(f"{number} {item.title}"))
+        text = f"{number}. {item.title}" if number else item.title
+        if isinstance(item, Figure):
+            body = lay_out_figure(sheet, item, self.caption, simulated=self.results.simulated)
+        else:
+            body = lay_out_table(sheet, item, self.caption)
+            text += " (not available)" * bool(item.unavailable)
+        if body:
+            self.bodies[sheet.title] = body
+        return Entry(sheet.title, text)
+
+
+def _sheet_name(title: str) -> str:
+    """As many whole words as Excel allows. The number in front keeps the names apart."""
+    name = " ".join(re.sub(r"[][\\/:*?'\U00010000-\U0010ffff]", " ", style.storable(title)).split())
+    if len(name) <= _LONGEST_NAME:
+        return name
+    words = name[:_LONGEST_NAME].split()[:-1] or [""]
+    kept = " ".join(words) if len(words) > 1 else name[: _LONGEST_NAME - 1]
+    return kept.rstrip(",;(") + "…"

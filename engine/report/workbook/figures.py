@@ -1,0 +1,100 @@
+"""A figure on a sheet of its own: the chart, and beside it the cells that it draws."""
+
+from dataclasses import replace
+
+import numpy as np
+from openpyxl.chart import Reference
+
+from engine.arrays import Array
+from engine.report.workbook import style, tables
+from engine.report.workbook.charts import Plotted, build_chart
+from engine.report.workbook.rows import Body
+from engine.values import Axis, Column, Figure, Series
+
+_MOST_POINTS = {"scatter": 5_000, "line": 32_000, "bar": 32_000}
+"""Of one series. Excel crawls when it has to draw more."""
+_CHART_COLUMN_WIDTH = 128
+_LAST_CHART_ROW = 30
+_FIRST_DATA_COLUMN = 3
+
+
+def lay_out_figure(
+    sheet: style.Sheet, figure: Figure, caption: str, *, simulated: bool
+) -> Body | None:
+    figure = _thinned(figure)
+    sheet.column_dimensions["A"].width = _CHART_COLUMN_WIDTH
+    sheet.column_dimensions["B"].width = 3
+    style.set_up_page(sheet, _CHART_COLUMN_WIDTH, caption)
+    tables.put_heading(sheet, 1, figure.title, caption, figure.notes)
+    if not figure.series:
+        style.put_text(sheet, tables.HEADER_ROW, 1, "There is nothing to draw.", style.BODY)
+        return None
+    columns, plotted = _data(sheet, figure)
+    tables.fit_widths(sheet, columns, _FIRST_DATA_COLUMN)
+    tables.put_header(sheet, tables.HEADER_ROW, _FIRST_DATA_COLUMN, columns)
+    # The title travels with a chart that is pasted elsewhere, so it carries the label.
+    title = figure.title + " (simulated)" * simulated
+    sheet.add_chart(build_chart(figure, title, plotted), f"A{tables.HEADER_ROW}")
+    sheet.print_area = f"A1:A{_LAST_CHART_ROW}"
+    sheet.page_setup.fitToHeight = 1
+    return Body.on(sheet, columns, tables.HEADER_ROW + 1, _FIRST_DATA_COLUMN)
+
+
+def _thinned(figure: Figure) -> Figure:
+    """Without its empty series, and with a note for any that had to be sampled."""
+    kept, notes = [], list(figure.notes)
+    for series in figure.series:
+        count, most = len(series.x), _MOST_POINTS[series.style]
+        if count > most:
+            rows = np.sort(np.random.default_rng(0).choice(count, most, replace=False))
+            series = replace(series, x=series.x[rows], y=series.y[rows], quotes=None)
+            notes.append(f"{series.name}: a random {most:,} of {count:,} points are shown.")
+        if np.isfinite(series.y).any():
+            kept.append(series)
+    return replace(figure, series=kept, notes=notes)
+
+
+def _data(sheet: style.Sheet, figure: Figure) -> tuple[list[Column], list[Plotted]]:
+    """The columns of numbers, in which series with the same x share a column for it."""
+    columns: list[Column] = []
+
+    def add(column: Column) -> Reference:
+        position, first = _FIRST_DATA_COLUMN + len(columns), tables.HEADER_ROW + 1
+        columns.append(column)
+        return Reference(sheet, position, first, position, first + len(column.values) - 1)
+
+    plotted: list[Plotted] = []
+    for series in _on_common_categories(list(figure.series)):
+        shares_x = plotted and np.array_equal(plotted[-1].series.x, series.x)
+        x = (
+            plotted[-1].x
+            if shares_x
+            else add(_column(figure.x_axis.label, series.x, figure.x_axis))
+        )
+        axis = figure.right_axis if series.right_axis and figure.right_axis else figure.y_axis
+        plotted.append(Plotted(series, x, add(_column(series.name, series.y, axis))))
+    return columns, plotted
+
+
+def _on_common_categories(all_series: list[Series]) -> list[Series]:
+    """Excel takes a chart's categories from its first series, so each series needs them all."""
+    if all_series[0].x.dtype.kind not in "OU":
+        return all_series
+    names = list(dict.fromkeys(name for series in all_series for name in series.x))
+
+    def spread(series: Series) -> Series:
+        values = dict(zip(series.x, series.y, strict=True))
+        y = np.array([values.get(name, np.nan) for name in names])
+        return replace(series, x=np.array(names, object), y=y)
+
+    return [spread(series) for series in all_series]
+
+
+def _column(title: str, values: Array, axis: Axis) -> Column:
+    if values.dtype.kind in "OU":
+        return Column.of(title, values, "text")
+    if values.dtype.kind == "M":
+        return Column(title, values, "date")
+    if axis.percent:
+        return Column.of(title, values, "percent", decimals=2)
+    return Column.of(title, values, "significant", decimals=5)

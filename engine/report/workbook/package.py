@@ -1,0 +1,53 @@
+"""Save a workbook, and stream each table's rows into its sheet on the way."""
+
+import re
+from collections.abc import Iterator, Mapping
+from io import BytesIO
+from pathlib import Path
+from typing import Any
+from zipfile import ZIP_DEFLATED, ZipFile
+
+from openpyxl.writer.excel import ExcelWriter
+
+from engine.progress import Progress, checkpoint
+from engine.report.workbook.rows import Body
+
+_LARGE_SHEET = 10_000_000
+"""With this many cells, a sheet's XML might pass the 2 GB that a plain zip entry holds."""
+
+
+class _Writer(ExcelWriter):
+    def write_worksheet(self, sheet: Any) -> None:
+        checkpoint()
+        super().write_worksheet(sheet)
+
+
+def save(book: Any, bodies: Mapping[str, Body], path: Path, progress: Progress) -> None:
+    """`bodies` are by the name of their sheet."""
+    outline = BytesIO()
+    _Writer(book, ZipFile(outline, "w")).save()
+    titles = {sheet.path.lstrip("/"): sheet.title for sheet in book if sheet.title in bodies}
+    done, total = 0, sum(body.rows for body in bodies.values()) + 1
+    with ZipFile(outline) as source, ZipFile(path, "w", ZIP_DEFLATED, compresslevel=1) as target:
+        for name in source.namelist():
+            if name not in titles:
+                target.writestr(name, source.read(name))
+                continue
+            body = bodies[titles[name]]
+            large = body.rows * len(body.columns) > _LARGE_SHEET
+            with target.open(name, "w", force_zip64=large) as entry:
+                for rows, xml in _completed(source.read(name).decode(), body):
+                    entry.write(xml)
+                    progress((done := done + rows) / total, f"Writing {titles[name]}")
+
+
+def _completed(outline: str, body: Body) -> Iterator[tuple[int, bytes]]:
+    head, closing, tail = outline.partition("</sheetData>")
+    extent = f"A1:{body.last_cell}"
+    yield 0, re.sub('(?<=<dimension ref=")[^"]*', extent, head, count=1).encode()
+    yield from body.xml()
+    # Labels such as the period "2019" are text on purpose, so Excel need not flag them.
+    quiet = (
+        f'<ignoredErrors><ignoredError sqref="{extent}" numberStoredAsText="1"/></ignoredErrors>'
+    )
+    yield 0, (closing + re.sub("(?=<drawing |</worksheet>)", quiet, tail, count=1)).encode()

@@ -1,0 +1,103 @@
+"""The first sheet: the study, the data, the findings, the ranking and the contents."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+from engine.report.text import shown
+from engine.report.workbook import style, tables
+from engine.report.workbook.rows import dress, serial_numbers
+from engine.study.results import Results
+from engine.values import Table
+
+_LEAST_WIDTH = 100
+_FILES_NAMED = 6
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A line of the contents."""
+
+    sheet_name: str
+    text: str
+
+
+class _Page:
+    """Writes down a sheet, one paragraph after another."""
+
+    def __init__(self, sheet: style.Sheet, span: int) -> None:
+        self.sheet, self.span, self.row = sheet, span, 0
+
+    def write(self, text: str, font: object = style.BODY) -> style.Cell:
+        self.row += 1
+        return style.put_paragraph(self.sheet, self.row, self.span, text, font)
+
+    def heading(self, text: str) -> None:
+        self.row += 1
+        self.sheet.row_dimensions[self.row].height = 8
+        self.write(text, style.HEADING)
+
+    def section(self, heading: str, paragraphs: Iterable[str]) -> None:
+        if paragraphs := [text for text in paragraphs if text]:
+            self.heading(heading)
+            for text in paragraphs:
+                self.write(text)
+
+
+def lay_out_summary(
+    sheet: style.Sheet, results: Results, contents: Mapping[str, Sequence[Entry]], caption: str
+) -> None:
+    tables.fit_widths(sheet, results.ranking.columns, 1)
+    page = _Page(sheet, style.widen_to(sheet, len(results.ranking.columns), _LEAST_WIDTH))
+    style.set_up_page(sheet, style.width_of(sheet, page.span), caption)
+    page.write(results.study.title, style.TITLE)
+    if results.study.description:
+        page.write(" ".join(results.study.description.split()))
+    if results.simulated:
+        page.write("The data is simulated. These results describe no real market.", style.CAUTION)
+    page.section("Findings", results.findings)
+    _put_ranking(page, results.ranking)
+    page.section("Data", [_extent(results), _files(results), " ".join(results.conventions)])
+    page.section("Warnings", results.warnings)
+    for heading, entries in contents.items():
+        if entries:
+            page.heading(heading)
+        for entry in entries:
+            style.link(page.write(entry.text, style.LINK), entry.sheet_name)
+    page.row += 1
+    page.write(f"Run on {results.finished:%Y-%m-%d} with Smilebench {results.version}.", style.NOTE)
+
+
+def _put_ranking(page: _Page, ranking: Table) -> None:
+    page.heading(ranking.title)
+    if not ranking.columns:
+        page.write(tables.why_unavailable(ranking))
+        return
+    tables.put_header(page.sheet, page.row + 1, 1, ranking.columns)
+    for position, column in enumerate(ranking.columns, 1):
+        is_text = column.kind == "text"
+        values = [math.nan] * ranking.rows if is_text else serial_numbers(column.values)
+        for row, value in enumerate(values):
+            cell = page.sheet.cell(page.row + 2 + row, position)
+            if math.isfinite(value):
+                cell.value = float(value)
+            elif text := shown(column, row):
+                style.put_text(page.sheet, cell.row, position, text, style.BODY)
+            dress(cell, column, value, column.best is not None and column.best[row])
+    page.row += ranking.rows + 1
+    page.write(" ".join(tables.notes_of(ranking)), style.NOTE)
+
+
+def _extent(results: Results) -> str:
+    dates = results.priced.quotes["date"]
+    first, last, days = dates.min(), dates.max(), dates.nunique()
+    span = f"{days:,} days from {first:%Y-%m-%d} to {last:%Y-%m-%d}"
+    when = span if days > 1 else f"{first:%Y-%m-%d}"
+    return f"{results.market_name}: {len(dates):,} quotes passed the filters, on {when}."
+
+
+def _files(results: Results) -> str:
+    names = list(dict.fromkeys(source.name for source in results.sources if source.sha256))
+    if len(names) > _FILES_NAMED:
+        names[_FILES_NAMED - 1 :] = [f"and {len(names) - _FILES_NAMED + 1} more files"]
+    return f"Read from {', '.join(names)}." if names else ""

@@ -1,0 +1,134 @@
+"""A table on a sheet of its own."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import takewhile
+
+import numpy as np
+import pandas as pd
+from openpyxl.styles import Alignment
+from openpyxl.utils import get_column_letter
+
+from engine.report.text import shown
+from engine.report.workbook import style
+from engine.report.workbook.rows import Body, alignment_of, serial_numbers
+from engine.values import Column, Table
+
+SUMMARY = "Summary"
+HEADER_ROW = 4
+ROWS_A_SHEET = 1_048_576 - HEADER_ROW
+
+_WIDEST_TEXT = 70
+_WIDEST_FROZEN = 60
+_PROSE_WIDTHS = (88, 150)
+"""Titles and notes run at least this far across, and wrap before they leave a small screen."""
+_ROWS_TO_FILTER = 40
+
+
+def split_at_row_limit(table: Table) -> list[Table]:
+    if table.rows <= ROWS_A_SHEET:
+        return [table]
+    starts = range(0, table.rows, ROWS_A_SHEET)
+    return [
+        Table(
+            f"{table.title}, part {number} of {len(starts)}",
+            [column_part(column, slice(start, start + ROWS_A_SHEET)) for column in table.columns],
+            table.notes,
+        )
+        for number, start in enumerate(starts, 1)
+    ]
+
+
+def column_part(column: Column, rows: slice) -> Column:
+    best = None if column.best is None else column.best[rows]
+    return replace(column, values=column.values[rows], best=best)
+
+
+def lay_out_table(sheet: style.Sheet, table: Table, caption: str) -> Body | None:
+    """Everything but the rows, which the body will supply."""
+    count = len(table.columns)
+    fit_widths(sheet, table.columns, 1)
+    span = style.widen_to(sheet, count, _PROSE_WIDTHS[0])
+    style.set_up_page(sheet, style.width_of(sheet, span), caption)
+    while span > 1 and style.width_of(sheet, span) > _PROSE_WIDTHS[1]:
+        span -= 1
+    put_heading(sheet, span, table.title, caption, notes_of(table))
+    if not table.columns:
+        style.put_paragraph(sheet, HEADER_ROW, span, why_unavailable(table), style.BODY)
+        return None
+    put_header(sheet, HEADER_ROW, 1, table.columns)
+    if not table.rows:
+        style.put_text(sheet, HEADER_ROW + 1, 1, "None.", style.BODY)
+        return None
+    body = Body.on(sheet, table.columns, HEADER_ROW + 1, 1)
+    labels = _label_count(sheet, table.columns)
+    sheet.freeze_panes = f"{get_column_letter(labels + 1)}{HEADER_ROW + 1}"
+    sheet.print_title_rows = f"{HEADER_ROW}:{HEADER_ROW}"
+    if labels and sheet.page_setup.fitToWidth > 1:
+        sheet.print_title_cols = f"A:{get_column_letter(labels)}"
+    if table.rows > _ROWS_TO_FILTER and count > 1:
+        sheet.auto_filter.ref = f"A{HEADER_ROW}:{body.last_cell}"
+    return body
+
+
+def notes_of(table: Table) -> list[str]:
+    marked = any(column.best is not None and column.best.any() for column in table.columns)
+    return [*table.notes, *["The best figures are bold and shaded."] * marked]
+
+
+def why_unavailable(table: Table) -> str:
+    return f"Not available. {table.unavailable.rstrip('.')}."
+
+
+def put_heading(
+    sheet: style.Sheet, span: int, title: str, caption: str, notes: Sequence[str]
+) -> None:
+    """The three rows above the header: the title, a link back to the summary, and the notes."""
+    style.put_paragraph(sheet, 1, span, title, style.TITLE)
+    style.link(style.put_paragraph(sheet, 2, span, caption, style.SMALL_LINK), SUMMARY)
+    style.put_paragraph(sheet, 3, span, " ".join(notes), style.NOTE)
+
+
+def put_header(sheet: style.Sheet, row: int, first: int, columns: Sequence[Column]) -> None:
+    lines = 1
+    for position, column in enumerate(columns, first):
+        cell = style.put_text(sheet, row, position, column.title, style.HEADER)
+        side = alignment_of(column)
+        cell.alignment = Alignment(side.horizontal, "top", wrap_text=True, indent=side.indent)
+        cell.fill = style.HEADER_FILL
+        width = sheet.column_dimensions[cell.column_letter].width
+        lines = max(lines, style.line_count(column.title, width - 1 - side.indent))
+    sheet.row_dimensions[row].height = 14.5 * lines + 4
+
+
+def fit_widths(sheet: style.Sheet, columns: Sequence[Column], first: int) -> None:
+    for position, column in enumerate(columns, first):
+        # A long header wraps, onto about three lines at most.
+        words = map(style.text_width, column.title.split())
+        title = max(*words, min(style.text_width(column.title), 10), len(column.title) / 2.5, 0)
+        width = min(max(_widest_cell(column), title, 5), _WIDEST_TEXT)
+        sheet.column_dimensions[get_column_letter(position)].width = width + 3
+
+
+def _widest_cell(column: Column) -> float:
+    if column.kind == "text":
+        labels = sorted(map(str, pd.unique(column.values)), key=len)
+        return max(map(style.text_width, labels[-20:]), default=0)
+    values = serial_numbers(column.values)
+    rows = np.flatnonzero(np.isfinite(values))
+    if not len(rows):
+        return 0
+    candidates = [rows[values[rows].argmin()], rows[values[rows].argmax()]]
+    widest = max(len(shown(column, row)) for row in candidates)
+    # The smallest magnitudes take the most room, as in -0.000123 or -1.23E-07.
+    return max(widest, column.decimals + 6) if column.kind == "significant" else widest
+
+
+def _label_count(sheet: style.Sheet, columns: Sequence[Column]) -> int:
+    """How many leading columns name the rows and should stay in view, if the table is wide."""
+    if style.width_of(sheet, len(columns)) <= _PROSE_WIDTHS[1]:
+        return 0
+    count = len(list(takewhile(lambda column: column.kind in ("text", "date", "time"), columns)))
+    while style.width_of(sheet, count) > _WIDEST_FROZEN:
+        count -= 1
+    return count

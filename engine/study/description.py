@@ -1,0 +1,83 @@
+"""Every setting of a study in words, for the record of a run and for comparing two."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, TypeAlias
+
+from engine.analyses.registry import ANALYSES
+from engine.errors import InputError
+from engine.models.registry import MODELS
+from engine.registry import Registry
+from engine.settings import Settings
+from engine.study.spec import Choice, Study
+
+NOT_SET = "not set"
+
+Described: TypeAlias = dict[tuple[str, str], str]
+"""The value of each setting, by its section and its label."""
+
+
+def describe_study(study: Study) -> Described:
+    """Defaults are spelt out too, so that a reader needs nothing else."""
+    sections = [
+        ("Study", {"Name": study.name, "Title": study.title}),
+        ("Prices", _labelled(study.pricing)),
+        ("Dates", _labelled(study.dates) | _paper_dates(study)),
+        ("Filters", _labelled(study.filters)),
+        ("Classes", _labelled(study.classes)),
+        ("Schedule", _labelled(study.schedule)),
+        *_chosen("Model", MODELS, study.models),
+        *_chosen("Analysis", ANALYSES, study.analyses),
+    ]
+    return {
+        (section, label): _words(value)
+        for section, values in sections
+        for label, value in values.items()
+    }
+
+
+def _labelled(settings: Settings) -> dict[str, Any]:
+    return {
+        f"{item.label} ({item.unit})" if item.unit else item.label: getattr(settings, item.name)
+        for item in settings.describe()
+    }
+
+
+def _paper_dates(study: Study) -> dict[str, Any]:
+    if not (study.paper and study.dates.paper_dates):
+        return {}
+    return {
+        "The paper's span": f"{study.paper.first} to {study.paper.last}",
+        "The paper's periods": study.paper.periods,
+        "The paper's estimation span": study.paper.estimation,
+    }
+
+
+def _chosen(
+    noun: str, registry: Registry[Any], choices: Sequence[Choice]
+) -> Iterator[tuple[str, dict[str, Any]]]:
+    ids = [choice.id for choice in choices]
+    for position, choice in enumerate(choices):
+        try:
+            values = _labelled(registry.create(choice.id, choice.settings))
+        except InputError:  # a saved run may name something that this version lacks
+            values = choice.settings
+        earlier = ids[:position].count(choice.id)
+        suffix = f" ({earlier + 1})" if earlier else ""
+        yield f"{noun} {choice.id}{suffix}", {"Included": True, **values}
+
+
+def _words(value: Any) -> str:
+    match value:
+        case None | "" | []:
+            return NOT_SET
+        case bool():
+            return "yes" if value else "no"
+        case float():
+            return f"{value:.15g}"
+        case Settings():
+            return f"({_words(value.to_mapping())})"
+        case Mapping():
+            return ", ".join(f"{key}: {_words(item)}" for key, item in value.items()) or NOT_SET
+        case [*items]:
+            return ", ".join(map(_words, items))
+    return str(value)
