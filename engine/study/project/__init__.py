@@ -1,0 +1,5 @@
+"""The project file: a market, a study and its runs in one zip of JSON, TOML and Parquet."""
+
+from engine.study.project.file import Project, load_project, save_project
+
+__all__ = ["Project", "load_project", "save_project"]

@@ -1,0 +1,132 @@
+"""Save and open a project."""
+
+import os
+import zlib
+from dataclasses import dataclass
+from pathlib import Path
+from zipfile import BadZipFile, ZipFile
+
+import msgspec
+import pyarrow as pa
+
+from engine.atomic import replacing
+from engine.data.market import SCHEMAS, Market
+from engine.data.source import Source
+from engine.errors import InputError
+from engine.progress import CancelToken, Progress, cancellable, checkpoint, silent
+from engine.study.files import study_from_toml, study_to_toml
+from engine.study.project.archive import (
+    read_bytes,
+    read_frame,
+    read_json,
+    write_frame,
+    write_json,
+    write_text,
+)
+from engine.study.project.runs import read_run, write_run
+from engine.study.results import Results
+from engine.study.spec import Study
+from engine.version import VERSION
+
+FORMAT = 1
+
+_MANIFEST = "project.json"
+_SIGNS_OF_DAMAGE = (
+    *(BadZipFile, zlib.error, EOFError, OSError, RuntimeError, pa.ArrowException),
+    *(msgspec.DecodeError, LookupError, ValueError, TypeError, AttributeError, InputError),
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Project:
+    market: Market | None
+    study: Study
+    runs: tuple[Results, ...] = ()
+
+
+class _Version(msgspec.Struct):
+    """The part of the manifest that every format will keep."""
+
+    format: int
+    written_by: str
+
+
+class _Market(msgspec.Struct):
+    symbol: str
+    simulated: bool
+    sources: tuple[Source, ...]
+
+
+class _Manifest(_Version):
+    market: _Market | None
+    runs: int
+
+
+def save_project(
+    project: Project,
+    path: str | os.PathLike[str],
+    *,
+    progress: Progress = silent,
+    cancel: CancelToken | None = None,
+) -> None:
+    """A failure, a cancel or a crash leaves an old file at `path` whole."""
+    market, runs = project.market, project.runs
+    about = _Market(market.symbol, market.simulated, market.sources) if market else None
+    with cancellable(cancel), replacing(path) as temporary, ZipFile(temporary, "w") as archive:
+        write_json(archive, _MANIFEST, _Manifest(FORMAT, VERSION, about, len(runs)))
+        write_text(archive, "study.toml", study_to_toml(project.study))
+        progress(0.0, "Saving the data")
+        for table in SCHEMAS if market else ():
+            write_frame(archive, f"market/{table}.parquet", getattr(market, table))
+        for number, results in enumerate(runs, 1):
+            progress(number / (len(runs) + 1), f"Saving run {number} of {len(runs)}")
+            write_run(archive, f"runs/{number}", results)
+        checkpoint()
+    progress(1.0, "Project saved")
+
+
+def load_project(
+    path: str | os.PathLike[str], *, progress: Progress = silent, cancel: CancelToken | None = None
+) -> Project:
+    name = Path(path).name
+    try:
+        file = Path(path).open("rb")  # noqa: SIM115
+    except OSError as error:
+        cause = (error.strerror or str(error)).lower()
+        raise InputError(f"{path} cannot be opened: {cause}. Choose another project.") from None
+    try:
+        with cancellable(cancel), file, ZipFile(file) as archive:
+            version = read_json(archive, _MANIFEST, _Version)
+            if version.format <= FORMAT:
+                return _read(archive, progress)
+    except _SIGNS_OF_DAMAGE as error:
+        raise InputError(
+            f"{name} is damaged, or is not a Smilebench project. "
+            "Open a backup of it, or import the data again."
+        ) from error
+    raise InputError(
+        f"{name} was saved by a newer Smilebench ({version.written_by}, project format "
+        f"{version.format}), and this one ({VERSION}) reads up to format {FORMAT}. "
+        "Update Smilebench to open it."
+    )
+
+
+def _read(archive: ZipFile, progress: Progress) -> Project:
+    manifest = read_json(archive, _MANIFEST, _Manifest)
+    study = study_from_toml(read_bytes(archive, "study.toml").decode())
+    progress(0.0, "Opening the data")
+    market = _read_market(archive, manifest.market) if manifest.market else None
+    runs = []
+    for number in range(1, manifest.runs + 1):
+        progress(number / (manifest.runs + 1), f"Opening run {number} of {manifest.runs}")
+        runs.append(read_run(archive, f"runs/{number}"))
+    progress(1.0, "Project opened")
+    return Project(market, study, tuple(runs))
+
+
+def _read_market(archive: ZipFile, about: _Market) -> Market:
+    tables = {
+        table: read_frame(archive, f"market/{table}.parquet")[list(schema)].astype(schema)
+        for table, schema in SCHEMAS.items()
+    }
+    return Market(**tables, sources=about.sources, symbol=about.symbol, simulated=about.simulated)

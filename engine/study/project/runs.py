@@ -1,0 +1,207 @@
+"""One run in a folder of the archive: its words in JSON, and its arrays in Parquet.
+
+The structures here are the stored format. They change only with its version.
+"""
+
+from collections.abc import Mapping
+from datetime import datetime
+from typing import Literal
+from zipfile import ZipFile
+
+import msgspec
+import pandas as pd
+
+from engine.analyses.priced import ModelPrices, Priced
+from engine.arrays import Array
+from engine.data.source import Source
+from engine.sample.dates import Stage
+from engine.study.files import study_from_toml, study_to_toml
+from engine.study.project.archive import (
+    read_bytes,
+    read_frame,
+    read_json,
+    write_frame,
+    write_json,
+    write_text,
+)
+from engine.study.results import Results
+from engine.values import Axis, Column, Figure, Kind, Series, Table
+
+
+class _Model(msgspec.Struct):
+    id: str
+    name: str
+    colour: str
+    stages: list[Stage]
+    aside: dict[Stage, str]
+
+
+class _Column(msgspec.Struct):
+    title: str
+    kind: Kind
+    decimals: int
+    where: dict[str, str]
+
+
+class _Table(msgspec.Struct):
+    title: str
+    columns: list[_Column]
+    notes: tuple[str, ...]
+    unavailable: str
+    where: tuple[dict[str, str] | None, ...]
+
+
+class _Series(msgspec.Struct):
+    name: str
+    style: Literal["line", "scatter", "bar"]
+    colour: str
+    right_axis: bool
+
+
+class _Figure(msgspec.Struct):
+    title: str
+    x_axis: Axis
+    y_axis: Axis
+    right_axis: Axis | None
+    notes: tuple[str, ...]
+    series: list[_Series]
+
+
+class _Run(msgspec.Struct, kw_only=True):
+    market_name: str
+    simulated: bool
+    sources: tuple[Source, ...]
+    findings: tuple[str, ...]
+    conventions: tuple[str, ...]
+    warnings: tuple[str, ...]
+    version: str
+    finished: datetime
+    stages: tuple[Stage, ...]
+    models: list[_Model]
+    tables: list[_Table]
+    figures: list[_Figure]
+
+
+_KEPT_AS_THEY_ARE = (
+    *("market_name", "simulated", "sources", "findings"),
+    *("conventions", "warnings", "version", "finished"),
+)
+_FRAMES = ("quotes", "fits", "parameters")
+
+
+def write_run(archive: ZipFile, folder: str, results: Results) -> None:
+    priced = results.priced
+    write_text(archive, f"{folder}/study.toml", study_to_toml(results.study))
+    for name in _FRAMES:
+        write_frame(archive, f"{folder}/{name}.parquet", getattr(priced, name))
+    run = _Run(
+        **{name: getattr(results, name) for name in _KEPT_AS_THEY_ARE},
+        stages=priced.stages,
+        models=[
+            _write_model(archive, f"{folder}/models/{number}", model)
+            for number, model in enumerate(priced.models, 1)
+        ],
+        tables=[
+            _write_table(archive, f"{folder}/tables/{number}", table)
+            for number, table in enumerate(results.tables, 1)
+        ],
+        figures=[
+            _write_figure(archive, f"{folder}/figures/{number}", figure)
+            for number, figure in enumerate(results.figures, 1)
+        ],
+    )
+    write_json(archive, f"{folder}/run.json", run)
+
+
+def read_run(archive: ZipFile, folder: str) -> Results:
+    run = read_json(archive, f"{folder}/run.json", _Run)
+    frames = {name: read_frame(archive, f"{folder}/{name}.parquet") for name in _FRAMES}
+    models = tuple(
+        _read_model(archive, f"{folder}/models/{number}", model)
+        for number, model in enumerate(run.models, 1)
+    )
+    priced = Priced(models=models, stages=run.stages, **frames)
+    if any(len(model.deltas) != len(priced.contracts) for model in models):
+        raise ValueError(f"the prices in {folder} do not match its quotes")
+    return Results(
+        **{name: getattr(run, name) for name in _KEPT_AS_THEY_ARE},
+        study=study_from_toml(read_bytes(archive, f"{folder}/study.toml").decode()),
+        priced=priced,
+        tables=tuple(
+            _read_table(archive, f"{folder}/tables/{number}", table)
+            for number, table in enumerate(run.tables, 1)
+        ),
+        figures=tuple(
+            _read_figure(archive, f"{folder}/figures/{number}", figure)
+            for number, figure in enumerate(run.figures, 1)
+        ),
+    )
+
+
+def _write_model(archive: ZipFile, stem: str, model: ModelPrices) -> _Model:
+    arrays = {str(stage): prices for stage, prices in model.prices.items()}
+    _write_arrays(archive, stem, arrays | {"delta": model.deltas})
+    return _Model(model.id, model.name, model.colour, list(model.prices), dict(model.aside))
+
+
+def _read_model(archive: ZipFile, stem: str, model: _Model) -> ModelPrices:
+    arrays = _read_arrays(archive, stem)
+    prices = {stage: arrays[stage] for stage in model.stages}
+    return ModelPrices(model.id, model.name, model.colour, prices, arrays["delta"], model.aside)
+
+
+def _write_table(archive: ZipFile, stem: str, table: Table) -> _Table:
+    arrays: dict[str, Array | None] = {}
+    for number, column in enumerate(table.columns, 1):
+        arrays |= {f"{number}": column.values, f"{number} best": column.best}
+    _write_arrays(archive, stem, arrays)
+    columns = [_Column(c.title, c.kind, c.decimals, dict(c.where)) for c in table.columns]
+    where = tuple(None if row is None else dict(row) for row in table.where)
+    return _Table(table.title, columns, tuple(table.notes), table.unavailable, where)
+
+
+def _read_table(archive: ZipFile, stem: str, table: _Table) -> Table:
+    arrays = _read_arrays(archive, stem)
+    columns = [
+        Column(c.title, arrays[f"{n}"], c.kind, c.decimals, arrays.get(f"{n} best"), c.where)
+        for n, c in enumerate(table.columns, 1)
+    ]
+    return Table(table.title, columns, table.notes, table.unavailable, table.where)
+
+
+def _write_figure(archive: ZipFile, stem: str, figure: Figure) -> _Figure:
+    for number, s in enumerate(figure.series, 1):
+        _write_arrays(archive, f"{stem}-{number}", {"x": s.x, "y": s.y, "quote": s.quotes})
+    series = [_Series(s.name, s.style, s.colour, s.right_axis) for s in figure.series]
+    axes = figure.x_axis, figure.y_axis, figure.right_axis
+    return _Figure(figure.title, *axes, tuple(figure.notes), series)
+
+
+def _read_figure(archive: ZipFile, stem: str, figure: _Figure) -> Figure:
+    series = [
+        Series(s.name, found["x"], found["y"], s.style, s.colour, s.right_axis, found.get("quote"))
+        for number, s in enumerate(figure.series, 1)
+        for found in [_read_arrays(archive, f"{stem}-{number}")]
+    ]
+    return Figure(
+        figure.title, figure.x_axis, figure.y_axis, series, figure.right_axis, figure.notes
+    )
+
+
+def _write_arrays(archive: ZipFile, stem: str, arrays: Mapping[str, Array | None]) -> None:
+    present = {name: values for name, values in arrays.items() if values is not None}
+    write_frame(archive, f"{stem}.parquet", pd.DataFrame(present, copy=False))
+
+
+def _read_arrays(archive: ZipFile, stem: str) -> dict[str, Array]:
+    """pandas has no unit of whole days, which is what tables and figures use."""
+    frame = read_frame(archive, f"{stem}.parquet")
+    arrays = {name: values.to_numpy(copy=True) for name, values in frame.items()}
+    return {name: _in_days_if_whole(values) for name, values in arrays.items()}
+
+
+def _in_days_if_whole(values: Array) -> Array:
+    if values.dtype.kind != "M":
+        return values
+    days = values.astype("datetime64[D]")
+    return values if (days < values).any() else days
