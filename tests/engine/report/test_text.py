@@ -31,7 +31,7 @@ def test_other_text_is_left_alone(text):
         ("significant", 3, 0.0, "0", "#,##0"),
         ("date", 3, "2021-06-16", "2021-06-16", "yyyy-mm-dd"),
         ("time", 3, 48_305, "13:25:05", "hh:mm:ss"),
-        ("text", 3, "=1", "=1", "@"),
+        ("text", 3, "=1", "=1", "General"),
     ],
 )
 def test_cells_read_as_excel_shows_them(kind, decimals, value, text, number_format):

@@ -1,0 +1,72 @@
+"""Daily series: the underlying, its volatility, and the models' parameters."""
+
+from collections.abc import Iterator
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from engine import palette
+from engine.analyses.priced import ModelPrices, Priced
+from engine.arrays import as_days
+from engine.progress import checkpoint
+from engine.values import Axis, Figure, Series
+
+_DATE = Axis("Date")
+_AT_THE_MONEY = (0.375, 0.625)
+
+
+def market_paths(priced: Priced) -> list[Figure]:
+    quotes = priced.quotes
+    daily = quotes.groupby("date")[["spot", "realised_volatility"]].last()
+    checkpoint()
+    near = quotes["delta"].abs().between(*_AT_THE_MONEY, inclusive="right")
+    implied = quotes["implied_volatility"][near].groupby(quotes["date"][near]).mean()
+    return [
+        Figure("Index", _DATE, Axis("Underlying (points)"), [_path("Index", daily["spot"])]),
+        Figure(
+            "Returns",
+            _DATE,
+            Axis("Log return", percent=True),
+            [_path("Return", np.log(daily["spot"]).diff())],
+            notes=["From each date that has quotes to the next, which may be days apart."],
+        ),
+        Figure(
+            "Realised and implied volatility",
+            _DATE,
+            Axis("Volatility, a year", percent=True),
+            [_path("Realised", daily["realised_volatility"]), _path("Implied", implied)],
+            notes=[
+                "Implied is the day's mean over quotes with {} < |Δ| ≤ {}.".format(*_AT_THE_MONEY),
+                *["Realised needs a longer history of the underlying."]
+                * bool(daily["realised_volatility"].isna().all()),
+            ],
+        ),
+    ]
+
+
+def parameter_paths(priced: Priced) -> Iterator[Figure]:
+    for model in priced.models:
+        own = priced.parameters[priced.parameters["model"] == model.id]
+        for name, rows in own.groupby("parameter", sort=False, observed=True):
+            checkpoint()
+            series, notes = _parameter_series(model, rows)
+            yield Figure(f"{model.name}: {name}", _DATE, Axis(str(name)), series, notes=notes)
+
+
+def _parameter_series(model: ModelPrices, rows: pd.DataFrame) -> tuple[list[Series], list[str]]:
+    values = rows.set_index("date")["value"]
+    groups = values.groupby(rows["group"].to_numpy(), sort=False)
+    notes = ["Each value is dated by its fit."]
+    if groups.ngroups == 1:
+        return [_path(model.name, values, model.colour)], notes
+    if groups.ngroups <= len(palette.CYCLE):
+        return [_path(str(group) or "All quotes", path) for group, path in groups], notes
+    notes.append("A date has a point for each group of quotes, such as an expiry.")
+    return [_path(model.name, values, model.colour, "scatter")], notes
+
+
+def _path(
+    name: str, values: pd.Series, colour: str = "", style: Literal["line", "scatter"] = "line"
+) -> Series:
+    return Series(name, as_days(values.index), values.to_numpy(float), style, colour)

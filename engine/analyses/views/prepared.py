@@ -1,0 +1,60 @@
+"""Everything that the plots of one run draw on."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.analyses.priced import Priced
+from engine.analyses.views.errors import Errors
+from engine.analyses.views.paths import market_paths, parameter_paths
+from engine.analyses.views.smiles import Smiles
+from engine.progress import CancelToken, cancellable, checkpoint
+from engine.values import Figure
+
+
+@dataclass(frozen=True, eq=False)
+class Views:
+    priced: Priced
+    simulated: bool
+    smiles: Smiles
+    errors: Errors
+    series: tuple[Figure, ...]
+    """The market's paths, the study's own figures, and each model's parameter paths."""
+
+    def describe(self, row: int) -> str:
+        """Two lines that name a quote's contract and give its price."""
+        contracts, quotes = self.priced.contracts, self.priced.quotes
+        kind = "Call" if contracts.is_call[row] else "Put"
+        name = f"{quotes['root'].iat[row]} {kind} {contracts.strike[row]:,.10g}".strip()
+        when = str(contracts.date[row])
+        if not np.isnat(contracts.time[row]):
+            when = str(contracts.date[row] + contracts.time[row]).replace("T", " ")
+        volatility = quotes["implied_volatility"].iat[row]
+        implied = f", implied volatility {volatility:.2%}" if math.isfinite(volatility) else ""
+        return (
+            f"{name}, expiry {contracts.expiry[row]}\n"
+            f"{when}: price {quotes['price'].iat[row]:,.7g}{implied}"
+        )
+
+
+def prepare_views(
+    priced: Priced,
+    *,
+    simulated: bool,
+    figures: Sequence[Figure] = (),
+    cancel: CancelToken | None = None,
+) -> Views:
+    """Do the slow part now, off the GUI thread, so that each figure is then quick to make."""
+    with cancellable(cancel):
+        for stage in priced.stages:
+            priced.compared(stage)
+            for model in priced.models:
+                checkpoint()
+                priced.volatilities(model, stage)
+        series = (*market_paths(priced), *figures, *parameter_paths(priced))
+        # Where the study has a figure of the same title, that one stands.
+        own = {figure.title: figure for figure in figures}
+        by_title = {figure.title: own.get(figure.title, figure) for figure in series}
+        return Views(priced, simulated, Smiles(priced), Errors(priced), tuple(by_title.values()))

@@ -1,0 +1,192 @@
+"""One figure drawn in a graphics scene, for the screen and for a file alike."""
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QPointF, QRectF
+from PySide6.QtGui import QFont
+from PySide6.QtWidgets import QGraphicsScene
+
+from engine.values import Figure
+from widgets.plots.axis import ScaleAxis
+from widgets.plots.heat import HeatCells
+from widgets.plots.inks import PRINT, Inks
+from widgets.plots.margins import Margins, Words
+from widgets.plots.scales import CategoryScale, Scale, scale_for
+from widgets.plots.traces import Range, Trace, choose_points, extent, traces_of
+
+if TYPE_CHECKING:
+    from engine.analyses.views import HeatMap
+
+Drawable: TypeAlias = "Figure | HeatMap"
+
+_REACH = 9
+"""How many pixels from a point the pointer may be."""
+_GRID_ALPHA = 26
+
+
+@dataclass(frozen=True)
+class Content:
+    figure: "Drawable | None" = None
+    simulated: bool = False
+    message: str = ""
+    """What to say when there is no figure."""
+    hidden: frozenset[str] = frozenset()
+    """The names of series that the user has switched off."""
+    marked_quote: int | None = None
+
+
+class Canvas:
+    def __init__(self, scene: QGraphicsScene, *, for_file: bool = False) -> None:
+        self.content = Content()
+        self.traces: list[Trace] = []
+        self.binned = ""
+        """The sentence that says that the points are binned, if they are."""
+        self.margins = Margins(in_full=for_file)
+        self.axes = {side: ScaleAxis(side) for side in ("bottom", "left", "right")}
+        self.plot = pg.PlotItem(axisItems=self.axes, enableMenu=False)
+        self.boxes = (self.plot.vb, pg.ViewBox(enableMenu=False, enableMouse=False))
+        """For the left axis and the right."""
+        self._for_file = for_file
+        self._items: list[tuple[Any, Any]] = []
+        self._inks, self._font, self._page = PRINT, QFont(), QRectF(0, 0, 400, 300)
+        self._words = Words()
+        for item in (self.margins, self.boxes[1], self.plot):
+            scene.addItem(item)
+        self.plot.hideButtons()
+        self.axes["right"].linkToView(self.boxes[1])
+        for box in self.boxes:
+            box.disableAutoRange()
+
+    @property
+    def ranges(self) -> tuple[Range, Range, Range]:
+        """Of the x axis, the left axis and the right axis."""
+        (x, left), (_, right) = (box.viewRange() for box in self.boxes)
+        return (x[0], x[1]), (left[0], left[1]), (right[0], right[1])
+
+    def dress(self, inks: Inks, font: QFont) -> None:
+        self._inks, self._font = inks, font
+        for axis in self.axes.values():
+            axis.dress(inks, font)
+
+    def show(self, content: Content, ranges: tuple[Range, Range, Range] | None = None) -> None:
+        """Without `ranges`, all of the figure is in view."""
+        self.content, figure = content, content.figure
+        self.traces = []
+        self._words = Words(message=content.message)
+        whole = None
+        if figure is not None:
+            self._words = Words(figure.title, content.simulated, " ".join(figure.notes))
+            whole = (
+                self._take_figure(figure) if isinstance(figure, Figure) else self._take_heat(figure)
+            )
+        if x_and_ys := ranges or whole:
+            for box, y_range in zip(self.boxes, x_and_ys[1:], strict=True):
+                box.setRange(xRange=x_and_ys[0], yRange=y_range, padding=0)
+        self.redraw()
+
+    def redraw(self) -> None:
+        """Choose and draw the points for the ranges now in view."""
+        for box, item in self._items:
+            box.removeItem(item)
+        figure, (x_range, *y_ranges) = self.content.figure, self.ranges
+        self.binned = choose_points(self._shown, x_range, y_ranges)
+        self._items = [(self.boxes[t.right], i) for t in self._shown for i in t.items(self._inks)]
+        self._items += [(self.boxes[0], ring) for ring in self._rings()]
+        if figure is not None and not isinstance(figure, Figure):
+            self._items.append((self.boxes[0], HeatCells(figure, self._inks, self._font)))
+        for box, item in self._items:
+            box.addItem(item, ignoreBounds=True)
+            if self._for_file:
+                item.setExportMode(True, {"antialias": True})  # shapes, and not cached pixels
+        self.arrange(self._page)
+
+    def arrange(self, page: QRectF) -> None:
+        self._page = page
+        words = replace(self._words, notes=f"{self.binned} {self._words.notes}".strip())
+        room = self.margins.arrange(words, page, self._inks, self._font)
+        has_plot = self.content.figure is not None and not words.message
+        self.plot.setVisible(has_plot)
+        self.axes["left"].fit(room.height() - self.axes["bottom"].height(), room.width() / 3)
+        self.axes["right"].fit(room.height() - self.axes["bottom"].height(), room.width() / 3)
+        sides = sum(self.axes[side].maximumWidth() for side in ("left", "right"))
+        self.axes["bottom"].fit(room.width() - sides, 0)
+        self.plot.setGeometry(room)
+        self.plot.layout.activate()
+        self.follow()
+
+    def follow(self) -> None:
+        """Keep the right axis's box on top of the left's, and on the same x."""
+        self.boxes[1].setGeometry(self.boxes[0].mapRectToScene(self.boxes[0].rect()))
+        self.boxes[1].setXRange(*self.ranges[0], padding=0)
+
+    def position(self, trace: Trace, points: Any) -> tuple[Any, Any]:
+        """Where some of a trace's points lie in the scene."""
+        box = self.boxes[0].mapRectToScene(self.boxes[0].rect())
+        (left, right), (bottom, top) = self.ranges[0], self.ranges[1 + trace.right]
+        across = (trace.x[points] + trace.bar_shift - left) / (right - left)
+        up = (trace.y[points] - bottom) / (top - bottom)
+        return box.left() + across * box.width(), box.bottom() - up * box.height()
+
+    def nearest(self, point: QPointF) -> tuple[Trace, int] | None:
+        """The point within reach of a position in the scene. Quotes come before curves."""
+        if not self.boxes[0].sceneBoundingRect().contains(point):
+            return None
+        found = []
+        for trace in (trace for trace in self._shown if len(trace.drawn)):
+            x, y = self.position(trace, trace.drawn)
+            distance = np.hypot(x - point.x(), (y - point.y()) * (trace.series.style != "bar"))
+            best = int(distance.argmin())
+            if distance[best] <= _REACH:
+                rank = trace.series.quotes is None, distance[best]
+                found.append((rank, trace, int(trace.drawn[best])))
+        return min(found, key=lambda candidate: candidate[0])[1:] if found else None
+
+    @property
+    def _shown(self) -> list[Trace]:
+        return [trace for trace in self.traces if trace.series.name not in self.content.hidden]
+
+    def _take_figure(self, figure: Figure) -> tuple[Range, Range, Range]:
+        x_scale = scale_for(figure.x_axis, [series.x for series in figure.series])
+        self.traces = traces_of(figure, x_scale)
+        if len(self.traces) > 1:
+            self._words = replace(self._words, legend=self.traces, hidden=self.content.hidden)
+        else:  # without a legend, nothing could bring it back
+            self.content = replace(self.content, hidden=frozenset())
+        if not any(np.isfinite(trace.x + trace.y).any() for trace in self.traces):
+            self._words = replace(self._words, legend=(), message="There is nothing to draw.")
+        right = Scale(figure.right_axis) if figure.right_axis else None
+        self._set_scales(x_scale, Scale(figure.y_axis), right)
+        sides = [[trace for trace in self._shown if trace.right == side] for side in (False, True)]
+        (x, left), (_, right_range) = extent(sides[0]), extent(sides[1])
+        if isinstance(x_scale, CategoryScale):
+            x = -0.5, len(x_scale.names) - 0.5
+        elif sides[1]:
+            x = extent(self._shown)[0]
+        return x, left, right_range
+
+    def _take_heat(self, heat: "HeatMap") -> tuple[Range, Range, Range]:
+        x_scale = CategoryScale(heat.x_axis, heat.x_labels)
+        self._set_scales(x_scale, CategoryScale(heat.y_axis, heat.y_labels), None)
+        return (-0.5, len(heat.x_labels) - 0.5), (-0.5, len(heat.y_labels) - 0.5), (0, 1)
+
+    def _set_scales(self, x: Scale, left: Scale, right: Scale | None) -> None:
+        is_heat = isinstance(left, CategoryScale)
+        for side, scale in (("bottom", x), ("left", left), ("right", right or left)):
+            self.axes[side].scale_of_values = scale
+        for side, scale in (("bottom", x), ("left", left)):
+            self.axes[side].setGrid(not isinstance(scale, CategoryScale) and _GRID_ALPHA)
+        self.plot.showAxis("right", right is not None)
+        self.boxes[0].invertY(is_heat)
+        self.boxes[0].setMouseEnabled(not is_heat, not is_heat and right is None)
+
+    def _rings(self) -> list[Any]:
+        row, pen = self.content.marked_quote, pg.mkPen(self._inks.text, width=2)
+        return [
+            pg.ScatterPlotItem(trace.x[hit], trace.y[hit], size=16, pen=pen, brush=None)
+            for trace in self._shown
+            if row is not None and trace.series.quotes is not None
+            if (hit := (trace.series.quotes == row) & np.isfinite(trace.x + trace.y)).any()
+        ]

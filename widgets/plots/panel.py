@@ -1,0 +1,171 @@
+"""What the three panels share: a row of choices above a figure."""
+
+import os
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+from PySide6.QtCore import QSignalBlocker, Qt, Signal
+from PySide6.QtGui import QPaintEvent, QShowEvent
+from PySide6.QtWidgets import (
+    QComboBox,
+    QHBoxLayout,
+    QStyle,
+    QStyleOptionComboBox,
+    QStylePainter,
+    QToolButton,
+    QVBoxLayout,
+    QWidget,
+)
+
+from widgets.plots.view import FigureView
+
+if TYPE_CHECKING:
+    from engine.analyses.views import Views
+    from widgets.plots.canvas import Drawable
+
+
+class ChoiceBox(QComboBox):
+    """A list that can shrink in a narrow dock, and keeps its choice when it is refilled."""
+
+    def __init__(self, name: str, tooltip: str) -> None:
+        super().__init__()
+        self.setAccessibleName(name)
+        self.setToolTip(tooltip)
+        self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
+        self.setMinimumWidth(78)
+        self.setMaxVisibleItems(24)
+
+    def offer(self, choices: Iterable[tuple[str, Any]], default: int = 0) -> None:
+        """Each choice is a text and a value. This sends no signal."""
+        previous = self.currentData()
+        with QSignalBlocker(self):
+            self.clear()
+            for text, value in choices:
+                self.addItem(text, value)
+            kept = -1 if previous is None else self.findData(previous)
+            self.setCurrentIndex(default if kept < 0 else kept)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        """As Qt does, but a text that does not fit ends in an ellipsis."""
+        option, combo = QStyleOptionComboBox(), QStyle.ComplexControl.CC_ComboBox
+        self.initStyleOption(option)
+        field = self.style().subControlRect(
+            combo, option, QStyle.SubControl.SC_ComboBoxEditField, self
+        )
+        elide = self.fontMetrics().elidedText
+        option.currentText = elide(
+            self.currentText(), Qt.TextElideMode.ElideRight, field.width() - 2
+        )
+        with QStylePainter(self) as painter:
+            painter.drawComplexControl(combo, option)
+            painter.drawControl(QStyle.ControlElement.CE_ComboBoxLabel, option)
+
+    def showPopup(self) -> None:
+        self.view().setMinimumWidth(self.view().sizeHintForColumn(0) + 32)
+        super().showPopup()
+
+
+class Panel(QWidget):
+    quote_clicked = Signal(int)
+    """The row, in the study's quotes, of a point that was clicked."""
+
+    empty_message = ""
+
+    def __init__(self, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        self.views: Views | None = None
+        self._is_stale = False
+        self._controls = QWidget(self)
+        self._row = QHBoxLayout(self._controls)
+        self._row.setContentsMargins(3, 3, 3, 3)
+        self._row.setSpacing(3)
+        self._row.addStretch()
+        self.export_button = QToolButton()
+        self.export_button.setText("Export plot…")
+        self.export_button.setIcon(
+            self.style().standardIcon(QStyle.StandardPixmap.SP_DialogSaveButton)
+        )
+        self.export_button.setToolTip("Save this plot as a PNG image or an SVG drawing.")
+        self.export_button.setAutoRaise(True)
+        self.export_button.clicked.connect(self.ask_to_export)
+        self._row.addWidget(self.export_button)
+        self.view = FigureView(self)
+        self.view.quote_clicked.connect(self.quote_clicked)
+        self._column = QVBoxLayout(self)
+        self._column.setContentsMargins(0, 0, 0, 0)
+        self._column.setSpacing(0)
+        self._column.addWidget(self._controls)
+        self._column.addWidget(self.view, 1)
+        self._controls.hide()
+        self._show(None, self.empty_message)
+
+    def set_views(self, views: "Views | None") -> None:
+        """The user's choices stay where they still apply."""
+        self.views = views if views and self._suits(views) else None
+        self.view.describe_quote = self.views.describe if self.views else None
+        self._controls.setVisible(self.views is not None)
+        if self.views:
+            self._offer_choices(self.views)
+        self.refresh()
+
+    def refresh(self) -> None:
+        """Draw now, or when the panel is next shown."""
+        self._is_stale = True
+        if self.isVisible() or self.views is None:
+            self._catch_up()
+
+    def export(self, path: str | os.PathLike[str]) -> None:
+        self._catch_up()
+        self.view.export(path)
+
+    def ask_to_export(self) -> None:
+        self._catch_up()
+        self.view.ask_to_export()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        self._catch_up()
+
+    def _catch_up(self) -> None:
+        if self._is_stale:
+            self._is_stale = False
+            self._draw(self.views) if self.views else self._show(None, self.empty_message)
+
+    def _add_box(self, name: str, tooltip: str) -> ChoiceBox:
+        box = ChoiceBox(name, tooltip)
+        self._row.insertWidget(self._row.count() - 2, box)
+        self.setTabOrder(box, self.export_button)
+        box.currentIndexChanged.connect(self._on_choice)
+        return box
+
+    def _add_stage_box(self) -> ChoiceBox:
+        return self._add_box(
+            "Stage",
+            "Prices from a fit that saw these quotes (in sample), or from one that did not.",
+        )
+
+    def _offer_stages(self, box: ChoiceBox, views: "Views") -> None:
+        stages = views.priced.stages
+        if box.count() < 2:  # then the user had no say, and the stage that is judged comes first
+            box.offer([])
+        box.offer([(s.replace("-", " ").capitalize(), s) for s in stages], len(stages) - 1)
+        box.setVisible(len(stages) > 1)
+
+    def _on_choice(self) -> None:
+        self.refresh()
+
+    def _show(
+        self, figure: "Drawable | None", message: str = "", marked: int | None = None
+    ) -> None:
+        simulated = bool(self.views and self.views.simulated)
+        self.view.set_figure(figure, simulated, message=message, marked_quote=marked)
+        self.export_button.setEnabled(figure is not None)
+
+    def _suits(self, views: "Views") -> bool:
+        return len(views.priced.quotes) > 0
+
+    def _offer_choices(self, views: "Views") -> None:
+        raise NotImplementedError
+
+    def _draw(self, views: "Views") -> None:
+        raise NotImplementedError

@@ -1,0 +1,26 @@
+"""The underlying, its volatility, the study's figures and the models' parameters."""
+
+from typing import TYPE_CHECKING
+
+from PySide6.QtWidgets import QWidget
+
+from widgets.plots.panel import Panel
+
+if TYPE_CHECKING:
+    from engine.analyses.views import Views
+
+
+class SeriesPanel(Panel):
+    empty_message = "Open data to see the underlying. A run adds its figures and parameter paths."
+
+    def __init__(self, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        self.plot_box = self._add_box(
+            "Figure", "A series of the market, a figure of the study, or a model's parameter."
+        )
+
+    def _offer_choices(self, views: "Views") -> None:
+        self.plot_box.offer((figure.title, figure.title) for figure in views.series)
+
+    def _draw(self, views: "Views") -> None:
+        self._show(views.series[self.plot_box.currentIndex()])

@@ -1,0 +1,91 @@
+"""The market's smile and the models' curves, a day at a time."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from PySide6.QtCore import QSignalBlocker, Qt
+from PySide6.QtWidgets import QHBoxLayout, QLabel, QSlider, QWidget
+
+from widgets.plots.panel import Panel
+
+if TYPE_CHECKING:
+    from engine.analyses.views import Views
+    from engine.analyses.views.smiles import Chain
+
+_USUAL_DAYS = 30
+
+
+class SmilePanel(Panel):
+    empty_message = "Open option quotes to see their smiles. A run adds each model's curve."
+
+    def __init__(self, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        self._date = np.datetime64("NaT", "D")
+        self._chains: list[Chain] = []
+        self._wanted_days = _USUAL_DAYS
+        """When the chosen expiry leaves the data, the one nearest to this many days follows."""
+        self._marked: int | None = None
+        self.expiry_box = self._add_box("Expiry", "The expiry whose smile is drawn.")
+        self.axis_box = self._add_box("Against", "What runs along the horizontal axis.")
+        self.stage_box = self._add_stage_box()
+        self._scrubber = QWidget(self)
+        self.date_label = QLabel()
+        self.date_slider = QSlider(Qt.Orientation.Horizontal)
+        self.date_slider.setAccessibleName("Date")
+        self.date_slider.setToolTip("Drag through the dates, or step with the arrow keys.")
+        self.date_slider.valueChanged.connect(self._on_slide)
+        row = QHBoxLayout(self._scrubber)
+        row.setContentsMargins(6, 1, 6, 1)
+        row.addWidget(self.date_label)
+        row.addWidget(self.date_slider, 1)
+        self._column.addWidget(self._scrubber)
+        self._scrubber.hide()
+
+    def set_views(self, views: "Views | None") -> None:
+        self._marked = None
+        super().set_views(views)
+        self._scrubber.setVisible(bool(self.views and len(self.views.smiles.dates) > 1))
+
+    def show_quote(self, row: int) -> None:
+        """Go to the date and expiry of a row of the study's quotes, and ring that quote."""
+        if not self.views or not 0 <= row < len(self.views.priced.quotes):
+            return
+        self._go_to(self.views, self.views.smiles.day_of(row))
+        holder = next(i for i, chain in enumerate(self._chains) if row in chain.rows)
+        with QSignalBlocker(self.expiry_box):
+            self.expiry_box.setCurrentIndex(holder)
+        self._wanted_days, self._marked = self._chains[holder].days, row
+        self.refresh()
+
+    def _offer_choices(self, views: "Views") -> None:
+        smiles = views.smiles
+        self.axis_box.offer((axis, axis) for axis in smiles.axes)
+        self._offer_stages(self.stage_box, views)
+        with QSignalBlocker(self.date_slider):
+            self.date_slider.setRange(0, len(smiles.dates) - 1)
+        chosen = np.flatnonzero(smiles.dates == self._date)
+        self._go_to(views, int(chosen[0]) if len(chosen) else smiles.opening_day())
+
+    def _go_to(self, views: "Views", day: int) -> None:
+        with QSignalBlocker(self.date_slider):
+            self.date_slider.setValue(day)
+        self.date_label.setText(str(views.smiles.dates[day]))
+        self._chains = views.smiles.chains(day)
+        nearest = int(np.argmin([abs(chain.days - self._wanted_days) for chain in self._chains]))
+        self.expiry_box.offer(((chain.label, chain.name) for chain in self._chains), nearest)
+
+    def _on_slide(self, day: int) -> None:
+        if self.views:
+            self._date = self.views.smiles.dates[day]
+            self._go_to(self.views, day)
+            self.refresh()
+
+    def _on_choice(self) -> None:
+        if self.sender() is self.expiry_box:
+            self._wanted_days = self._chains[self.expiry_box.currentIndex()].days
+        super()._on_choice()
+
+    def _draw(self, views: "Views") -> None:
+        chain = self._chains[self.expiry_box.currentIndex()]
+        axis, stage = self.axis_box.currentData(), self.stage_box.currentData()
+        self._show(views.smiles.figure(chain, axis, stage), marked=self._marked)

@@ -1,0 +1,149 @@
+"""A figure's series as positions, and as the items that draw them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtGui import QColor
+
+from engine import palette
+from engine.arrays import Floats, Ints
+from engine.report.colours import series_colours
+from engine.values import Figure, Series
+from widgets.plots.inks import Inks
+from widgets.plots.scales import Scale
+
+Range = tuple[float, float]
+
+MOST_POINTS = 30_000
+"""A figure with more points in view than this is binned."""
+_GRID = (320, 120)
+_SYMBOLS = ("o", "t", "s", "d")
+"""For scatter series that share a colour."""
+_FEW = 400
+
+
+@dataclass(eq=False)
+class Trace:
+    series: Series
+    x: Floats
+    y: Floats
+    colour: str
+    symbol: str
+    right: bool
+    bar_width: float = 0.0
+    bar_shift: float = 0.0
+    drawn: Ints = field(default_factory=lambda: np.empty(0, np.int64))
+    """The points that are on the screen, for the pointer to find."""
+
+    def ink(self, inks: Inks) -> QColor:
+        """A grey line is a guide, which must stand out from the points beneath it."""
+        is_guide = self.colour == palette.GREY and self.series.style == "line"
+        return inks.tint(inks.text, 0.85) if is_guide else QColor(self.colour)
+
+    def items(self, inks: Inks) -> list[Any]:
+        x, y = self.x[self.drawn], self.y[self.drawn]
+        if not len(x):
+            return []
+        if self.series.style == "bar":
+            brush, centres = pg.mkBrush(self.colour), x + self.bar_shift
+            no_pen = pg.mkPen(None)
+            return [
+                pg.BarGraphItem(x=centres, height=y, width=self.bar_width, brush=brush, pen=no_pen)
+            ]
+        if self.series.style == "scatter":
+            return [self._dots(x, y, inks)]
+        # Qt is very slow to draw a long line that is over a pixel wide.
+        pen = pg.mkPen(self.ink(inks), width=2 if len(x) <= _FEW else 1)
+        line = pg.PlotCurveItem(
+            self.x, self.y, pen=pen, connect="finite", antialias=len(x) < 10_000
+        )
+        apart = np.diff(self.drawn, prepend=-2, append=len(self.x) + 1) > 1
+        alone = apart[:-1] & apart[1:]  # no line reaches these
+        return [line, self._dots(x[alone], y[alone], inks)] if alone.any() else [line]
+
+    def _dots(self, x: Floats, y: Floats, inks: Inks) -> Any:
+        few = len(x) <= _FEW
+        fill = QColor(self.colour)
+        fill.setAlpha(220 if few else 130)
+        # One brush for all the points: one for each would take seconds.
+        dots = pg.ScatterPlotItem(
+            size=7 if few else 3.5,
+            symbol=self.symbol,
+            brush=pg.mkBrush(fill),
+            pen=pg.mkPen(inks.tint(inks.text, 0.8), width=0.7) if few else pg.mkPen(None),
+            antialias=True,
+        )
+        dots.setData(x=x, y=y)
+        dots.setZValue(1 if few else -1)
+        return dots
+
+
+def traces_of(figure: Figure, x_scale: Scale) -> list[Trace]:
+    traces: list[Trace] = []
+    for series, colour in zip(figure.series, series_colours(figure.series), strict=True):
+        alike = sum(t.colour == colour and t.series.style == "scatter" for t in traces)
+        x, y = x_scale.positions(series.x), np.asarray(series.y, float)
+        right = series.right_axis and figure.right_axis is not None
+        traces.append(Trace(series, x, y, colour, _SYMBOLS[alike % len(_SYMBOLS)], right))
+    _place_bars([trace for trace in traces if trace.series.style == "bar"])
+    return traces
+
+
+def _place_bars(bars: Sequence[Trace]) -> None:
+    """Side by side, within the least gap between two positions."""
+    positions = np.unique(np.concatenate([[], *(bar.x[np.isfinite(bar.x)] for bar in bars)]))
+    gap = float(np.diff(positions).min()) if len(positions) > 1 else 1.0
+    for place, bar in enumerate(bars):
+        bar.bar_width = 0.85 * gap / len(bars)
+        bar.bar_shift = (place - (len(bars) - 1) / 2) * bar.bar_width
+
+
+def extent(traces: Sequence[Trace]) -> tuple[Range, Range]:
+    """The ranges of x and y that hold every point and bar."""
+    xs, ys = [], []
+    for trace in traces:
+        finite = np.isfinite(trace.x + trace.y)
+        x, y = (trace.x, trace.y) if finite.all() else (trace.x[finite], trace.y[finite])
+        if len(x):
+            reach = abs(trace.bar_shift) + trace.bar_width / 2
+            xs += [x.min() - reach, x.max() + reach]
+            ys += [y.min(), y.max(), *[0.0] * (trace.series.style == "bar")]
+    return _padded(xs, 0.025), _padded(ys, 0.06)
+
+
+def _padded(values: Sequence[float], share: float) -> Range:
+    low, high = float(min(values, default=0)), float(max(values, default=1))
+    is_flat = high - low <= 1e-7 * abs(high)
+    margin = (min(abs(high) / 20, 3) or 1) if is_flat else (high - low) * share
+    return low - margin, high + margin
+
+
+def choose_points(traces: Sequence[Trace], x_range: Range, y_ranges: Sequence[Range]) -> str:
+    """Decide which points to draw. If that bins them, the answer is a sentence that says so."""
+    clouds = [trace for trace in traces if trace.series.style == "scatter"]
+    for trace in traces:
+        trace.drawn = np.flatnonzero(np.isfinite(trace.x + trace.y))
+    if sum(len(cloud.drawn) for cloud in clouds) <= MOST_POINTS:
+        return ""
+    cells = [_keep_those_in_view(cloud, x_range, y_ranges[cloud.right]) for cloud in clouds]
+    in_view = sum(len(cloud.drawn) for cloud in clouds)
+    if in_view <= MOST_POINTS:
+        return ""
+    for cloud, cell in zip(clouds, cells, strict=True):
+        one_of_each = np.full(_GRID[0] * _GRID[1], -1)
+        one_of_each[cell] = cloud.drawn
+        cloud.drawn = one_of_each[one_of_each >= 0]
+    kept = sum(len(cloud.drawn) for cloud in clouds)
+    return f"Binned: {kept:,} marks stand for {in_view:,} points that overlap."
+
+
+def _keep_those_in_view(cloud: Trace, x_range: Range, y_range: Range) -> Ints:
+    """Gives the cell of the grid in which each of them lies."""
+    across = (cloud.x - x_range[0]) * (_GRID[0] / (x_range[1] - x_range[0]))
+    up = (cloud.y - y_range[0]) * (_GRID[1] / (y_range[1] - y_range[0]))
+    inside = (across >= 0) & (across < _GRID[0]) & (up >= 0) & (up < _GRID[1])
+    cloud.drawn = np.flatnonzero(inside)
+    return across[inside].astype(np.int64) * _GRID[1] + up[inside].astype(np.int64)

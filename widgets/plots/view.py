@@ -1,0 +1,169 @@
+"""The widget that shows a figure, and answers the pointer."""
+
+import os
+import re
+from collections.abc import Callable
+from dataclasses import replace
+from html import escape
+from pathlib import Path
+from typing import Any
+
+import pyqtgraph as pg
+from PySide6.QtCore import QEvent, QPointF, QRectF, QSize, Qt, QTimer, Signal
+from PySide6.QtGui import QAction, QFont, QMouseEvent, QResizeEvent
+from PySide6.QtWidgets import QFileDialog, QMessageBox, QToolTip, QWidget
+
+from engine.errors import InputError
+from engine.values import Figure
+from widgets.plots.canvas import Canvas, Content, Drawable
+from widgets.plots.export import export_plot
+from widgets.plots.heat import describe_cell
+from widgets.plots.inks import Inks
+
+_FILE_TYPES = {"PNG image (*.png)": ".png", "SVG drawing (*.svg)": ".svg"}
+_SETTLE_MS = 120
+_RESTYLING = (QEvent.Type.PaletteChange, QEvent.Type.FontChange)
+
+
+class FigureView(pg.GraphicsView):
+    """The wheel zooms, dragging pans, and a double click shows everything again."""
+
+    quote_clicked = Signal(int)
+
+    canvas: Canvas
+    _is_built = False
+
+    def __init__(self, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        self.describe_quote: Callable[[int], str] | None = None
+        """Names the contract in a row of the study's quotes."""
+        self.canvas = Canvas(self.scene())
+        self._settle = QTimer(self, singleShot=True, interval=_SETTLE_MS)
+        self._settle.timeout.connect(self._redraw)
+        self.canvas.boxes[0].sigRangeChangedManually.connect(self._on_zoom)
+        self.scene().sigMouseClicked.connect(self._on_click)
+        for text, slot in (("Show all", self.show_all), ("Export plot…", self.ask_to_export)):
+            action = QAction(text, self)
+            action.triggered.connect(slot)
+            self.addAction(action)
+        self.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.setAcceptDrops(False)  # files that are dropped here belong to the window
+        self.setMinimumSize(220, 110)
+        self._is_built = True
+        self._restyle()
+
+    @property
+    def figure(self) -> "Drawable | None":
+        return self.canvas.content.figure
+
+    def set_figure(
+        self,
+        figure: "Drawable | None",
+        simulated: bool = False,
+        *,
+        message: str = "",
+        marked_quote: int | None = None,
+    ) -> None:
+        """Without a figure, `message` stands in its place."""
+        names = {s.name for s in figure.series} if isinstance(figure, Figure) else set()
+        hidden = self.canvas.content.hidden & names
+        self.canvas.show(Content(figure, simulated, message, hidden, marked_quote))
+        self.setAccessibleName(figure.title if figure else message)
+        for action in self.actions():
+            action.setEnabled(figure is not None)
+
+    def show_all(self) -> None:
+        self.canvas.show(self.canvas.content)
+
+    def export(self, path: str | os.PathLike[str]) -> None:
+        """Save what is in view as .png or .svg, or raise `InputError`."""
+        export_plot(self.canvas, path, self.font())
+
+    def ask_to_export(self) -> None:
+        if self.figure is None:
+            return
+        name = " ".join(re.findall(r"[\w.-]+", self.figure.title))[:100]
+        path, kind = QFileDialog.getSaveFileName(self, "Export plot", name, ";;".join(_FILE_TYPES))
+        if not path:
+            return
+        if Path(path).suffix.lower() not in _FILE_TYPES.values():
+            path += _FILE_TYPES.get(kind, ".png")
+            if Path(path).exists() and not self._may_replace(Path(path)):
+                return
+        try:
+            self.export(path)
+        except InputError as error:
+            QMessageBox.warning(self, "The plot was not exported", str(error))
+
+    def tip_at(self, point: QPointF) -> str:
+        """What hovering at a position in the widget says."""
+        canvas, figure = self.canvas, self.figure
+        if figure is None or (words := canvas.margins.text_at(point)):
+            return words if figure else ""
+        if not isinstance(figure, Figure):
+            return describe_cell(figure, canvas.boxes[0].mapSceneToView(point))
+        if not (found := canvas.nearest(point)):
+            return ""
+        trace, index = found
+        x, y = (
+            canvas.axes[s].scale_of_values for s in ("bottom", "right" if trace.right else "left")
+        )
+        lines = [trace.series.name]
+        if trace.series.quotes is not None and self.describe_quote:
+            lines = [self.describe_quote(int(trace.series.quotes[index])), *lines]
+        for scale, value in ((x, trace.x[index]), (y, trace.y[index])):
+            lines.append(f"{scale.axis.label}: {scale.words(value)}".removeprefix(": "))
+        return "\n".join(lines)
+
+    def sizeHint(self) -> QSize:
+        return QSize(450, 220)
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        super().mouseMoveEvent(event)
+        tip = "" if event.buttons() else self.tip_at(event.position())
+        # As markup of our own, so that a name from the user's files cannot pass for some.
+        style = "pre" if "\n" in tip else "normal"
+        markup = f"<p style='white-space:{style}'>{escape(tip)}</p>" if tip else ""
+        QToolTip.showText(event.globalPosition().toPoint(), markup, self)
+
+    def resizeEvent(self, event: QResizeEvent | None) -> None:
+        super().resizeEvent(event)
+        if self._is_built:
+            self.canvas.arrange(QRectF(self.rect()))
+
+    def changeEvent(self, event: QEvent) -> None:
+        super().changeEvent(event)
+        if self._is_built and event.type() in _RESTYLING:
+            self._restyle()
+
+    def _restyle(self) -> None:
+        inks, font = Inks.of(self.palette()), QFont(self.font())
+        font.setPointSizeF(max(self.fontInfo().pointSizeF() * 0.92, 8))
+        self.setBackground(inks.paper)
+        self.canvas.dress(inks, font)
+        self.canvas.redraw()
+
+    def _on_zoom(self) -> None:
+        self.canvas.follow()
+        self._settle.start()
+
+    def _redraw(self) -> None:
+        self.canvas.redraw()
+
+    def _on_click(self, click: Any) -> None:
+        if click.button() != Qt.MouseButton.LeftButton:
+            return
+        content = self.canvas.content
+        if entry := self.canvas.margins.entry_at(click.scenePos()):
+            self.canvas.show(replace(content, hidden=content.hidden ^ {entry.series.name}))
+        elif click.double():
+            self.show_all()
+        elif (found := self.canvas.nearest(click.scenePos())) is not None:
+            trace, index = found
+            if trace.series.quotes is not None:
+                self.quote_clicked.emit(int(trace.series.quotes[index]))
+
+    def _may_replace(self, path: Path) -> bool:
+        answer = QMessageBox.question(self, "Export plot", f"{path.name} exists. Replace it?")
+        return answer == QMessageBox.StandardButton.Yes
