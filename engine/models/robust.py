@@ -30,6 +30,7 @@ from engine.sample.history import History
 from engine.stats.nonlinear import CurveFit, fit_curve
 
 FULL = "Full model"
+_DRIFTING = "|ρ| ≥ 1 in a cell, so the fit explains its price changes and may miss their level"
 
 
 class _Restriction(NamedTuple):
@@ -93,6 +94,7 @@ class Robust(CellModel, frozen=True, kw_only=True):
             loss=full.sse / len(panel.quotes),
             converged=full.converged,
             at_bound=("variance",) * floored,
+            note=_DRIFTING * bool((abs(by_cell[3, occupied]) >= 1).any()),
             detail=estimates,
         )
 

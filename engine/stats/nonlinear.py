@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 import numpy as np
-from scipy.optimize import least_squares
+from scipy.optimize import leastsq
 
 from engine.arrays import Floats
 from engine.errors import NotEnoughDataError
@@ -17,6 +17,7 @@ Curve: TypeAlias = Callable[[Floats], tuple[Floats, Floats]]
 
 _SINGULAR = 1e-9
 _MOST_STEPS = 400
+_OUT_OF_STEPS = 5  # MINPACK's status
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,30 +86,41 @@ def _minimise(residuals: Curve, start: Floats) -> tuple[Floats, bool]:
     if not 0 < free.sum() < len(jacobian):
         raise NotEnoughDataError("Needs more observations than parameters")
     values = start.astype(float)
-    latest: dict[bytes, tuple[Floats, Floats]] = {}
+    latest: dict[bytes, Floats] = {}
 
-    def at(point: Floats) -> tuple[Floats, Floats]:
+    def at(point: Floats) -> Floats:
         # scipy asks for the residuals and their derivatives apart, at the same point.
         if point.tobytes() not in latest:
             checkpoint()
             values[free] = point
             latest.clear()
-            with np.errstate(all="ignore"):
-                latest[point.tobytes()] = residuals(values)
+            errors, slopes = residuals(values)
+            latest[point.tobytes()] = _condensed(np.column_stack([slopes[:, free], errors]))
         return latest[point.tobytes()]
 
-    found = least_squares(
-        lambda point: np.nan_to_num(at(point)[0], nan=1e100).clip(-1e100, 1e100),
-        values[free],
-        lambda point: at(point)[1][:, free],
-        method="lm",
-        x_scale="jac",
-        ftol=1e-11,
-        xtol=1e-11,
-        max_nfev=_MOST_STEPS,
-    )
-    values[free] = found.x
-    return values, bool(found.success)
+    with np.errstate(all="ignore"):  # a trial point may overflow, and is then rejected
+        values[free], *_, status = leastsq(
+            lambda point: at(point)[:, -1].copy(),
+            values[free],
+            Dfun=lambda point: at(point)[:, :-1].copy(),
+            full_output=True,
+            maxfev=_MOST_STEPS,
+        )
+    return values, status != _OUT_OF_STEPS
+
+
+def _condensed(columns: Floats) -> Floats:
+    """A square matrix whose columns have the same inner products.
+
+    Those are all that a Levenberg-Marquardt step uses, and MINPACK is slow on many rows.
+    """
+    products = columns.T @ columns
+    if not np.isfinite(products).all():
+        return np.full_like(products, 1e100)
+    lengths = np.sqrt(products.diagonal())
+    cosines = products / np.maximum(np.outer(lengths, lengths), 1e-300)
+    np.fill_diagonal(cosines, 1 + 1e-12)  # keeps it positive definite
+    return np.linalg.cholesky(cosines).T * lengths
 
 
 def _invert(jacobian: Floats) -> tuple[Floats, Floats]:

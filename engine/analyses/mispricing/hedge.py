@@ -3,15 +3,16 @@
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import product
 from typing import Annotated, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from engine.analyses.base import Analysis, Evidence, StageSetting
-from engine.analyses.mispricing.book import CONTRACT, Book
 from engine.analyses.mispricing.layout import LEVEL
-from engine.arrays import Dates, Floats, as_days
+from engine.analyses.mispricing.overnight import Overnight, overnights
+from engine.arrays import Dates, Floats
 from engine.errors import NotEnoughDataError
 from engine.progress import checkpoint
 from engine.prose import listed
@@ -20,6 +21,7 @@ from engine.settings import setting
 from engine.stats.regression import INTERCEPT, Coefficient, regress
 from engine.values import Column, Finding, Output, Table
 
+_CONTRACT_DAY = ["date", "root", "expiry", "strike", "is_call"]
 _DELAYS = ("At the signal's price", "A day later")
 _KNOWN, _HINDSIGHT, _EARLIER = "Known that day", "Hindsight", "Previous window"
 _FEWEST_DAYS = 20  # for a finding: Newey-West errors are too small on fewer
@@ -67,12 +69,11 @@ class HedgeTest(Analysis, frozen=True, kw_only=True):
         stage, dates = evidence.stage(self.stage), evidence.priced.contracts.date
         if dates[0] == dates[-1]:
             raise NotEnoughDataError("Needs two or more dates, since a trade closes the next day")
-        book, views = Book.of(evidence.sample, dates[0], dates[-1]), _views(evidence, stage)
+        views, nights = _views(evidence, stage), overnights(evidence)
         results = [
             result
             for fit, by_model in views.items()
-            for delay in range(len(_DELAYS))
-            for result in self._trade(evidence.priced.quotes, book, fit, by_model, delay)
+            for result in self._trade(evidence.priced.quotes, nights, fit, by_model)
         ]
         if not any(result.trades for result in results):
             raise NotEnoughDataError(
@@ -82,39 +83,28 @@ class HedgeTest(Analysis, frozen=True, kw_only=True):
         yield from _findings(results)
 
     def _trade(
-        self, quotes: pd.DataFrame, book: Book, fit: str, views: _Views, delay: int
+        self, quotes: pd.DataFrame, nights: Sequence[Overnight], fit: str, views: _Views
     ) -> Iterator[_Result]:
+        # Every model trades the same contracts, and of a day's ticks only each contract's last.
         common = np.all([np.isfinite(view.prices + view.deltas) for view in views.values()], axis=0)
-        signals = quotes[common].drop_duplicates(["date", *CONTRACT], keep="last")
-        # A trade that would close after the study's last date is not attempted.
-        calendar = book.sample.valuation.market.calendar
-        ends = calendar.shift(as_days(signals["date"]), delay + 1)
-        signals = signals[ends <= as_days(quotes["date"].iloc[-1:])]
-        closing = book.later(signals, delay + 1)
-        opening = book.later(signals, delay) if delay else np.zeros_like(closing)
-        priced = (opening >= 0) & (closing >= 0)
-        opened = book.quotes.iloc[opening[priced]] if delay else signals[priced]
-        closed = book.quotes.iloc[closing[priced]]
-        option, underlying = book.excess_returns(opened, closed)
-        premiums, spots = (opened[c].to_numpy() + closed[c].to_numpy() for c in ("price", "spot"))
-
-        for model, view in views.items():
+        common &= ~quotes.duplicated(_CONTRACT_DAY, keep="last").to_numpy()
+        for (delay, night), (model, view) in product(enumerate(nights), views.items()):
             checkpoint()
-            cheapness = view.prices[signals.index] / signals["price"].to_numpy() - 1
-            sides = np.sign(cheapness) * (abs(cheapness) > self.least_mispricing / 100)
-            side, delta = sides[priced], view.deltas[signals.index][priced]
-            gross = side * (option - delta * underlying)
-            costs = (self.option_cost * premiums + self.underlying_cost * abs(delta) * spots) / 100
-            made = side != 0
-            days = as_days(opened["date"])[made]
+            cheapness = view.prices / quotes["price"].to_numpy() - 1
+            signals = common & night.in_span & (abs(cheapness) > self.least_mispricing / 100)
+            gross = np.sign(cheapness) * (night.option - view.deltas * night.underlying)
+            costs = self.option_cost / 100 * night.premiums
+            costs += self.underlying_cost / 100 * abs(view.deltas) * night.spots
+            made = signals & np.isfinite(gross)
+            days = night.opened[made]
             yield _Result(
                 fit,
                 delay,
                 model,
                 trades=len(days),
-                unpriced=int(np.count_nonzero(sides[~priced])),
+                unpriced=int(signals.sum()) - len(days),
                 days=len(np.unique(days)),
-                bought=float(np.mean(side[made] > 0)) if made.any() else np.nan,
+                bought=float(np.mean(cheapness[made] > 0)) if len(days) else np.nan,
                 gross=_daily_mean(gross[made], days),
                 net=_daily_mean((gross - costs)[made], days),
             )

@@ -1,0 +1,56 @@
+"""What each quote's contract, and the underlying that hedges it, earn over one trading day."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from engine.analyses.base import Evidence
+from engine.analyses.later import later_quotes
+from engine.arrays import Bools, Dates, Floats, as_days
+from engine.data.matching import futures_prices
+from engine.sample import carry
+from engine.sample.contracts import DAYS_A_YEAR
+
+
+@dataclass(frozen=True, eq=False)
+class Overnight:
+    """An entry for each of the study's quotes, in points. NaN where a price is missing."""
+
+    opened: Dates
+    in_span: Bools
+    """Whether it closes by the study's last date."""
+    option: Floats
+    """The return beyond interest."""
+    underlying: Floats
+    """The return beyond interest, with dividends."""
+    premiums: Floats
+    """The option's price on opening plus that on closing, which costs are a share of."""
+    spots: Floats
+
+
+def overnights(evidence: Evidence) -> tuple[Overnight, Overnight]:
+    """Opened at each quote's own price, and opened on the trading day after it."""
+    second, third = later_quotes(evidence, 1), later_quotes(evidence, 2)
+    return _between(evidence, evidence.priced.quotes, second), _between(evidence, second, third)
+
+
+def _between(evidence: Evidence, opened: pd.DataFrame, closed: pd.DataFrame) -> Overnight:
+    market, contracts = evidence.market, evidence.priced.contracts
+    start, end = as_days(opened["date"]), as_days(closed["date"])
+    price, spot = opened["price"].to_numpy(), opened["spot"].to_numpy()
+    last_price, last_spot = closed["price"].to_numpy(), closed["spot"].to_numpy()
+
+    years = (end - start).astype(float) / DAYS_A_YEAR
+    growth = np.exp(contracts.rate * years)
+    cash = carry.present_value(evidence.sample.history.dividends, start, end, contracts.rate)
+    carried = (spot - cash) * growth * np.exp(-carry.yields_on(market.dividends, start) * years)
+    is_futures = contracts.spot == futures_prices(evidence.priced.quotes, market.futures)
+    return Overnight(
+        start,
+        in_span=end <= contracts.date[-1],
+        option=last_price - price * growth,
+        underlying=last_spot - np.where(is_futures, spot, carried),  # futures cost nothing to hold
+        premiums=price + last_price,
+        spots=spot + last_spot,
+    )
