@@ -27,6 +27,7 @@ def export_plot(shown: Canvas, path: str | os.PathLike[str], font: QFont) -> Non
     buffer = QBuffer()
     if suffix == ".png":
         image = QImage(_SIZE * _PNG_ZOOM, QImage.Format.Format_RGB32)
+        image.setDevicePixelRatio(_PNG_ZOOM)
         _paint(shown, image, font)
         QImageWriter(buffer, b"png").write(image)
     else:
@@ -52,10 +53,9 @@ def _paint(shown: Canvas, device: QPaintDevice, font: QFont) -> None:
     canvas.dress(PRINT, font)
     canvas.arrange(page.adjusted(8, 8, -8, -4))
     canvas.show(shown.content, shown.ranges)
-    target = QRectF(0, 0, device.width(), device.height())
     with QPainter(device) as painter:
-        painter.fillRect(target, PRINT.paper)
+        painter.fillRect(page, PRINT.paper)
         view.scene().prepareForPaint()
-        view.scene().render(painter, target, page)
+        view.scene().render(painter, page, page)
     view.close()
     view.deleteLater()

@@ -110,7 +110,8 @@ class Margins(QGraphicsItem):
             self._entries = self._flowed([min(w, room.width() / across) for w in widths], room)
             if (height := self._entries[-1].bottom()) <= max(room.height() / 4, self._line):
                 break
-        self._entries = [box.translated(0, room.bottom() - height) for box in self._entries]
+        indent = (room.right() - max(box.right() for box in self._entries)) / 2
+        self._entries = [box.translated(indent, room.bottom() - height) for box in self._entries]
         return room.adjusted(0, 0, 0, -height)
 
     def _flowed(self, widths: Sequence[float], room: QRectF) -> list[QRectF]:

@@ -56,7 +56,8 @@ class ChoiceBox(QComboBox):
         option.currentText = elide(
             self.currentText(), Qt.TextElideMode.ElideRight, field.width() - 2
         )
-        with QStylePainter(self) as painter:
+        painter = QStylePainter(self)
+        with painter:
             painter.drawComplexControl(combo, option)
             painter.drawControl(QStyle.ControlElement.CE_ComboBoxLabel, option)
 

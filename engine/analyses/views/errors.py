@@ -183,9 +183,9 @@ def _actual_against_model(chosen: _Selection) -> Figure:
 
 
 _PLOTS: Mapping[str, Callable[[_Selection], Figure | HeatMap]] = {
-    "By moneyness": _against_moneyness,
-    "By maturity": _against_maturity,
-    "Over time": _against_time,
+    "Moneyness": _against_moneyness,
+    "Maturity": _against_maturity,
+    "Time": _against_time,
     "Heat map": _heat_map,
     "Histogram": _histogram,
     "Actual v model": _actual_against_model,

@@ -42,6 +42,8 @@ class Project:
     market: Market | None
     study: Study
     runs: tuple[Results, ...] = ()
+    on_other_data: tuple[int, ...] = ()
+    """The positions in `runs` of those that were not made on `market`."""
 
 
 class _Version(msgspec.Struct):
@@ -60,6 +62,7 @@ class _Market(msgspec.Struct):
 class _Manifest(_Version):
     market: _Market | None
     runs: int
+    on_other_data: tuple[int, ...]
 
 
 def save_project(
@@ -72,8 +75,9 @@ def save_project(
     """A failure, a cancel or a crash leaves an old file at `path` whole."""
     market, runs = project.market, project.runs
     about = _Market(market.symbol, market.simulated, market.sources) if market else None
+    manifest = _Manifest(FORMAT, VERSION, about, len(runs), project.on_other_data)
     with cancellable(cancel), replacing(path) as temporary, ZipFile(temporary, "w") as archive:
-        write_json(archive, _MANIFEST, _Manifest(FORMAT, VERSION, about, len(runs)))
+        write_json(archive, _MANIFEST, manifest)
         write_text(archive, "study.toml", study_to_toml(project.study))
         progress(0.0, "Saving the data")
         for table in SCHEMAS if market else ():
@@ -121,7 +125,7 @@ def _read(archive: ZipFile, progress: Progress) -> Project:
         progress(number / (manifest.runs + 1), f"Opening run {number} of {manifest.runs}")
         runs.append(read_run(archive, f"runs/{number}"))
     progress(1.0, "Project opened")
-    return Project(market, study, tuple(runs))
+    return Project(market, study, tuple(runs), manifest.on_other_data)
 
 
 def _read_market(archive: ZipFile, about: _Market) -> Market:
