@@ -1,10 +1,13 @@
 """Small made-up inputs that several test modules share."""
 
 import numpy as np
+import pandas as pd
 
+from engine.data.market import Market, canonical
 from engine.models.base import Known
 from engine.sample.contracts import Contracts, Quotes
 from engine.sample.history import History
+from engine.study.spec import Study
 
 TODAY = np.datetime64("2021-06-16")
 
@@ -58,3 +61,19 @@ def history_of(returns=None, *, spot=100.0, rate=0.02, date=TODAY):
 
 def known(quotes, history=None, **more):
     return Known(quotes, history_of() if history is None else history, **more)
+
+
+def market_of(quotes, **tables):
+    """A market from columns. What the quotes leave out is that of one call at the money."""
+    rows = pd.DataFrame(quotes)
+    usual = {"date": "2021-06-16", "expiry": "2021-07-16", "strike": 100.0, "is_call": True}
+    rows = rows.assign(**{name: value for name, value in usual.items() if name not in rows})
+    made = {name: canonical(name, columns) for name, columns in tables.items()}
+    return Market(quotes=canonical("quotes", rows), **made)
+
+
+def study_of(models=("bs",), analyses=(), **parts):
+    def choices(given):
+        return [{"id": one} if isinstance(one, str) else one for one in given]
+
+    return Study.from_mapping({"models": choices(models), "analyses": choices(analyses), **parts})

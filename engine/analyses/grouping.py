@@ -7,7 +7,7 @@ from typing import Annotated, Literal, TypeAlias
 import numpy as np
 
 from engine.analyses.priced import Priced
-from engine.arrays import Ints
+from engine.arrays import Bools, Ints
 from engine.progress import checkpoint
 from engine.sample.dates import Stage
 from engine.settings import setting
@@ -35,11 +35,17 @@ class Group:
 
 
 def split(
-    priced: Priced, by: Sequence[Dimension], stage: Stage | None, *, totals: bool = True
+    priced: Priced,
+    by: Sequence[Dimension],
+    stage: Stage | None,
+    *,
+    totals: bool = True,
+    among: Bools | None = None,
 ) -> list[Group]:
     """The groups that have quotes, each total ahead of its parts.
 
-    With a stage, only the quotes compared in it count. A total of one part is left out.
+    With a stage, only the quotes compared in it count, and `among` narrows them further.
+    A total of one part is left out.
     """
 
     def descend(group: Group) -> list[Group]:
@@ -59,7 +65,8 @@ def split(
         return [total] * (totals and len(parts) > 1) + [g for part in parts for g in descend(part)]
 
     where = {"compared": stage} if stage else {}
-    return descend(Group((), priced.select(where), where))
+    rows = priced.select(where)
+    return descend(Group((), rows if among is None else rows[among[rows]], where))
 
 
 def label_columns(by: Sequence[Dimension], groups: Sequence[Group]) -> list[Column]:

@@ -43,7 +43,7 @@ def parity_rates(pairs: pd.DataFrame, chains: Chains) -> Floats:
     Within a chain, the gap falls with the strike at the discount factor.
     """
     pairs = pairs[chains.days[pairs["chain"]] > 0]
-    by_chain = pairs.groupby("chain")[["strike", "gap"]]
+    by_chain = pairs.groupby("chain")
     centred = pairs[["strike", "gap"]] - by_chain.transform("mean")
     years, date = chains.years[pairs["chain"]], chains.date[pairs["chain"]]
     rate = pd.Series(0.0, np.unique(date))

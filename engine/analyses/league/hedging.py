@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from engine.analyses.base import Analysis, Evidence
-from engine.analyses.grouping import BySetting, Group, label_columns, split
+from engine.analyses.grouping import BySetting, label_columns, split
 from engine.analyses.later import later_quotes
 from engine.arrays import Floats
 from engine.errors import NotEnoughDataError
@@ -29,11 +29,7 @@ class HedgingErrors(Analysis, frozen=True, kw_only=True):
         is_hedged = np.logical_and.reduce([np.isfinite(e) for e in (gain, *errors)])
         if not models or not is_hedged.any():
             raise NotEnoughDataError("Needs prices of the same contracts on two days in a row")
-        groups = [
-            Group(group.labels, rows, group.where)
-            for group in split(priced, self.by, None)
-            if len(rows := group.rows[is_hedged[group.rows]])
-        ]
+        groups = split(priced, self.by, None, among=is_hedged)
 
         def column(title: str, values: Floats) -> Column:
             return Column.of(title, [root_mean_square(values[group.rows]) for group in groups])
