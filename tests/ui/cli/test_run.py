@@ -83,7 +83,7 @@ def test_a_run_on_the_sample_writes_what_it_is_asked_for(tmp_path, capsys):
     quotes = pd.read_csv(folder / "quotes.csv")
     assert list(quotes)[-2:] == ["bs", "cev"]
     assert (quotes["date"].min(), quotes["date"].max()) == ("2024-04-01", "2024-04-12")
-    assert "Ranking" in load_workbook(out).sheetnames
+    assert "T1 Ranking" in load_workbook(out).sheetnames
     rmse = ((quotes["cev"] - quotes["price"]) ** 2).mean() ** 0.5
     printed = capsys.readouterr().out
     assert "(simulated)" in printed
