@@ -40,7 +40,7 @@ class Bates(FourierModel, frozen=True, kw_only=True):
             return {**fit.groups[""], "intensity": 0.0}
         return {**fit.groups[""], **Heston().black_limit(fit["sigma"])}
 
-    def fresh_starts(self, simpler: dict[str, Fit]) -> Sequence[Values]:
+    def fresh_starts(self, sigma: float, simpler: dict[str, Fit]) -> Sequence[Values]:
         """Each nested fit, with a little of what it lacks."""
         return [
             {**self.embed(model, fit), **_WHAT_IT_LACKS[model]} for model, fit in simpler.items()

@@ -12,7 +12,7 @@ from engine.errors import FitError, NotEnoughDataError
 from engine.models.base import Fit, Known, Model, Parameter
 from engine.models.bs import BlackScholes
 from engine.models.calibrator import Calibrator, Evaluator, Values
-from engine.models.loss import LossSetting, error_weights
+from engine.models.loss import LossSetting, error_weights, least_squares_volatility
 from engine.pricing import fourier
 from engine.pricing.fourier import Complexes
 from engine.sample.contracts import Contracts, Quotes
@@ -60,6 +60,10 @@ class CalibratedModel(Model, frozen=True, kw_only=True):
             lambda at: self.formula(at, quotes), values, self.parameters
         )
 
+    def bounded_for(self, quotes: Quotes) -> Sequence[Parameter]:
+        """The parameters, with any narrower bounds that depend on the quotes."""
+        return self.parameters
+
     def nested(self) -> tuple[Model, ...]:
         return (BlackScholes(loss=self.loss),)
 
@@ -67,23 +71,22 @@ class CalibratedModel(Model, frozen=True, kw_only=True):
         """The values at which this model gives the prices of a nested model's fit."""
         return self.black_limit(fit["sigma"])
 
-    def fresh_starts(self, simpler: dict[str, Fit]) -> Sequence[Values]:
-        """Starts that owe nothing to earlier dates. `simpler` has the nested fits, by id."""
-        return [self.embed(model, fit) for model, fit in simpler.items()] or [{}]
+    def fresh_starts(self, sigma: float, simpler: dict[str, Fit]) -> Sequence[Values]:
+        """Starts that owe nothing to earlier dates: from the best one volatility, or nested fits."""
+        return [self.black_limit(sigma)]
 
     def fit(self, known: Known) -> Fit:
         quotes = known.at_least(max(len(self.parameters) - len(self.fixed), 1))
+        sigma, _ = least_squares_volatility(quotes, self.loss)
         simpler = dict(self._nested_fits(known))
         warm = [known.previous.groups[""]] if known.previous else []
         guards = [self.embed(model, fit) for model, fit in simpler.items()]
-        return self.calibrator(quotes).fit([*warm, *self.fresh_starts(simpler)], guards)
+        return self.calibrator(quotes).fit([*warm, *self.fresh_starts(sigma, simpler)], guards)
 
     def calibrator(self, quotes: Quotes) -> Calibrator:
         weights = error_weights(quotes, self.loss)
-        if not np.isfinite(quotes.implied_volatility).any():
-            raise NotEnoughDataError("No quote has an implied volatility")
         return Calibrator(
-            self.parameters, self.fixed, self.evaluator(quotes), quotes.price, weights
+            self.bounded_for(quotes), self.fixed, self.evaluator(quotes), quotes.price, weights
         )
 
     def price(self, fit: Fit, contracts: Contracts, history: History) -> Floats:

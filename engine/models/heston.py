@@ -35,6 +35,5 @@ class Heston(FourierModel, frozen=True, kw_only=True):
     def black_limit(self, sigma: float) -> Values:
         return {"v0": sigma**2, "theta": sigma**2, "sigma": _VOLATILITY_OF_VARIANCE.lower, "rho": 0}
 
-    def fresh_starts(self, simpler: dict[str, Fit]) -> Sequence[Values]:
-        sigma = simpler["bs"]["sigma"]
+    def fresh_starts(self, sigma: float, simpler: dict[str, Fit]) -> Sequence[Values]:
         return [{"v0": sigma**2, "theta": sigma**2, "sigma": 2.5 * sigma}]

@@ -5,20 +5,21 @@ that their bounds keep β positive and the variance stationary. γ is the risk-n
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from engine import palette
 from engine.arrays import Floats
-from engine.models.base import Fit, Known, Parameter
-from engine.models.calibrated import FourierModel
+from engine.models.base import Fit, Known, Model, Parameter
+from engine.models.calibrated import FourierModel, differences
 from engine.models.calibrator import Values
+from engine.models.loss import least_squares_volatility
 from engine.pricing import heston_nandi
 from engine.pricing.fourier import Complexes
 from engine.pricing.heston_nandi import RiskNeutral
-from engine.sample.contracts import TRADING_DAYS_A_YEAR, Contracts
+from engine.sample.contracts import TRADING_DAYS_A_YEAR, Contracts, Quotes
 from engine.sample.history import History
 from engine.stats.heston_nandi import Process
 
@@ -44,6 +45,14 @@ class HestonNandiOnOptions(FourierModel, frozen=True, kw_only=True):
         values = {**fit.groups[""], "beta": process.beta, "gamma": process.gamma}
         return replace(fit, groups={"": values}, detail=known.quotes[-1:].without_prices())
 
+    def bounded_for(self, quotes: Quotes) -> Sequence[Parameter]:
+        """Prices say little of one day's variance, yet the next update divides by it."""
+        h, *rest = self.parameters
+        usable = quotes[np.isfinite(quotes.implied_volatility)]
+        sigma, _ = least_squares_volatility(usable[usable.expiry == usable.expiry.min()])
+        least = np.clip((sigma / 2) ** 2 / TRADING_DAYS_A_YEAR, h.lower, h.upper)
+        return replace(h, lower=float(least)), *rest
+
     def horizon(self, contracts: Contracts) -> Floats:
         return np.maximum(contracts.trading_days, 1.0)
 
@@ -51,12 +60,27 @@ class HestonNandiOnOptions(FourierModel, frozen=True, kw_only=True):
         a, b = heston_nandi.coefficients(_process(values), 0.5 + 1j * u, horizons.astype(int))
         return np.exp(a + b * values[0])
 
+    def transform_with_slopes(self, values: Floats, u: Floats, horizons: Floats) -> Complexes:
+        """By differences of the exponent, whose derivative by h is B itself."""
+        h, powers, steps = values[0], 0.5 + 1j * u, horizons.astype(int)
+
+        def exponent_and_b(rest: Floats) -> Complexes:
+            a, b = heston_nandi.coefficients(_process([h, *rest]), powers, steps)
+            return np.array([a + b * h, b])
+
+        found = differences(exponent_and_b, values[1:], self.parameters[1:])
+        exponent, b = found[0]
+        return np.exp(exponent) * np.array([np.ones_like(b), b, *found[1:, 0]])
+
+    def nested(self) -> tuple[Model, ...]:
+        return ()  # its lognormal case runs on trading days, and Black-Scholes on calendar days
+
     def black_limit(self, sigma: float) -> Values:
         h, reversion = sigma**2 / TRADING_DAYS_A_YEAR, 0.02
         return {"h": h, "omega": reversion * h, "alpha": _ALPHA.lower, "reversion": reversion}
 
-    def fresh_starts(self, simpler: dict[str, Fit]) -> Sequence[Values]:
-        flat = self.black_limit(simpler["bs"]["sigma"])
+    def fresh_starts(self, sigma: float, simpler: dict[str, Fit]) -> Sequence[Values]:
+        flat = self.black_limit(sigma)
         return [{**flat, "omega": flat["omega"] / 10, "alpha": flat["omega"]}]
 
     def price(self, fit: Fit, contracts: Contracts, history: History) -> Floats:
@@ -81,7 +105,7 @@ class HestonNandiOnOptions(FourierModel, frozen=True, kw_only=True):
         return found
 
 
-def _process(values: Floats) -> RiskNeutral:
+def _process(values: Iterable[float]) -> RiskNeutral:
     _, omega, alpha, reversion, asymmetry = values
     persistence = 1 - reversion
     gamma = asymmetry * math.sqrt(persistence / alpha)

@@ -1,6 +1,7 @@
 """Merton's jump diffusion: constant volatility, and lognormal jumps at a constant rate."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -25,7 +26,7 @@ class Merton(FourierModel, frozen=True, kw_only=True):
     name = "Merton"
     summary = "Constant volatility, with jumps of random size at random times."
     colour = palette.OLIVE
-    parameters = (SIGMA, *JUMPS)
+    parameters = (replace(SIGMA, lower=0.01), *JUMPS)
 
     def transform(self, values: Floats, u: Floats, horizons: Floats) -> Complexes:
         return self.transform_with_slopes(values, u, horizons)[0]
@@ -39,5 +40,5 @@ class Merton(FourierModel, frozen=True, kw_only=True):
     def black_limit(self, sigma: float) -> Values:
         return {"sigma": sigma, "intensity": 0.0}
 
-    def fresh_starts(self, simpler: dict[str, Fit]) -> Sequence[Values]:
-        return [{"sigma": 0.8 * simpler["bs"]["sigma"]}]
+    def fresh_starts(self, sigma: float, simpler: dict[str, Fit]) -> Sequence[Values]:
+        return [{"sigma": 0.8 * sigma}]

@@ -33,11 +33,13 @@ def _chi_square(
     """Schroder's (1989) form."""
     start = 1 / (bend**2 * variance)
     end, degrees = start * (strike / forward) ** (2 * bend), 1 / abs(bend)
-    if bend > 0:
-        shares, cash = chndtr(end, degrees + 2, start), chndtr(start, degrees, end)
-    else:
-        shares, cash = chndtr(start, degrees, end), chndtr(end, degrees + 2, start)
-    return np.where(is_call, forward, strike) - forward * shares - strike * cash
+    # Past a dozen standard deviations no time value is left, and the chi-square is very slow.
+    far = abs(np.sqrt(end) - np.sqrt(start)) > 12 + np.sqrt(degrees)
+    start, end = np.where(far, 1.0, [start, end])
+    rising, falling = chndtr(end, degrees + 2, start), chndtr(start, degrees, end)
+    shares, cash = (rising, falling) if bend > 0 else (falling, rising)
+    prices = np.where(is_call, forward, strike) - forward * shares - strike * cash
+    return np.where(far, np.maximum(np.where(is_call, 1, -1) * (forward - strike), 0), prices)
 
 
 def _expansion(

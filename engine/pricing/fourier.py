@@ -63,20 +63,28 @@ def price(
 class Repricer:
     """Prices the same options again and again, as a fit does, to about 1e-8 of the forward.
 
-    It keeps its nodes and weights for as long as they resolve the transforms that it is given.
+    It keeps its nodes and weights for as long as they resolve the transforms that it is given,
+    except that a large grid, which one wild trial point may have asked for, is soon built afresh.
     """
 
-    _MOST_PANELS = 128
+    _MOST_PANELS = 192
+    _FEW_PANELS, _CALLS_KEPT = 24, 16
 
     def __init__(
         self, horizon: Ints, forward: Floats, strike: Floats, discount: Floats, is_call: Bools
     ) -> None:
         self._terms = horizon, forward, strike, discount, is_call
         self._grid: _Grid | None = None
+        self._calls = 0
 
     def __call__(self, transform: Transform) -> Floats | None:
         """`transform` may stack its derivatives behind itself; the prices' are stacked alike."""
-        found = _resolve(transform, self._grid, tolerance=1e-6, most_panels=self._MOST_PANELS)
+        kept, self._calls = self._grid, self._calls + 1
+        if kept and len(kept.edges) > self._FEW_PANELS and self._calls % self._CALLS_KEPT == 0:
+            kept = None
+        found = _resolve(transform, kept, 1e-6, self._MOST_PANELS)
+        if found is None and kept:
+            found = _resolve(transform, None, 1e-6, self._MOST_PANELS)
         if found is None:
             return None
         grid, values = found
