@@ -105,12 +105,13 @@ def estimate(
     peak = climb(objective, starts, lower, upper, _CURVATURE * len(returns))
 
     mu, omega, response, tilt, share, delta = peak.point.tolist()
-    alpha, gamma, beta = response * (1 - tilt), 2 * response * tilt, share * (1 - response)
+    alpha, beta = response * (1 - tilt), share * (1 - response)
+    gamma = 2 * (response - alpha)
     process = Process(mean + mu * deviation, omega * variance, alpha, gamma, beta, delta)
     reached = {
         "omega": omega in (_LOWER[1], _UPPER[1]),
         "alpha": alpha == 0,
-        "gamma": asymmetric and alpha + gamma == 0,
+        "gamma": asymmetric and (response == 0 or tilt == -1),
         "beta": beta == 0,
         "delta": outside is not None and delta in (0, _UPPER[-1]),
         "persistence": 1 in (response, share),

@@ -15,7 +15,7 @@ import numpy as np
 from engine.arrays import Bools, Floats
 from engine.compiled import kernel
 from engine.errors import NotEnoughDataError
-from engine.stats.climb import Objective, climb, covariance
+from engine.stats.climb import Objective, Peak, climb, covariance
 
 _MOST_LEVERAGE = 1 - 5e-7  # its square is the most persistence
 _UPPER = np.array([10, 3, _MOST_LEVERAGE, 1, 1])
@@ -31,12 +31,14 @@ _ASYMMETRIC = np.array(
         (0.16, 0.2, 0.985),
         (0.16, 0.6, 0.5),
         (0.3, 0.6, 0.985),
+        (0.5, 0.7, 0.75),
         (0.08, 0.85, 0.92),
         (0.03, 0.95, 0.985),
         (0.3, 0.99, 0.985),
         (0.3, 0.99, 0.999),
         (0.3, -0.6, 0.92),
         (0.16, -0.95, 0.92),
+        (0.02, 0.999, 0.9995),
     ]
 )
 
@@ -98,15 +100,19 @@ def estimate(excess: Floats, *, symmetric: bool = False) -> Estimate:
         raise NotEnoughDataError("The returns do not vary")
     scaled = excess / np.sqrt(variance)
     objective = partial(_likelihoods, scaled)
-    curvature = _CURVATURE * len(scaled)
-    lower, upper = _LOWER.copy(), _UPPER.copy()
-    lower[_LEVERAGE] = upper[_LEVERAGE] = 0
-    peak = climb(objective, _starts(_SYMMETRIC, scaled.mean()), lower, upper, curvature)
+
+    def search(starts: Floats, zero: int | None = None) -> Peak:
+        held = np.arange(len(_LOWER)) == zero
+        lower, upper = np.where(held, 0, [_LOWER, _UPPER])
+        return climb(objective, starts, lower, upper, _CURVATURE * len(scaled))
+
+    peak = search(_starts(_SYMMETRIC, scaled.mean()), zero=_LEVERAGE)
     if not symmetric:
         # Starting also from the symmetric peak keeps the likelihood ratio from falling below zero.
-        starts = np.vstack([peak.point, _starts(_ASYMMETRIC, scaled.mean())])
-        lower, upper = _LOWER, _UPPER
-        peak = climb(objective, starts, lower, upper, curvature)
+        peak = search(np.vstack([peak.point, _starts(_ASYMMETRIC, scaled.mean())]))
+    if abs(peak.point[_LEVERAGE]) > 0.99:
+        # There β and the leverage are all but one parameter, on a ridge that often ends at β = 0.
+        peak = max(search(peak.point[None], zero=_SHARE), peak, key=lambda found: found.value)
     return Estimate(
         _process(peak.point, variance),
         variance,
@@ -115,12 +121,13 @@ def estimate(excess: Floats, *, symmetric: bool = False) -> Estimate:
         _at_bound(peak.point),
         objective,
         peak.point,
-        _free(peak.point, lower, upper),
+        _free(peak.point, symmetric),
     )
 
 
-def _free(point: Floats, lower: Floats, upper: Floats) -> Bools:
-    free = (lower < point) & (point < upper)
+def _free(point: Floats, symmetric: bool) -> Bools:
+    free = (point != _LOWER) & (point != _UPPER)
+    free[_LEVERAGE] &= not symmetric
     free[_SHARE] &= abs(point[_LEVERAGE]) < _MOST_LEVERAGE  # else it is a share of nothing
     return free
 

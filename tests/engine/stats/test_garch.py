@@ -31,10 +31,12 @@ def in_percent(process, asymmetric):
 
 
 def assert_no_worse_than_arch(returns, asymmetric):
-    """arch's optimiser may overstep the persistence of 1, so its answer is first brought back."""
+    """arch's optimiser may overstep its own bounds, so its answer is first brought back."""
     found = estimate(returns, asymmetric=asymmetric)
     model, shift = peer(returns, asymmetric)
     theirs = model.fit(disp="off", show_warning=False).params.to_numpy().copy()
+    if asymmetric:
+        theirs[3] = max(theirs[3], -theirs[2])
     theirs[2:] /= max(theirs[2:] @ [1, *[0.5] * asymmetric, 1], 1)
     assert found.converged
     assert found.log_likelihood >= model.fix(theirs).loglikelihood + shift - 1e-6
