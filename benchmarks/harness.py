@@ -1,10 +1,13 @@
 """What every benchmark shares. A benchmark is a module here whose `run()` yields `Measured`."""
 
 import os
-from collections.abc import Callable
+import subprocess
+import sys
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
+from tempfile import TemporaryFile
 from time import perf_counter
 from typing import Any, Literal, TypeVar
 
@@ -66,6 +69,21 @@ def txo_market(rates: str = "rate-bank-of-taiwan.csv") -> Any:
     from engine import load_market
 
     return load_market(data("taiwan/txo"), data("taiwan/taiex.csv"), rates=data(f"taiwan/{rates}"))
+
+
+def run_command(arguments: Sequence[object]) -> int:
+    """Run smilebench as a user would, and give its peak memory in bytes."""
+    if not hasattr(os, "wait4"):
+        raise SkipError("needs Linux or macOS")
+    command = [sys.executable, str(Path(__file__).parents[1] / "main.py"), *map(str, arguments)]
+    with TemporaryFile() as output:
+        process = subprocess.Popen(command, stdout=output, stderr=output)
+        _, status, usage = os.wait4(process.pid, 0)
+        process.returncode = os.waitstatus_to_exitcode(status)
+        if process.returncode:
+            output.seek(0)
+            raise RuntimeError(output.read().decode())
+    return usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
 
 
 def measure(name: str) -> bool:

@@ -80,4 +80,4 @@ def _findings(evidence: Evidence, stage: Stage, rmse: pd.Series) -> Iterator[Fin
         )
     for model in priced.models:
         if reason := model.aside.get(stage):
-            yield Finding(f"{model.name} is not ranked. {reason}")
+            yield Finding(f"{model.name} is not ranked: {reason[0].lower()}{reason[1:]}")

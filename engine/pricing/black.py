@@ -43,9 +43,9 @@ def vega(
     volatility: Numbers,
 ) -> Floats:
     """Per unit of volatility, so a hundred times the change for one point."""
-    return (
-        _density(_d1(forward, strike, years, volatility)[0]) * np.sqrt(years) * forward * discount
-    )
+    d1, _ = _d1(forward, strike, years, volatility)
+    with np.errstate(invalid="ignore"):  # an expired option has none
+        return _density(d1) * np.sqrt(years) * forward * discount
 
 
 def gamma(

@@ -12,7 +12,7 @@ from engine.arrays import Bools, Dates, as_days
 from engine.data.calendar import TradingCalendar
 from engine.pricing import black
 from engine.sample.classes import expiry_ranks, moneyness
-from engine.sample.prices import DESCRIPTIONS, tick_sizes
+from engine.sample.prices import DESCRIPTIONS, relative_spreads, tick_sizes
 from engine.sample.rules import Filters, Weekday
 from engine.sample.valuation import Valuation
 
@@ -142,6 +142,9 @@ def _quality(valuation: Valuation, filters: Filters) -> Iterator[Test]:
         yield Test(f"Price of {filters.min_ticks} or more ticks", is_enough)
     if filters.drop_crossed:
         yield Test("Bid not above ask", ~(quotes["bid"] > quotes["ask"]))
+    if filters.max_spread:
+        name = f"Spread up to {100 * filters.max_spread:g}% of the mid"
+        yield Test(name, ~(relative_spreads(quotes) > filters.max_spread))
     if filters.within_bounds:
         discount = np.exp(-quotes["rate"] * quotes["years"])
         least, most = black.bounds(quotes["forward"], quotes["strike"], discount, quotes["is_call"])

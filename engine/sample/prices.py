@@ -27,6 +27,11 @@ def choose_price(quotes: pd.DataFrame, wanted: str) -> tuple[str, Floats]:
     return wanted, candidates[wanted]
 
 
+def relative_spreads(quotes: pd.DataFrame) -> pd.Series:
+    """Ask less bid, as a share of the mid."""
+    return 2 * (quotes["ask"] - quotes["bid"]) / (quotes["ask"] + quotes["bid"])
+
+
 def tick_sizes(dates: Dates, *prices: Floats) -> Floats:
     """For each quote, the smallest price step seen up to its date."""
     _, starts, counts = np.unique(dates, return_index=True, return_counts=True)

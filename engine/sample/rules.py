@@ -127,6 +127,18 @@ class Filters(Settings, frozen=True, kw_only=True):
     drop_crossed: Annotated[
         bool, setting("Drop crossed quotes", "Remove quotes whose bid is above their ask.")
     ] = True
+    max_spread: (
+        Annotated[
+            float,
+            setting(
+                "Widest spread",
+                "Remove quotes whose ask less bid is above this share of the mid.",
+                "of the mid",
+                gt=0,
+            ),
+        ]
+        | None
+    ) = None
     within_bounds: Annotated[
         bool,
         setting("No-arbitrage bounds", "Remove prices below intrinsic or above the upper bound."),

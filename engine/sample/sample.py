@@ -11,6 +11,7 @@ from engine.progress import checkpoint
 from engine.sample.dates import Span
 from engine.sample.filters import tests
 from engine.sample.history import History
+from engine.sample.prices import relative_spreads
 from engine.sample.rules import Filters
 from engine.sample.valuation import Valuation
 from engine.values import Column, Table
@@ -98,4 +99,15 @@ def draw_sample(valuation: Valuation, filters: Filters, span: Span) -> Sample:
             warnings.append(f'{removed:,} quotes fail "{test.name}". {test.remedy}.')
     earlier = int(np.count_nonzero(kept[:start]))
     quotes = valuation.quotes[kept].reset_index(drop=True)
+    if valuation.pricing.price == "mid":
+        warnings += _warn_of_wide_spreads(quotes[earlier:])
     return Sample(valuation, span, quotes, earlier, tuple(funnel), tuple(warnings))
+
+
+def _warn_of_wide_spreads(quotes: pd.DataFrame) -> list[str]:
+    share = (relative_spreads(quotes) > 0.5).mean()
+    warning = (
+        f"{share:.0%} of the quotes have a spread above half their mid, and such mids are noisy. "
+        'Set the filter "Widest spread", or choose the settlement price.'
+    )
+    return [warning] if share > 0.1 else []

@@ -137,7 +137,7 @@ class Runner:
                 outputs += _analyse(analysis, evidence)
             record, warnings = record_of_run(evidence)
             warnings += [
-                f'No table "{o.title}". {o.unavailable}'
+                f'"{o.title}" is not available. {o.unavailable}'
                 for o in outputs
                 if isinstance(o, Table) and o.unavailable
             ]

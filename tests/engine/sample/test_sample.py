@@ -54,6 +54,7 @@ TIMES = pd.to_timedelta(["13:24:59", "13:25:00", "13:30:00", "13:30:01"])
         ({"close": [0.05, 0.2, 0.25, 3.1]}, {"min_ticks": 5}, [2, 3]),
         ({"bid": [3.0, 3.1], "ask": 3.0}, {}, [0]),
         ({"bid": [3.0, 3.1], "ask": 3.0}, {"drop_crossed": False}, [0, 1]),
+        ({"bid": [2.0, 3.0, np.nan], "ask": 5.0}, {"max_spread": 0.5}, [1, 2]),
         ({"strike": 90.0, "close": [9.9, 10, 50, 101]}, {"within_bounds": True}, [1, 2]),
         ({"strike": 90.0, "close": [9.9, 10, 50, 101]}, {"with_volatility": True}, [2]),
         ({"date": ["2021-06-15"] + ["2021-06-16"] * 2}, {"min_quotes": 2}, [1, 2]),
@@ -100,6 +101,12 @@ def test_an_empty_sample_names_the_cause_and_the_remedy(options, words):
     with pytest.raises(InputError) as refusal:
         drawn({"strike": [100.0]}, **options).require_quotes()
     assert all(word in str(refusal.value) for word in words)
+
+
+@pytest.mark.parametrize(("bid", "is_warned"), [(1.0, True), (4.0, False)])
+def test_many_wide_spreads_bring_a_warning(bid, is_warned):
+    warnings = drawn({"bid": [bid, 4.0], "ask": 5.0}).warnings
+    assert any("50% of the quotes have a spread" in text for text in warnings) == is_warned
 
 
 def test_a_market_without_quotes_says_so():
