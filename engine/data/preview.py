@@ -43,7 +43,7 @@ class Preview:
 
     @classmethod
     def open(cls, path: Path, name: str = "", encoding: str = "") -> "Preview":
-        """`name` picks a file inside an archive. It starts on the first sheet that is recognised."""
+        """On the first sheet that is recognised. `name` picks a file inside an archive."""
         documents = find_documents(path)
         document = next((d for d in documents if name.endswith(d.name)), documents[0])
         document = replace(document, name=name or document.name, sha256=lambda: "")

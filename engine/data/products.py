@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+import unicodedata
 from functools import cache
 from typing import Any
 
@@ -15,7 +16,7 @@ def _products() -> dict[str, Any]:
 
 def clean_symbol(text: str) -> str:
     """In capitals, and without the sign that marks an index, as in ^VIX."""
-    return re.sub(r"^[\^_.$](?=\w)", "", text.strip()).upper()
+    return re.sub(r"^[\^_.$](?=\w)", "", unicodedata.normalize("NFKC", text).strip()).upper()
 
 
 def underlying_of(root: str) -> str:

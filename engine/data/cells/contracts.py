@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 
 from engine.arrays import Array, Dates, Floats
 from engine.data.cells.column import Cells, to_numpy
-from engine.data.cells.dates import MONTHS
+from engine.data.cells.dates import MONTHS, ungrouped
 from engine.data.mapping import header_key
 
 CALL_WORDS = {
@@ -65,7 +65,7 @@ def nominal_expiry(code: str) -> date | None:
 
     200207 is that month's third Wednesday, 201901W2 its second, and 202607F4 its fourth Friday.
     """
-    found = _CONTRACT_MONTH.fullmatch(unicodedata.normalize("NFKC", code).upper().replace(",", ""))
+    found = _CONTRACT_MONTH.fullmatch(ungrouped(unicodedata.normalize("NFKC", code)).upper())
     if not found:
         return None
     first = date(int(found[1]), int(found[2]), 1)
@@ -89,7 +89,7 @@ class Contracts:
 
 
 def read_contracts(cells: Cells) -> Contracts:
-    cells = cells.rewritten(pc.ascii_upper(cells.texts))
+    cells = cells.rewritten(pc.ascii_upper(pc.replace_substring(cells.texts, "\xa0", " ")))
     count = len(cells.texts)
     roots = np.full(count, "", object)
     expiry = np.full(count, None, "datetime64[s]")

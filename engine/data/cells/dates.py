@@ -42,6 +42,7 @@ _FILLERS = re.compile(
 )
 _ISO = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)")
 _NUMERIC = re.compile(r"(\d{5,13})(?:[.,]\d*)?")
+_GROUPED = re.compile(r"\d{1,3}([,. '’])\d{3}(?:\1\d{3})*")
 _IN_PROSE = re.compile(
     r"(?=(?<![\w.])(\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|[^\W\d]{3,9}\.? \d\d?[,\s]+\d{4}"
     r"|\d\d?\.?[- ](?:de )?[^\W\d]{3,10}\.?[- ](?:de )?\d{2,4}|\d{2,4}年\d\d?月\d\d?日"
@@ -58,7 +59,7 @@ def date_readings(text: str, years_ahead: int = 0, months: bool = False) -> Read
     if iso := _ISO.fullmatch(text):
         return _valid({"": (int(iso[1]), int(iso[2]), int(iso[3]))})
     text = unicodedata.normalize("NFKC", text)
-    if numeric := _NUMERIC.fullmatch(re.sub(r",(?=\d{3}(?:,|\.|$))", "", text)):
+    if numeric := _NUMERIC.fullmatch(ungrouped(text)):
         return _from_digits(numeric[1], months)
     latest = date.today().year + years_ahead
     numbers = re.findall(r"[0-9]+", text)
@@ -74,6 +75,11 @@ def date_readings(text: str, years_ahead: int = 0, months: bool = False) -> Read
         return {}
     readings = _from_three_numbers(numbers, latest)
     return {"": readings["roc"]} if "年" in text and "roc" in readings else readings
+
+
+def ungrouped(text: str) -> str:
+    """A spreadsheet that takes 20020102 for a number may save it as 20,020,102."""
+    return re.sub(r"\D", "", text) if _GROUPED.fullmatch(text) else text
 
 
 def _from_digits(digits: str, months: bool) -> Readings:

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 
 BLOCK_CHARACTERS = 1 << 22
 _DELIMITERS = "\t;|,"
+_ZERO_FILL = "\0" * 64
 _SNIFFED_LINES = 200
 
 
@@ -33,7 +34,7 @@ class DelimitedGrid(Grid):
         """`start` is the beginning of the file's text, or all of it if `whole`."""
         self._document = document
         self.encoding = encoding
-        lines = list(islice(io.StringIO(start.lstrip("\ufeff"), newline=None), HEAD_ROWS + 1))
+        lines = list(islice(io.StringIO(start.replace("\0", ""), newline=None), HEAD_ROWS + 1))
         self._lines = (lines if whole or len(lines) == 1 else lines[:-1])[:HEAD_ROWS]
         self._delimiter = _find_delimiter(self._lines[:_SNIFFED_LINES])
         self.lone_point = "" if self._delimiter == ";" else "point"
@@ -87,13 +88,13 @@ class DelimitedGrid(Grid):
                 block += text.readline(BLOCK_CHARACTERS)
                 if '"' in block and block.count('"') % 2:
                     block += _until_quote_closes(text)
-                if "\0" in block:
+                if "\0" in block and _ZERO_FILL in block:
                     raise InputError(
                         f"{self._document.name} is corrupt: it has binary data among its rows. "
                         "Download or save it again."
                     )
                 progress(stream.tell() / self._document.size, f"Reading {self._document.name}")
-                yield block
+                yield block.replace("\0", "")
 
     def _read_regular(
         self, data: bytes, line: int, count: int, columns: Sequence[int], width: int, headed: int

@@ -13,7 +13,7 @@ from engine.data.cells.contracts import nominal_expiry, read_contracts, read_fla
 from engine.data.cells.dates import date_readings
 from engine.data.cells.numbers import read_number
 from engine.data.cells.times import without_times
-from engine.data.fields import FIELDS, SIDED, SIDES, Content
+from engine.data.fields import FIELDS, SIDED, SIDES, Content, unsided
 from engine.data.mapping import header_key
 from engine.data.reading.layouts import is_unnamed
 
@@ -25,6 +25,14 @@ _TENOR = re.compile(
     r"(\d+(?:\.\d+)?)[ _-]?(?:(d)(?:ay)?|(w)(?:k|eek)?|(m)(?:o|th|onth)?|(y)(?:r|ear)?)s?"
 )
 _FRED_TENOR = re.compile(r"d?gs(\d+)(mo?)?")
+_NEEDED = {
+    "date": (),
+    "expiry": ("contract_month", "contract", "days", "years"),
+    "contract_month": ("expiry", "contract", "days", "years"),
+    "type": ("is_call", "contract", "sides"),
+}
+"""A column named for one of these is kept even if it cannot be read, unless another stands in.
+Its rows then fail one by one, where asking for a constant would give them all a wrong value."""
 _DAYS_IN = {"d": 1.0, "w": 7.0, "m": 365 / 12, "y": 365.0}
 
 
@@ -112,7 +120,15 @@ def match_columns(
             fitting = [s.label for s in candidates if s.holds(FIELDS[field].content)]
             if len(fitting) == 1:
                 columns[field] = fitting[0]
+    for field, stand_ins in _NEEDED.items():
+        if field in synonyms and not {field, *stand_ins} & {*map(unsided, columns), *_sides(columns)}:
+            named = [s for s in _named(samples, synonyms[field]) if s.label not in columns.values()]
+            columns |= {field: sample.label for sample in named[:1]}
     return columns
+
+
+def _sides(columns: Iterable[str]) -> set[str]:
+    return {"sides" for name in columns if name != unsided(name)}
 
 
 def _named(samples: Sequence[Sample], keys: Iterable[str]) -> list[Sample]:

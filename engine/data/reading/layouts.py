@@ -18,7 +18,8 @@ FOLDER = ROOT / "layouts"
 class Title(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     """What the rows above the header state. Patterns see their cells joined by tabs."""
 
-    date: bool = False
+    date: str = ""
+    """Marks the row that holds the quote date."""
     symbol: str = ""
     underlying: str = ""
 

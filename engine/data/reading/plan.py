@@ -217,8 +217,10 @@ def stated_in(head: Head, layout: Layout) -> dict[str, str]:
         for field, pattern in patterns.items()
         if pattern and (found := re.search(pattern, head.title, re.MULTILINE | re.IGNORECASE))
     }
-    if layout.title.date and (date := find_date(head.title.rpartition("\n")[2])):
-        stated["date"] = date
+    dating = [row for row in head.title.splitlines() if re.search(layout.title.date, row, re.I)]
+    dates = set(map(find_date, dating)) - {""}
+    if layout.title.date and len(dates) == 1:
+        stated["date"] = dates.pop()
     if header_key(head.grid.sheet) in CALL_WORDS | PUT_WORDS:
         stated["type"] = head.grid.sheet
     return stated
