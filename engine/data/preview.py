@@ -11,7 +11,7 @@ from engine.data.files.grid import Body, Grid
 from engine.data.mapping import FileMapping
 from engine.data.market import Market
 from engine.data.merging.assemble import TABLES, assemble
-from engine.data.options import ImportOptions
+from engine.data.options import ImportOptions, NoDataError
 from engine.data.products import clean_symbol
 from engine.data.reading.guess import Head, find_header, guess_mapping, guess_role, layout_for
 from engine.data.reading.layouts import known_words
@@ -19,6 +19,7 @@ from engine.data.reading.part import symbols_in
 from engine.data.reading.plan import header_for, mapped_plan, stated_in
 from engine.data.reading.reader import read_plan
 from engine.data.source import Role, Source
+from engine.errors import InputError
 from engine.progress import Progress, silent
 from engine.values import Column, Kind, Table
 
@@ -42,15 +43,23 @@ class Preview:
     head: Head
 
     @classmethod
-    def open(cls, path: Path, name: str = "", encoding: str = "") -> "Preview":
-        """On the first sheet that is recognised. `name` picks a file inside an archive."""
+    def open(cls, path: Path, name: str = "") -> "Preview":
+        """`name` picks a file inside an archive."""
         documents = find_documents(path)
         document = next((d for d in documents if name.endswith(d.name)), documents[0])
-        document = replace(document, name=name or document.name, sha256=lambda: "")
+        return cls._of(replace(document, name=name or document.name, sha256=lambda: ""), "")
+
+    @classmethod
+    def _of(cls, document: Document, encoding: str) -> "Preview":
+        """On the first sheet that is recognised, or else the first that is not empty."""
         grids = open_grids(document, encoding, known_words)
-        heads = [find_header(grid) for grid in grids]
-        filled = [head for head in heads if head.grid.head]
-        return cls(document, grids, next(filter(guess_role, heads), (filled or heads)[0]))
+        heads = [find_header(grid) for grid in grids if grid.head]
+        if not heads:
+            raise NoDataError(f"{document.name} is empty. Download or save it again.")
+        return cls(document, grids, next(filter(guess_role, heads), heads[0]))
+
+    def in_encoding(self, encoding: str) -> "Preview":
+        return self._of(self.document, encoding)
 
     @property
     def sheets(self) -> list[str]:
@@ -64,8 +73,15 @@ class Preview:
 
     def serving(self, mapping: FileMapping) -> "Preview | None":
         """This file with the header that a saved mapping was made for, if it has it."""
-        heads = (header_for(grid, mapping) for grid in (self.head.grid, *self.grids))
-        return next((replace(self, head=head) for head in heads if head), None)
+        file = self
+        if mapping.encoding and self.head.grid.encoding:
+            try:
+                file = self.in_encoding(mapping.encoding)
+            except InputError:
+                return None
+        grids = sorted(file.grids, key=lambda grid: grid.sheet != mapping.sheet)
+        heads = (header_for(grid, mapping) for grid in grids)
+        return next((replace(file, head=head) for head in heads if head), None)
 
     def guess(self, role: Role | None = None) -> FileMapping:
         return guess_mapping(self.head, role or guess_role(self.head) or "quotes")

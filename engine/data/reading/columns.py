@@ -121,9 +121,13 @@ def match_columns(
             if len(fitting) == 1:
                 columns[field] = fitting[0]
     for field, stand_ins in _NEEDED.items():
-        if field in synonyms and not {field, *stand_ins} & {*map(unsided, columns), *_sides(columns)}:
+        if field in synonyms and not {field, *stand_ins} & {
+            *map(unsided, columns),
+            *_sides(columns),
+        }:
             named = [s for s in _named(samples, synonyms[field]) if s.label not in columns.values()]
-            columns |= {field: sample.label for sample in named[:1]}
+            if named:
+                columns[field] = named[0].label
     return columns
 
 

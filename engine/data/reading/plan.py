@@ -104,7 +104,10 @@ def _from_mappings(
 ) -> list[Plan]:
     for mapping in mappings:
         if mapping.encoding and not options.encoding and any(grid.encoding for grid in grids):
-            candidates = open_grids(document, mapping.encoding, known_words)
+            try:
+                candidates = open_grids(document, mapping.encoding, known_words)
+            except InputError:  # it is not text in that encoding, so the mapping is for other files
+                continue
         else:
             candidates = [grid for grid in grids if grid.sheet == mapping.sheet] or grids
         heads = [head for grid in candidates if (head := header_for(grid, mapping))]
@@ -135,7 +138,9 @@ def mapped_plan(
         tenors={spelling[header_key(label)]: days for label, days in mapping.tenors.items()},
     )
     known = layout_for(head, mapping.role)
-    layout = replace(known, name=mapping.name or "Your mapping", notes=())
+    date = "" if options.date else mapping.constants.get("date", "")
+    notes = (f"Its date, {date}, comes from the mapping. Give --date for another.",) if date else ()
+    layout = replace(known, name=mapping.name or "Your mapping", notes=notes)
     return _checked(Plan(name, document, head, mapping, layout, options, stated_in(head, known)))
 
 

@@ -1,0 +1,113 @@
+"""The top of a file as it is written, under a row of boxes that say what each column means."""
+
+from collections.abc import Mapping, Sequence
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QPalette
+from PySide6.QtWidgets import QTableWidget, QTableWidgetItem
+from widgets.parts import ComboBox
+
+from engine.data.fields import FIELDS, ROLE_FIELDS
+from engine.data.mapping import FileMapping, header_key
+from engine.data.reading.columns import tenor_days
+
+_TENOR = "tenor"
+_ROWS_BELOW_HEADER = 30
+_WIDEST_COLUMN = 260
+_MOST_COLUMNS = 200
+
+
+class ColumnPicker(QTableWidget):
+    changed = Signal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.boxes: dict[str, ComboBox] = {}
+        self._tenors: Mapping[str, float | None] = {}
+        self.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
+        self.setSelectionMode(QTableWidget.SelectionMode.NoSelection)
+        self.setHorizontalScrollMode(QTableWidget.ScrollMode.ScrollPerPixel)
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.setTabKeyNavigation(False)
+        self.setWordWrap(False)
+        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 6)
+
+    def show_file(
+        self, rows: Sequence[Sequence[str]], labels: Sequence[str], mapping: FileMapping
+    ) -> None:
+        header_row = mapping.header_row or 0
+        meanings = {header_key(name): field for field, name in mapping.columns.items()}
+        saved_tenors = {header_key(name): days for name, days in mapping.tenors.items()}
+        meanings |= dict.fromkeys(saved_tenors, _TENOR)
+        self._tenors = {n: saved_tenors.get(header_key(n)) or tenor_days(n) for n in labels}
+        shown = [i for i, n in enumerate(labels) if i < _MOST_COLUMNS or header_key(n) in meanings]
+        rows = rows[: header_row + _ROWS_BELOW_HEADER]
+        self.setRowCount(0)
+        self.setRowCount(len(rows) + 1)
+        self.setColumnCount(len(shown))
+        self.setHorizontalHeaderLabels([labels[i] for i in shown])
+        self.setVerticalHeaderLabels(["Means", *map(str, range(1, len(rows) + 1))])
+        self.boxes = {}
+        for place, i in enumerate(shown):
+            for line, row in enumerate(rows, 1):
+                self.setItem(
+                    line, place, self._cell(row[i] if i < len(row) else "", line - header_row)
+                )
+            box = self._box(labels[i], mapping, meanings.get(header_key(labels[i]), ""))
+            self.boxes[labels[i]] = box
+            self.setCellWidget(0, place, box)
+            self.setRowHeight(0, box.sizeHint().height() + 2)
+        self._restyle()
+
+    def columns(self) -> dict[str, str]:
+        chosen = {box.currentData(): name for name, box in self.boxes.items()}
+        return {field: name for field, name in chosen.items() if field in FIELDS}
+
+    def tenors(self) -> dict[str, float]:
+        chosen = [name for name, box in self.boxes.items() if box.currentData() == _TENOR]
+        return {name: self._tenors[name] or 0.0 for name in chosen}
+
+    def _cell(self, text: str, below_header: int) -> QTableWidgetItem:
+        item = QTableWidgetItem(text[:200])
+        if below_header < 0:
+            item.setForeground(self.palette().brush(QPalette.ColorRole.PlaceholderText))
+        elif below_header == 0:
+            font = self.font()
+            font.setBold(True)
+            item.setFont(font)
+        return item
+
+    def _box(self, name: str, mapping: FileMapping, meaning: str) -> ComboBox:
+        box = ComboBox()
+        box.setAccessibleName(f"What {name} means")
+        box.setMaxVisibleItems(24)
+        box.addItem("Not used", "")
+        for field in ROLE_FIELDS[mapping.role]:
+            box.addItem(FIELDS[field].title, field)
+        if mapping.role == "rates" and (days := self._tenors[name]):
+            box.addItem(f"Rate for {days:.0f} days", _TENOR)
+        box.setCurrentIndex(max(box.findData(meaning), 0))
+        box.activated.connect(self._chosen)
+        return box
+
+    def _chosen(self) -> None:
+        """A field has one column, so the column that had it before gives it up."""
+        box = self.sender()
+        assert isinstance(box, ComboBox)
+        for other in self.boxes.values():
+            if other is not box and other.currentData() == box.currentData() != _TENOR:
+                other.setCurrentIndex(0)
+        self._restyle()
+        self.changed.emit()
+
+    def _restyle(self) -> None:
+        for place, box in enumerate(self.boxes.values()):
+            font = self.font()
+            font.setBold(bool(box.currentData()))
+            box.setFont(font)
+            box.view().setFont(self.font())
+            data = max(
+                self.sizeHintForColumn(place), self.horizontalHeader().sectionSizeHint(place)
+            )
+            needed = box.fontMetrics().horizontalAdvance(box.currentText()) + 44
+            self.setColumnWidth(place, max(min(data, _WIDEST_COLUMN), needed))

@@ -1,0 +1,164 @@
+"""The form for what a file's columns leave open: constants, spellings and units."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from msgspec.structs import replace
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QComboBox, QFormLayout, QLineEdit, QWidget
+from widgets.parts import ComboBox
+
+from engine.data.cells.dates import ORDERS
+from engine.data.fields import unsided
+from engine.data.mapping import FileMapping
+from engine.data.options import ImportOptions
+
+_FROM_FILE = "From the file"
+_SUPPLIED_BY = {
+    "date": {"date"},
+    "expiry": {"expiry", "contract", "contract_month", "days", "years"},
+    "type": {"type", "is_call", "contract", "sides"},
+    "underlying": {"underlying", "underlying_bid"},
+}
+"""Each constant of a file of quotes, and the columns that make it needless."""
+
+
+class Details(QWidget):
+    changed = Signal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._form = QFormLayout(self)
+        self._form.setContentsMargins(0, 0, 8, 0)
+        self.inputs: dict[str, QLineEdit | QComboBox] = {}
+        self._text("date", "Quote date", "The day on which every price in the file was quoted.")
+        self._text("expiry", "Expiry", "The day on which every option in the file expires.")
+        kinds = {"": "Choose", "C": "Calls", "P": "Puts"}
+        self._choice("type", "Call or put", "What every option in the file is.", kinds)
+        self._text("underlying", "Underlying price", "The spot price, for every quote. Optional.")
+        self._named("symbol", "Symbol", "The underlying to take, or the name to give it.")
+        self._named("series", "Bank or series", "The one to take, where the file holds several.")
+        orders = {"": _FROM_FILE, **{str(order): title for order, title in ORDERS.items()}}
+        self._choice("date_order", "Date order", "How to read a date such as 01/02/03.", orders)
+        marks = {"": _FROM_FILE, "point": "Point: 1,234.5", "comma": "Comma: 1.234,5"}
+        self._choice("decimal", "Decimal mark", "How to read a number such as 1,234.", marks)
+        units = {"": _FROM_FILE, "percent": "Percent: 5 is 5%", "decimal": "Decimal: 0.05 is 5%"}
+        self._choice("unit", "Rates are in", "The unit of rates and yields, a year.", units)
+        scales = {1.0: "As written", 100.0: "Divide by 100", 1000.0: "Divide by 1,000"}
+        self._choice("strike_divisor", "Strikes", "Some vendors multiply their strikes.", scales)
+        sessions = {"day": "Day", "after-hours": "After hours", "both": "Both"}
+        self._choice("session", "Session", "The trading session to keep.", sessions)
+
+    def fill(self, mapping: FileMapping, options: ImportOptions, stated: Mapping[str, str]) -> None:
+        """`stated` is what the file's title gives, which stands unless it is typed over."""
+        values: dict[str, Any] = dict(mapping.constants)
+        values |= {name: getattr(mapping, name) for name in self.inputs if hasattr(mapping, name)}
+        values |= {name: told for name in self.inputs if (told := getattr(options, name, ""))}
+        self.blockSignals(True)
+        for name, box in self.inputs.items():
+            _set(box, values.get(name, ""))
+        self.blockSignals(False)
+        for name, hint in (
+            ("date", "YYYY-MM-DD"),
+            ("expiry", "YYYY-MM-DD"),
+            ("underlying", "Optional"),
+        ):
+            self.inputs[name].setPlaceholderText(
+                f"{stated[name]} (from the title)" if name in stated else hint
+            )
+
+    def suggest(self, name: str, choices: Sequence[str]) -> None:
+        box = self.inputs[name]
+        assert isinstance(box, QComboBox)
+        if choices and list(choices) != [box.itemText(i) for i in range(box.count())]:
+            typed = box.currentText()
+            box.blockSignals(True)
+            box.clear()
+            box.addItems(choices)
+            box.setEditText(typed)
+            box.blockSignals(False)
+
+    def show_for(self, mapping: FileMapping) -> None:
+        """Offer only what matters, given the mapping's role and columns."""
+        for name, box in self.inputs.items():
+            self._form.setRowVisible(box, name in _wanted(mapping))
+
+    def applied(self, mapping: FileMapping) -> tuple[FileMapping, dict[str, str]]:
+        """The mapping with these details, and the answers that hold for this import only."""
+        values = {name: _get(self.inputs[name]) for name in _wanted(mapping)}
+        typed = ImportOptions.from_answers(
+            {
+                "date": values.get("date"),
+                "expiry": values.get("expiry"),
+                "spot": values.get("underlying"),
+            }
+        )
+        constants = {"date": typed.date, "expiry": typed.expiry, "underlying": typed.spot}
+        constants["type"] = values.get("type", "")
+        answers = {name: values[name] for name in ("symbol", "session") if values.get(name)}
+        if not {"symbol", "contract"} & _fields(mapping):
+            constants["symbol"] = answers.get("symbol", "")
+        settings = {name: value for name, value in values.items() if hasattr(mapping, name)}
+        constants = {name: value for name, value in constants.items() if value}
+        return replace(mapping, constants=constants, **settings), answers
+
+    def _text(self, name: str, title: str, tooltip: str) -> None:
+        box = QLineEdit()
+        box.textChanged.connect(self.changed)
+        self._add(name, title, tooltip, box)
+
+    def _choice(self, name: str, title: str, tooltip: str, choices: Mapping[Any, str]) -> None:
+        box = ComboBox()
+        for value, text in choices.items():
+            box.addItem(text, value)
+        box.activated.connect(self.changed)
+        self._add(name, title, tooltip, box)
+
+    def _named(self, name: str, title: str, tooltip: str) -> None:
+        box = ComboBox()
+        box.setEditable(True)
+        box.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
+        box.currentTextChanged.connect(self.changed)
+        self._add(name, title, tooltip, box)
+
+    def _add(self, name: str, title: str, tooltip: str, box: QLineEdit | QComboBox) -> None:
+        box.setToolTip(tooltip)
+        self.inputs[name] = box
+        self._form.addRow(title, box)
+
+
+def _fields(mapping: FileMapping) -> set[str]:
+    fields = set(map(unsided, mapping.columns))
+    return fields | ({"sides"} if fields - set(mapping.columns) else set())
+
+
+def _wanted(mapping: FileMapping) -> set[str]:
+    fields, role = _fields(mapping), mapping.role
+    wanted = {"date_order", "decimal"}
+    if role == "quotes":
+        wanted |= {name for name, columns in _SUPPLIED_BY.items() if not columns & fields}
+        wanted |= {"symbol", "strike_divisor"}
+    if role not in ("quotes", "futures") and fields & {"series", "symbol"}:
+        wanted.add("series")
+    if role == "rates" or fields & {"rate", "yield"}:
+        wanted.add("unit")
+    if "session" in fields or mapping.day_hours:
+        wanted.add("session")
+    return wanted
+
+
+def _get(box: QLineEdit | QComboBox) -> Any:
+    if isinstance(box, QLineEdit):
+        return box.text().strip()
+    return box.currentText().strip() if box.isEditable() else box.currentData()
+
+
+def _set(box: QLineEdit | QComboBox, value: Any) -> None:
+    if isinstance(box, QLineEdit):
+        box.setText(value)
+    elif box.isEditable():
+        box.setEditText(value)
+    else:
+        if value and box.findData(value) < 0:  # a mapping written by hand may hold any value
+            box.addItem(str(value), value)
+        box.setCurrentIndex(max(box.findData(value), 0))

@@ -1,0 +1,265 @@
+"""The import dialog: say how a file is to be read, and see its first rows read that way."""
+
+import dataclasses
+from pathlib import PurePath
+
+from msgspec.structs import replace
+from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QCheckBox, QDialog, QDialogButtonBox, QLineEdit, QSpinBox, QWidget
+from widgets.parts import STRETCH, ComboBox, button, column, label, row, say, scrolling
+from widgets.tables.view import TableView
+
+from engine.data.account import describe
+from engine.data.fields import ROLE_TITLES
+from engine.data.mapping import FileMapping
+from engine.data.options import ImportOptions, NeedsMapping, NoDataError, Question
+from engine.data.preview import Preview, Trial
+from engine.data.reading.guess import LOWEST_HEADER_ROW
+from engine.errors import InputError
+from engine.values import Table
+from ui.importing import saved
+from ui.importing.columns import ColumnPicker
+from ui.importing.details import Details
+
+_ENCODINGS = {
+    "utf-8": "UTF-8",
+    "utf-16": "UTF-16",
+    "cp950": "Big5 (cp950)",
+    "gb18030": "GBK",
+    "cp1252": "Western (cp1252)",
+    "cp932": "Shift JIS",
+    "cp949": "Korean (cp949)",
+    "cp1251": "Cyrillic (cp1251)",
+}
+_OF_ONE_DAY = ("date", "underlying")
+"""Constants that a saved mapping must not carry over to another day's file unseen."""
+_TYPING_PAUSE_MS = 200
+
+
+class ImportDialog(QDialog):
+    def __init__(
+        self, parent: QWidget, preview: Preview, options: ImportOptions, cause: str
+    ) -> None:
+        super().__init__(parent)
+        self._preview, self._options = preview, options
+        self._name = preview.document.name
+        self._base = preview.guess()
+        self._known = [m for m in (*options.mappings, *options.offers) if preview.serving(m)]
+        self.setWindowTitle(f"Import {self._name}")
+        self.resize(1080, 660)
+        self._make_parts()
+        self._lay_out(cause)
+        self._connect()
+        self.start.setCurrentIndex(int(bool(self._known)))
+        self._start_from()
+
+    def options(self) -> ImportOptions:
+        """The options that read this file, and any other with its header, as the dialog shows."""
+        mapping, answers = self._mapping()
+        lasting = {f: v for f, v in mapping.constants.items() if f not in _OF_ONE_DAY}
+        own = {
+            "date": mapping.constants.get("date", ""),
+            "spot": mapping.constants.get("underlying", ""),
+        }
+        return dataclasses.replace(
+            self._options.with_answers(self._name, own),
+            mappings=(
+                replace(mapping, constants=lasting),
+                *(m for m in self._options.mappings if m not in self._known),
+            ),
+            offers=tuple(m for m in self._options.offers if m not in self._known),
+            **answers,  # type: ignore[arg-type]
+        )
+
+    def accept(self) -> None:
+        self._try_out()
+        if not self.confirm.isEnabled():
+            return
+        try:
+            if self.keep.isChecked():
+                saved.save(self._mapping()[0])
+        except InputError as error:
+            say(self.problem, str(error))
+        else:
+            super().accept()
+
+    def _make_parts(self) -> None:
+        self.role, self.sheet, self.encoding, self.start = (ComboBox() for _ in range(4))
+        for role, title in ROLE_TITLES.items():
+            self.role.addItem(title.capitalize(), role)
+        self.sheet.addItems(self._preview.sheets)
+        self.encoding.addItem(f"Detected: {self._preview.head.grid.encoding}", "")
+        for name, title in _ENCODINGS.items():
+            self.encoding.addItem(title, name)
+        self.start.addItems(["First guess", *(m.name or "Last try" for m in self._known)])
+        for box in (self.role, self.sheet, self.encoding, self.start):
+            box.setMinimumContentsLength(14)
+        self.header_row = QSpinBox(maximum=LOWEST_HEADER_ROW)
+        self.header_row.setSpecialValueText("None")
+        self.header_row.setToolTip("The line that names the columns. Lines above it are titles.")
+        self.forget = button("Forget", "Delete this saved mapping.", self._forget)
+        self.picker, self.details, self.result_grid = ColumnPicker(), Details(), TableView()
+        self.summary, self.problem = label("", "muted"), label("", "warning")
+        self.keep = QCheckBox("Save this mapping as")
+        self.keep.setToolTip("It will be offered again for any file with the same header.")
+        self.mapping_name = QLineEdit(PurePath(self._name).stem)
+        self.mapping_name.setEnabled(False)
+        self.mapping_name.setMaximumWidth(220)
+        self.saved_at = label("", "muted")
+        self._buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
+        self.confirm = self._buttons.addButton("Import", QDialogButtonBox.ButtonRole.AcceptRole)
+        self.confirm.setDefault(True)
+        self._pause = QTimer(self, singleShot=True, interval=_TYPING_PAUSE_MS)
+
+    def _lay_out(self, cause: str) -> None:
+        offered: dict[str, tuple[QWidget, bool]] = {
+            "The file &holds": (self.role, True),
+            "&Sheet": (self.sheet, bool(self._preview.sheets)),
+            "Header &row": (self.header_row, True),
+            "&Encoding": (self.encoding, bool(self._preview.head.grid.encoding)),
+            "Start &from": (self.start, bool(self._known)),
+        }
+        top = row()
+        for title, (box, applies) in offered.items():
+            if applies:
+                top.addWidget(caption := label(title, wrap=False))
+                caption.setBuddy(box)
+                top.addWidget(box)
+                top.addSpacing(10)
+        top.addWidget(self.forget)
+        top.addStretch(1)
+        details = scrolling(column(self.details, STRETCH))
+        details.setFixedWidth(self.fontMetrics().averageCharWidth() * 52)
+        as_read = column(
+            label("As it will be read", "heading"), self.problem, self.result_grid, self.summary
+        )
+        left = column(label("What the columns leave open", "heading", wrap=False), details)
+        lower = row(left, as_read, spacing=12)
+        lower.setStretch(1, 1)
+        foot = row(self.keep, self.mapping_name, self.saved_at, self._buttons)
+        foot.setStretch(2, 1)
+        intro = label(cause or "Check what each column means, then press Import.")
+        layout = column(intro, top, self.picker, lower, foot, margin=14, spacing=10)
+        layout.setStretch(2, 4)
+        layout.setStretch(3, 5)
+        self.setLayout(layout)
+
+    def _connect(self) -> None:
+        self.start.activated.connect(self._start_from)
+        self.role.activated.connect(self._change_role)
+        self.sheet.textActivated.connect(self._change_sheet)
+        self.header_row.valueChanged.connect(self._change_header_row)
+        self.encoding.activated.connect(self._change_encoding)
+        self.picker.changed.connect(self._try_out)
+        self.details.changed.connect(self._pause.start)
+        self._pause.timeout.connect(self._try_out)
+        self.keep.toggled.connect(self._show_where_saved)
+        self.mapping_name.textChanged.connect(self._show_where_saved)
+        self._buttons.accepted.connect(self.accept)
+        self._buttons.rejected.connect(self.reject)
+
+    def _start_from(self) -> None:
+        index = self.start.currentIndex()
+        chosen = self._known[index - 1] if index else None
+        self.forget.setVisible(chosen in self._options.offers)
+        if chosen is None:
+            self._show(self._preview.guess())
+            return
+        self._preview = self._preview.serving(chosen) or self._preview
+        self.encoding.setCurrentIndex(max(self.encoding.findData(chosen.encoding), 0))
+        self.mapping_name.setText(chosen.name or self.mapping_name.text())
+        lasting = {f: v for f, v in chosen.constants.items() if f not in _OF_ONE_DAY}
+        self._show(replace(chosen, constants=lasting))
+
+    def _change_role(self) -> None:
+        self._show(self._preview.guess(self.role.currentData()))
+
+    def _change_sheet(self, sheet: str) -> None:
+        try:
+            self._reopen(self._preview.on_sheet(sheet))
+        except InputError as error:
+            self._refuse(str(error))
+
+    def _change_header_row(self, line: int) -> None:
+        self._reopen(self._preview.with_header_row(line))
+
+    def _change_encoding(self) -> None:
+        try:
+            self._reopen(self._preview.in_encoding(self.encoding.currentData()))
+        except InputError as error:
+            self._refuse(str(error))
+
+    def _reopen(self, preview: Preview) -> None:
+        self._preview = preview
+        self._show(preview.guess())
+
+    def _forget(self) -> None:
+        try:
+            saved.forget(self._known[self.start.currentIndex() - 1])
+        except InputError as error:
+            say(self.problem, str(error))
+            return
+        self.start.setItemText(self.start.currentIndex(), f"{self.start.currentText()} (forgotten)")
+        self.forget.hide()
+
+    def _show(self, mapping: FileMapping) -> None:
+        head = self._preview.head
+        self._base = replace(
+            mapping, header=head.labels, header_row=head.row, sheet=head.grid.sheet
+        )
+        self.role.setCurrentIndex(self.role.findData(mapping.role))
+        self.sheet.setCurrentText(head.grid.sheet)
+        self.header_row.blockSignals(True)
+        self.header_row.setValue(head.row)
+        self.header_row.blockSignals(False)
+        self.picker.show_file(head.grid.head, head.labels, self._base)
+        answers = self._options.for_file(self._name)
+        self.details.fill(self._base, answers, self._preview.stated(mapping.role))
+        self._try_out()
+
+    def _columns_only(self) -> FileMapping:
+        return replace(
+            self._base,
+            name=self.mapping_name.text().strip() if self.keep.isChecked() else self._base.name,
+            encoding=self.encoding.currentData(),
+            columns=self.picker.columns(),
+            tenors=self.picker.tenors(),
+        )
+
+    def _mapping(self) -> tuple[FileMapping, dict[str, str]]:
+        return self.details.applied(self._columns_only())
+
+    def _try_out(self) -> None:
+        self._pause.stop()
+        self.details.show_for(self._columns_only())
+        try:
+            options = self.options()
+            self._show_trial(self._preview.try_out(options.mappings[0], options))
+        except Question as question:  # it can be answered here, or when it is asked on import
+            if question.topic == "series":
+                self.details.suggest("series", list(question.choices))
+            self._refuse(question.prompt, may_import=True)
+        except NeedsMapping as error:
+            self._refuse(error.cause)
+        except InputError as error:  # rows further down may yet hold data
+            self._refuse(str(error), may_import=isinstance(error, NoDataError))
+
+    def _show_trial(self, trial: Trial) -> None:
+        self.details.suggest("symbol", trial.symbols)
+        self.result_grid.set_table(trial.table)
+        account = [f"{describe(lost)}." for lost in trial.source.dropped[:3]]
+        say(self.summary, " ".join([f"The first rows give {trial.source.rows:,}.", *account]))
+        say(self.problem, " ".join(trial.source.warnings[:3]))
+        self.confirm.setEnabled(True)
+
+    def _refuse(self, problem: str, may_import: bool = False) -> None:
+        self.result_grid.set_table(Table(""))
+        say(self.summary, "")
+        say(self.problem, problem)
+        self.confirm.setEnabled(may_import)
+
+    def _show_where_saved(self) -> None:
+        self.mapping_name.setEnabled(self.keep.isChecked())
+        path = saved.path_for(self.mapping_name.text())
+        replaces = " It replaces the one there." if path.exists() else ""
+        self.saved_at.setText(f"For --mapping: {path}{replaces}" if self.keep.isChecked() else "")

@@ -1,0 +1,90 @@
+"""One question about a file, with its possible answers."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import (
+    QDialog,
+    QDialogButtonBox,
+    QLineEdit,
+    QListWidget,
+    QListWidgetItem,
+    QWidget,
+)
+from widgets.parts import column, label
+
+from engine.data.options import ImportOptions, Question
+from engine.errors import InputError
+
+_ANSWER = Qt.ItemDataRole.UserRole
+_ROWS_SHOWN = 10
+
+
+class QuestionDialog(QDialog):
+    """Nothing is chosen beforehand unless the file suggests it, so Enter cannot answer blindly."""
+
+    def __init__(self, parent: QWidget, question: Question) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("A question about the data")
+        self.setMinimumWidth(440)
+        self._question = question
+        self.entry = QLineEdit(question.suggestion, self)
+        self.choices = QListWidget(self)
+        self._hint = label("", "muted")
+        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
+        self.confirm = buttons.addButton("Continue", QDialogButtonBox.ButtonRole.AcceptRole)
+        self.confirm.setDefault(True)
+        buttons.accepted.connect(self.accept)
+        buttons.rejected.connect(self.reject)
+        parts = (label(question.prompt), self.entry, self.choices, self._hint, buttons)
+        self.setLayout(column(*parts, margin=16, spacing=10))
+        if question.choices:
+            self._offer_choices()
+        else:
+            self._ask_for_date()
+        self.entry.textChanged.connect(self._refresh)
+        self._refresh()
+
+    @property
+    def answer(self) -> str:
+        """Empty until there is a usable one."""
+        if self._question.choices:
+            return next((item.data(_ANSWER) for item in self.choices.selectedItems()), "")
+        try:
+            return ImportOptions.from_answers({"date": self.entry.text()}).date
+        except InputError:
+            return ""
+
+    def _offer_choices(self) -> None:
+        for answer, description in self._question.choices.items():
+            QListWidgetItem(description, self.choices).setData(_ANSWER, answer)
+        rows = min(self.choices.count(), _ROWS_SHOWN)
+        self.choices.setSpacing(2)
+        self.choices.setFixedHeight((self.choices.sizeHintForRow(0) + 4) * rows + 8)
+        self.choices.setAccessibleName("Answers")
+        self.choices.itemSelectionChanged.connect(self._refresh)
+        self.choices.itemDoubleClicked.connect(self.accept)
+        self.entry.setPlaceholderText("Type to find one")
+        self.entry.setVisible(self.choices.count() > _ROWS_SHOWN)
+        self.entry.textChanged.connect(self._filter)
+        self._hint.hide()
+
+    def _ask_for_date(self) -> None:
+        self.choices.hide()
+        self.entry.setPlaceholderText("YYYY-MM-DD")
+        self.entry.setAccessibleName("Date")
+        self.entry.selectAll()
+        suggested = "The file suggests this date. Check it, or type another."
+        self._hint.setText(suggested if self.entry.text() else "Type it as in 2024-01-31.")
+
+    def _filter(self, text: str) -> None:
+        wanted = text.strip().casefold()
+        items = [self.choices.item(row) for row in range(self.choices.count())]
+        for item in items:
+            item.setHidden(wanted not in item.text().casefold())
+        left = [item for item in items if not item.isHidden()]
+        exact = [item for item in left if item.text().casefold() == wanted]
+        self.choices.clearSelection()
+        if exact or len(left) == 1:
+            (exact or left)[0].setSelected(True)
+
+    def _refresh(self) -> None:
+        self.confirm.setEnabled(bool(self.answer))
