@@ -14,6 +14,9 @@ from engine.errors import NotEnoughDataError
 Errors: TypeAlias = Literal["plain", "newey-west", "clustered"]
 
 INTERCEPT = "Intercept"
+FEWEST_FOR_NEWEY_WEST = 20
+"""On fewer observations its errors are far too small, and no finding should rest on them."""
+
 _NEGLIGIBLE = 1e-9  # of a column's length: what rounding alone could leave of it
 
 

@@ -18,13 +18,12 @@ from engine.progress import checkpoint
 from engine.prose import listed
 from engine.sample.dates import Stage
 from engine.settings import setting
-from engine.stats.regression import INTERCEPT, Coefficient, regress
+from engine.stats.regression import FEWEST_FOR_NEWEY_WEST, INTERCEPT, Coefficient, regress
 from engine.values import Column, Finding, Output, Table
 
 _CONTRACT_DAY = ["date", "root", "expiry", "strike", "is_call"]
 _DELAYS = ("At the signal's price", "A day later")
 _KNOWN, _HINDSIGHT, _EARLIER = "Known that day", "Hindsight", "Previous window"
-_FEWEST_DAYS = 20  # for a finding: Newey-West errors are too small on fewer
 
 
 class _View(NamedTuple):
@@ -116,7 +115,7 @@ class HedgeTest(Analysis, frozen=True, kw_only=True):
             "next trading day. A day later, the same signal and delta meet the next day's prices.",
             "Returns are points an option, beyond interest and with any dividends that are loaded. "
             "One day's trades are not independent, so the mean is that of the daily means, and "
-            f"its t has Newey-West errors. On under {_FEWEST_DAYS} days they are too small.",
+            "its t has Newey-West errors. These are too small on a short sample.",
             f"Costs are {self.option_cost:g}% of the premium and {self.underlying_cost:g}% of the "
             "hedge, on opening and again on closing.",
             "A stale price, or a bounce between bid and ask, both gives the signal and earns the "
@@ -186,7 +185,8 @@ def _columns(results: Sequence[_Result]) -> list[Column]:
 
 
 def _findings(results: Sequence[_Result]) -> Iterator[Finding]:
-    fair = [r for r in results if r.delay and r.fit != _HINDSIGHT and r.days >= _FEWEST_DAYS]
+    fair = [r for r in results if r.delay and r.fit != _HINDSIGHT]
+    fair = [r for r in fair if r.days >= FEWEST_FOR_NEWEY_WEST]
     if not fair:
         return
     winners = [r.model for r in fair if r.net.value > 0 and r.net.p < LEVEL / len(fair)]

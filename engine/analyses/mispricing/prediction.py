@@ -1,6 +1,6 @@
 """Hold out the last quotes of each cell, and predict them from the rest."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Annotated
 
@@ -76,25 +76,35 @@ class HoldOutPrediction(Analysis, frozen=True, kw_only=True):
         )
         yield from layout.tables(windows, Predictions.rows)
 
-        actual = np.concatenate([found.actual for found in windows.found.values()])
-        predicted = np.hstack([found.predicted for found in windows.found.values()])
+        found = list(windows.found.values())
+        yield self._figure(found)
+        yield _finding(found)
+
+    def _figure(self, found: Sequence[Predictions]) -> Figure:
+        actual = np.concatenate([window.actual for window in found])
+        predicted = np.hstack([window.predicted for window in found])
         ends = np.array([actual.min(), actual.max()])
         series = [
             Series(name, prices, actual, "scatter", colour)
             for (name, colour), prices in zip(_PREDICTORS.items(), predicted, strict=True)
         ]
-        yield Figure(
+        return Figure(
             f"{self.heading}: actual against predicted",
             Axis("Predicted price (points)"),
             Axis("Actual price (points)"),
             [*series, Series("Exact", ends, ends, colour=palette.GREY)],
         )
-        base, smooth, lagged = np.sum((predicted - actual) ** 2, axis=1)
-        yield Finding(
-            f"On {len(actual):,} held-out quotes, the smooth model's squared error is "
-            f"{smooth / base:.0%} of Black-Scholes's, or {lagged / base:.0%} with the help "
-            "of the last residual."
-        )
+
+
+def _finding(found: Sequence[Predictions]) -> Finding:
+    quotes = sum(len(window.actual) for window in found)
+    base, smooth, lagged = np.transpose([window.sse for window in found])
+    months = f" It beats Black-Scholes unaided in {np.sum(smooth < base)} of {len(found)} months."
+    return Finding(
+        f"On {quotes:,} held-out quotes, the smooth model's squared error is "
+        f"{smooth.sum() / base.sum():.0%} of Black-Scholes's, or {lagged.sum() / base.sum():.0%} "
+        f"with the help of the last residual.{months * (len(found) > 1)}"
+    )
 
 
 def predict(model: Smooth, panel: Panel, held_out: int, history: History) -> Predictions:

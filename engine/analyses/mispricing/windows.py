@@ -1,6 +1,6 @@
 """The windows of quotes that are studied as a whole: each calendar month, or all of them."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Generic, TypeVar
@@ -8,10 +8,12 @@ from typing import Generic, TypeVar
 import numpy as np
 
 from engine.analyses.base import Evidence
+from engine.analyses.regressions.repeats import notes_on_repeats
 from engine.errors import FitError, NotEnoughDataError
 from engine.models.base import Fit, Known, Model
 from engine.models.cells import CellModel, expiry_names, moneyness_names
 from engine.progress import checkpoint
+from engine.prose import listed
 from engine.sample.contracts import Quotes
 
 T = TypeVar("T")
@@ -40,21 +42,12 @@ class Window:
 class ByWindow(Generic[T]):
     found: Mapping[str, T]
     """By month, or under "" where the quotes are one window."""
-    failed: Mapping[str, list[str]]
-    """For each reason, the months that gave nothing."""
+    notes: Sequence[str]
+    """What every table made from these must say, such as the months that gave nothing."""
 
     @property
     def is_single(self) -> bool:
         return "" in self.found
-
-    @property
-    def notes(self) -> list[str]:
-        return [
-            f"No result for {', '.join(months[:_MONTHS_NAMED])}"
-            + (f" and {more} more" if (more := len(months[_MONTHS_NAMED:])) else "")
-            + f". {reason}."
-            for reason, months in self.failed.items()
-        ]
 
 
 def each_window(evidence: Evidence, study: Callable[[Window], T]) -> ByWindow[T]:
@@ -73,7 +66,13 @@ def each_window(evidence: Evidence, study: Callable[[Window], T]) -> ByWindow[T]
             failed.setdefault(str(error), []).append(name)
     if not found:
         raise NotEnoughDataError(max(failed, key=lambda reason: len(failed[reason])))
-    return ByWindow(found, failed)
+    missing = [f"No result for {_some(months)}. {reason}." for reason, months in failed.items()]
+    return ByWindow(found, missing + notes_on_repeats(evidence.priced))
+
+
+def _some(months: Sequence[str]) -> str:
+    others = len(months[_MONTHS_NAMED:])
+    return listed([*months[:_MONTHS_NAMED], *[f"{others} more"] * bool(others)])
 
 
 def study_model(evidence: Evidence, kind: type[M]) -> M:

@@ -10,6 +10,7 @@ from engine.analyses.base import Evidence
 from engine.analyses.grouping import BySetting, Group, split
 from engine.analyses.measures import ErrorAnalysis, Errors, Scale
 from engine.analyses.priced import ModelPrices
+from engine.analyses.regressions.repeats import notes_on_repeats
 from engine.analyses.regressions.variables import VARIABLES, VariableName
 from engine.arrays import Floats
 from engine.errors import NotEnoughDataError
@@ -76,6 +77,7 @@ class ErrorRegressions(ErrorAnalysis, frozen=True, kw_only=True):
             f"Least squares on the errors {evidence.describe(errors.stage)}. PE is a decimal here.",
             *errors.notes(),
             _ERROR_NOTES[self.standard_errors],
+            *notes_on_repeats(evidence.priced),
         ]
         if meanings := "; ".join(f"{v.title}: {v.meaning}" for v in variables if v.meaning):
             notes.append(f"{meanings}.")

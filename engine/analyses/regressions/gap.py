@@ -14,7 +14,14 @@ from engine.arrays import Floats, as_days
 from engine.errors import NotEnoughDataError
 from engine.models.implied_index import Unrestricted, in_group
 from engine.settings import setting
-from engine.stats.regression import INTERCEPT, Coefficient, Regression, best_subset, regress
+from engine.stats.regression import (
+    FEWEST_FOR_NEWEY_WEST,
+    INTERCEPT,
+    Coefficient,
+    Regression,
+    best_subset,
+    regress,
+)
 from engine.values import Axis, Column, Figure, Finding, Output, Series, Table
 
 _LAGS = ("", ", lag 1", ", lag 2")
@@ -90,7 +97,8 @@ class IndexGap(Analysis, frozen=True, kw_only=True):
                 "Days positive", [np.mean(d.gaps > 0) for d in samples], "percent", decimals=1
             ),
         ]
-        yield Table(self.heading, columns, [_GAP, "The t of the mean has Newey-West errors."])
+        caution = "The t of the mean has Newey-West errors, which are too small on a short sample."
+        yield Table(self.heading, columns, [_GAP, caution])
         for days, mean in zip(samples, means, strict=True):
             if days.period == ALL:
                 yield _finding(days, mean)
@@ -146,7 +154,7 @@ def _finding(days: _Days, mean: Coefficient) -> Finding:
     size = (
         f"{days.kind} imply an index {abs(mean.value):.3%} {side} the forward that the study uses"
     )
-    if np.isnan(mean.t):
+    if np.isnan(mean.t) or len(days.gaps) < FEWEST_FOR_NEWEY_WEST:
         return Finding(f"{size}, on too few days to test.")
     verdict = "differs from zero" if mean.p < 0.05 else "cannot be told from zero"
     return Finding(

@@ -32,7 +32,8 @@ class ErrorScatter(ErrorAnalysis, frozen=True, kw_only=True):
             if len(rows) > self.most_quotes:
                 sampled = [f"A random {self.most_quotes:,} of the {len(rows):,} quotes are drawn."]
                 rows = np.sort(np.random.default_rng(0).choice(rows, self.most_quotes, False))
-            for variable in (VARIABLES[name] for name in self.against):
+            for variable in (VARIABLES[chosen] for chosen in self.against):
+                name = variable.title if variable.title.isupper() else variable.title.lower()
                 series = [
                     Series(model.id, x, y, "scatter", model.colour, quotes=rows)
                     for model, y in zip(errors.models, errors.of("price", rows), strict=True)
@@ -41,7 +42,7 @@ class ErrorScatter(ErrorAnalysis, frozen=True, kw_only=True):
                     ]
                 ]
                 yield Figure(
-                    f"{self.heading} of {group.labels[0].lower()} against {variable.title}",
+                    f"{self.heading} of {group.labels[0].lower()} against {name}",
                     Axis(variable.title + f" ({variable.meaning})" * bool(variable.meaning)),
                     Axis("Price error (points)"),
                     series,
