@@ -1,0 +1,1 @@
+"""Forms that are made from the declaration of a group of settings."""

@@ -1,0 +1,79 @@
+"""A list of tables beside the one that is chosen."""
+
+from collections.abc import Sequence
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import (
+    QDialog,
+    QListWidget,
+    QListWidgetItem,
+    QSplitter,
+    QStackedWidget,
+    QWidget,
+)
+
+from engine.values import Table
+from widgets.parts import column
+from widgets.tables.page import TablePage
+
+
+class TableBrowser(QSplitter):
+    def __init__(self, open_label: str = "", cover: QWidget | None = None) -> None:
+        """`cover` is a page that is listed before the tables, under its window title."""
+        super().__init__(childrenCollapsible=False, handleWidth=8)
+        self._cover = cover
+        self._tables: list[Table | None] = []
+        self.contents = QListWidget()
+        self.contents.setWordWrap(True)
+        self.contents.setAccessibleName("Tables")
+        self.contents.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.contents.setVerticalScrollMode(QListWidget.ScrollMode.ScrollPerPixel)
+        self.contents.setResizeMode(QListWidget.ResizeMode.Adjust)
+        self.page = TablePage(open_label)
+        self._pages = QStackedWidget()
+        self._pages.addWidget(self.page)
+        if cover:
+            self._pages.addWidget(cover)
+        self.addWidget(self.contents)
+        self.addWidget(self._pages)
+        self.setStretchFactor(1, 1)
+        self.setSizes([14 * self.fontMetrics().height(), 600])
+        self.contents.currentRowChanged.connect(self._turn_to)
+
+    def set_tables(self, tables: Sequence[Table]) -> None:
+        """Stay on the table of the same title, if there is one."""
+        current = self.contents.currentItem()
+        title = current.text() if current else ""
+        self.contents.blockSignals(True)
+        self.contents.clear()
+        self.contents.blockSignals(False)
+        self._tables = [None, *tables] if self._cover else [*tables]
+        if self._cover:
+            self.contents.addItem(self._cover.windowTitle())
+        for table in tables:
+            item = QListWidgetItem(table.title, self.contents)
+            if table.unavailable:
+                item.setForeground(Qt.GlobalColor.gray)
+                item.setToolTip(table.unavailable)
+        self.show_table(title)
+
+    def show_table(self, title: str) -> None:
+        """With no such table, show the first page."""
+        titles = [table.title if table else "" for table in self._tables]
+        self.contents.setCurrentRow(titles.index(title) if title in titles else 0)
+
+    def _turn_to(self, place: int) -> None:
+        table = self._tables[place] if place >= 0 else None
+        self.page.set_table(table or Table(""))
+        self._pages.setCurrentWidget(self.page if table or not self._cover else self._cover)
+
+
+class TablesDialog(QDialog):
+    def __init__(self, title: str, tables: Sequence[Table], parent: QWidget) -> None:
+        super().__init__(parent)
+        self.setWindowTitle(title)
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self.browser = TableBrowser()
+        self.browser.set_tables(tables)
+        self.setLayout(column(self.browser, margin=10))
+        self.resize(1120, 560)

@@ -1,0 +1,103 @@
+"""A grid for millions of rows, with a filter box under each heading."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TypeAlias
+
+from PySide6.QtCore import QTimer, Signal
+from PySide6.QtWidgets import QLineEdit, QWidget
+
+from engine.arrays import Ints
+from engine.errors import InputError
+from engine.values import Table
+from widgets.tables.rows import Query, examples
+from widgets.tables.view import TableView
+
+Defer: TypeAlias = Callable[[Callable[[], Ints | str], Callable[[Ints | str], None]], None]
+"""Does some work on another thread, then hands its result to a function on this one."""
+
+_TYPING_PAUSE_MS = 250
+
+
+class FilteredView(TableView):
+    refreshed = Signal(str)
+    """The rows are up to date; or, with a message, a filter could not be understood."""
+
+    def __init__(self, defer: Defer, open_label: str = "") -> None:
+        self.boxes: list[QLineEdit] = []
+        self._strip: QWidget | None = None
+        super().__init__(open_label)
+        self._defer = defer
+        self._within: Ints | None = None
+        self._latest: Query | None = None
+        self._strip = QWidget(self)
+        self._pause = QTimer(self, singleShot=True, interval=_TYPING_PAUSE_MS)
+        self._pause.timeout.connect(self.refresh)
+        self.horizontalScrollBar().valueChanged.connect(self._place_boxes)
+        self.horizontalHeader().sectionResized.connect(self._place_boxes)
+
+    def set_table(self, table: Table) -> None:
+        self._within = self._latest = None
+        for box in self.boxes:
+            box.hide()
+            box.deleteLater()
+        self.boxes = []
+        super().set_table(table)
+        for column in table.columns:
+            box = QLineEdit(self._strip, placeholderText="Filter")
+            box.setAccessibleName(f"Filter {column.title}")
+            box.setToolTip(f"Keep the rows that match, such as {examples(column)}.")
+            box.textEdited.connect(lambda: self._pause.start())
+            box.show()
+            QWidget.setTabOrder(self.boxes[-1] if self.boxes else self, box)
+            self.boxes.append(box)
+        self.updateGeometries()
+        self.refreshed.emit("")
+
+    def restrict(self, rows: Ints | None) -> None:
+        """Clear the filters, and show only these rows, or with None all of them."""
+        self._within = rows
+        for box in self.boxes:
+            box.clear()
+        self.refresh()
+
+    def query(self) -> Query:
+        filters = {i: box.text() for i, box in enumerate(self.boxes) if box.text().strip()}
+        return replace(super().query(), within=self._within, filters=filters)
+
+    def refresh(self) -> None:
+        table, query = self.table, self.query()
+        self._latest = query
+
+        def find() -> Ints | str:
+            try:
+                return query.rows(table)
+            except InputError as error:
+                return str(error)
+
+        def land(found: Ints | str) -> None:
+            if query is self._latest:
+                if not isinstance(found, str):
+                    self.show_rows(found)
+                self.refreshed.emit(found if isinstance(found, str) else "")
+
+        self._defer(find, land)
+
+    def updateGeometries(self) -> None:
+        header = self.horizontalHeader()
+        if self._strip is None or not self.boxes:
+            super().updateGeometries()
+            return
+        # The view leaves room for its header's least height. The boxes take the lower part of it.
+        titles, boxes = header.sizeHint().height(), self.boxes[0].sizeHint().height()
+        header.setMinimumHeight(titles + boxes)
+        super().updateGeometries()
+        header.setMinimumHeight(0)
+        header.resize(header.width(), titles)
+        self._strip.setGeometry(header.x(), header.y() + titles, header.width(), boxes)
+        self._place_boxes()
+
+    def _place_boxes(self) -> None:
+        for index, box in enumerate(self.boxes):
+            left, width = self.columnViewportPosition(index), self.columnWidth(index)
+            box.setGeometry(left, 0, width, box.sizeHint().height())

@@ -1,0 +1,52 @@
+"""One table under its title, with its notes."""
+
+from PySide6.QtWidgets import QSizePolicy, QTextBrowser, QWidget
+
+from engine.values import Table
+from widgets.parts import button, column, label, row
+from widgets.tables.view import TableView
+
+_MOST_NOTE_LINES = 4
+
+
+class TablePage(QWidget):
+    def __init__(self, open_label: str = "") -> None:
+        super().__init__()
+        self.title = label(tone="heading", scale=1.15)
+        self.grid = TableView(open_label)
+        self.grid.setAccessibleName("Table")
+        self.reason = label(tone="muted", scale=1.1)
+        self.reason.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Expanding)
+        self.notes = _Notes()
+        self.copy_button = button(
+            "Copy", "Copy the whole table, to paste into Excel.", self.grid.copy_table
+        )
+        heading = row(self.title, self.copy_button)
+        heading.setStretch(0, 1)
+        self.setLayout(column(heading, self.grid, self.reason, self.notes, spacing=4))
+        self.set_table(Table(""))
+
+    def set_table(self, table: Table) -> None:
+        self.title.setText(table.title)
+        self.grid.set_table(table)
+        self.grid.setHidden(bool(table.unavailable))
+        self.copy_button.setEnabled(bool(table.columns))
+        self.reason.setText(f"The data cannot support this table.\n\n{table.unavailable}")
+        self.reason.setVisible(bool(table.unavailable))
+        self.notes.setPlainText(" ".join(table.notes))
+        self.notes.setVisible(bool(table.notes))
+
+
+class _Notes(QTextBrowser):
+    """As tall as its text, up to a few lines, beyond which it scrolls."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setObjectName("notes")
+        self.setAccessibleName("Notes on the table")
+        self.document().setDocumentMargin(1)
+        self.document().documentLayout().documentSizeChanged.connect(self._fit)
+
+    def _fit(self) -> None:
+        most = _MOST_NOTE_LINES * (self.fontMetrics().lineSpacing() + 1) + 2
+        self.setFixedHeight(min(int(self.document().size().height()) + 1, most))
