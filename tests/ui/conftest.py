@@ -1,0 +1,117 @@
+import threading
+
+import pytest
+from PySide6.QtCore import QEvent, QStandardPaths, QThread
+from PySide6.QtWidgets import QApplication
+
+from engine.data.simulated import sample_market
+from engine.progress import checkpoint
+from engine.study.files import save_study
+from engine.study.spec import Choice, Study
+from tests.ui.user import User
+from ui.main_window import MainWindow
+from ui.preferences import Preferences
+
+
+@pytest.fixture(autouse=True)
+def no_thread_is_left(monkeypatch):
+    """Fail any test that leaves a QThread running."""
+    running = set()
+    start = QThread.start
+
+    def start_and_remember(thread):
+        running.add(thread)
+        thread.destroyed.connect(lambda: running.discard(thread))
+        start(thread)
+
+    monkeypatch.setattr(QThread, "start", start_and_remember)
+    yield
+    left = [thread for thread in running if thread.isRunning()]
+    for thread in left:
+        thread.wait()
+    assert not left
+
+
+@pytest.fixture
+def open_window(qtbot, tmp_path, monkeypatch, no_thread_is_left):
+    """Each window of a test has the same temporary settings, as on one person's computer."""
+    monkeypatch.setattr(QStandardPaths, "writableLocation", lambda _: str(tmp_path / "home"))
+    windows = []
+
+    def open_one(*files):
+        preferences = Preferences(tmp_path / "home")
+        preferences.workers = 1
+        windows.append(window := MainWindow(preferences))
+        window.showNormal()
+        window.resize(1366, 768)
+        window.activateWindow()
+        window.start(files, warm_up=False)
+        user = User(window, qtbot)
+        user.wait()
+        return user
+
+    yield open_one
+    unread = [box.text() for window in windows for box in User(window, qtbot).messages()]
+    for window in windows:
+        window.shut_down()
+        window.deleteLater()
+    QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+    assert not unread
+
+
+@pytest.fixture
+def user(open_window):
+    return open_window()
+
+
+@pytest.fixture(scope="session")
+def quotes_file(tmp_path_factory):
+    """The sample market's last six days, as an analyst might keep them."""
+    quotes = sample_market().quotes
+    quotes = quotes[quotes["date"] >= quotes["date"].unique()[-6]]
+    quotes = quotes.assign(type=quotes["is_call"].map({True: "C", False: "P"}))
+    path = tmp_path_factory.mktemp("data") / "選擇權 quotes.csv"
+    quotes[["date", "expiry", "strike", "type", "bid", "ask", "underlying"]].to_csv(
+        path, index=False
+    )
+    return path
+
+
+@pytest.fixture(scope="session")
+def study_file(tmp_path_factory):
+    study = Study(
+        name="quick",
+        title="A quick study",
+        models=(Choice(id="bs"), Choice(id="adhoc")),
+        analyses=(Choice(id="error-table", settings={"by": ["moneyness"]}),),
+    )
+    path = tmp_path_factory.mktemp("study") / "quick.toml"
+    save_study(study.replace(filters=study.filters.replace(out_of_the_money=True)), path)
+    return path
+
+
+@pytest.fixture
+def ready(open_window, quotes_file, study_file):
+    """A window with a little data and a quick study."""
+    return open_window(quotes_file, study_file)
+
+
+@pytest.fixture
+def finished(ready):
+    ready.run()
+    return ready
+
+
+@pytest.fixture
+def endless_fit(monkeypatch):
+    """Make a model fit until it is cancelled. The event is set once it has begun."""
+    begun = threading.Event()
+
+    def fit(model, known):
+        begun.set()
+        while True:
+            threading.Event().wait(0.005)
+            checkpoint()
+
+    monkeypatch.setattr("engine.models.csr.SquareRootCev.fit", fit)
+    return begun

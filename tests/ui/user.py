@@ -1,0 +1,160 @@
+"""Works the window as a person would: through its menus, boxes and dialogs."""
+
+from contextlib import contextmanager
+
+from PySide6.QtCore import QMimeData, QPoint, Qt, QTimer, QUrl
+from PySide6.QtGui import QDragEnterEvent, QDropEvent
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication, QCheckBox, QLineEdit, QMessageBox
+
+LEFT, NO_KEY = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
+PATIENCE_MS = 300_000  # the first test of a fresh checkout waits for every kernel to compile
+
+
+class User:
+    def __init__(self, window, qtbot):
+        self.window, self.state, self._qtbot = window, window.state, qtbot
+
+    def wait(self, condition=None):
+        """By default, until the window has nothing left to do."""
+        QApplication.processEvents()
+        self._qtbot.waitUntil(condition or (lambda: self.window.jobs.idle), timeout=PATIENCE_MS)
+
+    def menu(self, *path):
+        widget = self.window.menuBar()
+        for text in path:
+            action = next(a for a in widget.actions() if a.text().replace("&", "").startswith(text))
+            assert action.isEnabled(), f"{text} is disabled"
+            if (widget := action.menu()) is not None:
+                widget.aboutToShow.emit()
+        action.trigger()
+
+    def press(self, action):
+        """Click a toolbar button."""
+        self.click(self.window.toolbar.widgetForAction(action))
+
+    def click(self, widget):
+        assert widget.isVisible()
+        assert widget.isEnabled()
+        at = QPoint(6, widget.height() // 2) if isinstance(widget, QCheckBox) else QPoint()
+        QTest.mouseClick(widget, LEFT, NO_KEY, at)
+
+    def type(self, box, text, enter=True):
+        box.setFocus()
+        box.selectAll()
+        QTest.keyClick(box, Qt.Key.Key_Delete)
+        QTest.keyClicks(box, text)
+        if enter:
+            QTest.keyClick(box, Qt.Key.Key_Return)
+
+    def pick(self, box, text):
+        index = box.findText(text, Qt.MatchFlag.MatchContains)
+        assert index >= 0, f"{text} is not offered"
+        box.setCurrentIndex(index)
+        box.activated.emit(index)
+        box.textActivated.emit(box.currentText())
+
+    def click_cell(self, grid, row, column, key=NO_KEY, double=False):
+        index = grid.model().index(row, column)
+        grid.scrollTo(index)
+        at = grid.visualRect(index).center()
+        QTest.mouseClick(grid.viewport(), LEFT, key, at)
+        if double:
+            QTest.mouseDClick(grid.viewport(), LEFT, key, at)
+
+    def drop(self, *paths, on=None):
+        dragged = QMimeData()
+        dragged.setUrls([QUrl.fromLocalFile(path) for path in paths])
+        target = on or self.window.results
+        at = target.mapTo(target.window(), target.rect().center())
+        for kind in (QDragEnterEvent, QDropEvent):
+            event = kind(at, Qt.DropAction.CopyAction, dragged, LEFT, NO_KEY)
+            QApplication.sendEvent(target.window().windowHandle(), event)
+            assert event.isAccepted()
+        self.wait()
+
+    def choose_study(self, name):
+        self.pick(self.window.toolbar.study_box, self.state.presets[name].title)
+
+    def run(self):
+        self.press(self.window.commands.run)
+        self.wait()
+
+    def table(self, title):
+        """Choose a table from the list, and give its grid."""
+        contents = self.window.results.browser.contents
+        (item,) = contents.findItems(title, Qt.MatchFlag.MatchExactly)
+        self.click_cell(contents, contents.row(item), 0)
+        return self.window.results.browser.page.grid
+
+    def save_as(self, path):
+        with self.answering(path):
+            self.menu("File", "Save project as")
+        self.wait()
+
+    def message(self):
+        """Read the one message on screen, and dismiss it."""
+        (box,) = self.messages()
+        text = box.text()
+        box.accept()
+        self.window.activateWindow()
+        QApplication.processEvents()
+        return text
+
+    def messages(self):
+        return [box for box in self.window.findChildren(QMessageBox) if box.isVisible()]
+
+    @contextmanager
+    def answering(self, *answers):
+        """Meet each dialog with a path to type, a button's text, or a function of the dialog."""
+        waiting, faults = list(answers), []
+
+        def answer():
+            if (dialog := QApplication.activeModalWidget()) is None:
+                return
+            try:
+                assert waiting, f"Did not expect the dialog '{dialog.windowTitle()}'"
+                _answer(dialog, waiting.pop(0))
+            except Exception as fault:
+                faults.append(fault)
+                dialog.reject()
+
+        timer = QTimer(interval=5)
+        timer.timeout.connect(answer)
+        timer.start()
+        try:
+            yield
+            if waiting:
+                self._qtbot.waitUntil(lambda: not waiting, timeout=20_000)
+        finally:
+            timer.stop()
+        assert not faults
+        self.window.activateWindow()
+
+
+def _answer(dialog, answer):
+    if callable(answer):
+        answer(dialog)
+    elif isinstance(dialog, QMessageBox):
+        next(button for button in dialog.buttons() if button.text() == answer).click()
+    else:
+        dialog.findChild(QLineEdit, "fileNameEdit").setText(str(answer))
+        dialog.accept()
+
+
+def cells(grid):
+    model = grid.model()
+    return [
+        [model.index(row, column).data() for column in range(model.columnCount())]
+        for row in range(model.rowCount())
+    ]
+
+
+def headings(grid):
+    model, across = grid.model(), Qt.Orientation.Horizontal
+    return [model.headerData(i, across).replace("\n", " ") for i in range(model.columnCount())]
+
+
+def column(grid, heading):
+    model, place = grid.model(), headings(grid).index(heading)
+    return [model.index(row, place).data() for row in range(model.rowCount())]

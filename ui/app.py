@@ -1,0 +1,42 @@
+"""Open the window."""
+
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from PySide6.QtCore import QStandardPaths, QTimer
+from PySide6.QtGui import QIcon
+from PySide6.QtWidgets import QApplication
+
+import resources
+from engine.version import VERSION
+from ui.dialogs import LOG_NAME
+from ui.main_window import MainWindow
+from ui.preferences import Preferences
+from ui.process import keep_a_log, share_the_interpreter
+from widgets.theme import apply_theme
+
+
+def open_window(files: Sequence[Path]) -> int:
+    """Show the window with these files, and give the exit status once it closes."""
+    application = QApplication.instance() or QApplication(sys.argv[:1])
+    assert isinstance(application, QApplication)
+    window = create_window(application)
+    QTimer.singleShot(0, window, lambda: window.start(files))
+    return application.exec()
+
+
+def create_window(application: QApplication) -> MainWindow:
+    application.setApplicationName("Smilebench")
+    application.setApplicationVersion(VERSION)
+    application.setDesktopFileName("smilebench")
+    application.setWindowIcon(QIcon(str(resources.ICON)))
+    location = QStandardPaths.StandardLocation.AppLocalDataLocation
+    preferences = Preferences(Path(QStandardPaths.writableLocation(location)))
+    keep_a_log(preferences.folder / LOG_NAME)
+    share_the_interpreter()
+    apply_theme(application, preferences.theme)
+    window = MainWindow(preferences)
+    sys.excepthook = lambda _, error, __: window.report_failure("The window", error)
+    window.show()
+    return window

@@ -1,0 +1,1 @@
+"""The middle of the window: what to do next, and then the results."""

@@ -1,0 +1,67 @@
+"""Before there are results, say what to do next."""
+
+from PySide6.QtWidgets import QLabel, QWidget
+
+from ui.actions import Actions
+from ui.state import State
+from widgets.parts import STRETCH, action_button, column, label, panel, row, say, scrolling
+
+_WELCOME = (
+    "Drop files or folders of option quotes anywhere on this window, with the index history and "
+    "interest rates if you have them. Then choose a study and press Run."
+)
+_NO_QUOTES = "What is loaded holds no option quotes. Add a file of them to go on."
+
+
+class Guide(QWidget):
+    def __init__(self, state: State, commands: Actions) -> None:
+        super().__init__()
+        self._state = state
+        self.heading = label(tone="heading", scale=1.6)
+        self.text = label(scale=1.1)
+        self.sample = label(tone="muted")
+        self.warnings = label(tone="warning")
+        self.problem = label(tone="error")
+        self.open_button = action_button(commands.open_data)
+        self.sample_button = action_button(commands.sample, "Try the simulated sample market")
+        self.run_button = action_button(commands.run, "Run the study")
+        for button in (self.open_button, self.run_button):
+            button.setObjectName("primary")
+        self._starters = [self.open_button, self.sample_button]
+        self._starters.append(action_button(commands.open_project))
+        tutorial = action_button(commands.manual, "Read the tutorial")
+        labels: list[QLabel] = [self.heading, self.text, self.sample, self.warnings, self.problem]
+        buttons = row(*self._starters, self.run_button, tutorial, STRETCH, spacing=8)
+        content = panel(column(*labels, buttons, spacing=12))
+        content.setFixedWidth(44 * self.fontMetrics().height())
+        page = column(STRETCH, row(STRETCH, content, STRETCH), STRETCH, margin=10)
+        area = scrolling(page)
+        self.setLayout(column(area))
+        state.changed.connect(self._update)
+        self._update()
+
+    def _update(self) -> None:
+        state, ready = self._state, self._state.has_quotes
+        for button in self._starters:
+            button.setVisible(not ready)
+        self.run_button.setVisible(ready)
+        if ready:
+            self.heading.setText(state.study.title)
+            say(self.text, state.study.description)
+        else:
+            self.heading.setText("Which pricing model fits your market?")
+            say(self.text, _NO_QUOTES if state.market and state.market.sources else _WELCOME)
+        say(self.sample, self._describe_sample())
+        say(self.warnings, "\n".join(state.preview.warnings))
+        say(self.problem, state.preview.problem)
+
+    def _describe_sample(self) -> str:
+        market, steps = self._state.market, self._state.preview.funnel
+        if market is None or not steps or not steps[-1].left:
+            return ""
+        models = len(self._state.study.models)
+        return (
+            f"Ready to run {models} model{'s' * (models != 1)} on {steps[-1].left:,} of the "
+            f"{steps[0].left:,} quotes of {market.name}. The Filters, Models and Tables docks "
+            "change the study."
+        )

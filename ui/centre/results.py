@@ -1,0 +1,83 @@
+"""The tables of the run that is shown, marked when they no longer match the settings."""
+
+from functools import partial
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QStackedWidget
+
+from ui.actions import Actions
+from ui.centre.findings import FindingsPage
+from ui.centre.guide import Guide
+from ui.commands.workbench import Workbench
+from ui.state import Run
+from widgets.parts import action_button, button, column, label, panel, row
+from widgets.tables.browser import TableBrowser
+from widgets.tables.view import TableView
+
+_OPEN = "Show the quotes behind this cell"
+_CHANGES = {
+    "data": "Out of date: the data has changed since this run.",
+    "settings": "Out of date: the settings have changed since this run.",
+}
+
+
+class ResultsArea(QStackedWidget):
+    quotes_wanted = Signal(object, str)
+    """What picks out the quotes behind a cell, and that cell in words."""
+
+    def __init__(self, bench: Workbench, commands: Actions) -> None:
+        super().__init__()
+        self._state = state = bench.desk.state
+        self._run: Run | None = None
+        self.guide = Guide(state, commands)
+        self.findings = FindingsPage(_OPEN)
+        self.browser = TableBrowser(_OPEN, self.findings)
+        self.change = label()
+        self.restore_button = button(
+            "Restore its settings", "Go back to the study as this run had it.", self._restore
+        )
+        self.preview_button = button(
+            "Show the new data",
+            "Put this run aside. It stays in the Runs dock.",
+            lambda: state.show_run(None),
+        )
+        again = action_button(commands.run, "Run again")
+        line = row(self.change, self.restore_button, self.preview_button, again)
+        line.setContentsMargins(10, 3, 4, 3)
+        line.setStretch(0, 1)
+        self.notice = panel(line, "notice")
+        page = column(self.notice, self.browser, margin=8)
+        page.setStretch(1, 1)
+        self.addWidget(self.guide)
+        self.addWidget(panel(page))
+        for grid in (self.findings.ranking, self.browser.page.grid):
+            grid.opened.connect(partial(self._open_cell, grid))
+        state.changed.connect(self._update)
+
+    def _update(self) -> None:
+        run = self._state.run
+        if run is not self._run:
+            earlier, self._run = self._run, run
+            self.browser.set_tables(run.results.tables if run else ())
+            if not (run and earlier and run.results.study.name == earlier.results.study.name):
+                self.browser.show_table("")
+            if run:
+                self.findings.set_results(run.results)
+        self.setCurrentIndex(int(run is not None))
+        change = self._state.out_of_date(run) if run else ""
+        self.change.setText(_CHANGES.get(change, ""))
+        self.restore_button.setVisible(change == "settings")
+        self.preview_button.setVisible(change == "data")
+        self.notice.setVisible(bool(change))
+
+    def _restore(self) -> None:
+        if self._run:
+            self._state.replace_study(self._run.results.study)
+
+    def _open_cell(self, grid: TableView, row: int, column: int) -> None:
+        where = grid.where(row, column)
+        if where is None:
+            self._state.note("That row does not stand for a set of quotes.")
+            return
+        labels = [f"compared {text}" if key == "compared" else text for key, text in where.items()]
+        self.quotes_wanted.emit(where, ", ".join([grid.table.title, *labels]))

@@ -1,0 +1,144 @@
+"""Runs, and the live preview of a study between them.
+
+The engine is imported inside the jobs, so that the window never waits for it.
+"""
+
+import time
+import weakref
+from collections.abc import Callable
+from functools import cached_property
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from engine.errors import InputError
+from engine.progress import Progress, portion
+from engine.study.spec import Study
+from ui.commands.base import Commands, Desk
+from ui.state import Catalogue, Preview, Run, Shown
+from ui.worker import Job
+
+if TYPE_CHECKING:
+    from engine.data.market import Market
+    from engine.study.results import Results
+    from engine.study.runner import Runner
+
+RUNNING = "Running the study"
+PREVIEWING = "Applying the filters"
+
+
+class Running(Commands):
+    def __init__(self, desk: Desk) -> None:
+        super().__init__(desk)
+        self.state.data_changed.connect(self._preview)
+        self.state.study_changed.connect(self._preview)
+        self.state.runs_changed.connect(self._preview_if_shown)
+
+    def load_engine(self) -> None:
+        job = Job("Loading the models", _catalogue, self.state.set_catalogue, priority="background")
+        self.jobs.submit(job)
+
+    def warm_up(self, then: Callable[[], object]) -> None:
+        """Use the time in which the user is choosing data to do what the first run needs."""
+        workers = self.preferences.workers
+
+        def work(progress: Progress) -> None:
+            self._runner.set_workers(workers)
+            self._runner.warm_up(progress=progress)
+            import_module("engine.report.workbook")
+
+        self.jobs.submit(Job("Preparing the engine", work, lambda _: then(), priority="idle"))
+
+    def run(self) -> None:
+        if not self.settings_are_valid(RUNNING):
+            return
+        study, workers, started = self.state.study, self.preferences.workers, time.monotonic()
+
+        def work(progress: Progress) -> Run:
+            market = self.state.market  # read now, as an import may have been ahead in the queue
+            if market is None:
+                raise InputError("No data is loaded. Open some quotes, or use the sample market.")
+            self._runner.set_workers(workers)
+            results = self._runner.run(market, study, progress=portion(progress, 0, 0.98))
+            progress(0.98, "Preparing the plots")
+            return prepare_run(results, market)
+
+        def done(run: Run) -> None:
+            self.state.add_run(run)
+            for warning in run.results.warnings:
+                self.state.note(warning, warning=True)
+            self.state.note(
+                f"{self.state.name_of(run)} finished in {time.monotonic() - started:.1f} s: "
+                f"{study.title}, on {len(run.results.priced.quotes):,} quotes of "
+                f"{run.results.market_name}."
+            )
+
+        self.jobs.submit(Job(RUNNING, work, done))
+
+    def cancel(self) -> None:
+        if asked := self.jobs.asked:
+            self.jobs.cancel(lambda job: job is asked)
+            self.state.note(f"{asked.title}: cancelled.")
+
+    def close(self) -> None:
+        """Call once no job is running."""
+        if "_runner" in vars(self):
+            self._runner.close()
+
+    @cached_property
+    def _runner(self) -> "Runner":
+        from engine.study.runner import Runner
+
+        return Runner()
+
+    def _preview_if_shown(self) -> None:
+        if self.state.shown is None:
+            self._preview()
+
+    def _preview(self) -> None:
+        market, study, drawn = self.state.market, self.state.study, self.state.run is None
+        self.jobs.cancel(lambda job: job.title == PREVIEWING)
+        if market is None or not self.state.has_quotes:
+            return
+
+        def work(progress: Progress) -> Preview:
+            try:
+                return _preview(self._runner, market, study, progress, drawn=drawn)
+            except InputError as error:
+                return Preview(problem=str(error))
+
+        self.jobs.submit(Job(PREVIEWING, work, self.state.set_preview, priority="background"))
+
+
+def prepare_run(results: "Results", market: "Market | None") -> Run:
+    """`market` is the data that was run, if that is still at hand."""
+    from engine.analyses.views import prepare_views
+
+    views = prepare_views(results.priced, simulated=results.simulated, figures=results.figures)
+    reference = (lambda: None) if market is None else weakref.ref(market)
+    return Run(results, Shown(results.priced, views, results.simulated), reference)
+
+
+def _catalogue(progress: Progress) -> Catalogue:
+    from engine.analyses.registry import ANALYSES
+    from engine.models.registry import MODELS
+
+    return Catalogue(MODELS.classes, ANALYSES.classes)
+
+
+def _preview(
+    runner: "Runner", market: "Market", study: Study, progress: Progress, *, drawn: bool
+) -> Preview:
+    from engine.analyses.views import prepare_views
+    from engine.models.registry import MODELS
+
+    sample, shown = runner.sample(market, study, progress=progress), None
+    settings = {choice.id: choice.settings for choice in study.models}
+    missing = {
+        name: MODELS.create(name, settings.get(name, {})).missing_input(market)
+        for name in MODELS.classes
+    }
+    if drawn and not sample.problem:
+        priced = runner.preview(market, study, progress=progress)
+        views = prepare_views(priced, simulated=market.simulated)
+        shown = Shown(priced, views, market.simulated)
+    return Preview(sample.funnel, sample.problem, sample.warnings, missing, shown)

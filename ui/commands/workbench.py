@@ -1,0 +1,43 @@
+"""All the commands, in one place."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from ui.commands import projects, studies
+from ui.commands.base import Desk
+from ui.commands.data import DATA_FILES, Data
+from ui.commands.exporting import Exporting
+from ui.commands.recovery import Recovery
+from ui.commands.running import Running
+
+
+class Workbench:
+    def __init__(self, desk: Desk) -> None:
+        self.desk = desk
+        self.running = Running(desk)
+        self.data = Data(desk)
+        self.studies = studies.Studies(desk)
+        self.exporting = Exporting(desk)
+        self.projects = projects.Projects(desk)
+        self.recovery = Recovery(desk)
+
+    def choose_files(self) -> None:
+        self.open(self.desk.dialogs.files("Open data", DATA_FILES))
+
+    def open(self, paths: Sequence[Path]) -> None:
+        """Files of any kind. A project opens first, and a study and data are added to it."""
+        project = [path for path in paths if path.suffix.lower() == projects.SUFFIX]
+        study = [path for path in paths if path.suffix.lower() == studies.SUFFIX]
+        rest = [path for path in paths if path not in project]
+        if project:
+            self.projects.open(project[-1], then=lambda: self.open(rest))
+            return
+        if study:
+            self.studies.load(study[-1])
+        if data := [path for path in rest if path not in study]:
+            self.data.add(data)
+
+    def close(self) -> None:
+        self.desk.jobs.close()
+        self.running.close()
+        self.recovery.close()

@@ -1,0 +1,68 @@
+"""A model or an analysis, whose settings fold out beneath its name."""
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QFrame, QToolButton, QWidget
+
+from engine.errors import InputError
+from engine.settings import Settings
+from engine.study.spec import Choice
+from widgets.forms.form import SettingsForm
+from widgets.icons import icon
+from widgets.parts import column, icon_button, label, order_tabs, row, say
+
+_LABEL_LINES = 8
+
+
+class Card(QFrame):
+    edited = Signal()
+
+    def __init__(
+        self, choice: Choice, declared: type[Settings] | None, name: QWidget, *tools: QWidget
+    ) -> None:
+        """`declared` is None for an id that this version does not know."""
+        super().__init__()
+        self.setObjectName("card")
+        self.choice = choice
+        self.form: SettingsForm | None = None
+        self._declared = declared
+        self.settings_button: QToolButton = icon_button(icon("settings"), "Settings")
+        self.settings_button.setCheckable(True)
+        self.settings_button.toggled.connect(self._unfold)
+        self.remark = label(tone="warning")
+        summary = getattr(declared, "summary", "This version of Smilebench does not have it.")
+        heading = row(name, self.settings_button, *tools, spacing=0)
+        heading.setStretch(0, 1)
+        self._layout = column(heading, label(summary, "muted"), self.remark, spacing=2)
+        self._layout.setContentsMargins(8, 3, 6, 6)
+        self.setLayout(self._layout)
+        self.settings_button.setVisible(bool(declared and declared.describe()))
+        say(self.remark, "")
+
+    def set_choice(self, choice: Choice) -> None:
+        self.choice = choice
+        if self.form:
+            self.form.set_settings(self._settings())
+
+    def _settings(self) -> Settings:
+        assert self._declared
+        try:
+            return self._declared.from_mapping(self.choice.settings)
+        except InputError:  # a run will say what is wrong, and any edit here puts it right
+            return self._declared()
+
+    def _unfold(self, wanted: bool) -> None:
+        if self.form is None:
+            self.form = SettingsForm(self._settings(), _LABEL_LINES)
+            self.form.setContentsMargins(0, 4, 0, 0)
+            self.form.edited.connect(self._adopt)
+            self.form.revealed.connect(lambda: self.settings_button.setChecked(True))
+            self._layout.addWidget(self.form)
+            order_tabs(self)
+        self.form.setVisible(wanted)
+
+    def _adopt(self, settings: Settings) -> None:
+        defaults = type(settings)().to_mapping()
+        values = settings.to_mapping()
+        changed = {name: value for name, value in values.items() if value != defaults.get(name)}
+        self.choice = Choice(id=self.choice.id, settings=changed)
+        self.edited.emit()

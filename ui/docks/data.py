@@ -1,0 +1,165 @@
+"""The files that are loaded, and what the data check makes of them."""
+
+from typing import Annotated
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QKeySequence, QShortcut
+from PySide6.QtWidgets import QListWidget, QSplitter, QWidget
+
+from engine.data.source import Source
+from engine.report.text import shown
+from engine.settings import Settings, setting
+from ui.actions import Actions
+from ui.commands.workbench import Workbench
+from ui.docks.dock import Dock
+from widgets.described_list import DescribedList
+from widgets.forms.form import SettingsForm
+from widgets.parts import STRETCH, ComboBox, action_button, button, column, label, panel, row
+from widgets.tables.browser import TablesDialog
+
+_CHECK = "Data check"
+
+
+class Constants(Settings, frozen=True, kw_only=True):
+    rate: (
+        Annotated[
+            float,
+            setting(
+                "Constant rate",
+                "One interest rate for all dates. Leave it empty to use a file of rates.",
+                "% a year",
+                ge=-20,
+                le=100,
+            ),
+        ]
+        | None
+    ) = None
+    dividend_yield: (
+        Annotated[
+            float,
+            setting(
+                "Constant yield",
+                "One dividend yield for all dates. Leave it empty to use a file of dividends.",
+                "% a year",
+                ge=-20,
+                le=100,
+            ),
+        ]
+        | None
+    ) = None
+
+
+class DataDock(Dock):
+    def __init__(self, bench: Workbench, commands: Actions) -> None:
+        super().__init__("Data", "Drop files or folders anywhere")
+        self._state, self._jobs, self._data = bench.desk.state, bench.desk.jobs, bench.data
+        self._sources: tuple[Source, ...] = ()
+        halves = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False, handleWidth=8)
+        halves.addWidget(self._files_half(commands))
+        halves.addWidget(self._check_half())
+        halves.setSizes([550, 450])
+        self.setWidget(panel(column(halves, margin=8)))
+        self._state.data_changed.connect(self._list_files)
+        self._state.checked.connect(self._list_checks)
+        self._jobs.changed.connect(self._show_choices)
+        self._list_files()
+        self._list_checks()
+
+    def _files_half(self, commands: Actions) -> QWidget:
+        self.files = DescribedList("Files")
+        self.files.setSelectionMode(QListWidget.SelectionMode.ExtendedSelection)
+        self.remove_button = button("Remove", "Unload the selected files.", self._remove)
+        self.files.itemSelectionChanged.connect(self._enable_removal)
+        delete = QShortcut(QKeySequence.StandardKey.Delete, self.files, self._remove)
+        delete.setContext(Qt.ShortcutContext.WidgetShortcut)
+        self.symbol_box = ComboBox()
+        self.symbol_box.setToolTip("The files hold several underlyings. A study takes one.")
+        self.symbol_box.textActivated.connect(self._data.set_symbol)
+        self._symbol_row = panel(row(label("Symbol"), self.symbol_box))
+        self.constants = SettingsForm(Constants(), label_width=13)
+        self.constants.edited.connect(
+            lambda new: self._data.set_constants(new.rate, new.dividend_yield)
+        )
+        buttons = row(
+            action_button(commands.open_data, "Add files…"),
+            action_button(commands.open_folder, "Add a folder…"),
+            self.remove_button,
+        )
+        return panel(column(buttons, self.files, self._symbol_row, self.constants))
+
+    def _check_half(self) -> QWidget:
+        self.checks = DescribedList(_CHECK)
+        self.checks.setSelectionMode(QListWidget.SelectionMode.NoSelection)
+        self.details_button = button(
+            "Details…", "Every check, and each dropped row's line and reason.", self._show_details
+        )
+        heading = row(label(_CHECK, "heading", wrap=False), STRETCH, self.details_button)
+        return panel(column(heading, self.checks))
+
+    def _list_files(self) -> None:
+        self._sources = self._state.market.sources if self._state.market else ()
+        self.files.clear()
+        for source in self._sources:
+            self.files.add(source.name, _detail(source), _warning(source))
+        if not self._sources:
+            self.files.add("", "No files yet. Each file's role and layout are recognised for you.")
+        self._enable_removal()
+        self._show_choices()
+
+    def _show_choices(self) -> None:
+        """Also after a change that failed or was cancelled, to show what is really in force."""
+        library = self._state.library
+        if self._jobs.asked:
+            return
+        constants = Constants()
+        if library:
+            constants = Constants(rate=library.rate, dividend_yield=library.dividend_yield)
+        if constants != self.constants.settings:
+            self.constants.set_settings(constants)
+        symbols = list(library.symbols) if library else []
+        if symbols != [self.symbol_box.itemText(i) for i in range(self.symbol_box.count())]:
+            self.symbol_box.clear()
+            self.symbol_box.addItems(symbols)
+        self.symbol_box.setCurrentText(library.market.symbol if library else "")
+        self._symbol_row.setVisible(len(symbols) > 1)
+
+    def _list_checks(self) -> None:
+        self.checks.clear()
+        self.details_button.setEnabled(bool(self._state.checks))
+        table = next((table for table in self._state.checks if table.title == _CHECK), None)
+        if table is None:
+            waiting = "Gaps, duplicates, crossed quotes and odd units are reported here."
+            self.checks.add("", "Checking…" if self._state.market else waiting)
+            return
+        passed = []
+        for index in range(table.rows):
+            check, count, detail = (shown(column, index) for column in table.columns)
+            if detail:
+                self.checks.add(f"{check}: {count}", detail)
+            else:
+                passed.append(check.lower())
+        if passed:
+            self.checks.add("None found", f"{', '.join(passed).capitalize()}.")
+
+    def _show_details(self) -> None:
+        dialog = TablesDialog(_CHECK, self._state.checks, self.window())
+        dialog.browser.show_table(_CHECK)
+        dialog.show()
+
+    def _enable_removal(self) -> None:
+        self.remove_button.setEnabled(bool(self._sources and self.files.selectedItems()))
+
+    def _remove(self) -> None:
+        if self._sources and (chosen := self.files.selectedIndexes()):
+            self._data.remove([self._sources[index.row()] for index in chosen])
+
+
+def _detail(source: Source) -> str:
+    rows = f"{source.rows:,} row{'s' * (source.rows != 1)}"
+    dates = " to ".join(str(date) for date in dict.fromkeys([source.first, source.last]) if date)
+    return f"{source.role.capitalize()} · {source.layout}\n{f'{dates} · ' if dates else ''}{rows}"
+
+
+def _warning(source: Source) -> str:
+    dropped = [f"{rows.count:,} dropped: {rows.reason}" for rows in source.dropped]
+    return "\n".join([*source.warnings, *dropped])

@@ -1,0 +1,81 @@
+"""Which quotes the study keeps, with a live count of what each step removes."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QHeaderView, QSplitter, QTreeWidget, QTreeWidgetItem
+
+from ui.docks.dock import Dock
+from ui.docks.study_form import section, study_form
+from ui.state import State
+from widgets.parts import STRETCH, column, label, panel, say, scrolling
+
+_RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+
+
+class FiltersDock(Dock):
+    def __init__(self, state: State) -> None:
+        super().__init__("Filters", "Which quotes the study keeps")
+        self._state = state
+        self.dates = study_form(state, "dates")
+        self.pricing = study_form(state, "pricing")
+        self.filters = study_form(state, "filters")
+        forms = column(
+            section("Dates", self.dates),
+            section("Price and forward", self.pricing),
+            section("Filters", self.filters),
+            STRETCH,
+        )
+        self.kept = label(tone="heading")
+        self.problem = label(tone="error")
+        self.funnel = _funnel_view()
+        halves = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False, handleWidth=8)
+        halves.addWidget(scrolling(forms))
+        halves.addWidget(panel(column(self.kept, self.problem, self.funnel, spacing=4)))
+        halves.setSizes([700, 300])
+        self.setWidget(panel(column(halves, margin=8)))
+        state.study_replaced.connect(self._offer_paper_dates)
+        state.study_changed.connect(lambda: self.funnel.setEnabled(False))
+        state.previewed.connect(self._count)
+        self._offer_paper_dates()
+        self._count()
+
+    def _offer_paper_dates(self) -> None:
+        paper, tick = self._state.study.paper, self.dates.editors["paper_dates"]
+        tick.setEnabled(paper is not None)
+        span = f"It studies {paper.first} to {paper.last}." if paper else "This study has no paper."
+        tick.setToolTip(f"{tick.setting.tooltip} {span}")
+
+    def _count(self) -> None:
+        preview = self._state.preview
+        steps = preview.funnel
+        if steps:
+            self.kept.setText(f"{steps[-1].left:,} of {steps[0].left:,} quotes are kept")
+        elif self._state.has_quotes and not preview.problem:
+            self.kept.setText("Counting…")
+        else:
+            self.kept.setText("No quotes to count")
+        say(self.problem, preview.problem)
+        position = self.funnel.verticalScrollBar().value()
+        self.funnel.clear()
+        for step in steps[1:]:
+            item = QTreeWidgetItem(self.funnel, [step.name, f"{step.removed:,}", f"{step.left:,}"])
+            item.setToolTip(0, step.name)
+            item.setTextAlignment(1, _RIGHT)
+            item.setTextAlignment(2, _RIGHT)
+        self.funnel.verticalScrollBar().setValue(position)
+        self.funnel.setEnabled(True)
+
+
+def _funnel_view() -> QTreeWidget:
+    view = QTreeWidget()
+    view.setRootIsDecorated(False)
+    view.setAlternatingRowColors(True)
+    view.setWordWrap(True)
+    view.setVerticalScrollMode(QTreeWidget.ScrollMode.ScrollPerPixel)
+    view.setAccessibleName("What each step removes")
+    view.setHeaderLabels(["Step", "Removes", "Leaves"])
+    view.header().setStretchLastSection(False)
+    view.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+    view.header().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
+    for place in (1, 2):
+        view.headerItem().setTextAlignment(place, _RIGHT)
+    return view

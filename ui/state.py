@@ -1,0 +1,223 @@
+"""What the window knows. Docks read it, change it through its methods, and follow its signals."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from PySide6.QtCore import QObject, Signal
+
+from engine.study.files import load_study, preset_names
+from engine.study.spec import Study
+from engine.values import Table
+
+if TYPE_CHECKING:
+    from engine.analyses.base import Analysis
+    from engine.analyses.priced import Priced
+    from engine.analyses.views import Views
+    from engine.data.library import Library
+    from engine.data.market import Market
+    from engine.models.base import Model
+    from engine.sample.sample import FunnelStep
+    from engine.study.results import Results
+
+
+@dataclass(frozen=True)
+class Catalogue:
+    models: Mapping[str, type["Model"]]
+    analyses: Mapping[str, type["Analysis"]]
+
+
+@dataclass(frozen=True, eq=False)
+class Shown:
+    """Quotes, ready for the plots and the grid."""
+
+    priced: "Priced"
+    views: "Views"
+    simulated: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    results: "Results"
+    shown: Shown
+    market: Callable[[], "Market | None"]
+    """A weak reference, so that an old run does not keep old data in memory."""
+
+    def is_of(self, market: "Market | None") -> bool:
+        return market is not None and self.market() is market
+
+
+@dataclass(frozen=True, eq=False)
+class Preview:
+    """What the study makes of the data, before any model is fitted."""
+
+    funnel: Sequence["FunnelStep"] = ()
+    problem: str = ""
+    warnings: Sequence[str] = ()
+    missing: Mapping[str, str] = field(default_factory=dict)
+    """What each model lacks, by id."""
+    shown: Shown | None = None
+
+
+@dataclass(frozen=True)
+class Work:
+    """All that a project saves."""
+
+    study: Study
+    library: "Library | None" = None
+    runs: tuple[Run, ...] = ()
+
+    @property
+    def market(self) -> "Market | None":
+        return self.library.market if self.library else None
+
+
+class State(QObject):
+    changed = Signal()
+    """Follows each of the signals below."""
+    catalogue_loaded = Signal()
+    data_changed = Signal()
+    checked = Signal()
+    study_changed = Signal()
+    study_replaced = Signal()
+    """The change came from outside the forms, which must now show it."""
+    previewed = Signal()
+    runs_changed = Signal()
+    """The list of runs, or which of them is shown."""
+    noted = Signal(str, bool)
+    """A line for the log, and whether it is a warning."""
+
+    def __init__(self, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self.presets = {name: load_study(name) for name in preset_names()}
+        self.catalogue: Catalogue | None = None
+        self.study = self.first_study
+        self.library: Library | None = None
+        self.checks: Sequence[Table] = ()
+        self.preview = Preview()
+        self.runs: tuple[Run, ...] = ()
+        self.run: Run | None = None
+        self.path: Path | None = None
+        self.earlier_studies: list[Study] = []
+        self.undone_studies: list[Study] = []
+        self._saved: Work | None = self.work
+
+    @property
+    def first_study(self) -> Study:
+        return next(iter(self.presets.values()))
+
+    @property
+    def work(self) -> Work:
+        return Work(self.study, self.library, self.runs)
+
+    @property
+    def market(self) -> "Market | None":
+        return self.work.market
+
+    @property
+    def has_quotes(self) -> bool:
+        return self.market is not None and len(self.market.quotes) > 0
+
+    @property
+    def shown(self) -> Shown | None:
+        return self.run.shown if self.run else self.preview.shown
+
+    @property
+    def unsaved(self) -> bool:
+        """A preset and the sample market are a click away, so they alone are not worth saving."""
+        own_data = self.market is not None and not self.market.simulated
+        worth_saving = self.path or self.runs or own_data or self.study not in self.presets.values()
+        return bool(worth_saving) and self.work != self._saved
+
+    def out_of_date(self, run: Run) -> str:
+        """What has changed since a run: "data", "settings", or nothing."""
+        if not run.is_of(self.market):
+            return "data"
+        return "settings" if run.results.study != self.study else ""
+
+    def name_of(self, run: Run) -> str:
+        return f"Run {self.runs.index(run) + 1}"
+
+    def note(self, text: str, *, warning: bool = False) -> None:
+        self.noted.emit(text, warning)
+
+    def set_catalogue(self, catalogue: Catalogue) -> None:
+        self.catalogue = catalogue
+        self._announce(self.catalogue_loaded)
+
+    def set_library(self, library: "Library | None") -> None:
+        self.library, self.checks, self.preview = library, (), Preview()
+        self._announce(self.data_changed, self.checked, self.previewed)
+
+    def set_checks(self, checks: Sequence[Table]) -> None:
+        self.checks = checks
+        self._announce(self.checked)
+
+    def set_preview(self, preview: Preview) -> None:
+        self.preview = preview
+        self._announce(self.previewed)
+
+    def edit_study(self, **changes: Any) -> None:
+        self._adopt(self.study.replace(**changes))
+        self._announce(self.study_changed)
+
+    def replace_study(self, study: Study) -> None:
+        self._adopt(study)
+        self._announce(self.study_replaced, self.study_changed)
+
+    def undo(self) -> None:
+        self._step(self.earlier_studies, self.undone_studies)
+
+    def redo(self) -> None:
+        self._step(self.undone_studies, self.earlier_studies)
+
+    def add_run(self, run: Run) -> None:
+        self.runs += (run,)
+        self.show_run(run)
+
+    def remove_runs(self, runs: Sequence[Run]) -> None:
+        self.runs = tuple(run for run in self.runs if run not in runs)
+        self.show_run(self._latest_run() if self.run in runs else self.run)
+
+    def show_run(self, run: Run | None) -> None:
+        """None shows the loaded data, with no model."""
+        self.run = run
+        self._announce(self.runs_changed)
+
+    def open(self, work: Work, path: Path | None, *, saved: bool = True) -> None:
+        self.study, self.library, self.runs = work.study, work.library, work.runs
+        self.run, self.checks, self.preview = self._latest_run(), (), Preview()
+        self.earlier_studies, self.undone_studies = [], []
+        self.path, self._saved = path, work if saved else None
+        self._announce(
+            self.data_changed,
+            self.checked,
+            self.study_replaced,
+            self.study_changed,
+            self.previewed,
+            self.runs_changed,
+        )
+
+    def mark_saved(self, work: Work, path: Path) -> None:
+        self._saved, self.path = work, path
+        self._announce()
+
+    def _latest_run(self) -> Run | None:
+        return self.runs[-1] if self.runs else None
+
+    def _adopt(self, study: Study) -> None:
+        if study != self.study:
+            self.earlier_studies.append(self.study)
+            self.undone_studies.clear()
+            self.study = study
+
+    def _step(self, source: list[Study], trail: list[Study]) -> None:
+        if source:
+            trail.append(self.study)
+            self.study = source.pop()
+            self._announce(self.study_replaced, self.study_changed)
+
+    def _announce(self, *signals: Any) -> None:
+        for signal in (*signals, self.changed):
+            signal.emit()

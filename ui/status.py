@@ -1,0 +1,111 @@
+"""The status bar: what is happening, how long it will take, and what went wrong."""
+
+import time
+from typing import Any
+
+from PySide6.QtCore import QTimer, Signal
+from PySide6.QtWidgets import QProgressBar, QSizePolicy, QStatusBar, QToolButton
+
+from ui.state import State
+from ui.worker import Job, Jobs
+from widgets.parts import label, say
+
+_STEPS = 1000
+_SECONDS_TO_ESTIMATE = 1.5
+
+
+class StatusBar(QStatusBar):
+    warnings_clicked = Signal()
+
+    def __init__(self, state: State, jobs: Jobs) -> None:
+        super().__init__(sizeGripEnabled=False)
+        self._state, self._jobs = state, jobs
+        self._job: Job[Any] | None = None
+        self._note = ""
+        self._activity: tuple[Job[Any] | None, str] = (None, "")
+        self._first_step: tuple[float, float] | None = None
+        self._unread = 0
+
+        self.message = label(wrap=False)
+        self.message.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.message.setIndent(6)
+        self.time_left = label(tone="muted", wrap=False)
+        self.bar = QProgressBar(maximum=_STEPS, textVisible=False)
+        self.bar.setFixedSize(200, 8)
+        self.warnings = QToolButton(autoRaise=True)
+        self.warnings.setToolTip("Show the log.")
+        self.warnings.clicked.connect(self.warnings_clicked)
+        self.market = label(tone="muted", wrap=False)
+        self.market.setContentsMargins(6, 3, 6, 3)
+        self.addWidget(self.message, 1)
+        for widget in (self.time_left, self.bar, self.warnings, self.market):
+            self.addPermanentWidget(widget)
+
+        # Most background jobs end in a blink, and their names would only flicker.
+        self._soon = QTimer(self, singleShot=True, interval=200)
+        self._soon.timeout.connect(self._describe)
+        jobs.changed.connect(self._follow_jobs)
+        jobs.progressed.connect(self._advance)
+        state.noted.connect(self._show_note)
+        state.data_changed.connect(self._name_market)
+        self.forget_warnings()
+        self._follow_jobs()
+        self.bar.hide()
+
+    def forget_warnings(self) -> None:
+        self._unread = 0
+        self.warnings.hide()
+
+    def _follow_jobs(self) -> None:
+        if self._jobs.asked is self._job:
+            self._soon.start()
+            return
+        self._job, self._first_step = self._jobs.asked, None
+        self.bar.setRange(0, 0)
+        self.bar.setVisible(self._job is not None)
+        say(self.time_left, "")
+        self._describe()
+
+    def _advance(self, job: Job[Any], share: float, activity: str) -> None:
+        self._activity = job, activity
+        if job is not self._job:
+            if not self._soon.isActive():
+                self._soon.start()
+            return
+        self._describe()
+        if share <= 0:
+            return
+        self.bar.setRange(0, _STEPS)
+        self.bar.setValue(round(share * _STEPS))
+        now = time.monotonic()
+        then, start = self._first_step = self._first_step or (now, share)
+        if now - then > _SECONDS_TO_ESTIMATE and share > start:
+            say(self.time_left, time_left((now - then) * (1 - share) / (share - start)))
+
+    def _describe(self) -> None:
+        running, (reporter, activity) = self._jobs.running, self._activity
+        doing = "" if running is None else activity if reporter is running else running.title
+        if self._job and doing not in ("", self._job.title):
+            self.message.setText(f"{self._job.title}: {doing}…")
+        elif self._job:
+            self.message.setText(f"{self._job.title}…")
+        else:
+            self.message.setText("   ".join(filter(None, [self._note, doing and f"{doing}…"])))
+
+    def _show_note(self, text: str, warning: bool) -> None:
+        if warning:
+            self._unread += 1
+            self.warnings.setText(f"⚠ {self._unread} warning{'s' * (self._unread > 1)}")
+            self.warnings.show()
+        else:
+            self._note = text
+            self._describe()
+
+    def _name_market(self) -> None:
+        self.market.setText(self._state.market.name if self._state.market else "")
+
+
+def time_left(seconds: float) -> str:
+    if seconds < 90:
+        return f"About {max(round(seconds), 1)} s left"
+    return f"About {round(seconds / 60)} min left"

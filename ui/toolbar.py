@@ -1,0 +1,62 @@
+"""The toolbar: the main job, from left to right."""
+
+from PySide6.QtCore import QSize, Qt
+from PySide6.QtWidgets import QComboBox, QSpinBox, QToolBar
+
+from ui.actions import Actions
+from ui.preferences import CORES, Preferences
+from ui.state import State
+from widgets.parts import STRETCH, ComboBox, label, panel, row
+
+
+class Toolbar(QToolBar):
+    def __init__(self, state: State, commands: Actions, preferences: Preferences) -> None:
+        super().__init__("Toolbar", movable=False, iconSize=QSize(16, 16))
+        self._state = state
+        self.setObjectName("toolbar")
+        self.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        self.toggleViewAction().setVisible(False)
+        self.study_box = self._study_box()
+        self.workers_box = QSpinBox(minimum=1, maximum=CORES, value=preferences.workers)
+        self.workers_box.setAccessibleName("Workers")
+        self.workers_box.setToolTip("How many processes fit at once. Results do not depend on it.")
+        self.workers_box.valueChanged.connect(lambda n: setattr(preferences, "workers", n))
+
+        self.addAction(commands.open_data)
+        self.addSeparator()
+        self.addWidget(panel(row(label("Study", wrap=False), self.study_box)))
+        self.addSeparator()
+        self.addActions([commands.run, commands.cancel])
+        self.addSeparator()
+        self.addAction(commands.export)
+        workers = panel(row(STRETCH, label("Workers", wrap=False), self.workers_box))
+        self.addWidget(workers)
+        self.widgetForAction(commands.run).setObjectName("primary")
+        state.study_changed.connect(self._show_study)
+        self._show_study()
+
+    def _study_box(self) -> ComboBox:
+        box = ComboBox()
+        box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContentsOnFirstShow)
+        box.setAccessibleName("Study")
+        box.setToolTip("A ready-made study: its filters, models, schedule and tables.")
+        for name, study in self._state.presets.items():
+            box.addItem(study.title, name)
+            box.setItemData(
+                box.count() - 1, f"<p>{study.description}</p>", Qt.ItemDataRole.ToolTipRole
+            )
+        box.activated.connect(self._choose)
+        return box
+
+    def _choose(self) -> None:
+        if name := self.study_box.currentData():
+            self._state.replace_study(self._state.presets[name])
+
+    def _show_study(self) -> None:
+        """A study that is no preset has a line of its own, after them."""
+        study, presets = self._state.study, list(self._state.presets.values())
+        self.study_box.removeItem(len(presets))
+        if study not in presets:
+            edited = any(study.title == preset.title for preset in presets)
+            self.study_box.addItem(f"{study.title} (edited)" if edited else study.title)
+        self.study_box.setCurrentIndex([*presets, study].index(study))

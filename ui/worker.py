@@ -1,0 +1,162 @@
+"""Everything slow happens here, off the window's thread."""
+
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Generic, Literal, TypeAlias, TypeVar
+
+from PySide6.QtCore import QObject, QThread, Signal, Slot
+
+from engine.progress import Progress, cancellable
+
+T = TypeVar("T")
+Lane: TypeAlias = Literal["engine", "grid", "recovery"]
+"""The jobs of one lane run one after another. Only the engine's lane may use the runner."""
+
+_SECONDS_BETWEEN_REPORTS = 0.05
+_STACK_BYTES = 16 * 2**20  # compiling recurses deeply, and macOS gives a thread only 512 KB
+
+
+@dataclass(eq=False)
+class Job(Generic[T]):
+    title: str
+    work: Callable[[Progress], T]
+    """Runs in the worker, where the engine's checkpoints stop it once it is cancelled."""
+    done: Callable[[T], object]
+    failed: Callable[[Exception], object] | None = None
+    """By default, the failure goes to `Jobs.failed`."""
+    lane: Lane = "engine"
+    priority: Literal["asked", "background", "idle"] = "asked"
+    """The user waits for a job that they asked for, and can cancel it. A background job replaces
+    any other of its title. An idle one gives way to all others, and then starts again."""
+
+
+class Worker(QThread):
+    progressed = Signal(float, str)
+
+    def __init__(self, job: Job[Any], parent: QObject) -> None:
+        super().__init__(parent)
+        self.job = job
+        self.token = threading.Event()
+        self.result: Any = None
+        self.error: Exception | None = None
+        self._reported = (0.0, "")
+        self.setStackSize(_STACK_BYTES)
+
+    def run(self) -> None:
+        try:
+            with cancellable(self.token):
+                self.result = self.job.work(self._report)
+        except Exception as error:
+            self.error = error
+
+    def _report(self, share: float, activity: str) -> None:
+        now, (then, before) = time.monotonic(), self._reported
+        if activity != before or now - then >= _SECONDS_BETWEEN_REPORTS:
+            self._reported = now, activity
+            self.progressed.emit(share, activity)
+
+
+class Jobs(QObject):
+    """Queues jobs, and hands each outcome to the window's thread unless it was cancelled."""
+
+    changed = Signal()
+    progressed = Signal(object, float, str)
+    failed = Signal(str, object)
+    """The job's title, and its exception."""
+
+    def __init__(self, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self._waiting: list[Job[Any]] = []
+        self._workers: dict[Lane, Worker] = {}
+        self._closed = False
+
+    @property
+    def asked(self) -> Job[Any] | None:
+        """The job that the user is waiting for."""
+        return next((job for job in self._live() if job.priority == "asked"), None)
+
+    @property
+    def running(self) -> Job[Any] | None:
+        """What the engine is doing now."""
+        worker = self._workers.get("engine")
+        return worker.job if worker and not worker.token.is_set() else None
+
+    @property
+    def idle(self) -> bool:
+        return not self._workers and not self._waiting
+
+    def submit(self, job: Job[Any]) -> None:
+        if self._closed:
+            return
+        if job.priority != "asked":
+            self._drop(lambda other: other.title == job.title)
+        worker = self._workers.get(job.lane)
+        if worker and worker.job.priority == "idle" and not worker.token.is_set():
+            self._stop(worker)
+            self._waiting.append(worker.job)
+        self._waiting.append(job)
+        self._waiting.sort(key=lambda waiting: waiting.priority == "idle")
+        self._advance()
+
+    def cancel(self, chosen: Callable[[Job[Any]], bool]) -> None:
+        self._drop(chosen)
+        self.changed.emit()
+
+    def close(self) -> None:
+        """Cancel everything, and wait for the threads to end."""
+        self._closed = True
+        self._drop(lambda job: True)
+        for worker in self._workers.values():
+            worker.wait()
+
+    def _live(self) -> list[Job[Any]]:
+        return [w.job for w in self._workers.values() if not w.token.is_set()] + self._waiting
+
+    def _drop(self, chosen: Callable[[Job[Any]], bool]) -> None:
+        self._waiting = [job for job in self._waiting if not chosen(job)]
+        for worker in self._workers.values():
+            if not worker.token.is_set() and chosen(worker.job):
+                self._stop(worker)
+
+    def _stop(self, worker: Worker) -> None:
+        worker.token.set()
+        worker.progressed.disconnect(self._relay)
+
+    def _advance(self) -> None:
+        for job in list(self._waiting):
+            if job.lane not in self._workers:
+                self._waiting.remove(job)
+                worker = self._workers[job.lane] = Worker(job, self)
+                worker.progressed.connect(self._relay)
+                worker.finished.connect(self._land)
+                worker.start()
+        self.changed.emit()
+
+    @Slot(float, str)
+    def _relay(self, share: float, activity: str) -> None:
+        worker = self.sender()
+        if isinstance(worker, Worker) and not worker.token.is_set():
+            self.progressed.emit(worker.job, share, activity)
+
+    @Slot()
+    def _land(self) -> None:
+        worker = self.sender()
+        assert isinstance(worker, Worker)
+        worker.wait()
+        job, wanted = worker.job, not worker.token.is_set()
+        worker.token.set()
+        # The lane stays taken meanwhile, so the next job starts from what this one left.
+        try:
+            if wanted and worker.error is None:
+                job.done(worker.result)
+            elif wanted and worker.error and job.failed:
+                job.failed(worker.error)
+            elif wanted:
+                self.failed.emit(job.title, worker.error)
+        finally:
+            del self._workers[job.lane]
+            worker.result = worker.error = None
+            worker.deleteLater()
+            self._advance()
