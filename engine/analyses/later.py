@@ -1,10 +1,10 @@
 """What became of each quote's contract some trading days later, for analyses that hold it."""
 
-import numpy as np
 import pandas as pd
 
 from engine.analyses.base import Evidence
 from engine.arrays import as_days
+from engine.sample.pieces import pieces
 
 _KEY = ["date", "root", "expiry", "strike", "is_call"]
 _VALUES = ["price", "bid", "ask", "spot", "forward"]
@@ -16,13 +16,22 @@ def later_quotes(evidence: Evidence, trading_days: int = 1) -> pd.DataFrame:
     They come from before the filters. A position must be closed even when its option has moved
     out of the sample, and dropping those would keep only the quiet days.
     """
-    held, everything = evidence.priced.quotes, evidence.sample.valuation.quotes
-    is_usable = (everything["price"] > 0) & (everything["forward"] > 0) & (everything["spot"] > 0)
-    is_usable &= ~(everything["bid"] > everything["ask"]) & (everything["days"] > 0)
-    is_usable &= everything["date"].between(held["date"].iloc[0], held["date"].iloc[-1])
-    if evidence.sample.valuation.pricing.price == "close":
-        is_usable &= everything["volume"] != 0  # an untraded close is an earlier day's
-    closing = everything.loc[is_usable, _KEY + _VALUES].drop_duplicates(_KEY, keep="last")
-    dates = evidence.market.calendar.shift(as_days(held["date"]), trading_days)
-    wanted = held[_KEY].assign(date=dates.astype(np.dtype("datetime64[s]")))
-    return wanted.merge(closing, on=_KEY, how="left")[["date", *_VALUES]]
+    held = evidence.priced.quotes
+    return pd.concat(
+        [_later(evidence, held[rows], trading_days) for rows in pieces(held["date"].to_numpy())],
+        ignore_index=True,
+    )
+
+
+def _later(evidence: Evidence, held: pd.DataFrame, trading_days: int) -> pd.DataFrame:
+    valuation = evidence.sample.valuation
+    dates = evidence.market.calendar.shift(as_days(held["date"]), trading_days).astype("M8[s]")
+    last = min(dates[-1], evidence.priced.quotes["date"].iloc[-1])
+    known = valuation.quotes["date"]
+    quotes = valuation.quotes[known.searchsorted(dates[0]) : known.searchsorted(last, "right")]
+    is_usable = (quotes[["price", "forward", "spot", "days"]] > 0).all(axis=1)
+    is_usable &= ~(quotes["bid"] > quotes["ask"])
+    if valuation.pricing.price == "close":
+        is_usable &= quotes["volume"] != 0  # an untraded close is an earlier day's
+    closing = quotes.loc[is_usable, _KEY + _VALUES].drop_duplicates(_KEY, keep="last")
+    return held[_KEY].assign(date=dates).merge(closing, on=_KEY, how="left")[["date", *_VALUES]]

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from engine.arrays import Bools, Floats
+from engine.arrays import Floats
 from engine.sample.chains import Chains
 
 STRIKES = 6
@@ -13,14 +13,14 @@ _WIDEST = 0.1  # |C - P| / K, beyond which a strike counts only if it is the nea
 _RATE_PRECISION, _RATE_LIMIT = 0.005, 0.25
 
 
-def pairs_near_the_money(
-    chains: Chains, strike: Floats, is_call: Bools, price: Floats
-) -> pd.DataFrame:
-    """chain, strike and gap, which is the call's price less the put's."""
-    quoted = pd.DataFrame({"chain": chains.of_quote, "strike": strike, "price": price}, copy=False)
+def pairs_near_the_money(quotes: pd.DataFrame) -> pd.DataFrame:
+    """From chain, strike, is_call and price: chain, strike and gap, the call less the put."""
+    quotes = quotes[quotes["price"] > 0]
     calls, puts = (
-        quoted[side & (price > 0)].drop_duplicates(["chain", "strike"], keep="last")
-        for side in (is_call, ~is_call)
+        quotes.loc[side, ["chain", "strike", "price"]].drop_duplicates(
+            ["chain", "strike"], keep="last"
+        )
+        for side in (quotes["is_call"], ~quotes["is_call"])
     )
     pairs = calls.merge(puts, on=["chain", "strike"], suffixes=("_call", "_put"))
     pairs["gap"] = pairs.pop("price_call") - pairs.pop("price_put")

@@ -15,6 +15,7 @@ from engine.sample import carry, parity
 from engine.sample.chains import Chains
 from engine.sample.contracts import Contracts
 from engine.sample.history import History
+from engine.sample.pieces import pieces
 from engine.sample.prices import DESCRIPTIONS, choose_price
 from engine.sample.rules import Pricing
 
@@ -74,15 +75,10 @@ def underlying_history(market: Market) -> History:
     return replace(history, dividends=carry.cash_dividends(market.dividends))
 
 
-def _with_volatilities(
-    quotes: pd.DataFrame, pricing: Pricing, piece: int = 250_000
-) -> pd.DataFrame:
-    """In pieces, which keeps the temporaries in the cache and Cancel responsive."""
+def _with_volatilities(quotes: pd.DataFrame, pricing: Pricing) -> pd.DataFrame:
     implied, vega, delta = np.empty((3, len(quotes)))
     reason = np.zeros(len(quotes), np.int8)
-    for start in range(0, len(quotes), piece):
-        checkpoint()
-        rows = slice(start, start + piece)
+    for rows in pieces(quotes["date"].to_numpy()):
         part = quotes.iloc[rows]
         options, price = Contracts.from_columns(part), part["price"].to_numpy()
         implied[rows] = options.volatility_of(price)
@@ -120,9 +116,11 @@ class _Terms:
         is_stale = self.quotes["bid"] > self.quotes["ask"]
         if self.price_kind == "close":
             is_stale = self.quotes["volume"] == 0
-        strike, is_call = self.quotes["strike"].to_numpy(), self.quotes["is_call"].to_numpy()
-        price = np.where(is_stale, np.nan, self.price)
-        return parity.pairs_near_the_money(self.chains, strike, is_call, price)
+        quoted = self.quotes[["strike", "is_call"]].assign(
+            chain=self.chains.of_quote, price=np.where(is_stale, np.nan, self.price)
+        )
+        by_piece = (quoted[rows] for rows in pieces(self.quotes["date"].to_numpy()))
+        return pd.concat(map(parity.pairs_near_the_money, by_piece), ignore_index=True)
 
     @cached_property
     def forward_kind(self) -> str:

@@ -9,6 +9,7 @@ from engine import run_study, sample_market
 from engine.models.bs import BlackScholes
 from engine.models.registry import MODELS
 from engine.pricing import black
+from engine.sample import pieces
 from engine.stats.comparison import confidence_set_p_values, diebold_mariano
 from tests.builders import market_of, study_of
 
@@ -120,6 +121,14 @@ def test_the_hedging_error_of_a_call_that_leaves_the_sample_by_hand():
     assert list(table["Quotes"]) == [1]
     assert table["Unhedged"] == pytest.approx([gain])
     assert table["RMSE bs"] == pytest.approx([gain - held * (forward[1] - forward[0])])
+
+
+def test_working_in_pieces_changes_nothing(results, monkeypatch):
+    monkeypatch.setattr(pieces, "ROWS", 1000)
+    pieced = league(["bs", "csr", "adhoc"])
+    pd.testing.assert_frame_equal(pieced.priced.quotes, results.priced.quotes, check_exact=True)
+    hedging = [found.table("Hedging errors")["RMSE bs"] for found in (pieced, results)]
+    np.testing.assert_array_equal(*hedging)
 
 
 def test_parameter_stability(results):
