@@ -9,7 +9,7 @@ import numpy as np
 from engine.arrays import Floats
 from engine.models.attempt import Attempt
 from engine.models.base import Model
-from engine.progress import Progress
+from engine.progress import Progress, checkpoint
 from engine.sample.contracts import Quotes
 from engine.sample.dates import Schedule, Stage
 from engine.sample.sample import Sample
@@ -50,6 +50,7 @@ class Fitter:
             progress(0.0, activity)
             done = {}
             for position, outcomes in workers.map(run_block, blocks, compiling):
+                checkpoint()  # what a cancel cut short must not be remembered
                 done[position] = outcomes
                 progress(len(done) / len(blocks), activity)
             for model in missing:

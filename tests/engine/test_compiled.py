@@ -41,9 +41,19 @@ def test_a_kernel_works_where_its_cache_cannot_be_written(part, method, monkeypa
     assert not list(tmp_path.rglob("*.nbc"))
 
 
-def test_cancel_interrupts_compiling_and_the_kernel_still_works_later():
-    compiled, cancel = kernel(double), threading.Event()
-    cancel.set()
-    with pytest.raises(CancelledError), cancellable(cancel), on_compiling(lambda: None):
-        compiled(2)
-    assert compiled(2) == 4
+@pytest.mark.parametrize("stage", [1, 2])
+def test_cancel_interrupts_compiling_part_way_and_the_kernel_still_works_later(stage):
+    inner, cancel, started = kernel(double), threading.Event(), []
+
+    @kernel
+    def outer(x):
+        return inner(x) + inner(0.5) + inner(True)
+
+    def cancel_at_stage():
+        started.append(True)
+        if len(started) == stage:
+            cancel.set()
+
+    with pytest.raises(CancelledError), cancellable(cancel), on_compiling(cancel_at_stage):
+        outer(2)
+    assert outer(2) == 7
