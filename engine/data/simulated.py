@@ -12,7 +12,8 @@ import pandas as pd
 from engine.arrays import Dates, Floats, as_days
 from engine.data.market import Market, canonical
 from engine.data.source import Role, Source
-from engine.pricing import fourier
+from engine.pricing import fourier, heston
+from engine.pricing.jumps import with_jumps
 from engine.progress import checkpoint
 
 _SEED = 20240430
@@ -89,7 +90,7 @@ def _quote(random: np.random.Generator, chains: pd.DataFrame) -> pd.DataFrame:
     """One day's quotes."""
     checkpoint()
     chains = chains[chains["years"] > 0]
-    day, years = chains.iloc[0], chains["years"].to_numpy()
+    day, years = chains.iloc[0], np.array(chains["years"])
     ladders = [_strikes(day["close"], maturity) for maturity in years]
     chain = np.repeat(np.arange(len(years)), [2 * len(ladder) for ladder in ladders])
     strike = np.concatenate(ladders).repeat(2)
@@ -97,7 +98,7 @@ def _quote(random: np.random.Generator, chains: pd.DataFrame) -> pd.DataFrame:
     forward, discount = chains["forward"].to_numpy()[chain], np.exp(-day["rate"] * years[chain])
 
     def transform(u: Floats) -> fourier.Complexes:
-        return _transform(u, years[:, None], day["variance"], day["skew"])
+        return _transform(u, years, day["variance"], day["skew"])
 
     fair = fourier.price(transform, chain, forward, strike, discount, is_call)
     distance = np.abs(np.log(strike / forward)) / np.sqrt(years[chain] + 0.05)
@@ -128,15 +129,9 @@ def _strikes(level: float, years: float) -> Floats:
 
 
 def _transform(u: Floats, years: Floats, variance: float, skew: float) -> fourier.Complexes:
-    power, sigma = 0.5 + 1j * u, _SIGMA * np.sqrt(skew)
-    drift = _KAPPA - _RHO * sigma * power
-    root = np.sqrt(drift**2 + sigma**2 * (u**2 + 0.25))
-    ratio, decay = (drift - root) / (drift + root), np.exp(-root * years)
-    now = (drift - root) * (1 - decay) / (1 - ratio * decay)
-    later = (drift - root) * years - 2 * np.log((1 - ratio * decay) / (1 - ratio))
-    jump = np.expm1(power * _JUMP_MEAN + (power * _JUMP_DEVIATION) ** 2 / 2) - power * _MEAN_JUMP
-    exponent = (variance * now + _KAPPA * _THETA * later) / sigma**2
-    return np.exp(exponent + _JUMPS_A_YEAR * skew * years * jump)
+    diffusion = np.array([variance, _KAPPA, _THETA, _SIGMA * np.sqrt(skew), _RHO])
+    jumps = np.array([_JUMPS_A_YEAR * skew, _MEAN_JUMP, _JUMP_DEVIATION])
+    return with_jumps(heston.transform(diffusion, u, years), jumps, u, years)[0]
 
 
 def _on_tick(prices: Floats) -> Floats:

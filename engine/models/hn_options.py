@@ -76,12 +76,12 @@ class HestonNandiOnOptions(FourierModel, frozen=True, kw_only=True):
         return ()  # its lognormal case runs on trading days, and Black-Scholes on calendar days
 
     def black_limit(self, sigma: float) -> Values:
-        h, reversion = sigma**2 / TRADING_DAYS_A_YEAR, 0.02
-        return {"h": h, "omega": reversion * h, "alpha": _ALPHA.lower, "reversion": reversion}
+        h = sigma**2 / TRADING_DAYS_A_YEAR
+        return {"h": h, "omega": h / 2, "alpha": _ALPHA.lower, "reversion": 0.5, "asymmetry": 0.0}
 
     def fresh_starts(self, sigma: float, simpler: dict[str, Fit]) -> Sequence[Values]:
-        flat = self.black_limit(sigma)
-        return [{**flat, "omega": flat["omega"] / 10, "alpha": flat["omega"]}]
+        h = sigma**2 / TRADING_DAYS_A_YEAR
+        return [{"h": h, "omega": 0.002 * h, "alpha": 0.018 * h, "reversion": 0.02}]
 
     def price(self, fit: Fit, contracts: Contracts, history: History) -> Floats:
         return self._each_date(heston_nandi.price, fit, contracts, history)
@@ -123,7 +123,7 @@ def _excess_returns(fitted: Contracts, priced: Contracts, history: History) -> F
     start, stop = np.searchsorted(history.dates, [first, last], side="right")
     span = history[start:stop]
     if np.isin([first, last], history.dates).all() and np.isfinite(span.returns).all():
-        return span.returns - span.rates / TRADING_DAYS_A_YEAR
+        return span.excess_returns
     days = max(int(np.busday_count(first, last)), 1)
     move = math.log(priced.spot[0] / fitted.spot[0])
     return np.full(days, move / days - priced.rate[0] / TRADING_DAYS_A_YEAR)

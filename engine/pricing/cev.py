@@ -10,16 +10,16 @@ from scipy.special import chndtr, exprel
 from engine.arrays import Bools, Floats
 from engine.pricing import black
 
+_TOLERANCE = 1e-10
+
 
 def price(
     forward: Floats, strike: Floats, variance: Floats, beta: float, discount: Floats, is_call: Bools
 ) -> Floats:
     """`variance` is that of ln F over the option's life, were F to stay where it is."""
     bend = 1 - beta
-    # The chi-square slows and then fails towards the lognormal case, where the expansion's error,
-    # of about this share of the forward, vanishes.
-    error = bend**2 * variance**2.5 * (bend**2 + variance) / 100
-    near = error < 1e-10
+    # The chi-square slows and then fails towards the lognormal case, where the expansion is exact.
+    near = _expansion_error(variance, bend) < _TOLERANCE
     prices = np.empty(len(strike))
     for rows, formula in ((near, _expansion), (~near, _chi_square)):
         if rows.any():
@@ -50,3 +50,8 @@ def _expansion(
     leading = variance / exprel(bend * distance) ** 2
     correction = bend**2 * leading / 24 * (1 - leading / 4 - (bend * distance) ** 2 / 120)
     return black.price(forward, strike, leading, 1.0, 1 + correction, is_call)
+
+
+def _expansion_error(variance: Floats, bend: float) -> Floats:
+    """Roughly, as a share of the forward."""
+    return bend**2 * variance**2.5 * (bend**2 + variance) / 100

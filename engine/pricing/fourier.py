@@ -42,7 +42,7 @@ def price(
     discount: Floats,
     is_call: Bools,
 ) -> Floats:
-    """Good to about 1e-10 of the forward. `horizon` is each option's row in the transform.
+    """Good to about 1e-10 of √(FK). `horizon` is each option's row in the transform.
 
     NaN if the transform is not finite, or too rough to integrate.
     """
@@ -61,7 +61,7 @@ def price(
 
 
 class Repricer:
-    """Prices the same options again and again, as a fit does, to about 1e-8 of the forward.
+    """Prices the same options again and again, as a fit does, to about 1e-8 of √(FK).
 
     It keeps its nodes and weights for as long as they resolve the transforms that it is given,
     except that a large grid, which one wild trial point may have asked for, is soon built afresh.
@@ -178,7 +178,7 @@ class _Quadrature:
 
 @kernel
 def _errors(values: Complexes, control: Floats, nodes: Floats, edges: Floats) -> Floats:
-    """Cautious estimates, in forwards, of the error on each panel and then beyond the last."""
+    """Cautious estimates, in units of √(FK), of the error on each panel and then beyond the last."""
     errors = np.zeros(len(edges))
     for row in range(len(values)):
         size = 0.0

@@ -1,0 +1,92 @@
+import numpy as np
+import pytest
+from scipy.integrate import quad
+from scipy.special import spherical_jn
+
+from engine.pricing import fourier
+from tests.builders import chain
+
+CONTRACTS = chain([20.0, 70.0, 98.0, 100.0, 103.0, 140.0, 500.0], [1, 10, 120, 1825])
+YEARS, ROWS = np.unique(CONTRACTS.years, return_inverse=True)
+TERMS = ROWS, CONTRACTS.forward, CONTRACTS.strike, CONTRACTS.discount, CONTRACTS.is_call
+
+
+def lognormal(sigma, shift=1.0):
+    def transform(u):
+        return shift ** (0.5 + 1j * u) * np.exp(-(sigma**2) * np.outer(YEARS, u * u + 0.25) / 2)
+
+    return transform
+
+
+def mixture(calm, wild):
+    """One time in five the forward drops by 40%, and its volatility is `wild`."""
+    return lambda u: 0.8 * lognormal(calm, 1.1)(u) + 0.2 * lognormal(wild, 0.6)(u)
+
+
+def mixed_prices(calm, wild):
+    parts = (0.8, 1.1, calm), (0.2, 0.6, wild)
+    return sum(share * CONTRACTS.moved(shift).black_price(sigma) for share, shift, sigma in parts)
+
+
+@pytest.mark.parametrize(("calm", "wild"), [(0.2, 0.2), (0.03, 1.5), (0.9, 0.1)])
+def test_prices_a_mixture_of_lognormals_at_every_strike_and_horizon(calm, wild):
+    prices = fourier.price(mixture(calm, wild), *TERMS)
+    assert prices == pytest.approx(mixed_prices(calm, wild), abs=1e-10 * 100)
+
+
+def test_a_long_chain_is_priced_in_pieces_to_the_same_result(monkeypatch):
+    whole = fourier.price(mixture(0.2, 0.4), *TERMS)
+    monkeypatch.setattr(fourier, "_NODES_AT_ONCE", 3000)
+    assert fourier.price(mixture(0.2, 0.4), *TERMS) == pytest.approx(whole, abs=1e-13)
+
+
+def test_the_repricer_follows_a_transform_that_outgrows_its_grid():
+    reprice = fourier.Repricer(*TERMS)
+    for sigmas in [(0.9, 0.8), (0.1, 0.3), (2.0, 0.2), *[(0.3, 0.3)] * 20]:
+        errors = reprice(mixture(*sigmas))[0] - mixed_prices(*sigmas)
+        assert (abs(errors) < 1e-8 * np.sqrt(CONTRACTS.forward * CONTRACTS.strike)).all()
+
+
+def test_the_repricer_turns_derivatives_of_the_transform_into_those_of_prices():
+    def with_vega(u):
+        value = lognormal(0.3)(u)
+        return np.stack([value, -0.3 * np.outer(YEARS, u * u + 0.25) * value])
+
+    _, vega = fourier.Repricer(*TERMS)(with_vega)
+    assert vega == pytest.approx(CONTRACTS.black_vega(0.3), abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    "transform",
+    [
+        lambda u: lognormal(0.2)(u) * np.nan,
+        lambda u: lognormal(0.2)(u) * np.where(u > 30, np.nan, 1),
+        lambda u: lognormal(0.2)(u) * 2,
+        lambda u: lognormal(0.2)(u) * np.cos(1e7 * u),
+    ],
+    ids=["not finite", "not finite far out", "not a martingale", "too rough"],
+)
+def test_an_unusable_transform_gives_no_prices(transform):
+    assert np.isnan(fourier.price(transform, *TERMS)).all()
+    assert fourier.Repricer(*TERMS)(transform) is None
+
+
+def test_no_options_need_no_transform():
+    assert len(fourier.price(None, *(term[:0] for term in TERMS))) == 0
+
+
+@pytest.mark.parametrize("x", [0, 1e-9, -0.3, np.pi, -7.7, 11.999, 12.001, -40, 1e5])
+def test_spherical_bessel_functions_match_scipy(x):
+    found, orders = np.empty(12), np.arange(12)
+    fourier._spherical_bessel(float(x), found)
+    assert found == pytest.approx(spherical_jn(orders, abs(x)) * np.sign(x) ** orders, abs=1e-14)
+
+
+@pytest.mark.parametrize("distance", [0.0, 0.4, -3.0, 25.0])
+def test_the_weights_integrate_any_oscillation(distance):
+    grid = fourier._Grid(np.array([0.0, 1.0, 2.0, 4.0]), np.ones(1))
+    weights = fourier._weights(np.array([distance]), np.ones(1), grid.edges, grid.nodes)
+    values = np.exp((0.5j - 1) * grid.nodes) * (grid.nodes**2 + 0.25)
+    found = fourier._products(weights, np.zeros(1, int), values.view(float)[None, None])
+    expected, _ = quad(lambda u: np.exp(-u), 0, 4, weight="cos", wvar=distance + 0.5)
+    assert found[0, 0] == pytest.approx(expected, abs=1e-11)
