@@ -3,8 +3,9 @@
 import numpy as np
 from scipy.stats import norm
 
+from engine import run_study
 from engine.sample.contracts import Contracts
-from tests.builders import quoted
+from tests.builders import market_of, quoted, study_of
 
 EXPIRIES = np.array(["2021-04-21", "2021-05-19", "2021-06-16", "2021-09-15", "2021-12-15"], "M8[D]")
 
@@ -73,3 +74,18 @@ def assert_nominal_coverage(z):
     draws = len(z) * independent
     assert abs(np.mean(abs(z) < 1.96) - 0.95) < 3 * np.sqrt(0.95 * 0.05 / draws)
     assert abs(np.sqrt(np.mean(z**2)) - 1) < 3 / np.sqrt(2 * draws)
+
+
+def as_market(quotes, **tables):
+    """With the quotes' own spots, and their rate of 5%."""
+    names = "date", "expiry", "strike", "is_call", "volume"
+    columns = {name: getattr(quotes, name) for name in names}
+    columns |= {"close": quotes.price, "underlying": quotes.spot}
+    return market_of(columns, rates={"date": ["2020-01-01"], "rate": [0.05]}, **tables)
+
+
+def analysed(market, analysis, models=("bs",), window="month", **parts):
+    """The results of one analysis, on closes with a carried forward."""
+    parts = {"schedule": {"kind": "in-sample", "window": window}} | parts
+    pricing = {"price": "close", "forward": "carry"}
+    return run_study(market, study_of(models, [analysis], pricing=pricing, **parts))

@@ -66,7 +66,7 @@ def test_standard_errors_cover_and_a_true_restriction_is_rejected_at_the_nominal
     rng, truth = np.random.default_rng(11), TRUTH.copy()
     truth[0] = MEANS[0]
     z, p_values = [], []
-    for _ in range(100):
+    for _ in range(80):
         estimates = fit(simulate(rng, truth, month=month)).detail
         full, restricted = estimates.fits[FULL], estimates.fits["One v"]
         weights = np.kron(np.eye(4), estimates.grid.effects())

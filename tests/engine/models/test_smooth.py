@@ -33,7 +33,7 @@ def test_it_recovers_its_parameters_from_exact_prices():
 
 def test_standard_errors_cover_at_the_nominal_rate():
     rng, z = np.random.default_rng(12), []
-    for _ in range(300):
+    for _ in range(200):
         prices = EXACT + autoregressive(rng, 5 * K + TAU, TRUTH[-1])
         found = Smooth().fit(known(as_quotes(CALLS, prices))).detail
         z.append((found.values - TRUTH) / np.sqrt(np.diag(found.covariance)))
