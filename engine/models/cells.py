@@ -1,6 +1,6 @@
 """Sriplung's view of a window of calls: a grid of cells by moneyness and by expiry."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from itertools import pairwise
 from typing import Annotated, Self
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from engine.arrays import Bools, Dates, Floats, Ints
 from engine.errors import NotEnoughDataError
-from engine.models.base import Known, Model
+from engine.models.base import Fit, Known, Model
 from engine.models.loss import VOLATILITY_RANGE
 from engine.pricing import black
 from engine.sample.contracts import Contracts, Quotes
@@ -104,13 +104,6 @@ class Panel:
     def has_lag(self) -> Bools:
         return np.diff(self.cells, prepend=-1) == 0
 
-    def require(self, parameters: int) -> None:
-        if len(self.quotes) < 2 * parameters:
-            raise NotEnoughDataError(
-                f"Needs twice as many quotes as its {parameters} parameters. "
-                "Fit a longer window, or add earlier days in the model's settings"
-            )
-
 
 class CellModel(Model, frozen=True, kw_only=True):
     """A model of calls that is fitted on a grid. It prices puts, and reads them, by parity."""
@@ -138,12 +131,12 @@ class CellModel(Model, frozen=True, kw_only=True):
         int,
         setting(
             "Earlier days",
-            "Fit the quotes of so many trading days before each window too, as a daily fit needs.",
+            "A window with too few quotes, such as one day, takes in so many days before it.",
             "days",
             ge=0,
             le=252,
         ),
-    ] = 0
+    ] = 20
 
     def __post_init__(self) -> None:
         if not all(low < high for low, high in pairwise((0, *self.edges))):
@@ -153,17 +146,38 @@ class CellModel(Model, frozen=True, kw_only=True):
     def lookback(self) -> int:
         return self.earlier_days
 
+    def fit(self, known: Known) -> Fit:
+        panel = self.panel(known.at_least(1))
+        if not (self.shortfall(panel) and known.earlier):
+            return self.fit_panel(panel)
+        parts = known.earlier, known.quotes
+        joined = (
+            np.concatenate([getattr(p, field.name) for p in parts]) for field in fields(Quotes)
+        )
+        fit = self.fit_panel(self.panel(Quotes(*joined)))
+        note = f"Too few quotes, so those of {self.earlier_days} earlier days are fitted too"
+        return replace(fit, note=". ".join(filter(None, [note, fit.note])))
+
+    def fit_panel(self, panel: Panel) -> Fit:
+        if reason := self.shortfall(panel):
+            raise NotEnoughDataError(reason)
+        return self._estimate(panel)
+
     def panel(self, quotes: Quotes) -> Panel:
         return Panel.of(quotes, Grid.of(quotes, self.edges, self.expiries))
 
-    def window(self, known: Known) -> Quotes:
-        quotes = known.at_least(1)
-        if not self.earlier_days or known.earlier is None:
-            return quotes
-        parts = known.earlier, quotes
-        return Quotes(
-            *(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(Quotes))
+    def shortfall(self, panel: Panel) -> str:
+        """Why the panel is too small to fit; empty if it is not."""
+        count = self._parameter_count(panel.grid)
+        return f"Needs twice as many quotes as its {count} parameters" * (
+            len(panel.quotes) < 2 * count
         )
+
+    def _parameter_count(self, grid: Grid) -> int:
+        return len(self.parameters)
+
+    def _estimate(self, panel: Panel) -> Fit:
+        raise NotImplementedError
 
 
 def moneyness_names(edges: tuple[float, ...]) -> list[str]:

@@ -13,7 +13,7 @@ import numpy as np
 
 from engine import palette
 from engine.arrays import Floats
-from engine.models.base import Fit, Known, Parameter
+from engine.models.base import Fit, Parameter
 from engine.models.cells import (
     LEAST_VARIANCE,
     CellModel,
@@ -76,9 +76,11 @@ class Robust(CellModel, frozen=True, kw_only=True):
         Parameter("rho", -np.inf, np.inf, 0.0),
     )
 
-    def fit(self, known: Known) -> Fit:
-        panel = self.panel(self.window(known))
-        estimates = estimate(panel)
+    def _parameter_count(self, grid: Grid) -> int:
+        return len(self.parameters) * grid.effects().shape[1]
+
+    def _estimate(self, panel: Panel) -> Fit:
+        estimates = _fit_with_restrictions(panel)
         full, by_cell = estimates.fits[FULL], estimates.by_cell()
         occupied = np.unique(panel.cells).tolist()
         floored = bool((by_cell[0, occupied] <= LEAST_VARIANCE).any())
@@ -111,10 +113,9 @@ class Robust(CellModel, frozen=True, kw_only=True):
         return contracts.black_delta(np.sqrt(np.maximum(variance, LEAST_VARIANCE))) + of_bias
 
 
-def estimate(panel: Panel) -> RobustEstimates:
+def _fit_with_restrictions(panel: Panel) -> RobustEstimates:
     quotes, effects = panel.quotes, panel.grid.effects()[panel.cells]
     width = effects.shape[1]
-    panel.require(4 * width)
     m, mean_years = moneyness(quotes), float(quotes.years.mean())
     distances = m - m.mean(), years_beyond(quotes, mean_years)
     bias = np.hstack([effects * distance[:, None] for distance in distances])

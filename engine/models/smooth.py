@@ -10,7 +10,7 @@ import numpy as np
 
 from engine import palette
 from engine.arrays import Floats
-from engine.models.base import Fit, Known, Parameter
+from engine.models.base import Fit, Parameter
 from engine.models.cells import (
     LEAST_VARIANCE,
     CellModel,
@@ -39,12 +39,8 @@ class Smooth(CellModel, frozen=True, kw_only=True):
         *(Parameter(name, -np.inf, np.inf, 0.0) for name in (*_EXPONENT, "rho")),
     )
 
-    def fit(self, known: Known) -> Fit:
-        return self.fit_panel(self.panel(self.window(known)))
-
-    def fit_panel(self, panel: Panel) -> Fit:
+    def _estimate(self, panel: Panel) -> Fit:
         """The fit's detail is its `CurveFit`, in the order of `parameters`."""
-        panel.require(len(self.parameters))
         quotes, calls, lags = panel.quotes, panel.calls, panel.has_lag[:, None].astype(float)
         t3, t4 = _knots(quotes)
         terms = _terms(quotes, t3, t4)

@@ -10,7 +10,7 @@ import numpy as np
 from engine.analyses.base import Evidence
 from engine.analyses.regressions.repeats import notes_on_repeats
 from engine.errors import FitError, NotEnoughDataError
-from engine.models.base import Fit, Known, Model
+from engine.models.base import Fit, Model
 from engine.models.cells import CellModel, expiry_names, moneyness_names
 from engine.progress import checkpoint
 from engine.prose import listed
@@ -27,15 +27,15 @@ class Window:
     evidence: Evidence
     quotes: Quotes
 
-    def fit(self, model: Model) -> Fit:
+    def fit(self, model: CellModel) -> Fit:
         """The run's own fit, if it was made to just these quotes, and otherwise a new one."""
-        today = self.quotes.date[-1]
-        if self.evidence.models.get(model.id) == model and not model.lookback:
-            for attempt in self.evidence.attempts.get(model.id, ()):
-                is_same = attempt.date == today and attempt.quotes == len(self.quotes)
+        panel = model.panel(self.quotes)
+        if self.evidence.models.get(model.id) == model and not model.shortfall(panel):
+            for attempt in self.evidence.attempts[model.id]:
+                is_same = (attempt.date, attempt.quotes) == (self.quotes.date[-1], len(self.quotes))
                 if is_same and attempt.fit:
                     return attempt.fit
-        return model.fit(Known(self.quotes, self.evidence.sample.history.through(today)))
+        return model.fit_panel(panel)
 
 
 @dataclass(frozen=True, eq=False)

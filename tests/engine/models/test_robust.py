@@ -33,8 +33,8 @@ def simulate(rng, truth=TRUTH, size=0.03, month=(CALLS, K, TAU)):
     return as_quotes(calls, prices + autoregressive(rng, 5 * k + tau, rho, size))
 
 
-def fit(quotes, model=None, **more):
-    return (model or Robust()).fit(known(quotes, **more))
+def fit(quotes, **more):
+    return Robust().fit(known(quotes, **more))
 
 
 def test_it_recovers_every_cell_from_nearly_exact_prices():
@@ -114,10 +114,12 @@ def test_delta_is_the_slope_within_a_cell():
 def test_a_day_is_too_little_unless_earlier_days_join_it():
     quotes = simulate(np.random.default_rng(0))
     today = quotes.date == quotes.date[-1]
-    with pytest.raises(NotEnoughDataError, match="earlier days"):
+    with pytest.raises(NotEnoughDataError, match="twice as many quotes"):
         fit(quotes[today])
-    pooled = fit(quotes[today], Robust(earlier_days=19), earlier=quotes[~today])
+    pooled = fit(quotes[today], earlier=quotes[~today])
     assert pooled.loss == fit(quotes).loss
+    assert "earlier days" in pooled.note
+    assert fit(quotes, earlier=quotes).loss == pooled.loss  # enough quotes need no others
 
 
 def test_edges_must_rise():

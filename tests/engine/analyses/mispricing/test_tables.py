@@ -26,7 +26,7 @@ PRICES = (
     black_scholes(CALLS, 0.16) + BIAS + autoregressive(np.random.default_rng(0), CELLS, 0.7, 0.002)
 )
 MARKET = as_market(as_quotes(CALLS, PRICES))
-SPRING = {"first": "2024-03-01", "last": "2024-05-01"}
+SPRING = {"first": "2024-02-01", "last": "2024-04-01"}
 
 
 def test_mispricing_by_cell_and_the_conventional_views():
@@ -55,8 +55,8 @@ def test_the_conventional_views_can_use_the_middle_class():
 
 
 def test_the_runs_own_fit_is_used_and_not_made_again(monkeypatch):
-    fits, fit = [], Robust.fit
-    monkeypatch.setattr(Robust, "fit", lambda *given: fits.append(fit(*given)) or fits[-1])
+    fits, fit = [], Robust.fit_panel
+    monkeypatch.setattr(Robust, "fit_panel", lambda *given: fits.append(fit(*given)) or fits[-1])
     table = analysed(MARKET, "robust-tables", ["robust"]).table("Robust model: restrictions")
     assert len(fits) == 1
     assert table["SSE"][0] == pytest.approx(fits[0].loss * len(CALLS))
@@ -100,8 +100,8 @@ def test_months_are_summarised_and_one_that_fails_is_named():
     results = analysed(sample_market(), "robust-tables", dates=SPRING, filters=thin)
     summary = results.table("Robust model: restrictions")
     detail = results.table("Robust model: restrictions, by month")
-    assert sorted(set(detail["Month"])) == ["2024-03", "2024-04"]
-    assert any(note.startswith("No result for 2024-05. Needs") for note in summary.notes)
+    assert sorted(set(detail["Month"])) == ["2024-02", "2024-03"]
+    assert any(note.startswith("No result for 2024-04. Needs") for note in summary.notes)
     assert summary["Months"].tolist() == [2] * 5
     by_month = detail["F"].reshape(2, 5), detail["p"].reshape(2, 5)[:, 1:]
     assert summary["F, median"] == pytest.approx(by_month[0].mean(axis=0), nan_ok=True)
