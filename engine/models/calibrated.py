@@ -72,7 +72,7 @@ class CalibratedModel(Model, frozen=True, kw_only=True):
         return self.black_limit(fit["sigma"])
 
     def fresh_starts(self, sigma: float, simpler: dict[str, Fit]) -> Sequence[Values]:
-        """Starts that owe nothing to earlier dates: from the best one volatility, or nested fits."""
+        """Starts that owe nothing to earlier dates, from the flat volatility or nested fits."""
         return [self.black_limit(sigma)]
 
     def fit(self, known: Known) -> Fit:

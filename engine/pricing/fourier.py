@@ -178,7 +178,7 @@ class _Quadrature:
 
 @kernel
 def _errors(values: Complexes, control: Floats, nodes: Floats, edges: Floats) -> Floats:
-    """Cautious estimates, in units of √(FK), of the error on each panel and then beyond the last."""
+    """Cautious estimates of the error, over √(FK), on each panel and then beyond the last."""
     errors = np.zeros(len(edges))
     for row in range(len(values)):
         size = 0.0
