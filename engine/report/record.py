@@ -24,7 +24,6 @@ def _files(results: Results) -> Table:
         Column.of("Rows dropped", dropped, "integer"),
         Column.of("From", [source.first for source in sources], "date"),
         Column.of("To", [source.last for source in sources], "date"),
-        Column.of("SHA-256", [source.sha256 for source in sources], "text"),
     ]
     remarks = [
         " ".join(
@@ -32,9 +31,9 @@ def _files(results: Results) -> Table:
         )
         for s in sources
     ]
-    if any(remarks):
-        columns.append(Column.of("Remarks", remarks, "text"))
-    return Table("Data files", columns, ["A file with the same SHA-256 hash has the same bytes."])
+    optional = {"SHA-256": [source.sha256 for source in sources], "Remarks": remarks}
+    columns += [Column.of(title, texts, "text") for title, texts in optional.items() if any(texts)]
+    return Table("Data files", columns)
 
 
 def _settings(results: Results) -> Table:

@@ -1,26 +1,22 @@
 """Two runs side by side: the settings that differ, and the errors on the quotes they share."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
+from engine.analyses.measures import STATISTICS, StatisticName, model_errors, statistic_column
 from engine.analyses.priced import ModelPrices, Priced
 from engine.arrays import Floats, Ints
 from engine.progress import checkpoint
 from engine.sample.dates import Stage
-from engine.stats.errors import mean_absolute, root_mean_square
 from engine.study.description import NOT_SET, Described, describe_study
 from engine.study.results import Results
-from engine.values import Column, Kind, Table, mark_best
+from engine.values import Column, Table, mark_best
 
 _SETTINGS, _ERRORS = "Settings that differ", "Errors side by side"
 _CONTRACT = ["date", "time", "root", "expiry", "strike", "is_call", "volume"]
-_MEASURES: Mapping[str, tuple[Kind, int, Callable[[Floats, Floats], float]]] = {
-    "RMSE": ("number", 3, lambda errors, prices: root_mean_square(errors)),
-    "MAE": ("number", 3, lambda errors, prices: mean_absolute(errors)),
-    "MAPE": ("percent", 2, lambda errors, prices: mean_absolute(errors / prices)),
-}
+_MEASURES: tuple[StatisticName, ...] = ("rmse", "mae", "mape")
 
 
 def compare_runs(
@@ -103,18 +99,17 @@ def _paired_rows(first: Results, second: Results) -> tuple[Ints, Ints]:
 def _scores(run: Priced, model: ModelPrices | None, stage: Stage, rows: Ints) -> list[float]:
     if model is None:
         return [np.nan] * len(_MEASURES)
-    prices = run.quotes["price"].to_numpy()[rows]
-    errors = model.prices[stage][rows] - prices
-    return [measure(errors, prices) for _, _, measure in _MEASURES.values()]
+    statistics = (STATISTICS[name] for name in _MEASURES)
+    return [each.summary(model_errors(run, model, stage, each.scale)[rows]) for each in statistics]
 
 
 def _score_columns(scores: Floats, names: Sequence[str]) -> list[Column]:
     """`scores` is by row, run and measure."""
     columns = []
-    for position, (title, (kind, decimals, _)) in enumerate(_MEASURES.items()):
+    for position, measure in enumerate(_MEASURES):
         pair = scores[:, :, position].T
         plain = [
-            Column(f"{title}, {name}", values, kind, decimals)
+            statistic_column(f"{STATISTICS[measure].title}, {name}", measure, values)
             for name, values in zip(names, pair, strict=True)
         ]
         contested = np.isfinite(pair).all(axis=0) & ~np.isclose(pair[0], pair[1], rtol=1e-9, atol=0)

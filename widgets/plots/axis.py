@@ -39,7 +39,7 @@ class ScaleAxis(pg.AxisItem):
         """Take as much depth as the ticks need, along an axis of about this length."""
         self.tickValues(self.range[0], self.range[1], length)
         texts, line = self._words.values(), self._metrics.height()
-        label = self._elided(self.scale_of_values.axis.label, length + 2 * line)
+        label = self._elided(self.scale_of_values.axis.label, length + line / 2)
         if label != self._shown_label:
             self._shown_label = label
             self.setLabel(escape(label))
@@ -51,7 +51,7 @@ class ScaleAxis(pg.AxisItem):
             widest = max(map(self._metrics.horizontalAdvance, texts), default=0)
             # A floor, so that the plot does not jump sideways as the ticks change.
             self.setWidth(depth + 4 + min(max(widest, 2.2 * line), widest_name))
-        self.picture = None
+        self.resizeEvent()  # centres the label, and has the ticks drawn afresh
         self.update()
 
     def tickValues(self, low: float, high: float, size: float) -> list[tuple[float, list[float]]]:

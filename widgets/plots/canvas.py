@@ -91,6 +91,7 @@ class Canvas:
         """Choose and draw the points for the ranges now in view."""
         for box, item in self._items:
             box.removeItem(item)
+            item.deleteLater()  # here, and not in whichever thread next collects garbage
         figure, (x_range, *y_ranges) = self.content.figure, self.ranges
         self.binned = choose_points(self._shown, x_range, y_ranges)
         self._items = [(self.boxes[t.right], i) for t in self._shown for i in t.items(self._inks)]

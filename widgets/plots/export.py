@@ -57,5 +57,4 @@ def _paint(shown: Canvas, device: QPaintDevice, font: QFont) -> None:
         painter.fillRect(page, PRINT.paper)
         view.scene().prepareForPaint()
         view.scene().render(painter, page, page)
-    view.close()
     view.deleteLater()

@@ -116,6 +116,10 @@ class FigureView(pg.GraphicsView):
             lines.append(f"{scale.axis.label}: {scale.words(value)}".removeprefix(": "))
         return "\n".join(lines)
 
+    def close(self) -> bool:
+        """As any widget does. pyqtgraph's would also destroy the scene, for good."""
+        return QWidget.close(self)
+
     def sizeHint(self) -> QSize:
         return QSize(450, 220)
 

@@ -7,15 +7,20 @@ from functools import cached_property
 import numpy as np
 
 from engine import palette
+from engine.analyses.measures import Scale, model_errors
 from engine.analyses.priced import ModelPrices, Priced
 from engine.arrays import Array, Floats, Ints
 from engine.sample.dates import Stage
 from engine.values import Axis, Figure, Series
 
-_MEASURES = {
-    "Price": (Axis("Error (points)"), "Error: model price − market price."),
-    "Relative": (Axis("Relative error", True), "Error: (model − market price) / market price."),
-    "Volatility": (Axis("Volatility error", True), "Error: model − market implied volatility."),
+_MEASURES: Mapping[str, tuple[Scale, Axis, str]] = {
+    "Price": ("price", Axis("Error (points)"), "model price − market price"),
+    "Relative": ("relative", Axis("Relative error", True), "(model − market) / market price"),
+    "Volatility": (
+        "volatility",
+        Axis("Volatility error", True),
+        "model − market implied volatility",
+    ),
 }
 _MEAN_BINS = 20
 _HISTOGRAM_BINS = 60
@@ -56,7 +61,7 @@ class _Selection:
 
     @property
     def axis(self) -> Axis:
-        return _MEASURES[self.measure][0]
+        return _MEASURES[self.measure][1]
 
     @property
     def is_single(self) -> bool:
@@ -72,10 +77,9 @@ class _Selection:
 
     @cached_property
     def errors(self) -> list[Floats]:
-        errors = [self.modelled(model) - self.market for model in self.models]
-        if self.measure == "Relative":
-            return [error / self.market for error in errors]
-        # A price may have no implied volatility. Every model then loses that quote.
+        scale = _MEASURES[self.measure][0]
+        errors = [model_errors(self.priced, m, self.stage, scale)[self.rows] for m in self.models]
+        # A price may have no implied volatility. Every model drawn then loses that quote.
         lacking = np.isnan(sum(errors))
         return [np.where(lacking, np.nan, error) for error in errors] if lacking.any() else errors
 
@@ -84,7 +88,7 @@ class _Selection:
         return f"{who}: {what}, {self.stage.replace('-', ' ')}"
 
     def notes(self, *more: str) -> list[str]:
-        notes = [_MEASURES[self.measure][1], *more]
+        notes = [f"Error: {_MEASURES[self.measure][2]}.", *more]
         notes.append(f"{len(self.rows):,} quotes that every compared model priced.")
         if lacking := int(np.isnan(self.errors[0]).sum()):
             notes.append(f"{lacking:,} of them lack an implied volatility, and are left out.")
@@ -193,7 +197,7 @@ _PLOTS: Mapping[str, Callable[[_Selection], Figure | HeatMap]] = {
 
 
 @dataclass(frozen=True, eq=False)
-class Errors:
+class ErrorPlots:
     priced: Priced
 
     plots = tuple(_PLOTS)

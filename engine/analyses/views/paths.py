@@ -10,17 +10,17 @@ from engine import palette
 from engine.analyses.priced import ModelPrices, Priced
 from engine.arrays import as_days
 from engine.progress import checkpoint
+from engine.sample.contracts import is_at_the_money
 from engine.values import Axis, Figure, Series
 
 _DATE = Axis("Date")
-_AT_THE_MONEY = (0.375, 0.625)
 
 
 def market_paths(priced: Priced) -> list[Figure]:
     quotes = priced.quotes
     daily = quotes.groupby("date")[["spot", "realised_volatility"]].last()
     checkpoint()
-    near = quotes["delta"].abs().between(*_AT_THE_MONEY, inclusive="right")
+    near = is_at_the_money(quotes["delta"].to_numpy())
     implied = quotes["implied_volatility"][near].groupby(quotes["date"][near]).mean()
     return [
         Figure("Index", _DATE, Axis("Underlying (points)"), [_path("Index", daily["spot"])]),
@@ -37,7 +37,7 @@ def market_paths(priced: Priced) -> list[Figure]:
             Axis("Volatility, a year", percent=True),
             [_path("Realised", daily["realised_volatility"]), _path("Implied", implied)],
             notes=[
-                "Implied is the day's mean over quotes with {} < |Δ| ≤ {}.".format(*_AT_THE_MONEY),
+                "Implied volatility is the day's mean over the quotes at the money.",
                 *["Realised needs a longer history of the underlying."]
                 * bool(daily["realised_volatility"].isna().all()),
             ],

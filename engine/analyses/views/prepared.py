@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.analyses.priced import Priced
-from engine.analyses.views.errors import Errors
+from engine.analyses.views.errors import ErrorPlots
 from engine.analyses.views.paths import market_paths, parameter_paths
 from engine.analyses.views.smiles import Smiles
 from engine.progress import CancelToken, cancellable, checkpoint
@@ -19,7 +19,7 @@ class Views:
     priced: Priced
     simulated: bool
     smiles: Smiles
-    errors: Errors
+    errors: ErrorPlots
     series: tuple[Figure, ...]
     """The market's paths, the study's own figures, and each model's parameter paths."""
 
@@ -57,4 +57,6 @@ def prepare_views(
         # Where the study has a figure of the same title, that one stands.
         own = {figure.title: figure for figure in figures}
         by_title = {figure.title: own.get(figure.title, figure) for figure in series}
-        return Views(priced, simulated, Smiles(priced), Errors(priced), tuple(by_title.values()))
+        return Views(
+            priced, simulated, Smiles(priced), ErrorPlots(priced), tuple(by_title.values())
+        )

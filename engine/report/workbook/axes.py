@@ -13,6 +13,7 @@ from openpyxl.chart.title import Title
 from openpyxl.drawing.line import LineProperties
 from openpyxl.drawing.text import (
     CharacterProperties,
+    Font,
     Paragraph,
     ParagraphProperties,
     RegularTextRun,
@@ -20,7 +21,7 @@ from openpyxl.drawing.text import (
 
 from engine.arrays import Floats
 from engine.report.workbook.rows import serial_numbers
-from engine.report.workbook.style import storable
+from engine.report.workbook.style import BODY, storable
 from engine.values import Axis, Figure, Series
 
 GRID = "E1E4E8"
@@ -81,7 +82,7 @@ def lettering(points: int) -> Any:
 
 
 def _font(points: int, bold: bool) -> Any:
-    return CharacterProperties(sz=points * 100, b=bold, solidFill=_INK)
+    return CharacterProperties(sz=points * 100, b=bold, solidFill=_INK, latin=Font(BODY.name))
 
 
 def _stroke(colour: str) -> Any:

@@ -4,6 +4,7 @@ import os
 import re
 
 from openpyxl import Workbook
+from openpyxl.utils.indexed_list import IndexedList
 
 from engine.atomic import replacing
 from engine.progress import CancelToken, Progress, cancellable, checkpoint, portion, silent
@@ -47,6 +48,9 @@ class _Book:
         self.caption = f"{results.market_name}: {results.study.title}"
         self.bodies: dict[str, Body] = {}
         self.workbook = Workbook()
+        # Column widths are counted in the default font, which openpyxl offers no way to set.
+        self.workbook._fonts = IndexedList([style.BODY])
+        self.workbook._named_styles["Normal"].font = style.BODY
         self.workbook.active.title = SUMMARY
         self.workbook.properties.title = style.storable(self.caption)
         self.workbook.properties.creator = f"Smilebench {results.version}"

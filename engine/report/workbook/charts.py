@@ -21,7 +21,6 @@ from engine.values import Figure, Series
 
 _POINT = 12_700
 """In the units of a drawing."""
-_SIZE_CM = (23.5, 12.5)
 
 
 @dataclass(frozen=True)
@@ -114,7 +113,6 @@ def _marker(symbol: str, size: int, colour: str) -> Any:
 
 def _finish(chart: Any, title: str, *, with_legend: bool) -> None:
     chart.title = axes.title(title, 12, bold=True)
-    chart.width, chart.height = _SIZE_CM
     chart.roundedCorners = False
     chart.display_blanks = "gap"
     chart.graphical_properties = GraphicalProperties(

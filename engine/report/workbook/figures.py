@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 from openpyxl.chart import Reference
+from openpyxl.drawing.spreadsheet_drawing import AnchorMarker, TwoCellAnchor
 
 from engine.arrays import Array
 from engine.report.workbook import style, tables
@@ -13,8 +14,8 @@ from engine.values import Axis, Column, Figure, Series
 
 _MOST_POINTS = {"scatter": 5_000, "line": 32_000, "bar": 32_000}
 """Of one series. Excel crawls when it has to draw more."""
-_CHART_COLUMN_WIDTH = 128
-_LAST_CHART_ROW = 30
+_CHART_COLUMN_WIDTH = 126
+_LAST_CHART_ROW = 28
 _FIRST_DATA_COLUMN = 3
 
 
@@ -34,8 +35,9 @@ def lay_out_figure(
     tables.put_header(sheet, tables.HEADER_ROW, _FIRST_DATA_COLUMN, columns)
     # The title travels with a chart that is pasted elsewhere, so it carries the label.
     title = figure.title + " (simulated)" * simulated
-    sheet.add_chart(build_chart(figure, title, plotted), f"A{tables.HEADER_ROW}")
-    sheet.print_area = f"A1:A{_LAST_CHART_ROW}"
+    corners = AnchorMarker(col=0, row=tables.HEADER_ROW - 1), AnchorMarker(1, 0, _LAST_CHART_ROW)
+    sheet.add_chart(build_chart(figure, title, plotted), TwoCellAnchor("oneCell", *corners))
+    sheet.print_area = f"A1:B{_LAST_CHART_ROW + 1}"
     sheet.page_setup.fitToHeight = 1
     return Body.on(sheet, columns, tables.HEADER_ROW + 1, _FIRST_DATA_COLUMN)
 

@@ -29,9 +29,9 @@ def serial_numbers(values: Array) -> Floats:
     return values / _ONE_DAY if values.dtype.kind == "m" else np.asarray(values, np.float64)
 
 
-def alignment_of(column: Column, *, vertical: str = "top") -> Alignment:
+def alignment_of(column: Column) -> Alignment:
     side = "left" if column.kind in ("text", "date", "time") else "right"
-    return Alignment(side, vertical, wrap_text=column.kind == "text", indent=int(side == "left"))
+    return Alignment(side, "center", wrap_text=column.kind == "text", indent=int(side == "left"))
 
 
 def dress(cell: style.Cell, column: Column, value: float, best: bool) -> None:

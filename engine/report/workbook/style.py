@@ -13,22 +13,24 @@ from openpyxl.worksheet.page import PageMargins
 Sheet: TypeAlias = Any
 Cell: TypeAlias = Any
 
+_FACE = "Arial"
+"""Every system has it, or a font of the same widths, so that text wraps where we expect."""
 NAVY = "1F3A5F"
-TITLE = Font("Calibri", 15, bold=True, color=NAVY)
-HEADING = Font("Calibri", 12, bold=True, color=NAVY)
-BODY = Font("Calibri", 11)
-STRONG = Font("Calibri", 11, bold=True)
-NOTE = Font("Calibri", 9, color="555555")
-LINK = Font("Calibri", 11, color="0563C1", underline="single")
-SMALL_LINK = Font("Calibri", 10, color="0563C1")
-CAUTION = Font("Calibri", 11, bold=True, color="A04000")
-HEADER = Font("Calibri", 11, bold=True, color="FFFFFF")
+TITLE = Font(_FACE, 14, bold=True, color=NAVY)
+HEADING = Font(_FACE, 11, bold=True, color=NAVY)
+BODY = Font(_FACE, 10)
+STRONG = Font(_FACE, 10, bold=True)
+NOTE = Font(_FACE, 8.5, color="555555")
+LINK = Font(_FACE, 10, color="0563C1", underline="single")
+SMALL_LINK = Font(_FACE, 9, color="0563C1")
+CAUTION = Font(_FACE, 10, bold=True, color="A04000")
+HEADER = Font(_FACE, 10, bold=True, color="FFFFFF")
 
 HEADER_FILL = PatternFill("solid", fgColor=NAVY)
 BEST_FILL = PatternFill("solid", fgColor="DDEFE6")
 ROW_RULE = Border(bottom=Side("thin", color="DDE1E6"))
 
-PORTRAIT_WIDTH = 105
+_PORTRAIT_WIDTH = 125
 """The most characters that a sheet may be wide and still print upright."""
 _LANDSCAPE_WIDTH = 215
 _MOST_CHARACTERS = 32_767
@@ -73,12 +75,12 @@ def put_text(sheet: Sheet, row: int, column: int, text: str, font: Font) -> Cell
 def put_paragraph(sheet: Sheet, row: int, span: int, text: str, font: Font) -> Cell:
     """Text that wraps across the first `span` columns. Excel does not fit such rows itself."""
     cell = put_text(sheet, row, 1, text, font)
-    cell.alignment = Alignment(wrap_text=True, vertical="top", horizontal="left")
+    cell.alignment = Alignment(wrap_text=True, vertical="center", horizontal="left")
     if span > 1:
         sheet.merge_cells(start_row=row, end_row=row, start_column=1, end_column=span)
     # Prose is narrower than digits, unless it is bold.
-    letters = width_of(sheet, span) * 11 / font.size * (1.05 if font.bold else 1.15)
-    height = line_count(text, letters) * font.size * 1.28 + 4
+    letters = width_of(sheet, span) * BODY.size / font.size * (1.05 if font.bold else 1.15)
+    height = line_count(text, letters) * font.size * 1.28 + 5
     sheet.row_dimensions[row].height = min(height, _TALLEST_ROW)
     return cell
 
@@ -105,7 +107,7 @@ def set_up_page(sheet: Sheet, width: float, footer: str) -> None:
     sheet.sheet_view.showGridLines = False
     sheet.sheet_properties.pageSetUpPr.fitToPage = True
     sheet.page_setup.paperSize = sheet.PAPERSIZE_A4
-    sheet.page_setup.orientation = "portrait" if width <= PORTRAIT_WIDTH else "landscape"
+    sheet.page_setup.orientation = "portrait" if width <= _PORTRAIT_WIDTH else "landscape"
     sheet.page_setup.fitToWidth = math.ceil(width / _LANDSCAPE_WIDTH)
     sheet.page_setup.fitToHeight = 0
     sheet.page_margins = PageMargins(0.55, 0.55, 0.6, 0.75, 0.3, 0.35)

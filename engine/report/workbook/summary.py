@@ -50,6 +50,7 @@ def lay_out_summary(
     tables.fit_widths(sheet, results.ranking.columns, 1)
     page = _Page(sheet, style.widen_to(sheet, len(results.ranking.columns), _LEAST_WIDTH))
     style.set_up_page(sheet, style.width_of(sheet, page.span), caption)
+    sheet.page_setup.orientation = "portrait"
     page.write(results.study.title, style.TITLE)
     if results.study.description:
         page.write(" ".join(results.study.description.split()))

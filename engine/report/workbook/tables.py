@@ -22,7 +22,8 @@ _WIDEST_TEXT = 70
 _WIDEST_FROZEN = 60
 _PROSE_WIDTHS = (88, 150)
 """Titles and notes run at least this far across, and wrap before they leave a small screen."""
-_ROWS_TO_FILTER = 40
+_ROWS_TO_FILTER = 100
+_HEADER_LINE = 13
 
 
 def split_at_row_limit(table: Table) -> list[Table]:
@@ -67,6 +68,7 @@ def lay_out_table(sheet: style.Sheet, table: Table, caption: str) -> Body | None
     if labels and sheet.page_setup.fitToWidth > 1:
         sheet.print_title_cols = f"A:{get_column_letter(labels)}"
     if table.rows > _ROWS_TO_FILTER and count > 1:
+        sheet.row_dimensions[HEADER_ROW].height += _HEADER_LINE  # for the filters' buttons
         sheet.auto_filter.ref = f"A{HEADER_ROW}:{body.last_cell}"
     return body
 
@@ -97,8 +99,8 @@ def put_header(sheet: style.Sheet, row: int, first: int, columns: Sequence[Colum
         cell.alignment = Alignment(side.horizontal, "top", wrap_text=True, indent=side.indent)
         cell.fill = style.HEADER_FILL
         width = sheet.column_dimensions[cell.column_letter].width
-        lines = max(lines, style.line_count(column.title, width - 1 - side.indent))
-    sheet.row_dimensions[row].height = 14.5 * lines + 4
+        lines = max(lines, style.line_count(column.title, (width - 1 - side.indent) * 1.08))
+    sheet.row_dimensions[row].height = _HEADER_LINE * lines + 3
 
 
 def fit_widths(sheet: style.Sheet, columns: Sequence[Column], first: int) -> None:

@@ -1,0 +1,72 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from engine import run_study
+from engine.study.comparison import compare_runs
+from engine.study.description import describe_study
+from engine.study.spec import Choice, Study
+from tests.small_run import small_market, small_results
+
+
+def rerun(**changes):
+    study = small_results().study.replace(analyses=[], **changes)
+    return run_study(small_market(), study, workers=1)
+
+
+def rows_of(table):
+    return list(zip(*(column.values for column in table.columns), strict=True))
+
+
+def test_a_run_does_not_differ_from_itself():
+    run = small_results()
+    settings, errors = compare_runs(run, run)
+    assert (settings.rows, settings.notes) == (0, ["The runs have the same data and settings."])
+    ranked = dict(zip(run.ranking["Name"], run.ranking["RMSE"], strict=True))
+    assert dict(zip(errors["Model"][:2], errors["RMSE, Run 2"][:2], strict=True)) == ranked
+    assert not any(column.best.any() for column in errors.columns[3:])
+
+
+def test_settings_and_errors_on_the_quotes_that_both_priced():
+    first = rerun()
+    second = rerun(filters=first.study.filters.replace(min_days=60), models=[Choice(id="bs")])
+    settings, errors = compare_runs(first, second, ("Old", "New"))
+    assert rows_of(settings) == [
+        ("Filters", "Least days (days)", "1", "60"),
+        ("Model bs", "Volatility", "at-the-money-mean", "least-squares"),
+        ("Model csr", "Included", "yes", "no"),
+    ]
+    quotes = first.priced.quotes
+    missed = (first.priced.models[0].prices["out-of-sample"] - quotes["price"])[
+        quotes["days"] >= 60
+    ]
+    assert errors["Quotes"][0] == missed.count() < len(quotes)
+    assert errors["RMSE, Old"][0] == pytest.approx(np.sqrt((missed**2).mean()))
+    assert errors["RMSE, New"][0] == pytest.approx(second.ranking["RMSE"][0])
+    assert np.isnan(errors["RMSE, New"][1])
+    old, new = errors.columns[3:5]
+    assert (old.best[0], new.best[0]) == (
+        old.values[0] < new.values[0],
+        new.values[0] < old.values[0],
+    )
+    assert not old.best[1]
+
+
+def test_different_market_prices_are_pointed_out():
+    second = rerun(pricing=small_results().study.pricing.replace(price="mid"))
+    assert "different market prices" in compare_runs(small_results(), second)[1].notes[-1]
+
+
+def test_runs_with_nothing_in_common_say_so():
+    early, late = rerun(dates={"last": "2024-04-24"}), rerun(dates={"first": "2024-04-25"})
+    assert compare_runs(early, late)[1].unavailable == "No quote was priced in both runs"
+    assert (
+        "different markets" in compare_runs(early, replace(early, market_name="X"))[1].unavailable
+    )
+
+
+def test_a_model_that_this_version_lacks_is_still_described():
+    study = Study(models=(Choice(id="gone", settings={"fixed": {"rho": -0.5}, "steps": [1, 2]}),))
+    described = describe_study(study)
+    assert [described["Model gone", key] for key in ("fixed", "steps")] == ["rho: -0.5", "1, 2"]

@@ -1,0 +1,159 @@
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+from PySide6.QtCore import QPointF, Qt
+from PySide6.QtGui import QColor, QImage, QPalette
+from PySide6.QtWidgets import QFileDialog, QMessageBox
+
+from engine.errors import InputError
+from engine.values import Axis, Figure, Series
+from widgets.plots import FigureView
+from widgets.plots.scales import DateScale, Scale
+
+X = np.array([1.0, 2.0, 3.0])
+DATES = np.array(["2024-01-01", "2024-02-01", "2024-03-01"], "datetime64[D]")
+RED, BLUE = "#ff0000", "#0000ff"
+
+
+@pytest.fixture
+def view(qtbot):
+    view = FigureView()
+    qtbot.addWidget(view)
+    view.resize(450, 240)
+    view.show()
+    return view
+
+
+def figure_of(*series, right_axis=None):
+    return Figure("A title", Axis("Across"), Axis("Up"), series, right_axis, ["A note."])
+
+
+def spot(view, series, point):
+    return QPointF(*view.canvas.position(view.canvas.traces[series], point))
+
+
+def hue_at(view, point):
+    colour = view.grab().toImage().pixelColor(point.toPoint())
+    return {1: "red", 0: "grey", -1: "blue"}[np.sign(int((colour.red() - colour.blue()) / 80))]
+
+
+def test_points_are_painted_where_the_pointer_finds_them_on_either_axis(view):
+    left = Series("Level", DATES, X * 1000, "scatter", RED)
+    right = Series("Share", DATES, X[::-1] ** 2 / 100, "scatter", BLUE, right_axis=True)
+    view.set_figure(figure_of(left, right, right_axis=Axis("Right", percent=True)))
+    for size in [(450, 240), (900, 300)]:
+        view.resize(*size)
+        assert [hue_at(view, spot(view, series, 0)) for series in (0, 1)] == ["red", "blue"]
+    assert view.tip_at(spot(view, 0, 2)) == "Level\nAcross: 2024-03-01\nUp: 3,000"
+    assert view.tip_at(spot(view, 1, 0)) == "Share\nAcross: 2024-01-01\nRight: 9.00%"
+
+
+def test_bars_stand_side_by_side_under_their_categories(view):
+    first = Series("A", np.array(["x", "y"], object), X[:2], "bar", RED)
+    second = Series("B", np.array(["y", "z"], object), X[1:], "bar", BLUE)
+    view.set_figure(figure_of(first, second))
+    inside = [spot(view, 0, 1) + QPointF(0, 10), spot(view, 1, 0) + QPointF(0, 10)]
+    assert [hue_at(view, point) for point in inside] == ["red", "blue"]
+    assert view.tip_at(inside[1]) == "B\nAcross: y\nUp: 2"
+
+
+def test_a_lone_point_of_a_line_shows(view):
+    view.set_figure(figure_of(Series("A", X, np.array([np.nan, 1, np.nan]), "line", RED)))
+    assert hue_at(view, spot(view, 0, 1)) == "red"
+
+
+@pytest.mark.parametrize("size", [(450, 200), (1000, 260)])
+def test_the_legend_keeps_clear_of_the_data_and_hides_a_series_on_a_click(view, qtbot, size):
+    view.resize(*size)
+    view.set_figure(figure_of(*(Series(f"A long model name {i}", X, X + i) for i in range(12))))
+    plot, entries = view.canvas.plot.geometry(), view.canvas.margins._entries
+    assert plot.height() > size[1] / 2
+    assert all(view.rect().contains(box.center().toPoint()) for box in entries)
+    assert not any(plot.intersects(box) for box in entries)
+    qtbot.mouseClick(view.viewport(), Qt.MouseButton.LeftButton, pos=entries[11].center().toPoint())
+    assert view.canvas.content.hidden == {"A long model name 11"}
+    assert view.canvas.ranges[1][1] < 14
+
+
+def test_a_crowd_is_binned_without_losing_an_outlier_and_zooming_in_unbins_it(view):
+    x, y = np.random.default_rng(0).normal(size=(2, 100_000))
+    y[123] = 40
+    view.set_figure(figure_of(Series("Dots", x, y, "scatter", quotes=np.arange(len(x)))))
+    assert view.canvas.margins.words.notes.startswith("Binned:")
+    assert "100,000 points" in view.canvas.binned
+    assert view.canvas.nearest(spot(view, 0, 123))[1] == 123
+    view.canvas.boxes[0].setRange(xRange=(2, 5), padding=0)
+    view.canvas.redraw()
+    assert (view.canvas.binned, len(view.canvas.traces[0].drawn)) == ("", (x >= 2).sum())
+
+
+def test_it_follows_the_palette_but_exports_on_white(view, tmp_path):
+    view.set_figure(figure_of(Series("A", X, X)))
+    dark = QPalette(QColor("#333333"))
+    dark.setColor(QPalette.ColorRole.Base, QColor("#202020"))
+    view.setPalette(dark)
+    assert view.grab().toImage().pixelColor(1, 1).name() == "#202020"
+    view.export(tmp_path / "plot.PNG")
+    image = QImage(str(tmp_path / "plot.PNG"))
+    assert (image.width(), image.pixelColor(1, 1).name()) == (2150, "#ffffff")
+
+
+@pytest.mark.parametrize("simulated", [True, False])
+def test_an_svg_is_shapes_and_words_and_says_if_it_is_simulated(view, tmp_path, simulated):
+    series = Series("<A> & B", X, X, "scatter", RED), Series("Line", X, X, "line", BLUE)
+    view.set_figure(figure_of(*series), simulated)
+    view.export(tmp_path / "plot.svg")
+    root = ElementTree.parse(tmp_path / "plot.svg").getroot()
+    words = {text.text.strip() for text in root.iterfind(".//{*}text")}
+    assert {"A title", "A note.", "<A> & B", "Across", "Up", "2.0"} <= words
+    assert ("Simulated" in words) == simulated
+    assert root.find(".//{*}image") is None
+
+
+def test_export_refuses_clearly(view, tmp_path):
+    with pytest.raises(InputError, match="no plot"):
+        view.export(tmp_path / "plot.png")
+    view.set_figure(figure_of(Series("A", X, X)))
+    with pytest.raises(InputError, match=r"\.png or \.svg"):
+        view.export(tmp_path / "plot.jpg")
+
+
+def test_the_dialog_adds_the_suffix_and_reports_a_failure(view, tmp_path, monkeypatch):
+    view.set_figure(figure_of(Series("A", X, X)))
+    answers, warnings = iter([tmp_path / "plot", tmp_path / "gone" / "plot"]), []
+    kind = "SVG drawing (*.svg)"
+    monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (str(next(answers)), kind))
+    monkeypatch.setattr(QMessageBox, "warning", lambda *given: warnings.append(given[2]))
+    view.ask_to_export()
+    view.ask_to_export()
+    assert (tmp_path / "plot.svg").exists()
+    assert "folder does not exist" in warnings[0]
+
+
+@pytest.mark.parametrize("y", [X * np.nan, X * 0, X * 1e-12, X * 1e300, np.array([1, np.inf, 2])])
+def test_odd_values_draw_without_error(view, y):
+    view.set_figure(figure_of(Series("A", X, y), Series("B", X[:0], X[:0], "bar")))
+    view.grab()
+    assert np.isfinite(view.canvas.ranges).all()
+
+
+def test_ticks_are_round_and_dates_fall_on_the_calendar():
+    percent, dates = Scale(Axis("", percent=True)), DateScale(Axis(""))
+    assert [text for _, text in percent.ticks(-0.006, 0.011, 4)] == [
+        "-0.5%",
+        "0.0%",
+        "0.5%",
+        "1.0%",
+    ]
+    new_year = dates.positions(DATES)[0]
+    assert dates.ticks(new_year - 5, new_year + 200, 3) == [
+        (new_year, "Jan 2024"),
+        (new_year + 91, "Apr 2024"),
+        (new_year + 182, "Jul 2024"),
+    ]
+    assert [text for _, text in dates.ticks(new_year - 800, new_year, 3)] == [
+        "2022",
+        "2023",
+        "2024",
+    ]
