@@ -1,6 +1,7 @@
 """Longstaff's (1995) pair: Black-Scholes at the actual index, and at the one that prices imply."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Annotated, TypeAlias
 
 import numpy as np
@@ -9,13 +10,15 @@ from engine import palette
 from engine.arrays import Bools, Floats
 from engine.errors import NotEnoughDataError
 from engine.models.base import Fit, Known, Model, Parameter
-from engine.models.bs import SIGMA, VolatilityModel
-from engine.models.loss import VOLATILITY_RANGE, least_squares_volatility
+from engine.models.bs import SIGMA, BlackScholes, VolatilityModel
+from engine.models.calibrator import Calibrator
+from engine.models.loss import least_squares_volatility
 from engine.pricing import black
 from engine.sample.contracts import Contracts, Quotes
 from engine.sample.history import History
 from engine.settings import setting
-from engine.stats.nonlinear import fit_curve
+
+_GAP = Parameter("gap", -0.5, 0.5, 0.0)
 
 ApartSetting: TypeAlias = Annotated[
     bool, setting("Calls and puts apart", "Give calls and puts each their own parameters.")
@@ -34,8 +37,7 @@ class Restricted(VolatilityModel, frozen=True, kw_only=True):
 
     def fit(self, known: Known) -> Fit:
         def fit_group(group: str, quotes: Quotes) -> Fit:
-            sigma, loss = least_squares_volatility(quotes)
-            return Fit.of({"sigma": sigma}, loss=loss)
+            return BlackScholes().fit(Known(quotes, known.history))
 
         return _fit_groups(known.at_least(1), self.by_type, fit_group)
 
@@ -50,7 +52,7 @@ class Unrestricted(Model, frozen=True, kw_only=True):
     name = "Unrestricted Black-Scholes"
     summary = "Fits the index as well as the volatility, for calls and for puts."
     colour = palette.PURPLE
-    parameters = (SIGMA, Parameter("gap", -1.0, np.inf, 0.0))
+    parameters = (SIGMA, _GAP)
     arbitrage_free = False
 
     by_type: ApartSetting = True
@@ -77,19 +79,16 @@ def _imply_index(quotes: Quotes, sigma: float) -> Fit:
     if len(quotes) < 3 or len(np.unique(quotes.strike)) < 2:
         raise NotEnoughDataError("Needs 3 or more quotes, at 2 or more strikes")
 
-    def curve(values: Floats) -> tuple[Floats, Floats]:
-        volatility, forward = (
-            np.clip(values[0], *VOLATILITY_RANGE),
-            quotes.forward * (1 + values[1]),
-        )
-        terms = forward, quotes.strike, quotes.years, quotes.discount, volatility
-        slopes = black.vega(*terms), black.delta(*terms, quotes.is_call) * quotes.forward
-        return black.price(*terms, quotes.is_call), np.column_stack(slopes)
+    def evaluate(values: Floats) -> Floats:
+        forward = quotes.forward * (1 + values[1])
+        terms = forward, quotes.strike, quotes.years, quotes.discount, values[0]
+        by_gap = black.delta(*terms, quotes.is_call) * quotes.forward
+        return np.array([black.price(*terms, quotes.is_call), black.vega(*terms), by_gap])
 
-    found = fit_curve(quotes.price, curve, np.array([sigma, 0.0]))
-    sigma, gap = float(np.clip(found.values[0], *VOLATILITY_RANGE)), float(found.values[1])
-    values = {"sigma": sigma, "gap": gap, "implied_index": quotes.forward.mean() * (1 + gap)}
-    return Fit.of(values, loss=found.sse / len(quotes), converged=found.converged)
+    calibrator = Calibrator((SIGMA, _GAP), {}, evaluate, quotes.price, np.ones(len(quotes)))
+    fit = calibrator.fit([{"sigma": sigma}])
+    index = float(quotes.forward.mean()) * (1 + fit["gap"])
+    return replace(fit, groups={"": {**fit.groups[""], "implied_index": index}})
 
 
 def _fit_groups(quotes: Quotes, by_type: bool, fit_group: Callable[[str, Quotes], Fit]) -> Fit:
@@ -104,12 +103,12 @@ def _fit_groups(quotes: Quotes, by_type: bool, fit_group: Callable[[str, Quotes]
                 notes.append(f"{group}: {error}" if group else str(error))
     if not fits:
         raise NotEnoughDataError(". ".join(notes))
-    sigmas = np.array([[fit["sigma"]] for fit in fits.values()])
+    notes += [fit.note for fit in fits.values() if fit.note]
     return Fit(
         {group: fit.groups[""] for group, fit in fits.items()},
         loss=float(np.average([fit.loss for fit in fits.values()], weights=counts)),
         converged=all(fit.converged for fit in fits.values()),
-        at_bound=("sigma",) * bool(np.isclose(sigmas, VOLATILITY_RANGE, rtol=1e-3).any()),
+        at_bound=tuple(dict.fromkeys(name for fit in fits.values() for name in fit.at_bound)),
         note=". ".join(notes),
     )
 
