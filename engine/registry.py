@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Any, Generic, TypeVar
 
 from engine.errors import InputError
@@ -25,7 +24,6 @@ class Registry(Generic[T]):
         return {
             vars(found)["id"]: found
             for module in self._modules
-            if find_spec(module)
             for found in vars(import_module(module)).values()
             if isinstance(found, type) and issubclass(found, self._base)
             if "id" in vars(found) and found.__module__.startswith(module)

@@ -7,7 +7,7 @@ window's forms and the workbook's record of a run cannot drift apart.
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date, time
-from typing import Any, Self
+from typing import Any, Literal, Self, get_args, get_origin, get_type_hints
 
 import msgspec
 import msgspec.inspect
@@ -61,14 +61,18 @@ class Settings(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=
         """The fields that were declared with `setting`, in order."""
         info = msgspec.inspect.type_info(cls)
         assert isinstance(info, msgspec.inspect.StructType)
-        return tuple(found for field in info.fields if (found := _describe(field)))
+        hints = get_type_hints(cls)
+        return tuple(found for f in info.fields if (found := _describe(f, hints[f.name])))
 
 
-def _describe(field: msgspec.inspect.Field) -> Setting | None:
+def _describe(field: msgspec.inspect.Field, hint: Any) -> Setting | None:
     kind, optional = _unwrap_optional(field.type)
     if not isinstance(kind, msgspec.inspect.Metadata) or not kind.extra_json_schema:
         return None
     inner, inner_optional = _unwrap_optional(kind.type)
+    choice = getattr(inner, "item_type", inner)
+    if isinstance(choice, msgspec.inspect.LiteralType):
+        choice.values = _choices(hint)  # msgspec sorts them, which would put Friday first
     has_factory = field.default_factory is not msgspec.NODEFAULT
     return Setting(
         name=field.name,
@@ -79,6 +83,12 @@ def _describe(field: msgspec.inspect.Field) -> Setting | None:
         optional=optional or inner_optional,
         default=field.default_factory() if has_factory else field.default,
     )
+
+
+def _choices(hint: Any) -> Any:
+    if get_origin(hint) is Literal:
+        return get_args(hint)
+    return tuple(value for part in get_args(hint) for value in _choices(part))
 
 
 def _unwrap_optional(kind: msgspec.inspect.Type) -> tuple[msgspec.inspect.Type, bool]:

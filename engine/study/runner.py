@@ -48,7 +48,7 @@ def run_study(
     cancel: CancelToken | None = None,
 ) -> Results:
     """With more than one worker, a script must call this under `if __name__ == "__main__":`."""
-    with Runner(workers) as runner:
+    with Runner(workers, join_in=True) as runner:
         return runner.run(market, study, progress=progress, cancel=cancel)
 
 
@@ -65,16 +65,17 @@ def check_study(study: Study) -> tuple[list[Model], list[Analysis]]:
 class Runner:
     """Keeps its latest sample and fits, so that the next run redoes only what changed.
 
-    One thread at a time may use it.
+    One thread at a time may use it, and with `join_in` that thread is one of the workers.
     """
 
-    def __init__(self, workers: int = 1) -> None:
-        self._workers = Workers(workers)
+    def __init__(self, workers: int = 1, *, join_in: bool = False) -> None:
+        self._workers = Workers(workers, join_in=join_in)
         self._valuation = _Latest[Valuation]()
         self._sample = _Latest[Sample]()
         self._fitter = _Latest[Fitter]()
 
     def __enter__(self) -> Self:
+        self._workers.start()
         return self
 
     def __exit__(self, *exception: object) -> None:
@@ -86,7 +87,7 @@ class Runner:
     def set_workers(self, workers: int) -> None:
         """Change the number of processes, and keep the fits."""
         if workers != self._workers.count:
-            replacement = Workers(workers)
+            replacement = Workers(workers, join_in=self._workers.join_in)
             self._workers.close()
             self._workers = replacement
 

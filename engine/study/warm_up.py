@@ -22,7 +22,7 @@ def warm_up(workers: Workers, progress: Progress, compiling: Callable[[], None])
     progress(0.0, _ACTIVITY)
     # One process compiles first, and the others, and this one, then find the kernels cached.
     for share, count in ((0.6, 1), (0.8, workers.count)):
-        for _ in workers.map(_exercise, [None] * count, compiling, spread=True):
+        for _ in workers.map(_exercise, [None] * count, compiling):
             pass
         progress(share, _ACTIVITY)
     _exercise(None)

@@ -1,11 +1,17 @@
-"""Map work over this thread or over a pool of processes, with the same results either way."""
+"""Map work over this thread and a pool of processes, with the same results whoever does it."""
 
 import multiprocessing
 import os
 import signal
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, ProcessPoolExecutor, wait
+from concurrent.futures import (
+    FIRST_COMPLETED,
+    Future,
+    ProcessPoolExecutor,
+    ThreadPoolExecutor,
+    wait,
+)
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import suppress
 from dataclasses import dataclass
@@ -16,6 +22,7 @@ from threadpoolctl import threadpool_limits
 
 from engine.compiled import on_compiling
 from engine.errors import InputError
+from engine.models.registry import MODELS
 from engine.progress import cancellable, checkpoint
 
 Task = TypeVar("Task")
@@ -34,72 +41,98 @@ def default_count() -> int:
 
 
 class Workers:
-    """The processes start on first use, and stay until `close`, or until their parent dies."""
+    """The processes stay until `close`, or until their parent dies.
 
-    def __init__(self, count: int) -> None:
+    With `join_in`, the caller's thread is one of the workers, so that a short job never waits for
+    a process to start. Without it, two or more workers leave the caller's interpreter free.
+    """
+
+    def __init__(self, count: int, *, join_in: bool = False) -> None:
         if count < 1:
             raise InputError(f"The number of workers is {count}. Choose 1 or more.")
-        self.count = count
-        self._pool: ProcessPoolExecutor | None = None
+        self.count, self.join_in = count, join_in
+        self._pool: _Pool | None = None
+
+    def start(self) -> None:
+        """Start the processes now, and do not wait for them."""
+        if self._pool is None and self.count > 1:
+            self._pool = _Pool(self.count - self.join_in)
+
+    def close(self) -> None:
+        if self._pool is not None:
+            self._pool.close()
+            self._pool = None
 
     def map(
         self,
         function: Callable[[Task], Result],
         tasks: Sequence[Task],
         compiling: Callable[[], None],
-        *,
-        spread: bool = False,
     ) -> Iterator[tuple[int, Result]]:
-        """Each task's position and result, as they finish.
-
-        A single task is not worth starting the processes for, unless `spread` insists.
-        """
-        if self.count == 1 or not (len(tasks) > 1 or spread or self._pool):
-            with threadpool_limits(1):  # the order of a threaded sum would change its last digits
-                for position, task in enumerate(tasks):
-                    yield position, function(task)
-            return
+        """Each task's position and result, as they finish."""
+        self.start()
         try:
-            yield from self._map_in_pool(function, tasks, compiling)
+            with threadpool_limits(1):  # the order of a threaded sum would change its last digits
+                if self._pool is None or (self.join_in and len(tasks) == 1):
+                    yield from enumerate(map(function, tasks))
+                else:
+                    yield from self._share(self._pool, function, tasks, compiling)
         except BrokenProcessPool:
             self.close()
             raise InputError(
                 "A worker process stopped, perhaps for lack of memory. Run again with one worker."
             ) from None
 
-    def close(self) -> None:
-        if self._pool is not None:
-            self._lifeline.close()
-            self._pool.shutdown(cancel_futures=True)
-            self._pool = None
-
-    def _map_in_pool(
+    def _share(
         self,
+        pool: "_Pool",
         function: Callable[[Task], Result],
         tasks: Sequence[Task],
         compiling: Callable[[], None],
     ) -> Iterator[tuple[int, Result]]:
-        pool = self._pool or self._start()
-        job, compilations = self._counters[:]
-        pending = {pool.submit(_work, job, function, task): i for i, task in enumerate(tasks)}
+        compilations = pool.counters[_COMPILATIONS]
+        pending = {pool.submit(function, task): i for i, task in enumerate(tasks)}
         try:
             while pending:
-                done, _ = wait(pending, _POLL_SECONDS, FIRST_COMPLETED)
+                taken = next((f for f in reversed(pending) if self.join_in and f.cancel()), None)
+                if taken:
+                    position = pending.pop(taken)
+                    yield position, function(tasks[position])
+                done, _ = wait(pending, 0 if taken else _POLL_SECONDS, FIRST_COMPLETED)
                 checkpoint()
-                if compilations != (compilations := self._counters[_COMPILATIONS]):
+                if compilations != (compilations := pool.counters[_COMPILATIONS]):
                     compiling()
                 for future in done:
                     yield pending.pop(future), future.result()
         finally:
-            # Whatever is left of this job stops at its next checkpoint, and nobody waits for it.
-            self._counters[_CURRENT_JOB] += 1
+            # What has started stops at its next checkpoint, and nobody waits for it.
+            for future in pending:
+                future.cancel()
+            pool.counters[_CURRENT_JOB] += 1
 
-    def _start(self) -> ProcessPoolExecutor:
+
+class _Pool:
+    """Processes that take a task only when they are free, so that any other can be taken back."""
+
+    def __init__(self, size: int) -> None:
         context = multiprocessing.get_context("spawn")  # forking a process with threads is unsafe
-        self._counters = context.RawArray("q", 2)
+        self.counters = context.RawArray("q", 2)
         far_end, self._lifeline = context.Pipe(duplex=False)
-        self._pool = ProcessPoolExecutor(self.count, context, _enlist, (self._counters, far_end))
-        return self._pool
+        self._processes = ProcessPoolExecutor(size, context, _enlist, (self.counters, far_end))
+        self._couriers = ThreadPoolExecutor(size, "smilebench-courier")
+        for started in [self._processes.submit(os.getpid) for _ in range(size)]:
+            self._couriers.submit(started.result)
+
+    def submit(self, function: Callable[[Task], Result], task: Task) -> Future[Result]:
+        job = self.counters[_CURRENT_JOB]
+        return self._couriers.submit(
+            lambda: self._processes.submit(_work, job, function, task).result()
+        )
+
+    def close(self) -> None:
+        self._lifeline.close()
+        self._processes.shutdown(cancel_futures=True)
+        self._couriers.shutdown(cancel_futures=True)
 
 
 @dataclass(frozen=True)
@@ -115,6 +148,8 @@ def _enlist(counters: Any, lifeline: Connection) -> None:
     _shared = counters
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C is for the parent
     threading.Thread(target=_exit_when_cut, args=[lifeline], daemon=True).start()
+    MODELS.classes  # noqa: B018 - reading it imports the models before any task waits for them
+    threadpool_limits(1)
 
 
 def _exit_when_cut(lifeline: Connection) -> None:
@@ -127,6 +162,6 @@ def _work(job: int, function: Callable[[Task], Result], task: Task) -> Result:
     def count_compilation() -> None:
         _shared[_COMPILATIONS] += 1
 
-    with cancellable(_JobEnded(job)), on_compiling(count_compilation), threadpool_limits(1):
+    with cancellable(_JobEnded(job)), on_compiling(count_compilation):
         checkpoint()
         return function(task)

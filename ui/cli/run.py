@@ -52,10 +52,8 @@ def execute(args: argparse.Namespace) -> int:
     from engine.study.workers import default_count
 
     check_study(study)
-    with (
-        ProgressLine() as progress,
-        Runner(default_count() if args.workers is None else args.workers) as runner,
-    ):
+    workers = default_count() if args.workers is None else args.workers
+    with ProgressLine() as progress, Runner(workers, join_in=True) as runner:
         market = engine.sample_market() if args.sample else market_from(args, progress)
         results = runner.run(market, study, progress=progress)
         if args.csv:

@@ -151,20 +151,30 @@ def test_cancel_stops_a_run_part_way():
     assert max(cancelled_run(Runner(), study_of())) < 0.3
 
 
-def test_two_workers_give_identical_results_also_after_a_cancel_and_leave_no_process():
+@pytest.mark.parametrize(("join_in", "processes"), [(False, 2), (True, 1)])
+def test_two_workers_give_identical_results_also_after_a_cancel(join_in, processes):
     study = study_of(
         ["bs", "heston"], dates={"first": date(2024, 3, 15)}, filters={"out_of_the_money": True}
     )
     alone = run_study(sample_market(), study).priced
-    with Runner(2) as runner:
+    with Runner(2, join_in=join_in) as runner:
+        runner.warm_up()
         cancelled_run(runner, study)
-        assert len(multiprocessing.active_children()) == 2
+        assert len(multiprocessing.active_children()) == processes
         shared = runner.run(sample_market(), study).priced
     assert not multiprocessing.active_children()
     pd.testing.assert_frame_equal(alone.parameters, shared.parameters, check_exact=True)
     for one, other in zip(alone.models, shared.models, strict=True):
         assert np.array_equal(one.prices["out-of-sample"], other.prices["out-of-sample"])
         assert np.array_equal(one.deltas, other.deltas)
+
+
+def test_a_worker_that_dies_gives_a_message_and_the_next_run_works():
+    with Runner(2) as runner:
+        multiprocessing.active_children()[0].kill()
+        with pytest.raises(InputError, match="worker process stopped"):
+            runner.run(sample_market(), study_of())
+        assert runner.run(sample_market(), study_of()).ranking.rows == 1
 
 
 def test_progress_only_rises_and_ends_at_one():
