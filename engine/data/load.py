@@ -50,6 +50,12 @@ def load_market(
         progress=progress,
         cancel=cancel,
     )
+    used = {source.layout for source in library.market.sources}
+    if unused := [each.name for each in options.mappings if each.name not in used]:
+        raise InputError(
+            f"The mapping '{unused[0]}' fits none of the files, as their headers differ from its. "
+            "Leave it out, or make a new one in the import dialog."
+        )
     if isinstance(rates, Real):
         library = library.with_rate(float(rates))
     if isinstance(dividends, Real):

@@ -81,7 +81,7 @@ def load_mapping(path: Path) -> FileMapping:
             raise InputError(f"{path.name} was saved by a newer Smilebench. Update to use it.")
         if version != FORMAT_VERSION:
             raise ValueError(f"it lacks the line 'version = {FORMAT_VERSION}'")
-        return msgspec.convert({"name": path.stem, **stored}, FileMapping)
+        return msgspec.convert({**stored, "name": stored.get("name") or path.stem}, FileMapping)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
     except (ValueError, msgspec.ValidationError) as error:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from engine.data.files.documents import Document, find_documents
 from engine.data.files.formats import open_grids
-from engine.data.files.grid import Body, Grid
+from engine.data.files.grid import Body, Grid, Wanted
 from engine.data.mapping import FileMapping
 from engine.data.market import Market
 from engine.data.merging.assemble import TABLES, assemble
@@ -115,7 +115,7 @@ class _TopRows(Grid):
     def header(self, header_row: int) -> list[str]:
         return self._grid.header(header_row)
 
-    def body(self, header_row: int, columns: Sequence[int], progress: Progress) -> Body:
+    def body(self, header_row: int, columns: Wanted, progress: Progress) -> Body:
         return Body.of_rows(self.head[header_row:], columns, header_row + 1)
 
 

@@ -1,6 +1,6 @@
 """A column of text, held so that each distinct value is parsed only once."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from engine.arrays import Array, Bools, Ints
+from engine.arrays import Array, Bools, Floats, Ints
 
 _PADDING = " \t\r\n\xa0\u2009\u202f\u3000\u200b\ufeff\x1a\"'"
 _NOTHING = {
@@ -22,12 +22,17 @@ def trim(text: str) -> str:
     return text[2:] if text.startswith('="') else text
 
 
+def trim_all(texts: Iterable[str]) -> list[str]:
+    trimmed = [text.strip(_PADDING) for text in texts]
+    return list(map(trim, trimmed)) if '="' in "".join(trimmed) else trimmed
+
+
 def is_missing(text: str) -> bool:
     """Whether a cell says that it has no value, as "-", "." and Excel's #N/A do."""
     return text.lower() in _NOTHING or text.startswith("#")
 
 
-def to_numpy(values: pa.Array) -> Array:
+def to_numpy(values: pa.Array | pa.ChunkedArray) -> Array:
     return values.to_numpy(zero_copy_only=False)
 
 
@@ -37,18 +42,26 @@ class Cells:
     """Trimmed, and mostly distinct."""
     codes: Array
     """For each row, the position of its text."""
+    numbers: Floats | None = None
+    """The rows that came as numbers, and NaN for the others. Their text is only a stand-in."""
 
     @classmethod
     def of(cls, values: Sequence[str] | pa.Array | pa.ChunkedArray) -> "Cells":
         if isinstance(values, pa.ChunkedArray):
-            values = values.chunk(0) if values.num_chunks == 1 else values.combine_chunks()
+            values = values.combine_chunks()
         elif not isinstance(values, pa.Array):
             values = pa.array(values, pa.string())
-        encoded = pc.dictionary_encode(values, null_encoding="encode")
+        is_encoded = pa.types.is_dictionary(values.type) and not values.null_count
+        encoded = values if is_encoded else pc.dictionary_encode(values, null_encoding="encode")
         texts = pc.utf8_trim(encoded.dictionary.cast(pa.string()).fill_null(""), _PADDING)
         if pc.any(pc.starts_with(texts, '="')).as_py():  # how exports keep Excel from converting
             texts = pc.replace_substring_regex(texts, '^="', "")
         return cls(texts, to_numpy(encoded.indices))
+
+    @classmethod
+    def of_numbers(cls, values: pa.Array | pa.ChunkedArray) -> "Cells":
+        numbers = to_numpy(values)
+        return cls(pa.array(["", "0"]), np.isfinite(numbers).view(np.int8), numbers)
 
     @classmethod
     def constant(cls, text: str, rows: int) -> "Cells":
@@ -60,16 +73,24 @@ class Cells:
         if len(pieces) < 2:
             return pieces[0] if pieces else cls.constant("", 0)
         offsets = np.cumsum([0, *(len(piece.texts) for piece in pieces[:-1])]).tolist()
-        codes = [piece.codes + offset for piece, offset in zip(pieces, offsets, strict=True)]
-        return cls(pa.concat_arrays([piece.texts for piece in pieces]), np.concatenate(codes))
+        texts = pa.concat_arrays([piece.texts for piece in pieces])
+        codes = np.concatenate([p.codes for p in pieces], dtype=np.min_scalar_type(-len(texts) - 1))
+        start = 0
+        for piece, offset in zip(pieces, offsets, strict=True):
+            codes[start : start + len(piece)] += offset
+            start += len(piece)
+        if all(piece.numbers is None for piece in pieces):
+            return cls(texts, codes)
+        numbers = [np.full(len(p), np.nan) if p.numbers is None else p.numbers for p in pieces]
+        return cls(texts, codes, np.concatenate(numbers))
 
     @classmethod
     def interleaved(cls, pieces: Sequence["Cells"]) -> "Cells":
         """The first row of each piece, then the second of each, and so on."""
-        if all(piece is pieces[0] for piece in pieces):
-            return cls(pieces[0].texts, np.repeat(pieces[0].codes, len(pieces)))
         joined = cls.joined(pieces)
-        return cls(joined.texts, joined.codes.reshape(len(pieces), -1).T.ravel())
+        order = np.arange(len(joined)).reshape(len(pieces), -1).T.ravel()
+        numbers = None if joined.numbers is None else joined.numbers[order]
+        return cls(joined.texts, joined.codes[order], numbers)
 
     def __len__(self) -> int:
         return len(self.codes)
@@ -78,7 +99,7 @@ class Cells:
         return self.texts[int(self.codes[row])].as_py()
 
     def take(self, rows: Ints) -> "Cells":
-        """These rows, with only their own texts."""
+        """The texts of these rows, and no others."""
         codes = self.codes.take(rows)
         used = np.zeros(len(self.texts), bool)
         used[codes] = True
@@ -104,6 +125,9 @@ class Cells:
 
     def matches(self, pattern: str) -> Bools:
         return self.spread(pc.match_substring_regex(self.texts, pattern, ignore_case=True))
+
+    def mentions(self, pattern: str) -> bool:
+        return bool(pc.any(pc.match_substring_regex(self.texts, pattern)).as_py())
 
     def equals(self, text: str) -> Bools:
         return self.spread(pc.equal(self.texts, text))

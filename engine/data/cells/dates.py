@@ -69,8 +69,8 @@ def date_readings(text: str, years_ahead: int = 0, months: bool = False) -> Read
         return {}
     if len(words) == 1 and words[0] in MONTHS:
         return _with_month_name(MONTHS[words[0]], numbers, latest, months)
-    if months and len(numbers) == 2 and words in ([], ["m"]) and max(map(len, numbers)) > 2:
-        numbers, words = [*sorted(numbers, key=len, reverse=True), "1"], []
+    if months and len(numbers) == 2 and words in ([], ["m"]) and max(map(int, numbers)) > 31:
+        numbers, words = [*sorted(numbers, key=int, reverse=True), "1"], []
     if words or len(numbers) != 3:
         return {}
     readings = _from_three_numbers(numbers, latest)

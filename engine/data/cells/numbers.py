@@ -52,10 +52,14 @@ def read_numbers(cells: Cells, mark: DecimalMark) -> Floats:
     except pa.ArrowInvalid:
         plain = pc.match_substring_regex(texts, f"^{_PLAIN}$")
         values = np.array(pc.if_else(plain, texts, "nan").cast(pa.float64()))
-        others = Cells.of(cells.texts.filter(pc.invert(plain)))
-        values[~to_numpy(plain)] = others.parsed(lambda text: read_number(text, mark), float)
+        rest = Cells.of(cells.texts.filter(pc.invert(plain)))
+        values[~to_numpy(plain)] = rest.parsed(lambda text: read_number(text, mark), float)
     values[np.isinf(values)] = np.nan
-    return cells.spread(values)
+    if cells.numbers is None:
+        return cells.spread(values)
+    numbers, others = cells.numbers.copy(), ~np.isfinite(cells.numbers)
+    numbers[others] = values.take(cells.codes[others])
+    return numbers
 
 
 class MarkEvidence(NamedTuple):
@@ -74,10 +78,6 @@ def weigh_marks(columns: Sequence[Cells]) -> MarkEvidence:
         if doubtful and _first_match(texts, _DECIMAL.replace("M", decimal).replace("G", group))
     ]
     return MarkEvidence(proven, doubtful)
-
-
-def has_comma(cells: Cells) -> bool:
-    return bool(pc.any(pc.match_substring(cells.texts, ",")).as_py())
 
 
 def _first_match(texts: pa.ChunkedArray, pattern: str) -> str:

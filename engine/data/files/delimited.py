@@ -10,20 +10,19 @@ from itertools import islice
 from typing import TYPE_CHECKING
 
 import numpy as np
-import pyarrow as pa
-from pyarrow import csv as arrow_csv
 
-from engine.data.cells.column import Cells, trim
+from engine.data.cells.column import trim, trim_all
 from engine.data.files import limits
 from engine.data.files.documents import Document
-from engine.data.files.grid import HEAD_ROWS, Body, Grid
+from engine.data.files.grid import HEAD_ROWS, Body, Grid, Wanted
+from engine.data.files.regular import RegularBlocks
 from engine.errors import InputError
 from engine.progress import Progress, checkpoint
 
 if TYPE_CHECKING:
     from _csv import Reader
 
-BLOCK_CHARACTERS = 1 << 22
+BLOCK_CHARACTERS = (1 << 22) - 4096
 _DELIMITERS = "\t;|,"
 _ZERO_FILL = "\0" * 64
 _SNIFFED_LINES = 200
@@ -48,7 +47,7 @@ class DelimitedGrid(Grid):
 
     @cached_property
     def head(self) -> list[list[str]]:
-        return [[trim(cell) for cell in cells] for _, cells in self._records]
+        return [trim_all(cells) for _, cells in self._records]
 
     def header(self, header_row: int) -> list[str]:
         """R writes row numbers with no header above them, which would shift every column."""
@@ -59,20 +58,23 @@ class DelimitedGrid(Grid):
         )
         return ["", *header] if rows and numbered else header
 
-    def body(self, header_row: int, columns: Sequence[int], progress: Progress) -> Body:
+    def body(self, header_row: int, columns: Wanted, progress: Progress) -> Body:
         self._refuse_too_many_rows()
         below = self._records[header_row:]
         line = below[0][0] if below else len(self._lines) + 1
-        header_width = len(self.header(header_row))
-        width = _commonest([len(cells) for _, cells in below if len(cells) > 1], header_width)
+        headed = len(self.header(header_row))
+        width = _commonest([len(cells) for _, cells in below if len(cells) > 1], headed)
+        if not self.lone_point:
+            columns = dict.fromkeys(columns, False)
+        arrow = RegularBlocks(self._delimiter, width, headed, columns)
         blocks = []
         for text in self._blocks(line - 1, progress):
             data = text.encode()
             count = _count_lines(data) + (not text.endswith("\n"))
             if not text.endswith("\n"):
-                self._refuse_cut_row(text, line + count - 1, min(width, header_width))
-            block = self._read_regular(data, line, count, columns, width, header_width)
-            blocks.append(block or self._read_ragged(text, line, columns, width, header_width))
+                self._refuse_cut_row(text, line + count - 1, min(width, headed))
+            block = arrow.read(data, np.arange(line, line + count))
+            blocks.append(block or self._read_ragged(text, line, columns, width, headed))
             line += count
             limits.check_rows(self._document.name, line - 1 - header_row)
         return Body.joined(blocks, columns)
@@ -88,48 +90,21 @@ class DelimitedGrid(Grid):
                 block += text.readline(BLOCK_CHARACTERS)
                 if '"' in block and block.count('"') % 2:
                     block += _until_quote_closes(text)
-                if "\0" in block and _ZERO_FILL in block:
-                    raise InputError(
-                        f"{self._document.name} is corrupt: it has binary data among its rows. "
-                        "Download or save it again."
-                    )
+                if "\0" in block:
+                    block = self._without_padding(block)
                 progress(stream.tell() / self._document.size, f"Reading {self._document.name}")
-                yield block.replace("\0", "")
+                yield block
 
-    def _read_regular(
-        self, data: bytes, line: int, count: int, columns: Sequence[int], width: int, headed: int
-    ) -> Body | None:
-        """None unless every line is one row of `width` cells."""
-        if self._delimiter == " " or max(columns, default=0) >= width:
-            return None
-        names = [str(i) for i in range(width)]
-        surplus = range(headed, width)
-        try:
-            table = arrow_csv.read_csv(
-                pa.BufferReader(data),
-                arrow_csv.ReadOptions(
-                    use_threads=False, block_size=len(data) + 1, column_names=names
-                ),
-                arrow_csv.ParseOptions(delimiter=self._delimiter, ignore_empty_lines=False),
-                arrow_csv.ConvertOptions(
-                    check_utf8=False,
-                    column_types=dict.fromkeys(names, pa.string()),
-                    include_columns=[names[i] for i in sorted({*columns, *surplus})],
-                ),
+    def _without_padding(self, text: str) -> str:
+        """Fixed-width exports pad with a few NULs. A broken download leaves long runs of them."""
+        if _ZERO_FILL in text:
+            raise InputError(
+                f"{self._document.name} is corrupt: it has binary data among its rows. "
+                "Download or save it again."
             )
-        except pa.ArrowInvalid:
-            return None
-        if table.num_rows != count:
-            return None
-        lines = np.arange(line, line + count)
-        overlong = np.zeros(count, bool)
-        for i in surplus:
-            overlong |= ~Cells.of(table[names[i]]).blank
-        return Body({i: Cells.of(table[names[i]]) for i in columns}, lines, lines[overlong])
+        return text.replace("\0", "")
 
-    def _read_ragged(
-        self, text: str, line: int, columns: Sequence[int], width: int, headed: int
-    ) -> Body:
+    def _read_ragged(self, text: str, line: int, columns: Wanted, width: int, headed: int) -> Body:
         records = list(self._parse(io.StringIO(text).readlines(), line))
         overlong = [n for n, row in records if len(row) > headed and trim("".join(row[headed:]))]
         short = [n for n, row in records if len(row) < min(width, headed)]
@@ -165,6 +140,7 @@ class DelimitedGrid(Grid):
         *above, last = text.rsplit("\n", 6)[-6:]
         cells: list[str] = next(_reader([last], self._delimiter), [])
         is_short = len(cells) < width or last.count('"') % 2
+        above = [row for row in above if row.count(self._delimiter) >= width - 1]
         outline = _outline(last, self._delimiter)
         alike = any(_outline(row, self._delimiter)[: len(outline)] == outline for row in above)
         if is_short and alike and re.search(r"\d", last):
@@ -214,9 +190,10 @@ def _count_lines(data: bytes) -> int:
     return int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))
 
 
-def _outline(line: str, delimiter: str) -> list[bool]:
-    """For each of a line's first cells, whether it starts with a digit."""
-    return [trim(cell)[:1].isdigit() for cell in line.rstrip(delimiter).split(delimiter)[:3]]
+def _outline(line: str, delimiter: str) -> list[tuple[bool, bool]]:
+    """For each of a line's first cells, whether it starts with a digit, and is in capitals."""
+    cells = trim_all(line.rstrip(delimiter).split(delimiter)[:3])
+    return [(cell[:1].isdigit(), cell[:1].isalpha() and cell.isupper()) for cell in cells]
 
 
 def _until_quote_closes(text: io.TextIOBase) -> str:

@@ -12,7 +12,7 @@ from engine.data.files.workbook import open_sheets
 from engine.data.options import NoDataError
 from engine.errors import InputError
 
-_START_BYTES = 1 << 18
+_START_BYTES = 1 << 17
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _OTHER_ARCHIVES = (b"\x1f\x8b", b"7z\xbc\xaf", b"Rar!", b"BZh9", b"\xfd7zXZ")
 _MARKUP = re.compile(r"\s*<(!doctype|html|\?xml|head|body|table|meta|script)", re.IGNORECASE)

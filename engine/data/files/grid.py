@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import TypeAlias
 
 import numpy as np
 
@@ -12,6 +13,9 @@ from engine.data.mapping import DecimalMark
 from engine.progress import Progress
 
 HEAD_ROWS = 5_000
+
+Wanted: TypeAlias = Mapping[int, bool]
+"""The position of each column to read, and whether it may come as numbers instead of text."""
 
 
 def _no_lines() -> Ints:
@@ -30,13 +34,13 @@ class Body:
     short: Ints = field(default_factory=_no_lines)
 
     @classmethod
-    def of_rows(cls, rows: Sequence[Sequence[str]], columns: Sequence[int], line: int) -> "Body":
+    def of_rows(cls, rows: Sequence[Sequence[str]], columns: Wanted, line: int) -> "Body":
         """From rows on consecutive lines, the first of which is `line`."""
         cells = {i: Cells.of([row[i] if i < len(row) else "" for row in rows]) for i in columns}
         return cls(cells, np.arange(line, line + len(rows)))
 
     @classmethod
-    def joined(cls, blocks: Sequence["Body"], columns: Sequence[int]) -> "Body":
+    def joined(cls, blocks: Sequence["Body"], columns: Wanted) -> "Body":
         return cls(
             {i: Cells.joined([block.columns[i] for block in blocks]) for i in columns},
             np.concatenate([_no_lines(), *(block.lines for block in blocks)]),
@@ -61,7 +65,7 @@ class Grid(ABC):
         """The first rows, up to `HEAD_ROWS`, with their cells trimmed."""
 
     @abstractmethod
-    def body(self, header_row: int, columns: Sequence[int], progress: Progress) -> Body:
+    def body(self, header_row: int, columns: Wanted, progress: Progress) -> Body:
         """These columns of every row after the first `header_row`."""
 
     def header(self, header_row: int) -> list[str]:

@@ -17,7 +17,7 @@ def check_rows(name: str, rows: int) -> None:
 def check_columns(name: str, columns: int) -> None:
     if columns > MAX_COLUMNS:
         raise InputError(
-            f"{name} has {columns:,} columns, and the limit is {MAX_COLUMNS:,}. "
+            f"{name} has more than the limit of {MAX_COLUMNS:,} columns. "
             "Save a copy with only the columns that the study needs."
         )
 

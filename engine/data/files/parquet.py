@@ -1,6 +1,6 @@
 """Parquet files. Their column names stand as row 1."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property
 
@@ -10,7 +10,7 @@ from pyarrow import parquet
 
 from engine.data.cells.column import Cells
 from engine.data.files.documents import Document
-from engine.data.files.grid import HEAD_ROWS, Body, Grid
+from engine.data.files.grid import HEAD_ROWS, Body, Grid, Wanted
 from engine.data.files.limits import check_columns, check_rows
 from engine.errors import InputError
 from engine.progress import Progress, checkpoint
@@ -29,7 +29,7 @@ class ParquetGrid(Grid):
             columns = [_cells(column).tolist() for column in batch.columns] if batch else []
             return [file.schema_arrow.names, *map(list, zip(*columns, strict=True))]
 
-    def body(self, header_row: int, columns: Sequence[int], progress: Progress) -> Body:
+    def body(self, header_row: int, columns: Wanted, progress: Progress) -> Body:
         blocks = []
         done = 0
         with self._open() as file:
@@ -37,7 +37,9 @@ class ParquetGrid(Grid):
             for batch in file.iter_batches(_BATCH_ROWS, columns=list(names.values())):
                 checkpoint()
                 lines = np.arange(len(batch)) + done + 2
-                blocks.append(Body({i: _cells(batch[name]) for i, name in names.items()}, lines))
+                blocks.append(
+                    Body({i: _cells(batch[name], columns[i]) for i, name in names.items()}, lines)
+                )
                 done += len(batch)
                 progress(done / file.metadata.num_rows, f"Reading {self._document.name}")
         return Body.joined(blocks, columns)
@@ -57,7 +59,9 @@ class ParquetGrid(Grid):
                 ) from None
 
 
-def _cells(column: pa.Array) -> Cells:
+def _cells(column: pa.Array, as_numbers: bool = False) -> Cells:
+    if as_numbers and (pa.types.is_float64(column.type) or pa.types.is_integer(column.type)):
+        return Cells.of_numbers(column.cast(pa.float64(), safe=False))
     if pa.types.is_nested(column.type) or pa.types.is_null(column.type):
         return Cells.constant("", len(column))
     if pa.types.is_dictionary(column.type):

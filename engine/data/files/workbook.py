@@ -4,7 +4,7 @@ import datetime
 import io
 import re
 import zipfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property
 from typing import Any
@@ -21,7 +21,7 @@ from python_calamine import (
 
 from engine.data.cells.column import Cells, trim
 from engine.data.files.documents import ZIP_SIGNATURE, Document
-from engine.data.files.grid import HEAD_ROWS, Body, Grid
+from engine.data.files.grid import HEAD_ROWS, Body, Grid, Wanted
 from engine.data.files.limits import check_columns, check_rows
 from engine.errors import InputError
 from engine.progress import Progress, checkpoint
@@ -41,7 +41,7 @@ class SheetGrid(Grid):
         with _explained(self._name):
             cells = self._workbook.get_sheet_by_name(self.sheet)
         check_columns(self._name, cells.width)
-        check_rows(self._name, cells.height)
+        check_rows(self._name, cells.height - 1)
         return cells
 
     @cached_property
@@ -50,7 +50,7 @@ class SheetGrid(Grid):
             rows = self._cells.to_python(skip_empty_area=False, nrows=HEAD_ROWS)
         return [[trim(_text(cell)) for cell in row] for row in rows]
 
-    def body(self, header_row: int, columns: Sequence[int], progress: Progress) -> Body:
+    def body(self, header_row: int, columns: Wanted, progress: Progress) -> Body:
         with _explained(self._name):
             rows = self._cells.to_python(skip_empty_area=False)[header_row:]
         read = {}

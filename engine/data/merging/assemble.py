@@ -76,6 +76,8 @@ def _keep_quotes_of(quotes: Ledger, wanted: str) -> None:
     """Quotes that name no symbol are taken to be of the one that is wanted."""
     symbol = underlying_of(wanted)
     quotes.keep_symbols([symbol])
+    if (unnamed := np.asarray(quotes["symbol"] == "")).any() and not unnamed.all():
+        quotes.warn(unnamed, f"{{count}} quotes name no symbol, and were taken to be {symbol}.")
     if wanted != symbol:
         quotes.drop(~quotes["root"].isin(["", wanted]), ANOTHER_SYMBOL)
     quotes["symbol"] = pd.Categorical.from_codes(np.zeros(len(quotes), np.int8), [symbol])
@@ -103,6 +105,11 @@ def _keep_futures_of(futures: Ledger, symbol: str) -> None:
 def _resolve_months(ledger: Ledger, expiries: Expiries, symbol: str) -> None:
     unstated = np.isnat(ledger["expiry"]) & ~np.isnat(ledger["nominal"])
     ledger["expiry"] = np.where(unstated, expiries.of_months(ledger["nominal"]), ledger["expiry"])
+    ledger.warn(
+        unstated & expiries.doubtful(ledger["nominal"]),
+        "The contract on line {line} names a day that the data lacks, so its expiry was moved to "
+        "the next day with data. If the market was open that day, load the underlying's history.",
+    )
     if has_other_expiry_rule(symbol):
         ledger.warn(unstated, f"{symbol} has its own expiry rule, so these expiries are only near.")
 

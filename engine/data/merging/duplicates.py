@@ -7,6 +7,7 @@ import pandas as pd
 
 from engine.arrays import Array, Bools, Ints
 from engine.data.merging.ledger import Ledger
+from engine.progress import checkpoint
 
 _MANY, _OFTEN = 10, 0.05
 _CLASH = "{count} rows, from line {line}, repeat an earlier row with other values."
@@ -21,8 +22,8 @@ def drop_duplicates(
     matches only the nth of another file. Unless `one_each`, one file's rows that differ in their
     `values` are treated in that way too, as contracts that the file does not tell apart.
     """
-    is_trade = ~np.isnat(ledger["time"])
-    if len(ledger.parts) == 1 and is_trade.all():
+    is_trade = ~np.isnat(ledger["time"]) if "time" in ledger else np.zeros(len(ledger), bool)
+    if not len(ledger) or (len(ledger.parts) == 1 and is_trade.all()):
         return
     key = _key([ledger[name] for name in identity if name in ledger], len(ledger))
     ordered = np.sort(key)
@@ -57,13 +58,25 @@ def _key(columns: Sequence[Array | pd.Categorical], rows: int) -> Ints:
     """One number for each distinct combination of the columns' values."""
     key, combinations = np.zeros(rows, np.int64), 1
     for column in columns:
-        codes, distinct = pd.factorize(column, use_na_sentinel=False)
-        if combinations * len(distinct) >= 2**62:
+        checkpoint()
+        codes, count = _codes(column)
+        if combinations * count >= 2**62:
             key, seen = pd.factorize(key)
             combinations = len(seen)
-        key = key * len(distinct) + codes
-        combinations *= len(distinct)
+        key *= count
+        key += codes
+        combinations *= count
     return key
+
+
+def _codes(column: Array | pd.Categorical) -> tuple[Array, int]:
+    """For each row a number below a count, the same for the same value."""
+    if isinstance(column, pd.Categorical):
+        return column.codes, len(column.categories)
+    if column.dtype.kind == "b":
+        return column, 2
+    codes, distinct = pd.factorize(column)
+    return codes + 1, len(distinct) + 1
 
 
 def _repeats(*columns: Array) -> Bools:

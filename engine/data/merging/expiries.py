@@ -5,21 +5,22 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from engine.arrays import Dates, as_days
+from engine.arrays import Bools, Dates, as_days
 from engine.data.calendar import LONGEST_CLOSURE, TradingCalendar
 from engine.data.cells.contracts import third_weekday
 from engine.data.reading.part import Part
+
+_WEEKEND = np.timedelta64(3, "D")
 
 
 class Expiries:
     """A contract expires on the day that its month names, or the next trading day."""
 
     def __init__(self, parts: Sequence[Part]) -> None:
-        markets = ("quotes", "underlying", "futures")
-        tables = [part.table for part in parts if part.source.role in markets and len(part.table)]
-        self._calendar = TradingCalendar(np.concatenate([_no_dates(), *map(_open_days, tables)]))
-        coded = [table[["nominal", "date", "expiry"]] for table in tables if "nominal" in table]
-        self._evidence = _last_days(coded)
+        days = {role: _days(parts, role) for role in ("quotes", "underlying", "futures")}
+        self._calendar = TradingCalendar(np.concatenate(list(days.values())))
+        self._history = days["underlying"]
+        self._evidence = _last_days([part.table for part in parts if "nominal" in part.table])
 
     def of_months(self, nominal: Dates) -> Dates:
         codes, named = pd.factorize(nominal, use_na_sentinel=False)
@@ -28,6 +29,15 @@ class Expiries:
         last_seen = self._evidence.reindex(named).to_numpy(named.dtype)
         resolved = np.where(last_seen > by_rule, last_seen, by_rule)
         return np.where(np.isnat(named), named, resolved)[codes]
+
+    def doubtful(self, nominal: Dates) -> Bools:
+        """Moved for a day without data, which may be a missing file rather than a holiday."""
+        codes, named = pd.factorize(nominal, use_na_sentinel=False)
+        resolved = self.of_months(named)
+        was_quoted = self._evidence.reindex(named).to_numpy(named.dtype) == resolved
+        return ((resolved > named) & ~was_quoted & ~np.isin(as_days(resolved), self._history))[
+            codes
+        ]
 
     def nearest_monthly(self, dates: Dates) -> Dates:
         """The expiry of the nearest monthly contract, through its last day."""
@@ -39,20 +49,17 @@ class Expiries:
         return np.where(dates <= last, last, np.where(dates <= this, this, following))
 
 
-def _no_dates() -> Dates:
-    return np.empty(0, "datetime64[D]")
-
-
-def _open_days(table: pd.DataFrame) -> Dates:
-    """A list of settlement days is no calendar: the days between them were not closed."""
-    if "nominal" in table and table["date"].equals(table["expiry"]):
-        return _no_dates()
-    return as_days(table["date"].unique())
+def _days(parts: Sequence[Part], role: str) -> Dates:
+    """A role's days, if they are daily: a weekly sample says nothing of the days between."""
+    tables = [part.table for part in parts if part.source.role == role and len(part.table)]
+    days = np.unique(np.concatenate([as_days([]), *(as_days(t["date"].unique()) for t in tables)]))
+    is_daily = len(days) > 1 and np.mean(np.diff(days) <= _WEEKEND) >= 0.5
+    return days if is_daily else days[:0]
 
 
 def _last_days(tables: Sequence[pd.DataFrame]) -> pd.Series:
     """For each contract month, the last day that it is known to have lived, near its own date."""
-    latest = [table.groupby("nominal").max().max(axis=1) for table in tables]
+    latest = [table.groupby("nominal")[["date", "expiry"]].max().max(axis=1) for table in tables]
     if not latest:
         return pd.Series(index=pd.DatetimeIndex([]), dtype="datetime64[s]")
     days = pd.concat(latest).groupby(level=0).max()

@@ -1,8 +1,8 @@
 """Guess what each column means. Its header proposes a field, and its values must agree."""
 
+import dataclasses
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from math import isnan
 
@@ -21,6 +21,7 @@ _SAMPLE = 40
 _GOLDEN_RATIO = (1 + 5**0.5) / 2
 _LONGEST_TERM_IN_YEARS = 50
 _UNIT_IN_HEADER = re.compile(r"\(\D.*\)|\[.*\]|(?:\bin\b)?[\s_]*(?:percent|pct|decimal|%)", re.I)
+_LETTER_THEN_DIGIT = re.compile(r"[A-Za-z].*\d")
 _TENOR = re.compile(
     r"(\d+(?:\.\d+)?)[ _-]?(?:(d)(?:ay)?|(w)(?:k|eek)?|(m)(?:o|th|onth)?|(y)(?:r|ear)?)s?"
 )
@@ -36,12 +37,13 @@ Its rows then fail one by one, where asking for a constant would give them all a
 _DAYS_IN = {"d": 1.0, "w": 7.0, "m": 365 / 12, "y": 365.0}
 
 
-@dataclass(frozen=True)
+@dataclasses.dataclass(frozen=True)
 class Sample:
     """A column's label and its first values."""
 
     label: str
     cells: Sequence[str]
+    _held: dict[Content, bool] = dataclasses.field(default_factory=dict)
 
     @cached_property
     def keys(self) -> tuple[str, str]:
@@ -57,7 +59,14 @@ class Sample:
 
     def holds(self, content: Content) -> bool:
         """Whether most of its values are of this kind. An empty column holds nothing."""
+        if content not in self._held:
+            self._held[content] = self._holds(content)
+        return self._held[content]
+
+    def _holds(self, content: Content) -> bool:
         if not self.values:
+            return False
+        if content == "contract" and not _most(self.values, _LETTER_THEN_DIGIT.search):
             return False
         if content == "contract":
             return 2 * int(read_contracts(Cells.of(self.values)).root.blank.sum()) < len(
@@ -66,7 +75,8 @@ class Sample:
         if content == "date":
             return _most(without_times(Cells.of(self.values)).tolist(), _is_date)
         if content == "name":
-            return not (self.holds("number") or self.holds("contract"))
+            is_code = _most(self.values, str.isdigit)  # as Taiwan's shares have
+            return is_code or not (self.holds("number") or self.holds("contract"))
         if content == "years":
             terms = np.array([read_number(value, "") for value in self.values])
             return bool((terms % 1 > 0).any() and np.nanmax(terms) < _LONGEST_TERM_IN_YEARS)
@@ -143,7 +153,7 @@ def _best(field: str, candidates: Sequence[Sample]) -> str:
     """The first with fitting values; failing that one with none, which may fill further down."""
     content = FIELDS[field].content
     fitting = (s for s in candidates if s.holds(content) or _is_monthly(field, s))
-    empty = (s for s in candidates if not s.values)
+    empty = (s for s in candidates if not s.values and content != "contract")
     best = next(fitting, None) or next(empty, None)
     return best.label if best else ""
 

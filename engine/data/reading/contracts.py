@@ -17,7 +17,7 @@ def times(rows: Rows, dates: Dates) -> Array | None:
         values = read_times(rows["time"])
         rows.drop_unreadable("time", np.isnat(values))
         return None if np.isnat(values).all() else values
-    if "date" not in rows:
+    if "date" not in rows or not rows["date"].mentions(r":|^\d{5}[.,]"):
         return None
     values = times_in_dates(rows["date"])
     timed = rows.kept & ~np.isnat(values)

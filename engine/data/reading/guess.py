@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import zip_longest
 
 import numpy as np
@@ -27,6 +27,8 @@ from engine.data.reading.layouts import (
 from engine.data.source import Role
 
 LOWEST_HEADER_ROW = 100
+
+_LETTER = re.compile(r"[^\W\d]")
 
 
 @dataclass(frozen=True)
@@ -73,7 +75,11 @@ def find_header(grid: Grid) -> Head:
     scores = [_known_headers(row) for row in rows]
     if max(scores, default=0) >= 2:
         return Head(grid, scores.index(max(scores)) + 1)
-    data = next((i for i, row in enumerate(rows) if sum(map(_is_figure, row)) >= 2), len(rows))
+    filled = [len(row) - row.count("") for row in rows]
+    is_full = [count >= max(2, max(filled) / 2) for count in filled]
+    data = next(
+        (i for i, row in enumerate(rows) if is_full[i] and any(map(_is_figure, row))), len(rows)
+    )
     worded = [i for i, row in enumerate(rows[:data]) if sum(map(bool, map(header_key, row))) >= 2]
     return Head(grid, worded[-1] + 1 if worded else int(data > 0))
 
@@ -83,9 +89,18 @@ def _is_figure(cell: str) -> bool:
 
 
 def _known_headers(row: Sequence[str]) -> int:
-    worded = [Sample(cell, ()) for cell in set(row) if re.search(r"[^\W\d]", cell)]
-    known = [s for s in worded if vocabulary().intersection(s.keys) or tenor_days(s.label)]
-    return len(known) if len(known) > sum(map(_is_figure, row)) else 0
+    """0 for a row of data, whose few words may happen to be headers too."""
+    worded = [cell for cell in row if _LETTER.search(cell)]
+    figures = len(row) - row.count("") - len(worded)
+    if len(worded) <= figures:
+        return 0
+    known = sum(map(_is_known, set(worded)))
+    return known if known > figures else 0
+
+
+@lru_cache(maxsize=1024)
+def _is_known(cell: str) -> bool:
+    return bool(vocabulary().intersection(Sample(cell, ()).keys) or tenor_days(cell))
 
 
 def guess_role(head: Head) -> Role | None:
@@ -108,7 +123,8 @@ def guess_mapping(head: Head, role: Role) -> FileMapping:
     layout = layout_for(head, role)
     columns = _columns(head, role)
     if role == "quotes":
-        columns = _with_date_as_expiry(head, _with_sides_in_order(head, columns))
+        for mend in (_with_sides_in_order, _with_date_as_expiry, _with_close_as_underlying):
+            columns = mend(head, columns)
     tenors = _tenors(head) if role == "rates" and "rate" not in columns else {}
     divided = layout.strike_divisor == 1 or not _strikes_look_multiplied(head, columns)
     return FileMapping(
@@ -189,6 +205,22 @@ def _with_date_as_expiry(head: Head, columns: dict[str, str]) -> dict[str, str]:
         if len(set(days)) > 1 and one_term_a_date and np.corrcoef(days, terms)[0, 1] > 0.999:
             return {("expiry" if f == "date" else f): label for f, label in columns.items()}
     return columns
+
+
+def _with_close_as_underlying(head: Head, columns: dict[str, str]) -> dict[str, str]:
+    """A "Close" or "Price" that is the same at every strike of a day is the underlying's."""
+    if "underlying" in columns or not {"close", "strike"} <= columns.keys():
+        return columns
+    prices, strikes = (head.samples[columns[field]].cells for field in ("close", "strike"))
+    dates = head.samples[columns["date"]].cells if "date" in columns else [""] * len(prices)
+    by_day = set(zip(dates, prices, strict=True))
+    varied = len(set(zip(dates, strikes, strict=True))) >= 2 * len(set(dates))
+    if not (prices and varied) or len(by_day) > len(set(dates)) or not read_number(prices[0]) > 0:
+        return columns
+    others = {field: label for field, label in columns.items() if field != "close"}
+    given = {**others, "underlying": columns["close"]}
+    mended = match_columns(list(head.samples.values()), {"close": synonyms()["close"]}, given)
+    return mended if mended.keys() & set(PRICES) else columns
 
 
 def _strikes_look_multiplied(head: Head, columns: Mapping[str, str]) -> bool:

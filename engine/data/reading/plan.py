@@ -160,6 +160,8 @@ def _guessed(
 
 def _role(name: str, document: Document, head: Head, told: Role | None) -> Role:
     found = guess_role(head)
+    if told == "futures" and "instrument" in guess_mapping(head, "quotes").columns:
+        told = found  # its futures are among its quotes
     if told and found and told != found and told not in _ALSO_SERVES.get(found, ()):
         raise InputError(
             f"{name} holds {ROLE_TITLES[found]}, not {ROLE_TITLES[told]}. "

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from engine.arrays import Array, Bools, Dates, Floats
+from engine.arrays import Array, Bools, Dates, Floats, Ints
 from engine.data.cells.column import Cells, is_missing
 from engine.data.cells.dates import Readings, date_readings, in_order
 from engine.data.cells.numbers import read_numbers
@@ -26,7 +26,6 @@ from engine.progress import Progress, checkpoint
 
 _LONGEST_EXPIRY_IN_YEARS = 30
 _ELSEWHERE = 255
-_NUMERIC = ("number", "count", "years")
 
 
 class Rows:
@@ -37,7 +36,9 @@ class Rows:
         self.warnings = [*plan.layout.notes, *plan.notes]
         self._labels = {**plan.mapping.columns, **{label: label for label in plan.mapping.tenors}}
         position = {field: plan.head.labels.index(label) for field, label in self._labels.items()}
-        self._body = plan.head.grid.body(plan.head.row, sorted(set(position.values())), progress)
+        has_points = "comma" not in (plan.options.decimal, plan.mapping.decimal)
+        wanted = {i: has_points and _is_numeric(field) for field, i in position.items()}
+        self._body = plan.head.grid.body(plan.head.row, wanted, progress)
         self._cells = {field: self._body.columns[i] for field, i in position.items()}
         self.lines = self._body.lines
         self._reasons = [""]
@@ -83,7 +84,7 @@ class Rows:
             name = self._labels.get(field) or self._labels.get(f"call_{field}") or field
             text = self[field][rows[0]][:40]
             self.warnings.append(f"Line {self.lines[rows[0]]:,}: cannot read '{text}' as {name}.")
-            self.drop(np.isin(np.arange(len(self)), rows), f"unreadable {name}")
+            self.drop(self._mask(rows), f"unreadable {name}")
 
     def values(self, field: str, parse: Callable[[str], Any], dtype: Any) -> Array:
         values = self[field].parsed(parse, dtype)
@@ -122,7 +123,7 @@ class Rows:
         table = pd.DataFrame({**columns, "line": self.lines}, copy=False)
         account = table.filter(["line", "symbol"])
         lost = {reason: account[why == i] for i, reason in enumerate(self._reasons) if i}
-        short = self.lines[kept & np.isin(self.lines, self._body.short)]
+        short = self.lines[kept & self._on(self._body.short)]
         if len(short):
             self.warnings.append(
                 f"{len(short):,} rows, from line {short[0]:,}, have fewer cells than the others. "
@@ -141,7 +142,7 @@ class Rows:
 
     @cached_property
     def _decimal_mark(self) -> DecimalMark:
-        numeric = [f for f in self._cells if f not in FIELDS or FIELDS[f].content in _NUMERIC]
+        numeric = [f for f in self._cells if _is_numeric(f)]
         return spelling.decimal_mark(self.plan, [self[field] for field in numeric])
 
     @cached_property
@@ -162,28 +163,34 @@ class Rows:
 
     def _drop_what_is_not_data(self, dated_by_title: bool) -> None:
         """Blank rows, notes and repeated headers: the rows without a figure in any field."""
-        rows = np.arange(len(self))
+        own = {field: re.sub(r" \(\d+\)$", "", label) for field, label in self._labels.items()}
+        wordy = np.ones(len(self), bool)
         for field, cells in self._cells.items():
-            cells, own = cells.take(rows), re.sub(r" \(\d+\)$", "", self._labels[field])
-            rows = rows[~cells.matches(r"\pN") | cells.equals(own)]
-        headers = np.zeros(len(self), int)
-        strangers = np.zeros(len(self), int)
+            if wordy.any():
+                wordy &= ~cells.matches(r"\pN") | cells.equals(own[field])
+        rows = np.flatnonzero(wordy)
+        repeats, strangers = np.zeros((2, len(rows)), int)
         for field, cells in self._cells.items():
-            keys, own = cells.take(rows), header_key(re.sub(r" \(\d+\)$", "", self._labels[field]))
-            repeats = keys.parsed(header_key, object) == own
-            headers[rows] += repeats
-            strangers[rows] += keys.parsed(_is_header, bool) & ~repeats
-        self._refuse_second_table((strangers >= 2) | ((headers >= 2) & dated_by_title))
-        self.drop(headers >= 2, "repeated header")
-        self.drop(np.isin(np.arange(len(self)), rows), "blank, or a note")
-        self.drop(np.isin(self.lines, self._body.overlong), "more cells than the header")
-
-    def _refuse_second_table(self, headers: Bools) -> None:
-        if headers.any():
+            words = cells.take(rows)
+            is_own = words.parsed(header_key, object) == header_key(own[field])
+            repeats += is_own
+            strangers += words.parsed(_is_header, bool) & ~is_own
+        if len(other := rows[(strangers >= 2) | ((repeats >= 2) & dated_by_title)]):
             raise InputError(
-                f"Line {self.lines[headers][0]:,} of {self.plan.name} starts another table. "
+                f"Line {self.lines[other[0]]:,} of {self.plan.name} starts another table. "
                 "Put each table in a file or a sheet of its own."
             )
+        self.drop(self._mask(rows[repeats >= 2]), "repeated header")
+        self.drop(wordy, "blank, or a note")
+        self.drop(self._on(self._body.overlong), "more cells than the header")
+
+    def _on(self, lines: Ints) -> Bools:
+        return np.isin(self.lines, lines) if len(lines) else np.zeros(len(self), bool)
+
+    def _mask(self, rows: Ints) -> Bools:
+        mask = np.zeros(len(self), bool)
+        mask[rows] = True
+        return mask
 
     def _split_sides(self) -> None:
         sides = [side for side in SIDES if any(f.startswith(f"{side}_") for f in self._cells)]
@@ -198,6 +205,11 @@ class Rows:
             for field in dict.fromkeys(map(unsided, cells))
         }
         self.lines, self._why = np.repeat(self.lines, len(sides)), np.repeat(self._why, len(sides))
+
+
+def _is_numeric(field: str) -> bool:
+    """A curve's tenors go by their labels, and are not among the fields."""
+    return field not in FIELDS or FIELDS[field].content in ("number", "count", "years")
 
 
 def _is_header(text: str) -> bool:

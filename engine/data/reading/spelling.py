@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from engine.data.cells.column import Cells
 from engine.data.cells.dates import ORDERS, Readings, in_order, possible_orders
-from engine.data.cells.numbers import has_comma, read_number, weigh_marks
+from engine.data.cells.numbers import read_number, weigh_marks
 from engine.data.mapping import DateOrder, DecimalMark
 from engine.data.options import Question
 from engine.data.reading.plan import Plan
@@ -39,11 +39,12 @@ def date_order(plan: Plan, dates: Mapping[str, Readings]) -> DateOrder:
 
 def decimal_mark(plan: Plan, columns: Sequence[Cells]) -> DecimalMark:
     grid = plan.head.grid
-    if grid.lone_point and not any(map(has_comma, columns)) and not _told(plan):
+    has_comma = any(cells.mentions(",") for cells in columns)
+    if grid.lone_point and not has_comma and not _told(plan):
         return grid.lone_point
     proven, doubtful = weigh_marks(columns)
     if not doubtful:  # either mark gives the same numbers
-        return "comma" if any(map(has_comma, columns)) else "point"
+        return "comma" if has_comma else "point"
     if len(proven) == 1:
         return proven[0]
     if told := _told(plan):
