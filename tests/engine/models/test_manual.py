@@ -19,7 +19,7 @@ def test_the_manuals_model_runs_in_the_league(tmp_path, monkeypatch, request):
     monkeypatch.setitem(MODELS.classes, "nig", declared)
 
     study = load_study("league").replace(
-        models=[{"id": "bs"}, {"id": "nig"}], span={"first": date(2024, 4, 22)}
+        models=[{"id": "bs"}, {"id": "nig"}], dates={"first": date(2024, 4, 22)}
     )
     priced = run_study(sample_market(), study).priced
     assert set(priced.fits["status"]) == {"fitted"}
