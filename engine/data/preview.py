@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
+import pandas as pd
+
 from engine.data.files.documents import Document, find_documents
 from engine.data.files.formats import open_grids
 from engine.data.files.grid import Body, Grid, Wanted
@@ -124,11 +126,14 @@ def _table(market: Market, role: Role) -> Table:
     if role == "quotes":
         rows = rows.rename(columns={"is_call": "type"})
         rows["type"] = rows["type"].map({True: "Call", False: "Put"})
-    return Table(
-        "As read",
-        [
-            Column.of(name.replace("_", " ").capitalize(), values, _KINDS.get(name, "number"))
-            for name, values in rows.items()
-            if (values.notna() & (values.astype(object) != "")).any()
-        ],
-    )
+    filled = [
+        name for name in rows if (rows[name].notna() & (rows[name].astype(object) != "")).any()
+    ]
+    return Table("As read", [_column(name, rows[name]) for name in filled])
+
+
+def _column(name: str, values: pd.Series) -> Column:
+    kind, decimals = _KINDS.get(name, "number"), 3
+    if kind == "number":
+        decimals = next((n for n in range(4) if values.round(n).equals(values)), 4)
+    return Column.of(name.replace("_", " ").capitalize(), values, kind, decimals=decimals)

@@ -5,11 +5,11 @@ from collections.abc import Mapping, Sequence
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QPalette
 from PySide6.QtWidgets import QTableWidget, QTableWidgetItem
-from widgets.parts import ComboBox
 
 from engine.data.fields import FIELDS, ROLE_FIELDS
 from engine.data.mapping import FileMapping, header_key
 from engine.data.reading.columns import tenor_days
+from widgets.parts import ComboBox
 
 _TENOR = "tenor"
 _ROWS_BELOW_HEADER = 30

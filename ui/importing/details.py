@@ -6,12 +6,12 @@ from typing import Any
 from msgspec.structs import replace
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QComboBox, QFormLayout, QLineEdit, QWidget
-from widgets.parts import ComboBox
 
 from engine.data.cells.dates import ORDERS
 from engine.data.fields import unsided
 from engine.data.mapping import FileMapping
 from engine.data.options import ImportOptions
+from widgets.parts import ComboBox
 
 _FROM_FILE = "From the file"
 _SUPPLIED_BY = {
@@ -54,6 +54,8 @@ class Details(QWidget):
         values: dict[str, Any] = dict(mapping.constants)
         values |= {name: getattr(mapping, name) for name in self.inputs if hasattr(mapping, name)}
         values |= {name: told for name in self.inputs if (told := getattr(options, name, ""))}
+        if options.spot:
+            values["underlying"] = options.spot
         self.blockSignals(True)
         for name, box in self.inputs.items():
             _set(box, values.get(name, ""))

@@ -6,20 +6,20 @@ from pathlib import PurePath
 from msgspec.structs import replace
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QCheckBox, QDialog, QDialogButtonBox, QLineEdit, QSpinBox, QWidget
-from widgets.parts import STRETCH, ComboBox, button, column, label, row, say, scrolling
-from widgets.tables.view import TableView
 
 from engine.data.account import describe
 from engine.data.fields import ROLE_TITLES
 from engine.data.mapping import FileMapping
 from engine.data.options import ImportOptions, NeedsMapping, NoDataError, Question
 from engine.data.preview import Preview, Trial
-from engine.data.reading.guess import LOWEST_HEADER_ROW
+from engine.data.reading.guess import LOWEST_HEADER_ROW, missing_fields
 from engine.errors import InputError
 from engine.values import Table
 from ui.importing import saved
 from ui.importing.columns import ColumnPicker
 from ui.importing.details import Details
+from widgets.parts import STRETCH, ComboBox, button, column, label, row, say, scrolling
+from widgets.tables.view import TableView
 
 _ENCODINGS = {
     "utf-8": "UTF-8",
@@ -106,7 +106,8 @@ class ImportDialog(QDialog):
         self.mapping_name.setEnabled(False)
         self.mapping_name.setMaximumWidth(220)
         self.saved_at = label("", "muted")
-        self._buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
+        self._buttons = QDialogButtonBox()
+        self._buttons.addButton("Cancel", QDialogButtonBox.ButtonRole.RejectRole)
         self.confirm = self._buttons.addButton("Import", QDialogButtonBox.ButtonRole.AcceptRole)
         self.confirm.setDefault(True)
         self._pause = QTimer(self, singleShot=True, interval=_TYPING_PAUSE_MS)
@@ -140,8 +141,8 @@ class ImportDialog(QDialog):
         foot.setStretch(2, 1)
         intro = label(cause or "Check what each column means, then press Import.")
         layout = column(intro, top, self.picker, lower, foot, margin=14, spacing=10)
-        layout.setStretch(2, 4)
-        layout.setStretch(3, 5)
+        layout.setStretch(2, 1)
+        layout.setStretch(3, 1)
         self.setLayout(layout)
 
     def _connect(self) -> None:
@@ -232,6 +233,9 @@ class ImportDialog(QDialog):
     def _try_out(self) -> None:
         self._pause.stop()
         self.details.show_for(self._columns_only())
+        if missing := missing_fields(self._columns_only()):
+            self._refuse(f"Above, choose which column holds the {' and the '.join(missing)}.")
+            return
         try:
             options = self.options()
             self._show_trial(self._preview.try_out(options.mappings[0], options))
@@ -248,7 +252,10 @@ class ImportDialog(QDialog):
         self.details.suggest("symbol", trial.symbols)
         self.result_grid.set_table(trial.table)
         account = [f"{describe(lost)}." for lost in trial.source.dropped[:3]]
-        say(self.summary, " ".join([f"The first rows give {trial.source.rows:,}.", *account]))
+        say(
+            self.summary,
+            " ".join([f"The top of the file gives {trial.source.rows:,} rows.", *account]),
+        )
         say(self.problem, " ".join(trial.source.warnings[:3]))
         self.confirm.setEnabled(True)
 

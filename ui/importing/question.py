@@ -9,10 +9,10 @@ from PySide6.QtWidgets import (
     QListWidgetItem,
     QWidget,
 )
-from widgets.parts import column, label
 
 from engine.data.options import ImportOptions, Question
 from engine.errors import InputError
+from widgets.parts import column, label
 
 _ANSWER = Qt.ItemDataRole.UserRole
 _ROWS_SHOWN = 10
@@ -29,7 +29,8 @@ class QuestionDialog(QDialog):
         self.entry = QLineEdit(question.suggestion, self)
         self.choices = QListWidget(self)
         self._hint = label("", "muted")
-        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
+        buttons = QDialogButtonBox()
+        buttons.addButton("Cancel", QDialogButtonBox.ButtonRole.RejectRole)
         self.confirm = buttons.addButton("Continue", QDialogButtonBox.ButtonRole.AcceptRole)
         self.confirm.setDefault(True)
         buttons.accepted.connect(self.accept)

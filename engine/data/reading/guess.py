@@ -56,8 +56,7 @@ class Head:
 
     @cached_property
     def layout(self) -> Layout | None:
-        rows = len(self.grid.head) - self.row
-        return next((layout for layout in layouts() if layout.fits(self.labels, rows)), None)
+        return next((layout for layout in layouts() if layout.fits(self.labels)), None)
 
     def label_of(self, headers: str) -> str:
         by_key = {header_key(label): label for label in self.labels}

@@ -33,11 +33,12 @@ class Layout(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=Tr
     """The headers that such a file always has."""
     only: bool = False
     """It has no other headers."""
-    least_rows: int = 0
     columns: dict[str, str] = {}
     date_order: DateOrder = ""
     """Used where the dates themselves leave it open."""
     unit: Unit = ""
+    percent_above: float = 1.0
+    """A rate of unknown unit that is larger than this can only be in percent."""
     strike_divisor: float = 1.0
     volume_divisor: float = 1.0
     day_hours: tuple[str, str] | None = None
@@ -46,9 +47,9 @@ class Layout(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=Tr
     """A column whose latest date is offered, never assumed, as the missing quote date."""
     notes: tuple[str, ...] = ()
 
-    def fits(self, labels: Sequence[str], rows: int) -> bool:
+    def fits(self, labels: Sequence[str]) -> bool:
         named = {key for key in map(header_key, labels) if not is_unnamed(key)}
-        if rows < self.least_rows or (self.only and len(named) != len(self.signature)):
+        if self.only and len(named) != len(self.signature):
             return False
         return all(named.intersection(alternatives(headers)) for headers in self.signature)
 

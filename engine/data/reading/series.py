@@ -157,15 +157,18 @@ def _as_decimals(rows: Rows, fields: Sequence[str], strict: bool = True) -> Floa
 
 def _is_percent(rows: Rows, labels: str, values: Floats) -> bool:
     plan = rows.plan
+    largest = np.abs(values).max()
+    headed = bool(_SAYS_PERCENT.search(labels))
+    if largest > 1 and (plan.mapping.unit == "percent" or (headed and not plan.mapping.unit)):
+        return True  # whatever was answered for another file of the same import
     if unit := plan.options.unit or plan.mapping.unit:
         return unit == "percent"
-    largest = np.abs(values).max()
     # A workbook stores the 5% that it shows as 0.05, whatever the header says.
-    if _SAYS_PERCENT.search(labels) and (largest > 0.25 or not plan.head.grid.sheet):
+    if headed and (largest > 0.25 or not plan.head.grid.sheet):
         return True
     if _SAYS_DECIMAL.search(labels):
         return False
-    if largest > 1:
+    if largest > plan.layout.percent_above:
         rows.warnings.append(f"Values such as {largest:g} were read as percent a year.")
         return True
     raise Question(
