@@ -81,7 +81,8 @@ class ScaleAxis(pg.AxisItem):
         lines = [""]
         for word in text.split():
             longer = f"{lines[-1]} {word}".strip()
-            if lines[-1] and len(lines) < 3 and self._metrics.horizontalAdvance(longer) > width:
+            crowded = self._metrics.horizontalAdvance(longer) > width - 2 * _GAP
+            if lines[-1] and len(lines) < 3 and crowded:
                 lines.append(word)
             else:
                 lines[-1] = longer

@@ -22,7 +22,7 @@ MOST_POINTS = 30_000
 _GRID = (320, 120)
 _SYMBOLS = ("o", "t", "s", "d")
 """For scatter series that share a colour."""
-_FEW = 400
+_FEW, _VERY_FEW = 400, 40
 
 
 @dataclass(eq=False)
@@ -70,7 +70,7 @@ class Trace:
         fill.setAlpha(220 if few else 130)
         # One brush for all the points: one for each would take seconds.
         dots = pg.ScatterPlotItem(
-            size=7 if few else 3.5,
+            size=(7 if len(x) <= _VERY_FEW else 5) if few else 3.5,
             symbol=self.symbol,
             brush=pg.mkBrush(fill),
             pen=pg.mkPen(inks.tint(inks.text, 0.8), width=0.7) if few else pg.mkPen(None),
@@ -117,7 +117,7 @@ def extent(traces: Sequence[Trace]) -> tuple[Range, Range]:
 def _padded(values: Sequence[float], share: float) -> Range:
     low, high = float(min(values, default=0)), float(max(values, default=1))
     is_flat = high - low <= 1e-7 * abs(high)
-    margin = (min(abs(high) / 20, 3) or 1) if is_flat else (high - low) * share
+    margin = (min(abs(high) / 20, 1.4) or 1) if is_flat else (high - low) * share
     return low - margin, high + margin
 
 

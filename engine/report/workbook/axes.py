@@ -27,6 +27,7 @@ from engine.values import Axis, Figure, Series
 GRID = "E1E4E8"
 _INK = "404040"
 _MOST_TICKS = 8
+_SLANT = -45 * 60_000
 _IDS = {False: (10, 100), True: (20, 200)}
 """Of the x and y axes, for the left side and for the right."""
 
@@ -49,6 +50,8 @@ def x_axis(figure: Figure, all_series: Sequence[Series], by_category: bool, righ
             axis.majorUnit = max(axis.majorUnit, 1)
     _dress(axis, figure.x_axis.label, "b")
     axis.majorGridlines = None
+    if by_category and x.dtype.kind not in "OUM" and len(x) > _MOST_TICKS:
+        axis.txPr.bodyPr.rot = _SLANT  # or LibreOffice breaks the numbers over several lines
     if right:  # the right side needs an x axis of its own, which nobody should see
         axis.delete, axis.title = True, None
     if by_category:
@@ -103,7 +106,9 @@ def _calendar(axis: Any, days: Floats) -> Any:
         unit, length, pattern = "months", 30.4, "mmm yyyy"
     axis.baseTimeUnit, axis.majorTimeUnit, axis.auto = "days", unit, False
     count = max(math.ceil(span / length / _MOST_TICKS), 1)
-    axis.majorUnit = 12 * math.ceil(count / 12) if unit == "months" and count > 6 else count
+    if unit == "months":
+        count = next(n for n in (1, 2, 3, 6, 12 * math.ceil(count / 12)) if n >= count)
+    axis.majorUnit = count
     axis.numFmt = NumFmt(pattern, sourceLinked=False)
     return axis
 

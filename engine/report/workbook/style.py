@@ -28,11 +28,11 @@ HEADER = Font(_FACE, 10, bold=True, color="FFFFFF")
 
 HEADER_FILL = PatternFill("solid", fgColor=NAVY)
 BEST_FILL = PatternFill("solid", fgColor="DDEFE6")
+HEADER_RULE = Border(left=Side("thin", color="8CA0B8"))
 ROW_RULE = Border(bottom=Side("thin", color="DDE1E6"))
 
 _PORTRAIT_WIDTH = 125
 """The most characters that a sheet may be wide and still print upright."""
-_LANDSCAPE_WIDTH = 215
 _MOST_CHARACTERS = 32_767
 _TALLEST_ROW = 409
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -103,12 +103,12 @@ def link(cell: Cell, sheet_name: str) -> None:
 
 
 def set_up_page(sheet: Sheet, width: float, footer: str) -> None:
-    """A4, as many pages long as it takes, and one page wide while that stays legible."""
+    """A4, as many pages long as it takes, and one page wide."""
     sheet.sheet_view.showGridLines = False
     sheet.sheet_properties.pageSetUpPr.fitToPage = True
     sheet.page_setup.paperSize = sheet.PAPERSIZE_A4
     sheet.page_setup.orientation = "portrait" if width <= _PORTRAIT_WIDTH else "landscape"
-    sheet.page_setup.fitToWidth = math.ceil(width / _LANDSCAPE_WIDTH)
+    sheet.page_setup.fitToWidth = 1
     sheet.page_setup.fitToHeight = 0
     sheet.page_margins = PageMargins(0.55, 0.55, 0.6, 0.75, 0.3, 0.35)
     # An ampersand starts a code here, and the whole footer may have 255 characters.

@@ -1,8 +1,9 @@
 """A table on a sheet of its own."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import takewhile
+from itertools import pairwise, takewhile
 
 import numpy as np
 import pandas as pd
@@ -20,6 +21,7 @@ ROWS_A_SHEET = 1_048_576 - HEADER_ROW
 
 _WIDEST_TEXT = 70
 _WIDEST_FROZEN = 60
+_WIDEST_ON_ONE_PAGE = 225
 _PROSE_WIDTHS = (88, 150)
 """Titles and notes run at least this far across, and wrap before they leave a small screen."""
 _ROWS_TO_FILTER = 100
@@ -57,7 +59,8 @@ def lay_out_table(sheet: style.Sheet, table: Table, caption: str) -> Body | None
     if not table.columns:
         style.put_paragraph(sheet, HEADER_ROW, span, why_unavailable(table), style.BODY)
         return None
-    put_header(sheet, HEADER_ROW, 1, table.columns)
+    filtered = table.rows > _ROWS_TO_FILTER and count > 1
+    put_header(sheet, HEADER_ROW, 1, table.columns, filtered=filtered)
     if not table.rows:
         style.put_text(sheet, HEADER_ROW + 1, 1, "None.", style.BODY)
         return None
@@ -65,12 +68,27 @@ def lay_out_table(sheet: style.Sheet, table: Table, caption: str) -> Body | None
     labels = _label_count(sheet, table.columns)
     sheet.freeze_panes = f"{get_column_letter(labels + 1)}{HEADER_ROW + 1}"
     sheet.print_title_rows = f"{HEADER_ROW}:{HEADER_ROW}"
-    if labels and sheet.page_setup.fitToWidth > 1:
-        sheet.print_title_cols = f"A:{get_column_letter(labels)}"
-    if table.rows > _ROWS_TO_FILTER and count > 1:
-        sheet.row_dimensions[HEADER_ROW].height += _HEADER_LINE  # for the filters' buttons
+    if style.width_of(sheet, count) > _WIDEST_ON_ONE_PAGE:
+        _print_in_strips(sheet, body, labels)
+    if filtered:
         sheet.auto_filter.ref = f"A{HEADER_ROW}:{body.last_cell}"
     return body
+
+
+def _print_in_strips(sheet: style.Sheet, body: Body, labels: int) -> None:
+    """Share the columns evenly among pages, each with the labels. The first has the notes."""
+    edges = np.array([style.width_of(sheet, n + 1) for n in range(len(body.columns))])
+    repeated = style.width_of(sheet, labels)
+    strips = math.ceil((edges[-1] - repeated) / (_WIDEST_ON_ONE_PAGE - repeated))
+    ends = np.linspace(repeated, edges[-1], strips + 1)[1:].clip(min=_PROSE_WIDTHS[1])
+    lasts = sorted({int(n) for n in np.searchsorted(edges, ends + 1e-6)})
+    sheet.print_area = [
+        f"{get_column_letter(before + 1)}{HEADER_ROW if before else 1}:"
+        f"{get_column_letter(last)}{HEADER_ROW + body.rows}"
+        for before, last in pairwise([0, *lasts])
+    ]
+    if labels:
+        sheet.print_title_cols = f"A:{get_column_letter(labels)}"
 
 
 def notes_of(table: Table) -> list[str]:
@@ -91,23 +109,26 @@ def put_heading(
     style.put_paragraph(sheet, 3, span, " ".join(notes), style.NOTE)
 
 
-def put_header(sheet: style.Sheet, row: int, first: int, columns: Sequence[Column]) -> None:
-    lines = 1
+def put_header(
+    sheet: style.Sheet, row: int, first: int, columns: Sequence[Column], *, filtered: bool = False
+) -> None:
+    """The buttons of a filter get a line of their own, under the titles."""
+    lines, vertical = 1, "top" if filtered else "center"
     for position, column in enumerate(columns, first):
         cell = style.put_text(sheet, row, position, column.title, style.HEADER)
         side = alignment_of(column)
-        cell.alignment = Alignment(side.horizontal, "top", wrap_text=True, indent=side.indent)
-        cell.fill = style.HEADER_FILL
+        cell.alignment = Alignment(side.horizontal, vertical, wrap_text=True, indent=side.indent)
+        cell.fill, cell.border = style.HEADER_FILL, style.HEADER_RULE
         width = sheet.column_dimensions[cell.column_letter].width
         lines = max(lines, style.line_count(column.title, (width - 1 - side.indent) * 1.08))
-    sheet.row_dimensions[row].height = _HEADER_LINE * lines + 3
+    sheet.row_dimensions[row].height = _HEADER_LINE * (lines + filtered) + 4
 
 
 def fit_widths(sheet: style.Sheet, columns: Sequence[Column], first: int) -> None:
     for position, column in enumerate(columns, first):
         # A long header wraps, onto about three lines at most.
         words = map(style.text_width, column.title.split())
-        title = max(*words, min(style.text_width(column.title), 10), len(column.title) / 2.5, 0)
+        title = max(*words, min(style.text_width(column.title), 8), len(column.title) / 2.5, 0)
         width = min(max(_widest_cell(column), title, 5), _WIDEST_TEXT)
         sheet.column_dimensions[get_column_letter(position)].width = width + 3
 

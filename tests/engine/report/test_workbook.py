@@ -144,6 +144,14 @@ def test_columns_are_wide_enough_for_their_numbers(tmp_path):
     assert width > len("-123,456,789.125")
 
 
+def test_a_wide_table_prints_in_strips_that_miss_no_column(tmp_path):
+    numbers = [Column.of(f"n{i}", [1e6]) for i in range(25)]
+    table = Table("Wide", [Column.of("Label", ["a"], "text"), *numbers])
+    sheet = sheet_of(written(tmp_path, table), "Wide")
+    strips = sorted(area.split("!")[1] for area in sheet.print_area.split(","))
+    assert (strips, sheet.print_title_cols) == (["$A$1:$M$5", "$N$4:$Z$5"], "$A:$A")
+
+
 def test_text_from_the_users_files_stays_text(tmp_path):
     texts = ["=1+1", "<b>&amp;</b>", "買權", " padded ", "#N/A", "bell\a"]
     table = Table("=Odd: [a/b]*?'", [Column.of("=A1", texts, "text")], ["=note"])
