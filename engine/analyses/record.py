@@ -118,7 +118,7 @@ def _warnings(evidence: Evidence) -> list[str]:
                 commonest = reasons.mode()[0].rstrip(".")
                 warnings.append(
                     f"{model.id}: {len(reasons):,} of {len(fits):,} fits {verb}"
-                    + (f" (most often: {commonest})." if commonest else ".")
+                    + (f" (commonest remark: {commonest})." if commonest else ".")
                 )
     return warnings
 
