@@ -72,8 +72,12 @@ class CalibratedModel(Model, frozen=True, kw_only=True):
         return self.black_limit(fit["sigma"])
 
     def fresh_starts(self, sigma: float, simpler: dict[str, Fit]) -> Sequence[Values]:
-        """Starts that owe nothing to earlier dates, from the flat volatility or nested fits."""
-        return [self.black_limit(sigma)]
+        """Starts that owe nothing to earlier dates, given the flat volatility and nested fits.
+
+        By default, the declared start. The Black-Scholes limit is often a local minimum, where
+        some parameters have no effect.
+        """
+        return [{}]
 
     def fit(self, known: Known) -> Fit:
         quotes = known.at_least(max(len(self.parameters) - len(self.fixed), 1))

@@ -1,5 +1,6 @@
 """Constant elasticity of variance: local volatility is sigma·(S / level)^(beta − 1)."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -35,6 +36,9 @@ class Cev(CalibratedModel, frozen=True, kw_only=True):
 
     def black_limit(self, sigma: float) -> Values:
         return {"sigma": sigma, "beta": 1.0}
+
+    def fresh_starts(self, sigma: float, simpler: dict[str, Fit]) -> Sequence[Values]:
+        return [self.black_limit(sigma)]
 
 
 def _level(contracts: Contracts) -> float:

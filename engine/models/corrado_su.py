@@ -1,10 +1,12 @@
 """Corrado and Su's model: Black-Scholes with skewness and kurtosis."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from engine import palette
 from engine.arrays import Floats
-from engine.models.base import Parameter
+from engine.models.base import Fit, Parameter
 from engine.models.bs import SIGMA
 from engine.models.calibrated import CalibratedModel
 from engine.models.calibrator import Values
@@ -34,3 +36,6 @@ class CorradoSu(CalibratedModel, frozen=True, kw_only=True):
 
     def black_limit(self, sigma: float) -> Values:
         return {"sigma": sigma, "skewness": 0.0, "kurtosis": 3.0}
+
+    def fresh_starts(self, sigma: float, simpler: dict[str, Fit]) -> Sequence[Values]:
+        return [self.black_limit(sigma)]
