@@ -9,8 +9,11 @@ import pandas as pd
 from engine.analyses.base import Evidence
 from engine.analyses.measures import STATISTICS, Errors, StatisticName, statistic_column
 from engine.arrays import Floats
+from engine.prose import listed
 from engine.sample.dates import Stage
 from engine.values import Column, Finding, Output, Table
+
+_MANY_DATES, _DOMINANT_SHARE = 20, 0.25
 
 
 def summarise(evidence: Evidence) -> Iterator[Output]:
@@ -45,6 +48,7 @@ def summarise(evidence: Evidence) -> Iterator[Output]:
         columns.append(Column.of("Not ranked because", reasons, "text"))
     yield Table("Ranking", columns, notes, where=[{"compared": stage}] * len(order))
     yield from _findings(evidence, stage, rmse[order].dropna())
+    yield from _dominant_date(judged)
 
 
 def _by_model(errors: Errors, name: StatisticName, ids: list[str]) -> pd.Series:
@@ -81,3 +85,25 @@ def _findings(evidence: Evidence, stage: Stage, rmse: pd.Series) -> Iterator[Fin
     for model in priced.models:
         if reason := model.aside.get(stage):
             yield Finding(f"{model.name} is not ranked: {reason[0].lower()}{reason[1:]}")
+
+
+def _dominant_date(errors: Errors) -> Iterator[Finding]:
+    """An RMSE over many dates can still be the story of one, such as the day after a crash."""
+    rows = errors.priced.select({"compared": errors.stage})
+    dates = errors.priced.quotes["date"].to_numpy()[rows]
+    daily = pd.DataFrame(
+        {
+            model.name: pd.Series(values**2).groupby(dates).sum()
+            for model, values in zip(errors.models, errors.of("price", rows), strict=True)
+        }
+    )
+    shares = (daily / daily.sum()).fillna(0)
+    date = shares.max(axis=1).idxmax()
+    carried = [
+        f"{n} ({share:.0%})" for n, share in shares.loc[date].items() if share > _DOMINANT_SHARE
+    ]
+    if len(daily) >= _MANY_DATES and carried:
+        yield Finding(
+            f"One date, {date:%Y-%m-%d}, carries much of the squared error of {listed(carried)}. "
+            "Read the MAE beside the RMSE, and look at that date's smile."
+        )

@@ -111,8 +111,13 @@ class Model(Settings, frozen=True, kw_only=True):
 
     def missing_input(self, market: "Market") -> str:
         """What the market lacks for this model, as a sentence; empty if nothing."""
-        if self.returns_needed and len(market.closes) <= self.returns_needed:
+        if not self.returns_needed:
+            return ""
+        if len(market.closes) <= self.returns_needed:
             return f"Needs the underlying's history, with {self.returns_needed} returns or more."
+        last = market.closes.index[-1]
+        if (market.quotes["date"].head(1) > last).any():
+            return f"Needs the underlying's history up to the quotes; it ends on {last:%Y-%m-%d}."
         return ""
 
     @property

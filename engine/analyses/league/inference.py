@@ -114,13 +114,13 @@ class DieboldMariano(_OnDailyLosses, frozen=True, kw_only=True):
 
 def _lead(daily: DailyLosses, p: float) -> Finding:
     first, second = (model.name for model in daily.models[:2])
-    start = f"In daily {daily.subject}, the lead of {first} over {second}, the runner-up,"
+    start = f"Counting each day equally, {first} leads {second} in {daily.subject}"
     if np.isnan(p):
-        return Finding(f"{start} cannot be tested, since the difference never varies.")
+        return Finding(f"{start}. The difference never varies, so it cannot be tested.")
     if p < _LEVEL:
-        test = f"Diebold-Mariano {p_value(p)}, for this pair alone"
-        return Finding(f"{start} is significant at 5% ({test}).{daily.caution}")
-    return Finding(f"{start} could be noise (Diebold-Mariano {p_value(p)}).")
+        test = f"Diebold-Mariano {p_value(p)}, for these two best alone"
+        return Finding(f"{start}, and the lead is significant at 5% ({test}).{daily.caution}")
+    return Finding(f"{start}, but the lead could be noise (Diebold-Mariano {p_value(p)}).")
 
 
 class ConfidenceSet(_OnDailyLosses, frozen=True, kw_only=True):

@@ -1,6 +1,7 @@
 import multiprocessing
 import threading
 from collections import Counter
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -111,6 +112,22 @@ def test_a_model_that_lacks_an_input_steps_aside_and_says_so():
     assert "history" in results.ranking["Not ranked because"][2]
     with pytest.raises(InputError, match=r"No model could price.*hn: Needs"):
         run_study(one_date, study_of(["hn"]))
+
+
+def test_a_history_that_ends_before_the_quotes_is_a_missing_input():
+    market = sample_market()
+    stale = replace(market, history=market.history[:400])
+    assert not MODELS["hn"]().missing_input(market)
+    assert MODELS["hn"]().missing_input(stale).endswith("it ends on 2022-07-15.")
+
+
+def test_a_date_that_dominates_the_rmse_is_named():
+    market, study = sample_market(), study_of(dates={"first": date(2024, 3, 1)})
+    assert not any("One date" in finding for finding in run_study(market, study).findings)
+    is_last = market.quotes["date"] == "2024-04-30"
+    shocked = market.quotes.assign(**{s: market.quotes[s] + 500 * is_last for s in ("bid", "ask")})
+    findings = run_study(replace(market, quotes=shocked), study).findings
+    assert any(finding.startswith("One date, 2024-04-30,") for finding in findings)
 
 
 def test_only_what_changed_is_fitted_again(fits):
