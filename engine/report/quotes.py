@@ -5,6 +5,7 @@ import pandas as pd
 
 from engine.analyses.priced import Priced
 from engine.arrays import Array
+from engine.progress import checkpoint
 from engine.values import Column, Kind, Table
 
 _DETAILS: tuple[tuple[str, str, Kind, int], ...] = (
@@ -71,6 +72,7 @@ def plain_quotes(priced: Priced) -> Table:
 
 
 def _values(quotes: pd.DataFrame, name: str) -> Array:
+    checkpoint()
     if name == "type":
         return np.array(["P", "C"], object)[quotes["is_call"].to_numpy(np.int8)]
     return quotes[name].to_numpy()

@@ -10,6 +10,7 @@ import pandas as pd
 from openpyxl.styles import Alignment
 from openpyxl.utils import get_column_letter
 
+from engine.progress import checkpoint
 from engine.report.text import shown
 from engine.report.workbook import style
 from engine.report.workbook.rows import Body, alignment_of, serial_numbers
@@ -126,6 +127,7 @@ def put_header(
 
 def fit_widths(sheet: style.Sheet, columns: Sequence[Column], first: int) -> None:
     for position, column in enumerate(columns, first):
+        checkpoint()
         # A long header wraps, onto about three lines at most.
         words = map(style.text_width, column.title.split())
         title = max(*words, min(style.text_width(column.title), 8), len(column.title) / 2.5, 0)
