@@ -63,9 +63,9 @@ STATISTICS: dict[StatisticName, Statistic] = {
 }
 
 _WHY_UNUSABLE = {
-    "relative": "Percentage errors leave out {:,} quotes that a model prices at zero or less.",
-    "volatility": "IV figures leave out {:,} quotes whose market or model price has no volatility.",
-    "inside-spread": "The share inside the spread leaves out {:,} quotes without a bid and an ask.",
+    "relative": "Percentage errors leave out {:,} quotes that a model prices at zero or less",
+    "volatility": "IV figures leave out {:,} quotes whose market or model price has no volatility",
+    "inside-spread": "The share inside the spread leaves out {:,} quotes without a bid and an ask",
 }
 
 
@@ -116,16 +116,28 @@ class Errors:
             definition += f" The percentage error (PE) is ({difference}) / {divisor}."
         if "volatility" in self._by_scale:
             definition += " The IV error is the same difference in implied volatility."
-        coverage = (
-            f"Models are compared on the {compared.sum():,} of {len(compared):,} quotes "
-            "that all of them priced."
-        )
-        omissions = [
-            _WHY_UNUSABLE[scale].format(lost)
-            for scale, (_, usable) in self._by_scale.items()
-            if (lost := compared.sum() - usable.sum())
+        coverage = f"Every model priced all {len(compared):,} quotes."
+        if not compared.all():
+            coverage = (
+                f"Models are compared on the {compared.sum():,} of {len(compared):,} quotes "
+                "that all of them priced."
+            )
+        return [definition, coverage, *filter(None, map(self._omission, self._by_scale))]
+
+    def _omission(self, scale: Scale) -> str:
+        errors, usable = self._by_scale[scale]
+        left_out = self.priced.compared(self.stage) & ~usable
+        if not left_out.any():
+            return ""
+        lacks = [~np.isfinite(values[left_out]) for values in errors]
+        lacked_by_all = np.logical_and.reduce(lacks)
+        causes = [
+            f"{count:,} for {model.id}"
+            for model, lacking in zip(self.models, lacks, strict=True)
+            if (count := (lacking & ~lacked_by_all).sum())
         ]
-        return [definition, coverage, *omissions]
+        sentence = _WHY_UNUSABLE[scale].format(left_out.sum())
+        return f"{sentence} ({', '.join(causes)})." if causes else f"{sentence}."
 
     def _on(self, scale: Scale) -> tuple[list[Floats], Bools]:
         checkpoint()

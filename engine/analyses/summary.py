@@ -38,7 +38,7 @@ def summarise(evidence: Evidence) -> Iterator[Output]:
     if stage != "in-sample" and priced.rivals("in-sample"):
         seen = Errors(priced, "in-sample")
         columns += [_column(seen, name, order, "In-sample ") for name in ("rmse", "iv-rmse")]
-        notes += [f"In sample: {note}" for note in seen.notes()[1:]]
+        notes += [f"In sample: {note}" for note in seen.notes()[1:] if note not in notes]
     columns += [
         Column.of("Failed fits", totals["failed"], "integer"),
         Column.of("Fitting time (s)", totals["seconds"], decimals=2),

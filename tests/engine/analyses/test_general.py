@@ -1,5 +1,6 @@
 """The general tables, against the same figures worked out directly from the priced quotes."""
 
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -7,6 +8,7 @@ import pytest
 from scipy import stats
 
 from engine import run_study, sample_market
+from engine.analyses.measures import Errors
 from engine.stats.paired import paired_tests
 from tests.builders import study_of
 
@@ -113,3 +115,19 @@ def test_the_figures_draw_the_tables_numbers(results):
     market, flat, _ = figures["Smile"].series
     assert list(market.y) == list(quotes["implied_volatility"][market.quotes])
     assert np.ptp(flat.y) < 1e-10
+
+
+def test_quotes_left_out_of_the_iv_figures_are_counted_and_laid_at_a_models_door(results):
+    bs, csr = results.priced.models
+    prices = csr.prices["in-sample"].copy()
+    prices[:3] = -1
+    spoilt = replace(
+        results.priced,
+        models=(bs, replace(csr, prices={"in-sample": prices})),
+        stages=("in-sample",),
+    )
+    errors = Errors(spoilt, "in-sample")
+    found = errors.of("volatility", np.arange(10))
+    assert [len(values) for values in found] == [7, 7]
+    assert errors.notes()[-1].startswith("IV figures leave out 3 quotes")
+    assert errors.notes()[-1].endswith("(3 for csr).")
