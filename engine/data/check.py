@@ -11,6 +11,7 @@ from engine.arrays import Bools, Dates, Floats, as_days
 from engine.data.account import line_list
 from engine.data.calendar import LONGEST_CLOSURE
 from engine.data.market import Market
+from engine.data.merging.duplicates import repeats
 from engine.data.source import Source
 from engine.progress import checkpoint
 from engine.values import Column, Table
@@ -140,7 +141,7 @@ def _faults(market: Market) -> Iterator[_Result]:
         if lost.reason.startswith(("duplicate", "differs"))
     )
     yield _Result("Duplicates left out", removed, "See the dropped rows." if removed else "")
-    twice = quotes["time"].isna() & quotes.duplicated(contract)
+    twice = quotes["time"].isna() & repeats(*(quotes[name].values for name in contract))
     yield _quotes("Contracts quoted twice on a day", quotes, twice)
     yield _quotes("Crossed quotes (bid above ask)", quotes, quotes["bid"] > quotes["ask"])
     price = _price(quotes)

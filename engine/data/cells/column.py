@@ -68,26 +68,12 @@ class Cells:
         return cls(pa.array([trim(text)]), np.zeros(rows, np.int32))
 
     @classmethod
-    def joined(cls, pieces: Sequence["Cells"]) -> "Cells":
-        """One piece below another."""
-        if len(pieces) < 2:
-            return pieces[0] if pieces else cls.constant("", 0)
-        offsets = np.cumsum([0, *(len(piece.texts) for piece in pieces[:-1])]).tolist()
-        texts = pa.concat_arrays([piece.texts for piece in pieces])
-        codes = np.concatenate([p.codes for p in pieces], dtype=np.min_scalar_type(-len(texts) - 1))
-        start = 0
-        for piece, offset in zip(pieces, offsets, strict=True):
-            codes[start : start + len(piece)] += offset
-            start += len(piece)
-        if all(piece.numbers is None for piece in pieces):
-            return cls(texts, codes)
-        numbers = [np.full(len(p), np.nan) if p.numbers is None else p.numbers for p in pieces]
-        return cls(texts, codes, np.concatenate(numbers))
-
-    @classmethod
     def interleaved(cls, pieces: Sequence["Cells"]) -> "Cells":
         """The first row of each piece, then the second of each, and so on."""
-        joined = cls.joined(pieces)
+        stack = Stack(sum(map(len, pieces)))
+        for piece in pieces:
+            stack.add(piece)
+        joined = stack.cells()
         order = np.arange(len(joined)).reshape(len(pieces), -1).T.ravel()
         numbers = None if joined.numbers is None else joined.numbers[order]
         return cls(joined.texts, joined.codes[order], numbers)
@@ -111,12 +97,15 @@ class Cells:
     def spread(self, by_text: Array | pa.Array) -> Array:
         """One value for each text, to one for each row."""
         values = to_numpy(by_text) if isinstance(by_text, pa.Array) else by_text
-        return values.take(self.codes)
+        return values[self.codes]
 
     def rewritten(self, texts: pa.Array) -> "Cells":
         """These cells with each text replaced, and the texts made fully distinct."""
         encoded = pc.dictionary_encode(texts)
-        return Cells(encoded.dictionary, self.spread(encoded.indices))
+        positions = to_numpy(encoded.indices).astype(
+            np.min_scalar_type(-len(encoded.dictionary) - 1)
+        )
+        return Cells(encoded.dictionary, self.spread(positions))
 
     def parsed(self, parse: Callable[[str], Any], dtype: Any) -> Array:
         encoded = pc.dictionary_encode(self.texts)
@@ -135,3 +124,41 @@ class Cells:
     @property
     def blank(self) -> Bools:
         return self.equals("")
+
+
+class Stack:
+    """Cells set one below another as they come, so that each block's memory serves the next."""
+
+    def __init__(self, expected_rows: int) -> None:
+        self._texts = [pa.array([], pa.string())]
+        self._codes: Array = np.empty(expected_rows, np.int16)
+        self._numbers: Floats | None = None
+        self._rows = self._text_count = 0
+
+    def add(self, piece: Cells) -> None:
+        start, end = self._rows, self._rows + len(piece)
+        offset, self._text_count = self._text_count, self._text_count + len(piece.texts)
+        dtype = np.int16 if self._text_count < 2**15 else np.int32
+        self._codes = _with_room(self._codes, start, end, dtype)
+        self._codes[start:end] = piece.codes
+        self._codes[start:end] += offset
+        if piece.numbers is not None and self._numbers is None:
+            self._numbers = np.empty(len(self._codes))
+            self._numbers[:start] = np.nan
+        if self._numbers is not None:
+            self._numbers = _with_room(self._numbers, start, end, np.float64)
+            self._numbers[start:end] = np.nan if piece.numbers is None else piece.numbers
+        self._texts.append(piece.texts)
+        self._rows = end
+
+    def cells(self) -> Cells:
+        numbers = None if self._numbers is None else self._numbers[: self._rows]
+        return Cells(pa.concat_arrays(self._texts), self._codes[: self._rows], numbers)
+
+
+def _with_room(values: Array, filled: int, needed: int, dtype: Any) -> Array:
+    if needed <= len(values) and values.dtype == dtype:
+        return values
+    larger = np.empty(len(values) if needed <= len(values) else needed * 3 // 2, dtype)
+    larger[:filled] = values[:filled]
+    return larger

@@ -57,8 +57,12 @@ def read_numbers(cells: Cells, mark: DecimalMark) -> Floats:
     values[np.isinf(values)] = np.nan
     if cells.numbers is None:
         return cells.spread(values)
-    numbers, others = cells.numbers.copy(), ~np.isfinite(cells.numbers)
-    numbers[others] = values.take(cells.codes[others])
+    others = np.flatnonzero(~np.isfinite(cells.numbers))
+    from_text = values.take(cells.codes[others])
+    if np.array_equal(from_text, cells.numbers[others], equal_nan=True):
+        return cells.numbers
+    numbers = cells.numbers.copy()
+    numbers[others] = from_text
     return numbers
 
 

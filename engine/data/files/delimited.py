@@ -59,7 +59,13 @@ class DelimitedGrid(Grid):
         return ["", *header] if rows and numbered else header
 
     def body(self, header_row: int, columns: Wanted, progress: Progress) -> Body:
-        self._refuse_too_many_rows()
+        expected = self._document.size * len(self._lines) // sum(map(len, self._lines))
+        if expected > limits.MAX_ROWS / 4:
+            self._refuse_too_many_rows()
+        blocks = self._read_blocks(header_row, columns, progress)
+        return Body.joined(blocks, columns, min(expected * 5 // 4, limits.MAX_ROWS))
+
+    def _read_blocks(self, header_row: int, columns: Wanted, progress: Progress) -> Iterator[Body]:
         below = self._records[header_row:]
         line = below[0][0] if below else len(self._lines) + 1
         headed = len(self.header(header_row))
@@ -67,17 +73,15 @@ class DelimitedGrid(Grid):
         if not self.lone_point:
             columns = dict.fromkeys(columns, False)
         arrow = RegularBlocks(self._delimiter, width, headed, columns)
-        blocks = []
         for text in self._blocks(line - 1, progress):
             data = text.encode()
             count = _count_lines(data) + (not text.endswith("\n"))
             if not text.endswith("\n"):
                 self._refuse_cut_row(text, line + count - 1, min(width, headed))
             block = arrow.read(data, np.arange(line, line + count))
-            blocks.append(block or self._read_ragged(text, line, columns, width, headed))
+            yield block or self._read_ragged(text, line, columns, width, headed)
             line += count
             limits.check_rows(self._document.name, line - 1 - header_row)
-        return Body.joined(blocks, columns)
 
     def _blocks(self, skip: int, progress: Progress) -> Iterator[str]:
         """Runs of whole rows, with every kind of line end made a line feed."""
@@ -150,10 +154,7 @@ class DelimitedGrid(Grid):
             )
 
     def _refuse_too_many_rows(self) -> None:
-        """Counting lines is far quicker than reading them, but not worth it for a small file."""
-        mean_length = sum(map(len, self._lines)) / len(self._lines)
-        if self._document.size / mean_length < limits.MAX_ROWS / 4:
-            return
+        """Counting lines is far quicker than reading them."""
         lines = 0
         with self._document.open() as stream:
             while block := stream.read(BLOCK_CHARACTERS):

@@ -1,14 +1,14 @@
 """What every file format is reduced to: rows of text."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
 import numpy as np
 
 from engine.arrays import Ints
-from engine.data.cells.column import Cells
+from engine.data.cells.column import Cells, Stack
 from engine.data.mapping import DecimalMark
 from engine.progress import Progress
 
@@ -40,13 +40,15 @@ class Body:
         return cls(cells, np.arange(line, line + len(rows)))
 
     @classmethod
-    def joined(cls, blocks: Sequence["Body"], columns: Wanted) -> "Body":
-        return cls(
-            {i: Cells.joined([block.columns[i] for block in blocks]) for i in columns},
-            np.concatenate([_no_lines(), *(block.lines for block in blocks)]),
-            np.concatenate([_no_lines(), *(block.overlong for block in blocks)]),
-            np.concatenate([_no_lines(), *(block.short for block in blocks)]),
-        )
+    def joined(cls, blocks: Iterable["Body"], columns: Wanted, expected_rows: int) -> "Body":
+        stacks = {i: Stack(expected_rows) for i in columns}
+        accounts = [(_no_lines(), _no_lines(), _no_lines())]
+        for block in blocks:
+            for i, stack in stacks.items():
+                stack.add(block.columns[i])
+            accounts.append((block.lines, block.overlong, block.short))
+        lines, overlong, short = map(np.concatenate, zip(*accounts, strict=True))
+        return cls({i: stack.cells() for i, stack in stacks.items()}, lines, overlong, short)
 
 
 class Grid(ABC):

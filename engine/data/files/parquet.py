@@ -30,19 +30,21 @@ class ParquetGrid(Grid):
             return [file.schema_arrow.names, *map(list, zip(*columns, strict=True))]
 
     def body(self, header_row: int, columns: Wanted, progress: Progress) -> Body:
-        blocks = []
-        done = 0
         with self._open() as file:
-            names = {i: file.schema_arrow.names[i] for i in columns}
-            for batch in file.iter_batches(_BATCH_ROWS, columns=list(names.values())):
-                checkpoint()
-                lines = np.arange(len(batch)) + done + 2
-                blocks.append(
-                    Body({i: _cells(batch[name], columns[i]) for i, name in names.items()}, lines)
-                )
-                done += len(batch)
-                progress(done / file.metadata.num_rows, f"Reading {self._document.name}")
-        return Body.joined(blocks, columns)
+            blocks = self._blocks(file, columns, progress)
+            return Body.joined(blocks, columns, file.metadata.num_rows)
+
+    def _blocks(
+        self, file: parquet.ParquetFile, columns: Wanted, progress: Progress
+    ) -> Iterator[Body]:
+        names = {i: file.schema_arrow.names[i] for i in columns}
+        done = 0
+        for batch in file.iter_batches(_BATCH_ROWS, columns=list(names.values())):
+            checkpoint()
+            cells = {i: _cells(batch[name], columns[i]) for i, name in names.items()}
+            yield Body(cells, np.arange(len(batch)) + done + 2)
+            done += len(batch)
+            progress(done / file.metadata.num_rows, f"Reading {self._document.name}")
 
     @contextmanager
     def _open(self) -> Iterator[parquet.ParquetFile]:

@@ -26,18 +26,17 @@ def drop_duplicates(
     if not len(ledger) or (len(ledger.parts) == 1 and is_trade.all()):
         return
     key = _key([ledger[name] for name in identity if name in ledger], len(ledger))
-    ordered = np.sort(key)
-    if (ordered[1:] != ordered[:-1]).all():
+    if _all_differ(key):
         return
     rows = np.flatnonzero(pd.Index(key).duplicated(keep=False))
     key, file, is_trade = key[rows], ledger.file[rows], is_trade[rows]
     content = _key([key, *(ledger[name][rows] for name in values if name in ledger)], len(rows))
     may_repeat = is_trade if one_each else is_trade | _is_muddled(ledger, key, content, file)
-    copy = _repeats(content) & ~may_repeat
-    turn = _turn(key, file, counted=may_repeat | ~_repeats(content, file))
+    copy = repeats(content) & ~may_repeat
+    turn = _turn(key, file, counted=may_repeat | ~repeats(content, file))
     turn[~is_trade & one_each] = 0
-    again = _repeats(key, turn)
-    copy |= again & _repeats(content)
+    again = repeats(key, turn)
+    copy |= again & repeats(content)
     state = np.zeros(len(ledger), np.int8)
     state[rows] = np.select([copy, again, (turn > 0) & ~is_trade], [1, 2, 3])
     ledger.warn(state == 3, f"{_CLASH} The file does not tell them apart, so all were kept.")
@@ -49,7 +48,7 @@ def drop_duplicates(
 
 def _is_muddled(ledger: Ledger, key: Ints, content: Ints, file: Array) -> Bools:
     """In a file whose rows often clash, even two that are alike may be different contracts."""
-    clashes = _repeats(key, file) & ~_repeats(content, file)
+    clashes = repeats(key, file) & ~repeats(content, file)
     sizes = np.bincount(ledger.file)
     return (np.bincount(file, clashes, len(sizes)) > np.maximum(_MANY, sizes * _OFTEN))[file]
 
@@ -79,8 +78,16 @@ def _codes(column: Array | pd.Categorical) -> tuple[Array, int]:
     return codes + 1, len(distinct) + 1
 
 
-def _repeats(*columns: Array) -> Bools:
-    return pd.Index(_key(columns, len(columns[0]))).duplicated()
+def repeats(*columns: Array) -> Bools:
+    """The rows whose values in all these columns an earlier row has too."""
+    key = _key(columns, len(columns[0]))
+    return np.zeros(len(key), bool) if _all_differ(key) else pd.Index(key).duplicated()
+
+
+def _all_differ(key: Ints) -> bool:
+    """Sorting is several times quicker than hashing, and this is the usual case."""
+    ordered = np.sort(key)
+    return bool((ordered[1:] != ordered[:-1]).all())
 
 
 def _turn(key: Ints, file: Array, counted: Bools) -> Ints:

@@ -127,7 +127,8 @@ def _warn_of_weekend_title(rows: Rows, dates: Dates) -> None:
     if from_title and not np.isnat(day) and not np.is_busday(day):
         rows.warnings.append(
             f"The title dates it {day}, a weekend, so its prices are probably those of "
-            f"{np.busday_offset(day, 0, roll='backward')}. Give that as the date to use it."
+            f"{np.busday_offset(day, 0, roll='backward')}. "
+            "To use that day, type it in the import dialog or give --date."
         )
 
 
@@ -139,17 +140,19 @@ def _names(rows: Rows, contracts: Contracts | None, late: Bools) -> dict[str, pd
     root = categories(present[-1], clean_symbol)
     if rows.plan.options.session == "both" and late.any():  # each session is its own series
         names = [*root.categories, *(f"{name} after hours" for name in root.categories)]
-        root = pd.Categorical.from_codes(root.codes + late * len(root.categories), names)
+        root = pd.Categorical.from_codes(
+            root.codes.astype(int) + late * len(root.categories), names
+        )
     return {"symbol": categories(present[0], underlying_of), "root": root}
 
 
 def _strikes_and_types(rows: Rows, contracts: Contracts | None) -> dict[str, Array]:
-    strike = rows.numbers("strike") / rows.plan.mapping.strike_divisor
-    right = np.full(len(rows), np.nan)
+    strike = _divided(rows.numbers("strike"), rows.plan.mapping.strike_divisor)
+    right = np.full(len(rows), np.nan, np.float32)
     if "is_call" in rows:
-        right = rows.values("is_call", read_flag, float)
+        right = rows.values("is_call", read_flag, np.float32)
     elif "type" in rows:
-        right = rows.values("type", read_right, float)
+        right = rows.values("type", read_right, np.float32)
     if contracts:
         strike = _filled(strike, contracts.strike)
         in_column = "type" in rows.plan.mapping.columns  # otherwise it is only a side or a constant
@@ -163,12 +166,17 @@ def _values(rows: Rows) -> dict[str, Floats]:
     values = {field: rows.prices(field) for field in (*PRICES, "underlying") if field in rows}
     values |= {field: rows.numbers(field) for field in ("volume", "open_interest") if field in rows}
     if "volume" in values:
-        values["volume"] /= rows.plan.mapping.volume_divisor
+        values["volume"] = _divided(values["volume"], rows.plan.mapping.volume_divisor)
     if "underlying_bid" in rows and "underlying_ask" in rows:
         middle = (rows.prices("underlying_bid") + rows.prices("underlying_ask")) / 2
         values["underlying"] = _filled(values.get("underlying", middle), middle)
     return values
 
 
+def _divided(values: Floats, divisor: float) -> Floats:
+    return values if divisor == 1 else values / divisor
+
+
 def _filled(values: Array, others: Array) -> Array:
-    return np.where(pd.isna(values), others, values)
+    missing = pd.isna(values)
+    return np.where(missing, others, values) if missing.any() else values

@@ -104,8 +104,8 @@ class Rows:
         """Exchanges write 0 for a price that there was not."""
         values = self.numbers(field)
         self.drop(values < 0, f"negative {field}")
-        values[values == 0] = np.nan
-        return values
+        none = values == 0
+        return np.where(none, np.nan, values) if none.any() else values
 
     def dates(self, field: str) -> Dates:
         if field not in self:
