@@ -107,7 +107,9 @@ class ImportDialog(QDialog):
         self.mapping_name.setMaximumWidth(220)
         self.saved_at = label("", "muted")
         self._buttons = QDialogButtonBox()
-        self._buttons.addButton("Cancel", QDialogButtonBox.ButtonRole.RejectRole)
+        self._buttons.addButton("Cancel", QDialogButtonBox.ButtonRole.RejectRole).setAutoDefault(
+            False
+        )
         self.confirm = self._buttons.addButton("Import", QDialogButtonBox.ButtonRole.AcceptRole)
         self.confirm.setDefault(True)
         self._pause = QTimer(self, singleShot=True, interval=_TYPING_PAUSE_MS)

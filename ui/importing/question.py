@@ -30,7 +30,7 @@ class QuestionDialog(QDialog):
         self.choices = QListWidget(self)
         self._hint = label("", "muted")
         buttons = QDialogButtonBox()
-        buttons.addButton("Cancel", QDialogButtonBox.ButtonRole.RejectRole)
+        buttons.addButton("Cancel", QDialogButtonBox.ButtonRole.RejectRole).setAutoDefault(False)
         self.confirm = buttons.addButton("Continue", QDialogButtonBox.ButtonRole.AcceptRole)
         self.confirm.setDefault(True)
         buttons.accepted.connect(self.accept)

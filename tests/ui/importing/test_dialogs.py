@@ -1,0 +1,159 @@
+"""The import dialogs, worked through the real window."""
+
+import numpy as np
+import pytest
+from PySide6.QtCore import Qt
+from PySide6.QtTest import QTest
+
+from engine.data.load import load_market
+from tests.engine.data.files.test_as_saved import workbook
+from tests.engine.data.samples import HEADER, ROWS, assert_clean, days, text
+from tests.ui.user import column
+from ui.importing import saved
+
+ODD = ["Ende", "Basis", "G", "B"]
+MEANINGS = {"Ende": "Expiry date", "Basis": "Strike", "G": "Bid", "B": "Ask"}
+
+
+@pytest.fixture
+def write(tmp_path):
+    def write_file(content, name="quotes.csv"):
+        (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
+        return tmp_path / name
+
+    return write_file
+
+
+def broker_file(write, name):
+    return write(text(";", header=ODD, rows=[["15.03.2024", 470_000, "5,5", 6]]), name)
+
+
+def choose(answer):
+    def in_dialog(dialog):
+        assert not dialog.confirm.isEnabled()
+        (item,) = dialog.choices.findItems(answer, Qt.MatchFlag.MatchStartsWith)
+        item.setSelected(True)
+        dialog.confirm.click()
+
+    return in_dialog
+
+
+def test_questions_are_asked_one_after_another(user, write):
+    def give_date(dialog):
+        user.type(dialog.entry, "1/2/2024", enter=False)
+        assert not dialog.confirm.isEnabled()
+        user.type(dialog.entry, "2024-01-02")
+
+    with user.answering(give_date, choose("Puts"), choose("Day first")):
+        user.drop(write("expiry,strike,price\n03/04/2024,100,5\n"))
+    user.wait()
+    quote = user.state.market.quotes.iloc[0]
+    assert days(quote[["date", "expiry"]]) == ["2024-01-02", "2024-04-03"]
+    assert not quote["is_call"]
+
+
+def test_one_of_many_symbols_is_found_by_typing(user, write):
+    rows = [[*ROWS[0], f"AB{'C' * i}"] for i in range(12)]
+    with user.answering(lambda dialog: user.type(dialog.entry, "abc")):
+        user.drop(write(text(header=[*HEADER, "symbol"], rows=rows)))
+    user.wait()
+    assert user.state.market.symbol == "ABC"
+
+
+def test_giving_up_or_a_bad_file_keeps_what_was_loaded(user, write):
+    user.drop(write(text()))
+    with user.answering(lambda dialog: QTest.keyClick(dialog, Qt.Key.Key_Escape)):
+        user.drop(broker_file(write, "broker.csv"))
+    user.drop(write(text()[:-12], "cut.csv"))
+    assert "truncated" in user.message()
+    assert_clean(user.state.market)
+
+
+def test_a_mapping_is_made_saved_offered_again_and_serves_the_command_line(user, write):
+    def map_columns(dialog):
+        assert not dialog.confirm.isEnabled()
+        assert "strike" in dialog.problem.text()
+        for header, meaning in MEANINGS.items():
+            user.pick(dialog.picker.boxes[header], meaning)
+        inputs = dialog.details.inputs
+        user.pick(inputs["type"], "Calls")
+        user.pick(inputs["strike_divisor"], "Divide by 100")
+        user.type(inputs["symbol"].lineEdit(), "DAX", enter=False)
+        user.type(inputs["date"], "2024-01-02", enter=False)
+        user.wait(lambda: dialog.result_grid.table.rows == 1)
+        assert column(dialog.result_grid, "Strike") == ["4,700"]
+        user.click(dialog.keep)
+        user.type(dialog.mapping_name, "My broker")
+
+    def confirm(dialog):
+        assert dialog.start.currentText() == "My broker"
+        assert dialog.details.inputs["date"].text() == ""
+        user.type(dialog.details.inputs["date"], "2024-01-03")
+
+    for name, answer in (("first.csv", map_columns), ("second.csv", confirm)):
+        with user.answering(answer):
+            user.drop(path := broker_file(write, name))
+        user.wait()
+    market = user.state.market
+    assert (market.symbol, days(market.quotes["date"])) == ("DAX", ["2024-01-02", "2024-01-03"])
+    assert market.quotes.loc[1, ["strike", "bid", "ask"]].tolist() == [4700, 5.5, 6]
+    again = load_market(path, mapping=saved.path_for("My broker"))
+    assert again.quotes.equals(market.quotes[:1])
+
+    def forget(dialog):
+        user.click(dialog.forget)
+        dialog.reject()
+
+    with user.answering(forget):
+        user.drop(path)
+    assert saved.saved_mappings() == ()
+
+
+def test_the_sheet_and_the_header_row_can_be_chosen(user, write):
+    stale = [HEADER, [*ROWS[0][:4], 1, 2, 3]]
+    path = write(workbook(Old=stale, New=[["Made in 2002"], HEADER, *ROWS]), "book.xlsx")
+
+    def choose_sheet(dialog):
+        user.pick(dialog.sheet, "New")
+        dialog.header_row.setValue(1)
+        assert not dialog.confirm.isEnabled()
+        dialog.header_row.setValue(2)
+        user.click(dialog.confirm)
+
+    with user.answering(path, choose_sheet):
+        user.menu("File", "Import with")
+    user.wait()
+    assert_clean(user.state.market)
+
+
+def test_the_encoding_and_the_role_can_be_chosen(user, write):
+    path = write("Дата,Ставка,Прочее\n2024-01-02,0.16,7\n".encode("cp1251"))
+
+    def choose_encoding(dialog):
+        user.pick(dialog.encoding, "Cyrillic")
+        user.pick(dialog.role, "Interest rates")
+        user.pick(dialog.picker.boxes["Дата"], "Date")
+        user.pick(dialog.picker.boxes["Прочее"], "Interest rate")
+        user.pick(dialog.picker.boxes["Ставка"], "Interest rate")
+        assert dialog.picker.boxes["Прочее"].currentText() == "Not used"
+        user.pick(dialog.details.inputs["unit"], "Decimal")
+        user.click(dialog.confirm)
+
+    with user.answering(choose_encoding):
+        user.drop(path)
+    user.wait()
+    assert user.state.market.rates["rate"].tolist() == [0.16]
+
+
+@pytest.mark.parametrize(
+    ("name", "level", "volatility"), [("optionmetrics", 3660, 0.18), ("cboe-2024", 4700, 0.12)]
+)
+def test_one_download_shows_a_skew_around_its_own_level(user, data, name, level, volatility):
+    with user.answering():
+        user.drop(data(f"world/{name}.csv"))
+    view = user.window.smile.panel.view
+    strikes, smile = (np.concatenate([getattr(s, a) for s in view.figure.series]) for a in "xy")
+    at_the_money = smile[np.abs(strikes - level).argmin()]
+    assert view.isVisible()
+    assert at_the_money == pytest.approx(volatility, abs=0.02)
+    assert smile[strikes.argmin()] > 2 * at_the_money
