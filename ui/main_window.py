@@ -85,13 +85,16 @@ class MainWindow(QMainWindow):
         apply_theme(application, theme)
 
     def reset_layout(self) -> None:
+        for dock in self.docks:
+            dock.hide()  # until they are tabbed they stand side by side, and would widen the window
+            dock.setFloating(False)
         for area, docks in ((_LEFT, self._set_up), (_BOTTOM, self._explore)):
             for dock in docks:
-                dock.setFloating(False)
                 self.addDockWidget(area, dock)
-                dock.show()
             for first, second in pairwise(docks):
                 self.tabifyDockWidget(first, second)
+            for dock in docks:
+                dock.show()
             docks[0].raise_()
         line = self.fontMetrics().height()
         self.resizeDocks(

@@ -1,11 +1,14 @@
 """The light and the dark look."""
 
 from dataclasses import asdict, dataclass
+from string import Template
 from typing import Literal, TypeAlias
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QPalette
 from PySide6.QtWidgets import QApplication
+
+import resources
 
 Theme: TypeAlias = Literal["system", "light", "dark"]
 
@@ -49,7 +52,7 @@ _DARK = _Colours(
     window="#292d33",
     base="#1d2025",
     stripe="#23272c",
-    button="#3a4048",
+    button="#343941",
     line="#444b54",
     grip="#5a626c",
     text="#e4e7eb",
@@ -62,57 +65,7 @@ _DARK = _Colours(
     notice="#4a3f1c",
 )
 
-_STYLE_SHEET = """
-QToolBar { border: none; border-bottom: 1px solid %(line)s; padding: 4px 6px; spacing: 4px;
-    background: %(window)s; }
-QToolBar::separator { background: %(line)s; width: 1px; margin: 4px 6px; }
-QToolBar > QToolButton { border: none; border-radius: 4px; padding: 5px 8px; }
-QToolBar > QToolButton:hover { background: %(selection)s; }
-QToolBar > QToolButton#primary, QPushButton#primary { background: %(accent)s; color: white;
-    border: none; border-radius: 4px; font-weight: 600; padding: 5px 14px; }
-QPushButton#primary { padding: 7px 16px; }
-QToolBar > QToolButton#primary:hover, QPushButton#primary:hover, QPushButton#primary:focus {
-    background: #1c83d6; }
-QToolBar > QToolButton#primary:disabled, QPushButton#primary:disabled {
-    background: %(line)s; color: %(disabled)s; }
-QMainWindow::separator { background: %(window)s; width: 5px; height: 5px; }
-QMainWindow::separator:hover, QSplitter::handle:hover { background: %(selection)s; }
-QMainWindow > QTabBar { qproperty-drawBase: 0; }
-QMainWindow > QTabBar::tab { border: none; border-bottom: 2px solid %(line)s; padding: 6px 14px;
-    color: %(muted)s; }
-QMainWindow > QTabBar::tab:hover { color: %(text)s; }
-QMainWindow > QTabBar::tab:selected { border-bottom-color: %(link)s; color: %(text)s; }
-QStatusBar { border-top: 1px solid %(line)s; }
-QStatusBar::item { border: none; }
-QHeaderView::section { background: %(window)s; border: none; padding: 3px 6px;
-    border-right: 1px solid %(line)s; border-bottom: 1px solid %(line)s; }
-QTableView, QListWidget, QTreeWidget, QTextBrowser, QPlainTextEdit {
-    border: 1px solid %(line)s; }
-QTextBrowser#notes { border: none; background: transparent; color: %(muted)s; }
-QTableView::item { padding: 0 4px; }
-QTableView::item:selected { background: %(selection)s; color: %(text)s; }
-QTreeWidget::item { padding: 1px 2px; }
-QScrollBar { background: transparent; width: 12px; height: 12px; }
-QScrollBar::handle { background: %(grip)s; border-radius: 4px; margin: 2px; }
-QScrollBar::handle:vertical { min-height: 28px; }
-QScrollBar::handle:horizontal { min-width: 28px; }
-QScrollBar::handle:hover { background: %(muted)s; }
-QScrollBar::add-line, QScrollBar::sub-line { width: 0; height: 0; }
-QScrollBar::add-page, QScrollBar::sub-page { background: none; }
-QProgressBar { background: %(line)s; border: none; border-radius: 4px; }
-QProgressBar::chunk { background: %(link)s; border-radius: 4px; }
-QListWidget::item { padding: 4px 6px; }
-QListWidget::item:selected, QTreeWidget::item:selected { background: %(selection)s;
-    color: %(text)s; }
-QPushButton#several { text-align: left; padding: 3px 6px; }
-QFrame#card { background: %(base)s; border: 1px solid %(line)s; border-radius: 5px; }
-QFrame#notice { background: %(notice)s; border-radius: 4px; }
-QLabel[tone="muted"] { color: %(muted)s; }
-QLabel[tone="warning"] { color: %(warning)s; }
-QLabel[tone="error"] { color: %(error)s; }
-QLabel[tone="heading"] { font-weight: 600; }
-QLabel:disabled { color: %(disabled)s; }
-"""
+_FOLDER = resources.ROOT / "theme"
 
 
 def apply_theme(application: QApplication, theme: Theme) -> None:
@@ -124,7 +77,8 @@ def apply_theme(application: QApplication, theme: Theme) -> None:
     if not application.styleSheet():
         application.setStyle("Fusion")
     application.setPalette(_palette(colours))
-    application.setStyleSheet(_STYLE_SHEET % asdict(colours))
+    sheet = Template((_FOLDER / "window.qss").read_text(encoding="utf-8"))
+    application.setStyleSheet(sheet.substitute(asdict(colours), folder=_FOLDER.as_posix()))
 
 
 def _palette(colours: _Colours) -> QPalette:

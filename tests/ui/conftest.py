@@ -1,7 +1,7 @@
 import threading
 
 import pytest
-from PySide6.QtCore import QEvent, QStandardPaths, QThread
+from PySide6.QtCore import QEvent, QStandardPaths, QThread, QTimer
 from PySide6.QtWidgets import QApplication
 
 from engine.data.simulated import sample_market
@@ -33,7 +33,28 @@ def no_thread_is_left(monkeypatch):
 
 
 @pytest.fixture
-def open_window(qtbot, tmp_path, monkeypatch, no_thread_is_left):
+def no_dialog_is_ignored(qapp):
+    """A dialog that a test does not answer fails the test, where it would hang it."""
+    ignored = []
+
+    def look():
+        if (dialog := QApplication.activeModalWidget()) is None:
+            return
+        if dialog.property("seen"):
+            ignored.append(dialog.windowTitle())
+            dialog.reject()
+        dialog.setProperty("seen", True)
+
+    timer = QTimer(interval=10_000)
+    timer.timeout.connect(look)
+    timer.start()
+    yield
+    timer.stop()
+    assert not ignored
+
+
+@pytest.fixture
+def open_window(qtbot, tmp_path, monkeypatch, no_thread_is_left, no_dialog_is_ignored):
     """Each window of a test has the same temporary settings, as on one person's computer."""
     monkeypatch.setattr(QStandardPaths, "writableLocation", lambda _: str(tmp_path / "home"))
     windows = []

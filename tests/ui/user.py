@@ -2,7 +2,7 @@
 
 from contextlib import contextmanager
 
-from PySide6.QtCore import QMimeData, QPoint, Qt, QTimer, QUrl
+from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QTimer, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QCheckBox, QLineEdit, QMessageBox
@@ -28,12 +28,14 @@ class User:
             if (widget := action.menu()) is not None:
                 widget.aboutToShow.emit()
         action.trigger()
+        QApplication.processEvents()
 
     def press(self, action):
         """Click a toolbar button."""
         self.click(self.window.toolbar.widgetForAction(action))
 
     def click(self, widget):
+        QApplication.processEvents()
         assert widget.isVisible()
         assert widget.isEnabled()
         at = QPoint(6, widget.height() // 2) if isinstance(widget, QCheckBox) else QPoint()
@@ -66,7 +68,7 @@ class User:
         dragged = QMimeData()
         dragged.setUrls([QUrl.fromLocalFile(path) for path in paths])
         target = on or self.window.results
-        at = target.mapTo(target.window(), target.rect().center())
+        at = QPointF(target.mapTo(target.window(), target.rect().center()))
         for kind in (QDragEnterEvent, QDropEvent):
             event = kind(at, Qt.DropAction.CopyAction, dragged, LEFT, NO_KEY)
             QApplication.sendEvent(target.window().windowHandle(), event)
@@ -110,7 +112,7 @@ class User:
         waiting, faults = list(answers), []
 
         def answer():
-            if (dialog := QApplication.activeModalWidget()) is None:
+            if not timer.isActive() or (dialog := QApplication.activeModalWidget()) is None:
                 return
             try:
                 assert waiting, f"Did not expect the dialog '{dialog.windowTitle()}'"
@@ -120,7 +122,8 @@ class User:
                 dialog.reject()
 
         timer = QTimer(interval=5)
-        timer.timeout.connect(answer)
+        # Not directly: a timer is silent until its slot returns, and an answer may open a dialog.
+        timer.timeout.connect(lambda: QTimer.singleShot(0, timer, answer))
         timer.start()
         try:
             yield

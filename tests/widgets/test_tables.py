@@ -123,3 +123,21 @@ def test_a_million_rows_are_filtered_and_sorted(qtbot, monkeypatch):
     view.grab()
     view.copy()
     assert "Select fewer" in said[0]
+
+
+def test_labels_stay_beside_their_rows_while_a_wide_table_scrolls(qtbot):
+    numbers = [Column.of(f"Model {n}", np.arange(200)) for n in range(30)]
+    qtbot.addWidget(page := TablePage())
+    page.set_table(
+        Table("Wide", [Column.of("Class", list(map(str, range(200))), "text"), *numbers])
+    )
+    page.resize(600, 300)
+    page.show()
+    grid = page.grid
+    assert grid.labels.isHidden()
+    for row, column in ((150, 25), (199, 30), (20, 12)):
+        grid.setCurrentIndex(grid.model().index(row, column))
+        QApplication.processEvents()
+        assert grid.labels.isVisible()
+        assert grid.labels.rowViewportPosition(row) == grid.rowViewportPosition(row)
+        assert grid.columnViewportPosition(column) >= grid.labels.width() - 1

@@ -16,7 +16,7 @@ from widgets.tables.view import TableView
 
 _OPEN = "Show the quotes behind this cell"
 _CHANGES = {
-    "data": "Out of date: the data has changed since this run.",
+    "data": "Out of date: the data has changed since this run on {market}.",
     "settings": "Out of date: the settings have changed since this run.",
 }
 
@@ -65,7 +65,8 @@ class ResultsArea(QStackedWidget):
                 self.findings.set_results(run.results)
         self.setCurrentIndex(int(run is not None))
         change = self._state.out_of_date(run) if run else ""
-        self.change.setText(_CHANGES.get(change, ""))
+        market = run.results.market_name if run else ""
+        self.change.setText(_CHANGES.get(change, "").format(market=market))
         self.restore_button.setVisible(change == "settings")
         self.preview_button.setVisible(change == "data")
         self.notice.setVisible(bool(change))

@@ -14,9 +14,10 @@ class Exporting(Commands):
         if (run := self.state.run) is None:
             return
         name = f"{run.results.study.name}.xlsx"
-        if (path := self.dialogs.new_file("Export the workbook", "Excel workbooks", name)) is None:
-            return
+        if path := self.dialogs.new_file("Export the workbook", "Excel workbooks", name):
+            self.write_workbook(run, path, per_quote=per_quote)
 
+    def write_workbook(self, run: Run, path: Path, *, per_quote: bool) -> None:
         def write(progress: Progress) -> None:
             from engine.report.workbook import write_report
 

@@ -1,13 +1,14 @@
 """Which quotes the study keeps, with a live count of what each step removes."""
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QHeaderView, QSplitter, QTreeWidget, QTreeWidgetItem
+from PySide6.QtWidgets import QHeaderView, QSplitter, QTableWidget, QTableWidgetItem
 
 from ui.docks.dock import Dock
 from ui.docks.study_form import section, study_form
 from ui.state import State
 from widgets.parts import STRETCH, column, label, panel, say, scrolling
 
+_LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 
 
@@ -54,28 +55,35 @@ class FiltersDock(Dock):
         else:
             self.kept.setText("No quotes to count")
         say(self.problem, preview.problem)
-        position = self.funnel.verticalScrollBar().value()
-        self.funnel.clear()
-        for step in steps[1:]:
-            item = QTreeWidgetItem(self.funnel, [step.name, f"{step.removed:,}", f"{step.left:,}"])
-            item.setToolTip(0, step.name)
-            item.setTextAlignment(1, _RIGHT)
-            item.setTextAlignment(2, _RIGHT)
-        self.funnel.verticalScrollBar().setValue(position)
+        self.funnel.setRowCount(len(steps[1:]))
+        for line, step in enumerate(steps[1:]):
+            for place, item in enumerate(_items(step.name, f"{step.removed:,}", f"{step.left:,}")):
+                self.funnel.setItem(line, place, item)
         self.funnel.setEnabled(True)
 
 
-def _funnel_view() -> QTreeWidget:
-    view = QTreeWidget()
-    view.setRootIsDecorated(False)
-    view.setAlternatingRowColors(True)
-    view.setWordWrap(True)
-    view.setVerticalScrollMode(QTreeWidget.ScrollMode.ScrollPerPixel)
+def _items(*texts: str) -> list[QTableWidgetItem]:
+    items = [QTableWidgetItem(text) for text in texts]
+    for item in items:
+        item.setTextAlignment(_LEFT if item is items[0] else _RIGHT)
+    return items
+
+
+def _funnel_view() -> QTableWidget:
+    view = QTableWidget(0, 3)
     view.setAccessibleName("What each step removes")
-    view.setHeaderLabels(["Step", "Removes", "Leaves"])
-    view.header().setStretchLastSection(False)
-    view.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
-    view.header().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
-    for place in (1, 2):
-        view.headerItem().setTextAlignment(place, _RIGHT)
+    view.setAlternatingRowColors(True)
+    view.setShowGrid(False)
+    view.setTabKeyNavigation(False)
+    view.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
+    view.setSelectionMode(QTableWidget.SelectionMode.NoSelection)
+    view.setVerticalScrollMode(QTableWidget.ScrollMode.ScrollPerPixel)
+    for place, item in enumerate(_items("Step", "Removes", "Leaves")):
+        view.setHorizontalHeaderItem(place, item)
+    for header in (view.horizontalHeader(), view.verticalHeader()):
+        header.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+        header.setMinimumSectionSize(view.fontMetrics().height() + 4)
+    view.horizontalHeader().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
+    view.horizontalHeader().sectionResized.connect(view.resizeRowsToContents)
+    view.verticalHeader().hide()
     return view

@@ -76,7 +76,12 @@ def _alignment(column: Column) -> int:
 
 def _two_lines(title: str) -> str:
     """A long heading on two even lines, so that a column of short numbers stays narrow."""
-    for width in range(max(len(title) // 2, 11), len(title)):
-        if len(lines := textwrap.wrap(title, width, break_long_words=False)) <= 2:
+    for width in range(max(len(title) // 2, 7), len(title)):
+        if (
+            len(
+                lines := textwrap.wrap(title, width, break_long_words=False, break_on_hyphens=False)
+            )
+            <= 2
+        ):
             return "\n".join(lines)
     return title

@@ -4,7 +4,7 @@ from PySide6.QtWidgets import QSizePolicy, QTextBrowser, QWidget
 
 from engine.values import Table
 from widgets.parts import button, column, label, row
-from widgets.tables.view import TableView
+from widgets.tables.labelled import LabelledView
 
 _MOST_NOTE_LINES = 4
 
@@ -13,7 +13,7 @@ class TablePage(QWidget):
     def __init__(self, open_label: str = "") -> None:
         super().__init__()
         self.title = label(tone="heading", scale=1.15)
-        self.grid = TableView(open_label)
+        self.grid = LabelledView(open_label)
         self.grid.setAccessibleName("Table")
         self.reason = label(tone="muted", scale=1.1)
         self.reason.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Expanding)
@@ -21,7 +21,9 @@ class TablePage(QWidget):
         self.copy_button = button(
             "Copy", "Copy the whole table, to paste into Excel.", self.grid.copy_table
         )
-        heading = row(self.title, self.copy_button)
+        self._opens = bool(open_label)
+        self._hint = label("Double-click a cell for its quotes", "muted", wrap=False)
+        heading = row(self.title, self._hint, self.copy_button, spacing=10)
         heading.setStretch(0, 1)
         self.setLayout(column(heading, self.grid, self.reason, self.notes, spacing=4))
         self.set_table(Table(""))
@@ -30,6 +32,7 @@ class TablePage(QWidget):
         self.title.setText(table.title)
         self.grid.set_table(table)
         self.grid.setHidden(bool(table.unavailable))
+        self._hint.setVisible(self._opens and any(where is not None for where in table.where))
         self.copy_button.setEnabled(bool(table.columns))
         self.reason.setText(f"The data cannot support this table.\n\n{table.unavailable}")
         self.reason.setVisible(bool(table.unavailable))

@@ -1,0 +1,88 @@
+import pytest
+from PySide6.QtWidgets import QDialog
+
+from tests.ui.user import column
+
+
+def test_a_file_is_listed_with_its_role_span_and_rows(ready, quotes_file):
+    (source,) = ready.state.market.sources
+    item = ready.window.data.files.item(0)
+    assert item.text() == quotes_file.name
+    detail = item.data(256)
+    assert detail.startswith("Quotes")
+    assert f"{source.first} to {source.last} · {source.rows:,} rows" in detail
+
+
+def test_the_data_check_names_each_dropped_line(user, quotes_file, tmp_path):
+    lines = quotes_file.read_text().splitlines()
+    date, expiry, _, *rest = lines[4].split(",")
+    lines[4] = ",".join([date, expiry, "", *rest])
+    (tmp_path / "gap.csv").write_text("\n".join(lines))
+    user.drop(tmp_path / "gap.csv", on=user.window.data.constants.editors["rate"].box)
+    checks = user.window.data.checks
+    assert "Dates without a rate: 6" in [checks.item(i).text() for i in range(checks.count())]
+    user.click(user.window.data.details_button)
+    browser = user.window.findChild(QDialog).browser
+    browser.show_table("Dropped rows")
+    assert column(browser.page.grid, "Lines") == ["5"]
+
+
+def test_a_constant_rate_and_yield_reach_the_market(finished):
+    editors = finished.window.data.constants.editors
+    finished.type(editors["rate"].box, "2.5")
+    finished.type(editors["dividend_yield"].box, "1")
+    finished.wait()
+    assert finished.state.market.rates["rate"].tolist() == [0.025]
+    assert finished.state.market.dividends["yield"].tolist() == [0.01]
+    assert "data has changed" in finished.window.results.change.text()
+    finished.type(editors["rate"].box, "")
+    finished.wait()
+    assert finished.state.market.rates.empty
+
+
+def test_a_rate_that_is_still_being_typed_counts_for_the_run(ready):
+    ready.type(ready.window.data.constants.editors["rate"].box, "4", enter=False)
+    ready.run()
+    assert ready.state.run.results.priced.quotes["rate"].iloc[0] == pytest.approx(0.04, rel=0.03)
+    assert not ready.window.results.notice.isVisible()
+
+
+def test_removing_the_quotes_keeps_the_results(finished):
+    finished.click_cell(finished.window.data.files, 0, 0)
+    finished.click(finished.window.data.remove_button)
+    finished.wait()
+    assert not finished.state.has_quotes
+    assert not finished.window.commands.run.isEnabled()
+    assert finished.window.results.findings.isVisible()
+
+
+def test_new_data_can_be_seen_before_it_is_run(finished):
+    window = finished.window
+    with finished.answering("Replace"):
+        finished.menu("File", "Use the sample market")
+    finished.wait()
+    assert not window.smile.panel.views.simulated
+    finished.click(window.results.preview_button)
+    finished.wait()
+    assert window.smile.panel.views.simulated
+    assert len(finished.state.runs) == 1
+
+
+def test_a_question_about_a_file_is_put_to_the_user(user, quotes_file, tmp_path):
+    header, *lines = quotes_file.read_text().splitlines()
+    rows = [f"{line},{symbol}" for symbol in ("AAA", "BBB") for line in lines]
+    (tmp_path / "two.csv").write_text("\n".join([f"{header},symbol", *rows]))
+    with user.answering(QDialog.reject):
+        user.drop(tmp_path / "two.csv")
+    assert user.state.market is None
+
+    def choose_first(dialog):
+        user.click_cell(dialog.choices, 0, 0)
+        user.click(dialog.confirm)
+
+    with user.answering(choose_first):
+        user.drop(tmp_path / "two.csv")
+    assert user.state.market.symbol == "AAA"
+    user.pick(user.window.data.symbol_box, "BBB")
+    user.wait()
+    assert user.state.market.symbol == "BBB"
