@@ -33,6 +33,8 @@ class LabelledView(TableView):
         labels.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         labels.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         labels.hide()
+        for view in (self, labels):
+            view.setVerticalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
         labels.doubleClicked.connect(self.doubleClicked)
         labels.verticalScrollBar().valueChanged.connect(self._follow_labels)
         labels.horizontalScrollBar().valueChanged.connect(
