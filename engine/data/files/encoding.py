@@ -29,7 +29,8 @@ def detect_encoding(start: bytes, known_words: Callable[[str], int]) -> str:
         return "utf-16-le"
     if even.count(0) > len(even) / 3 > 4 * odd.count(0):
         return "utf-16-be"
-    if "\ufffd" not in decode(start, "utf-8"):
+    text = decode(start, "utf-8")
+    if 20 * text.count("\ufffd") <= len(text) - len(text.encode("ascii", "ignore")):
         return "utf-8"
     sample = start[:_SAMPLE_BYTES]
     scores = {name: known_words(decode(sample, name)) for name in ("utf-8", *CODE_PAGES)}

@@ -123,8 +123,8 @@ def match_columns(
         if label := _best(field, _named(free, keys)):
             columns[field] = label
     free = [sample for sample in samples if sample.label not in columns.values()]
-    unnamed = [sample for sample in free if is_unnamed(sample.keys[0])]
-    by_values_alone = {"date": unnamed, "type": free, "contract": free}
+    dated = [s for s in free if _may_be_the_date(s, s is samples[0], "strike" in synonyms)]
+    by_values_alone = {"date": dated, "type": free, "contract": free}
     for field, candidates in by_values_alone.items():
         if field in synonyms and not {field, f"call_{field}"} & columns.keys():
             fitting = [s.label for s in candidates if s.holds(FIELDS[field].content)]
@@ -139,6 +139,15 @@ def match_columns(
             if named:
                 columns[field] = named[0].label
     return columns
+
+
+def _may_be_the_date(sample: Sample, is_first: bool, of_quotes: bool) -> bool:
+    """Row numbers and prices can pass for Excel dates, but quote dates repeat."""
+    if not is_unnamed(sample.keys[0]):
+        return is_first and not of_quotes and not sample.holds("number")
+    return not (
+        of_quotes and sample.holds("number") and len(set(sample.cells)) == len(sample.cells)
+    )
 
 
 def _sides(columns: Iterable[str]) -> set[str]:

@@ -12,11 +12,16 @@ _AFTER_HOURS = r"盤後|盘后|夜盤|after|night"
 
 
 def times(rows: Rows, dates: Dates) -> Array | None:
-    """The time column; failing that, the times beside the dates if they vary within a day."""
+    """The time column, or the times beside the dates if they vary within a day.
+
+    Daily data has none, even if it is stamped with the same time on every day.
+    """
     if "time" in rows:
         values = read_times(rows["time"])
         rows.drop_unreadable("time", np.isnat(values))
-        return None if np.isnat(values).all() else values
+        timed = rows.kept & ~np.isnat(values)
+        is_daily = timed.any() and not np.ptp(values[timed]) and np.ptp(dates[timed])
+        return None if is_daily or np.isnat(values).all() else values
     if "date" not in rows or not rows["date"].mentions(r":|^\d{5}[.,]"):
         return None
     values = times_in_dates(rows["date"])

@@ -31,11 +31,11 @@ class Layout(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=Tr
     role: Role
     signature: tuple[str, ...] = ()
     """The headers that such a file always has."""
-    only: bool = False
-    """It has no other headers."""
+    without: str = ""
+    """It never has one of these."""
     columns: dict[str, str] = {}
     date_order: DateOrder = ""
-    """Used where the dates themselves leave it open."""
+    """Used where the dates leave it open. Never day or month first: spreadsheets swap those."""
     unit: Unit = ""
     percent_above: float = 1.0
     """A rate of unknown unit that is larger than this can only be in percent."""
@@ -49,7 +49,7 @@ class Layout(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=Tr
 
     def fits(self, labels: Sequence[str]) -> bool:
         named = {key for key in map(header_key, labels) if not is_unnamed(key)}
-        if self.only and len(named) != len(self.signature):
+        if named.intersection(alternatives(self.without)):
             return False
         return all(named.intersection(alternatives(headers)) for headers in self.signature)
 

@@ -81,6 +81,8 @@ def _ask_date(plan: Plan) -> Question:
 
 
 def _dates(rows: Rows, contracts: Contracts | None) -> dict[str, Dates]:
+    if contracts:
+        rows.learn_dates("expiry", contracts.expiry)
     dates, expiry = rows.dates("date"), rows.dates("expiry")
     if contracts:
         expiry = _filled(expiry, contracts.expiry)

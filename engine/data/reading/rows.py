@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping
+from datetime import date
 from functools import cached_property
 from typing import Any
 
@@ -12,7 +13,7 @@ import pyarrow as pa
 from engine.arrays import Array, Bools, Dates, Floats, Ints
 from engine.data.cells.column import Cells, is_missing
 from engine.data.cells.dates import Readings, date_readings, in_order
-from engine.data.cells.numbers import read_numbers
+from engine.data.cells.numbers import read_number, read_numbers
 from engine.data.cells.times import without_times
 from engine.data.fields import FIELDS, SIDES, unsided
 from engine.data.mapping import DateOrder, DecimalMark, header_key
@@ -33,6 +34,7 @@ class Rows:
 
     def __init__(self, plan: Plan, constants: Mapping[str, str], progress: Progress) -> None:
         self.plan = plan
+        self._known_dates: dict[str, date | None] = {}
         self.warnings = [*plan.layout.notes, *plan.notes]
         self._labels = {**plan.mapping.columns, **{label: label for label in plan.mapping.tenors}}
         position = {field: plan.head.labels.index(label) for field, label in self._labels.items()}
@@ -46,7 +48,8 @@ class Rows:
         self._drop_what_is_not_data(dated_by_title="date" in plan.stated)
         self._split_sides()
         for field, text in constants.items():
-            self._cells.setdefault(field, Cells.constant(text, len(self)))
+            if field not in self:
+                self._cells[field] = _constant(field, text, len(self))
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -107,6 +110,15 @@ class Rows:
         none = values == 0
         return np.where(none, np.nan, values) if none.any() else values
 
+    def learn_dates(self, field: str, known: Dates) -> None:
+        """Dates that are known in another way show in which order this field writes them."""
+        if field in self:
+            cells, readings = self._date_readings[field]
+            meant = np.full(len(readings), None, "datetime64[D]")
+            if any(len(of_text) > 1 for of_text in readings.values()):
+                meant[cells.codes] = known
+            self._known_dates |= dict(zip(readings, meant.tolist(), strict=True))
+
     def dates(self, field: str) -> Dates:
         if field not in self:
             return np.full(len(self), None, "datetime64[s]")
@@ -149,7 +161,7 @@ class Rows:
     def _date_readings(self) -> dict[str, tuple[Cells, dict[str, Readings]]]:
         months = self.plan.mapping.role in ("rates", "dividends")
         found = {}
-        for field, ahead in (("date", 1), ("expiry", _LONGEST_EXPIRY_IN_YEARS)):
+        for field, ahead in (("date", 0), ("expiry", _LONGEST_EXPIRY_IN_YEARS)):
             if field in self:
                 cells = without_times(self[field])
                 texts = cells.texts.to_pylist()
@@ -159,7 +171,7 @@ class Rows:
     @cached_property
     def _date_order(self) -> DateOrder:
         every = {t: r for _, readings in self._date_readings.values() for t, r in readings.items()}
-        return spelling.date_order(self.plan, every)
+        return spelling.date_order(self.plan, every, self._known_dates)
 
     def _drop_what_is_not_data(self, dated_by_title: bool) -> None:
         """Blank rows, notes and repeated headers: the rows without a figure in any field."""
@@ -210,6 +222,14 @@ class Rows:
 def _is_numeric(field: str) -> bool:
     """A curve's tenors go by their labels, and are not among the fields."""
     return field not in FIELDS or FIELDS[field].content in ("number", "count", "years")
+
+
+def _constant(field: str, text: str, rows: int) -> Cells:
+    """A number from outside the table does not share the table's decimal mark."""
+    number = read_number(text) if _is_numeric(field) else np.nan
+    if np.isnan(number):
+        return Cells.constant(text, rows)
+    return Cells.of_numbers(pa.array(np.full(rows, number)))
 
 
 def _is_header(text: str) -> bool:

@@ -1,6 +1,7 @@
 """Settle how a file spells its dates and numbers: by its own evidence, or by asking."""
 
 from collections.abc import Mapping, Sequence
+from datetime import date
 
 from engine.data.cells.column import Cells
 from engine.data.cells.dates import ORDERS, Readings, in_order, possible_orders
@@ -10,15 +11,26 @@ from engine.data.options import Question
 from engine.data.reading.plan import Plan
 
 
-def date_order(plan: Plan, dates: Mapping[str, Readings]) -> DateOrder:
-    """`dates` has the readings of every distinct date in the file."""
+def date_order(
+    plan: Plan, dates: Mapping[str, Readings], known: Mapping[str, date | None]
+) -> DateOrder:
+    """`dates` has the readings of every distinct date in the file, and `known` what some mean."""
     possible = possible_orders(dates.values())
     told = plan.options.date_order or plan.mapping.date_order
     if told and (told in possible or not possible):
         return told
     if plan.layout.date_order in possible:
         return plan.layout.date_order
-    rivals = possible or [order for order in ORDERS if any(order in r for r in dates.values())]
+    borne_out = [
+        order
+        for order in possible
+        if all(in_order(dates[t], order) == d for t, d in known.items() if d)
+    ]
+    rivals = (
+        borne_out
+        or possible
+        or [order for order in ORDERS if any(order in r for r in dates.values())]
+    )
     disputed = [text for text, r in dates.items() if len({in_order(r, o) for o in rivals}) > 1]
     if not disputed:
         return rivals[0]

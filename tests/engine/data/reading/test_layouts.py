@@ -72,6 +72,11 @@ NIFTY,03-Jan-2022,27-Jan-2022,CE,"17,500.00",300,350.25,351,350.25,"1,20,000",50
         ("", "2015-06-01", "2015-06-05"),
         [[2105, False, _, 8.1, 8.6, _, _]],
     ),
+    "a symbol that shows the order of the dates": (
+        "date,expiry,contract,price\n01/05/2019,03/05/2019,SPXW190503C02900000,9\n",
+        ("SPX", "2019-05-01", "2019-05-03"),
+        [[2900, True, 9, _, _, _, _]],
+    ),
     "puts on the left": (
         ",,Puts,,,Calls,\ndate,expiry,bid,ask,strike,bid,ask\n2024-01-02,2024-03-15,1,2,90,11,12\n",
         ("", "2024-01-02", "2024-03-15"),
@@ -145,3 +150,19 @@ def test_dividends_in_cash_and_as_a_yield(write):
     assert load_market(dividends=cash).dividends["cash"].tolist() == [0.24]
     yields = write("Date,Dividend Yield\n2024-01,1.5%\n")
     assert load_market(yields).dividends["yield"].tolist() == [0.015]
+
+
+def test_yahoos_history_with_its_three_header_rows(write):
+    content = "Price,Close,High\nTicker,^GSPC,^GSPC\nDate,,\n2024-01-02,4742.83,4754\n"
+    history = load_market(write(content)).history
+    assert (days(history["date"]), history["close"].tolist()) == (["2024-01-02"], [4742.83])
+
+
+def test_a_typed_spot_does_not_take_the_files_decimal_comma(write):
+    path = write("date;expiry;strike;type;price\n2024-01-02;2024-03-15;200;C;5,5\n")
+    assert load_market(path, spot="202.125").quotes["underlying"][0] == 202.125
+
+
+def test_the_same_time_on_every_day_is_daily_data(write):
+    path = write(text(header=[*HEADER, "time"], rows=[[*row, "16:00"] for row in ROWS]))
+    assert load_market(path).quotes["time"].isna().all()

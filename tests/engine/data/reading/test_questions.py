@@ -146,3 +146,16 @@ def test_questions_and_arguments_import_nothing_heavy():
     code = "import sys, engine.data.options, ui.cli.convert; print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"pandas", "pyarrow", "PySide6"} & set(modules)
+
+
+def test_row_numbers_are_not_taken_for_excel_dates(write):
+    rows = "".join(f"{45_000 + i},2024-03-15,{100 + i},C,5\n" for i in range(3))
+    assert asked(write(",expiry,strike,type,price\n" + rows)).topic == "date"
+
+
+def test_a_known_source_is_asked_its_date_order_too(write):
+    assert asked(write("Date,3 Mo,1 Yr\n01/02/2024,5.46,4.8\n")).topic == "date_order"
+
+
+def test_a_curve_with_optionmetrics_header_may_still_be_in_decimals(write):
+    assert asked(write("date,days,rate\n20240102,30,0.05\n")).topic == "unit"
