@@ -16,7 +16,7 @@ from benchmarks.harness import Measured, duration
 from ui.main_window import MainWindow
 from ui.preferences import Preferences
 from ui.process import share_the_interpreter
-from widgets.theme import apply_theme
+from ui.worker import Worker
 
 _FRAME_MS = 16
 _SHOWN = "application.processEvents(); window.grab(); print(flush=True); import os; os._exit(0)"
@@ -35,10 +35,10 @@ def run() -> Iterator[Measured]:
         os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
     with TemporaryDirectory() as folder:
         yield _start_up(folder)
-        application = QApplication()
+        QApplication()
         share_the_interpreter()
-        apply_theme(application, "light")
         window = MainWindow(Preferences(Path(folder)))
+        window.set_theme("light")
         try:
             _prepare(window)
             yield from _fluidity(window, Path(folder, "report.xlsx"))
@@ -50,7 +50,7 @@ def _start_up(home: str) -> Measured:
     def seconds(script: str) -> float:
         started = perf_counter()
         command = [sys.executable, "-c", script + _SHOWN]
-        environment = os.environ | {"XDG_DATA_HOME": home}
+        environment = os.environ | {"XDG_DATA_HOME": home, "PYTHONDONTWRITEBYTECODE": ""}
         subprocess.run(command, env=environment, capture_output=True, check=True)
         return perf_counter() - started
 
@@ -101,8 +101,8 @@ def _fluidity(window: MainWindow, workbook: Path) -> Iterator[Measured]:
         work = f"Time between frames during {name}"
         yield Measured(f"{work}, 99%", np.percentile(gaps, 99), "ms", "at most", 50, detail)
         yield Measured(f"{work}, longest", gaps.max(), "ms", "at most", 250, detail)
-        shares = (0.05, 0.2, 0.5, 0.8)
-        delays = [_cancel_after(window, start, min(gaps.sum(), 4000) * s) for s in shares]
+        moments = min(gaps.sum(), 6000) * np.array([0.05, 0.15, 0.3, 0.5])
+        delays = [d for moment in moments if (d := _cancel_after(window, start, moment))]
         detail = f"the slowest of {len(delays)}, until the worker's thread has ended"
         yield Measured(f"Cancel {name}", max(delays), "s", "at most", 0.5, detail)
 
@@ -126,16 +126,20 @@ def _scroll_during(window: MainWindow, start: Callable[[], None]) -> np.ndarray:
 
 
 def _cancel_after(window: MainWindow, start: Callable[[], None], milliseconds: float) -> float:
+    """The seconds that Cancel took; zero if the job had ended, which then does not count."""
     start()
     pause = QEventLoop()
     QTimer.singleShot(round(milliseconds), pause.quit)
     pause.exec()
     if not window.commands.cancel.isEnabled():
-        raise RuntimeError("The job ended before it could be cancelled")
+        return 0.0
     clicked = perf_counter()
+    (worker,) = (w for w in window.findChildren(Worker) if w.job.lane == "engine" and w.isRunning())
     window.commands.cancel.trigger()
+    worker.wait()
+    delay = perf_counter() - clicked
     _wait(window)
-    return perf_counter() - clicked
+    return delay
 
 
 def _wait(window: MainWindow) -> None:

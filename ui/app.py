@@ -14,7 +14,6 @@ from ui.dialogs import LOG_NAME
 from ui.main_window import MainWindow
 from ui.preferences import Preferences
 from ui.process import keep_a_log, share_the_interpreter
-from widgets.theme import apply_theme
 
 
 def open_window(files: Sequence[Path]) -> int:
@@ -35,8 +34,8 @@ def create_window(application: QApplication) -> MainWindow:
     preferences = Preferences(Path(QStandardPaths.writableLocation(location)))
     keep_a_log(preferences.folder / LOG_NAME)
     share_the_interpreter()
-    apply_theme(application, preferences.theme)
     window = MainWindow(preferences)
+    window.set_theme(preferences.theme)  # now, or each widget is restyled whenever it is nested
     sys.excepthook = lambda _, error, __: window.report_failure("The window", error)
     window.show()
     return window

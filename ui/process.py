@@ -44,6 +44,7 @@ class Collector(QObject):
         self._timer.timeout.connect(self._collect)
         self._timer.start()
         gc.disable()
+        gc.freeze()
 
     def settle(self) -> None:
         """Spare later collections the libraries' objects, which will never be garbage."""

@@ -1,5 +1,7 @@
 """Line icons, in colours that read on light and on dark."""
 
+from functools import cache
+
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QIcon, QPainter, QPixmap
 from PySide6.QtSvg import QSvgRenderer
@@ -23,9 +25,11 @@ _SOLID = {"run", "stop"}
 
 def icon(name: str, colour: str = _BLUE) -> QIcon:
     fill = colour if name in _SOLID else "none"
-    return _drawn(
-        f'<path d="{_OUTLINES[name]}" fill="{fill}" stroke="{colour}" stroke-width="1.3" '
-        'stroke-linecap="round" stroke-linejoin="round"/>'
+    return QIcon(
+        _drawn(
+            f'<path d="{_OUTLINES[name]}" fill="{fill}" stroke="{colour}" stroke-width="1.3" '
+            'stroke-linecap="round" stroke-linejoin="round"/>'
+        )
     )
 
 
@@ -33,6 +37,7 @@ def swatch(colour: str) -> QIcon:
     return _drawn(f'<circle cx="8" cy="8" r="5" fill="{colour}"/>')
 
 
+@cache
 def _drawn(shape: str) -> QIcon:
     renderer = QSvgRenderer(f'<svg viewBox="0 0 16 16">{shape}</svg>'.encode())
     drawn = QIcon()

@@ -27,6 +27,7 @@ TABLE = Table(
 def grid(qtbot):
     qtbot.addWidget(view := TableView())
     view.set_table(TABLE)
+    view.resize(700, 300)
     view.show()
     return view
 
@@ -79,8 +80,10 @@ def test_clicks_on_a_heading_sort_by_value_with_gaps_last(grid, qtbot, column, r
 
 def test_the_best_mark_and_the_quotes_follow_their_row_through_a_sort(grid, qtbot):
     grid.horizontalHeader().setSortIndicator(4, Qt.SortOrder.AscendingOrder)
-    marks = [grid.model().index(row, 4).data(Qt.ItemDataRole.FontRole) for row in range(4)]
-    assert [mark is not None for mark in marks] == [True, False, False, False]
+    picture = grid.viewport().grab().toImage()
+    corners = [grid.visualRect(grid.model().index(row, 4)).topLeft() for row in range(4)]
+    colours = map(picture.pixelColor, corners)
+    assert [colour.green() - colour.red() > 20 for colour in colours] == [True, False, False, False]
     grid.setCurrentIndex(grid.model().index(2, 4))
     with qtbot.waitSignal(grid.opened) as opened:
         qtbot.keyClick(grid, Qt.Key.Key_Return)

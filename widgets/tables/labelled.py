@@ -2,10 +2,11 @@
 
 from itertools import takewhile
 
-from PySide6.QtCore import QItemSelectionModel, Qt
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QHeaderView, QTableView
 
 from engine.values import Table
+from widgets.tables.grid import Grid
 from widgets.tables.model import Index
 from widgets.tables.view import TableView
 
@@ -16,18 +17,11 @@ class LabelledView(TableView):
     def __init__(self, open_label: str = "") -> None:
         self._count = 0
         super().__init__(open_label)
-        self.labels = labels = QTableView(self)
+        self.labels = labels = Grid(self._model, self)
         labels.setObjectName("labels")
-        labels.setModel(self.model())
         labels.setSelectionModel(self.selectionModel())
-        labels.horizontalHeader().setSelectionModel(QItemSelectionModel(self.model(), labels))
         labels.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
         labels.horizontalHeader().setSectionsClickable(False)
-        labels.verticalHeader().hide()
-        labels.verticalHeader().setDefaultSectionSize(self.verticalHeader().defaultSectionSize())
-        labels.setAlternatingRowColors(True)
-        labels.setShowGrid(False)
-        labels.setWordWrap(False)
         labels.setAutoScroll(False)
         labels.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         labels.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)

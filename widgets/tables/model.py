@@ -5,10 +5,8 @@ import textwrap
 from typing import Any
 
 import numpy as np
-from PySide6.QtCore import QAbstractTableModel, QModelIndex, QObject, QPersistentModelIndex, Qt
-from PySide6.QtGui import QColor, QFont
+from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
 
-from engine import palette
 from engine.arrays import Ints
 from engine.report.text import shown
 from engine.values import Column, Table
@@ -19,24 +17,18 @@ _ROOT = QModelIndex()
 _TEXT = Qt.ItemDataRole.DisplayRole.value
 _ALIGNMENT = Qt.ItemDataRole.TextAlignmentRole.value
 _TOOLTIP = Qt.ItemDataRole.ToolTipRole.value
-_FONT = Qt.ItemDataRole.FontRole.value
-_BACKGROUND = Qt.ItemDataRole.BackgroundRole.value
 _LEFT = (Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter).value
 _RIGHT = (Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter).value
 _LONG_TEXT = 30
 
 
 class TableModel(QAbstractTableModel):
-    def __init__(self, parent: QObject) -> None:
-        super().__init__(parent)
+    def __init__(self) -> None:
+        super().__init__()
         self.table = Table("")
         self.rows: Ints = np.arange(0)
         """For each row on screen, its row in the table."""
         self._headings: list[str] = []
-        tint, bold = QColor(palette.GREEN), QFont()
-        tint.setAlpha(56)
-        bold.setBold(True)
-        self._best_look = {_FONT: bold, _BACKGROUND: tint, _TOOLTIP: "The best of the models"}
 
     def show(self, table: Table, rows: Ints) -> None:
         self.beginResetModel()
@@ -54,12 +46,10 @@ class TableModel(QAbstractTableModel):
         column = self.table.columns[index.column()]
         if role == _TEXT:
             return shown(column, self.rows[index.row()])
-        if role == _ALIGNMENT:
-            return _alignment(column)
         if role == _TOOLTIP and len(text := self.data(index)) > _LONG_TEXT:
             return f"<p>{html.escape(text)}</p>"
-        if column.best is not None and column.best[self.rows[index.row()]]:
-            return self._best_look.get(role)
+        if role == _TOOLTIP and column.best is not None and column.best[self.rows[index.row()]]:
+            return "The best of the models"
         return None
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = _TEXT) -> Any:
@@ -67,10 +57,10 @@ class TableModel(QAbstractTableModel):
             return None
         if role == _TEXT:
             return self._headings[section]
-        return _alignment(self.table.columns[section]) if role == _ALIGNMENT else None
+        return alignment(self.table.columns[section]) if role == _ALIGNMENT else None
 
 
-def _alignment(column: Column) -> int:
+def alignment(column: Column) -> int:
     return _LEFT if column.kind in ("text", "date", "time") else _RIGHT
 
 

@@ -5,13 +5,14 @@ import io
 from collections.abc import Sequence
 
 import numpy as np
-from PySide6.QtCore import QItemSelectionModel, QModelIndex, Qt, Signal
-from PySide6.QtGui import QContextMenuEvent, QFontMetrics, QKeyEvent, QKeySequence, QPaintEvent
-from PySide6.QtWidgets import QApplication, QHeaderView, QMenu, QMessageBox, QTableView
+from PySide6.QtCore import QModelIndex, Qt, Signal
+from PySide6.QtGui import QContextMenuEvent, QFontMetrics, QKeyEvent, QKeySequence
+from PySide6.QtWidgets import QApplication, QMenu, QMessageBox
 
 from engine.arrays import Ints
 from engine.report.text import exact, inert, shown
 from engine.values import Table, Where
+from widgets.tables.grid import PADDING, Grid
 from widgets.tables.model import TableModel
 from widgets.tables.rows import Query
 
@@ -20,26 +21,15 @@ _ROWS_MEASURED = 40
 _WIDEST_COLUMN = 460
 
 
-class TableView(QTableView):
+class TableView(Grid):
     opened = Signal(int, int)
     """A cell was double-clicked or entered: its row and column in the table."""
 
     def __init__(self, open_label: str = "") -> None:
-        super().__init__()
+        super().__init__(TableModel())
+        self._model.setParent(self)
         self._open_label = open_label
-        self._model = TableModel(self)
-        self.setModel(self._model)
-        self.setAlternatingRowColors(True)
-        self.setShowGrid(False)
-        self.setWordWrap(False)
-        self.setTabKeyNavigation(False)
-        self.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
-        self.verticalHeader().hide()
-        self.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
-        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 8)
         header = self.horizontalHeader()
-        # A header that shares the selection walks every selected row each time it is painted.
-        header.setSelectionModel(QItemSelectionModel(self._model, header))
         header.sectionPressed.disconnect()
         header.sectionEntered.disconnect()
         header.setSortIndicatorShown(True)
@@ -93,10 +83,9 @@ class TableView(QTableView):
     def copy(self) -> None:
         """The selected rows and columns, under their headings if every column is whole."""
         chosen_rows, chosen_columns = np.zeros(len(self.rows), bool), set[int]()
-        selection = self.selectionModel().selection()
-        for block in map(selection.at, range(selection.count())):
-            chosen_rows[block.top() : block.bottom() + 1] = True
-            chosen_columns.update(range(block.left(), block.right() + 1))
+        for rows, columns in self.selected_blocks():
+            chosen_rows[rows.start : rows.stop] = True
+            chosen_columns.update(columns)
         if chosen_columns:
             whole = bool(chosen_rows.all()) and len(self.rows) * len(chosen_columns) > 1
             self._copy(self.rows[chosen_rows], sorted(chosen_columns), headed=whole)
@@ -120,11 +109,6 @@ class TableView(QTableView):
         menu.addAction("Copy", self.copy)
         menu.addAction("Copy the whole table", self.copy_table)
         menu.popup(event.globalPos())
-
-    def paintEvent(self, event: QPaintEvent) -> None:
-        # Painting from Python takes the GIL once. Left to Qt, each of the thousands of calls to
-        # the model would queue for it behind a busy worker.
-        super().paintEvent(event)
 
     def _open(self, index: QModelIndex) -> None:
         if index.isValid():
@@ -162,6 +146,6 @@ class TableView(QTableView):
                 cells = [shown(column, row) for row in spread]
             heading = self._model.headerData(index, Qt.Orientation.Horizontal).split("\n")
             metrics = plain if column.best is None else bold
-            widths = [metrics.horizontalAdvance(cell) + 20 for cell in cells]
-            widths += [plain.horizontalAdvance(line) + 28 for line in heading]
+            widths = [metrics.horizontalAdvance(cell) + 2 * PADDING + 4 for cell in cells]
+            widths += [plain.horizontalAdvance(line) + 2 * PADDING + 6 for line in heading]
             self.setColumnWidth(index, min(max(widths), _WIDEST_COLUMN))
