@@ -1,5 +1,6 @@
 """Open the window."""
 
+import signal
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -22,6 +23,7 @@ def open_window(files: Sequence[Path]) -> int:
     assert isinstance(application, QApplication)
     window = create_window(application)
     QTimer.singleShot(0, window, lambda: window.start(files))
+    signal.signal(signal.SIGINT, lambda *_: QTimer.singleShot(0, window, window.close))
     return application.exec()
 
 
@@ -36,6 +38,9 @@ def create_window(application: QApplication) -> MainWindow:
     share_the_interpreter()
     window = MainWindow(preferences)
     window.set_theme(preferences.theme)  # now, or each widget is restyled whenever it is nested
+    application.styleHints().colorSchemeChanged.connect(
+        lambda: QTimer.singleShot(0, window, lambda: window.set_theme(preferences.theme))
+    )
     sys.excepthook = lambda _, error, __: window.report_failure("The window", error)
     window.show()
     return window

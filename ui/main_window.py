@@ -66,10 +66,8 @@ class MainWindow(QMainWindow):
     def start(self, files: Sequence[Path] = (), *, warm_up: bool = True) -> None:
         """Begin the slow work, once the window is on screen."""
         self.bench.running.load_engine()
-        if not self.bench.recovery.offer():
-            self.bench.open(files)
-        elif files:
-            self.state.note("The files named at the start were not opened.", warning=True)
+        self.results.guide.open_button.setFocus()
+        self.bench.recovery.offer(then=lambda: self.bench.open(files))
         if warm_up:
             self.bench.running.warm_up(then=self._collector.settle)
 

@@ -100,6 +100,8 @@ class _Page(QTextBrowser):
                 look.setBorderStyle(QTextFrameFormat.BorderStyle.BorderStyle_Solid)
                 look.setBorderBrush(self.palette().mid())
                 look.setCellPadding(5)
+                look.setTopMargin(6)
+                look.setBottomMargin(8)
                 table.setFormat(look)
 
 

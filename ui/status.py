@@ -29,16 +29,17 @@ class StatusBar(QStatusBar):
         self.message = label(wrap=False)
         self.message.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.message.setIndent(6)
-        self.time_left = label(tone="muted", wrap=False)
+        self.aside = label(tone="muted", wrap=False)
+        """The time left, or else what is being done in the background."""
         self.bar = QProgressBar(maximum=_STEPS, textVisible=False)
         self.bar.setFixedSize(200, 8)
         self.warnings = QToolButton(autoRaise=True)
         self.warnings.setToolTip("Show the log.")
         self.warnings.clicked.connect(self.warnings_clicked)
         self.market = label(tone="muted", wrap=False)
-        self.market.setContentsMargins(6, 3, 6, 3)
+        self.market.setContentsMargins(6, 4, 6, 4)
         self.addWidget(self.message, 1)
-        for widget in (self.time_left, self.bar, self.warnings, self.market):
+        for widget in (self.aside, self.bar, self.warnings, self.market):
             self.addPermanentWidget(widget)
 
         # Most background jobs end in a blink, and their names would only flicker.
@@ -63,7 +64,7 @@ class StatusBar(QStatusBar):
         self._job, self._first_step = self._jobs.asked, None
         self.bar.setRange(0, 0)
         self.bar.setVisible(self._job is not None)
-        say(self.time_left, "")
+        say(self.aside, "")
         self._describe()
 
     def _advance(self, job: Job[Any], share: float, activity: str) -> None:
@@ -80,17 +81,18 @@ class StatusBar(QStatusBar):
         now = time.monotonic()
         then, start = self._first_step = self._first_step or (now, share)
         if now - then > _SECONDS_TO_ESTIMATE and share > start:
-            say(self.time_left, time_left((now - then) * (1 - share) / (share - start)))
+            say(self.aside, time_left((now - then) * (1 - share) / (share - start)))
 
     def _describe(self) -> None:
         running, (reporter, activity) = self._jobs.running, self._activity
         doing = "" if running is None else activity if reporter is running else running.title
-        if self._job and doing not in ("", self._job.title):
-            self.message.setText(f"{self._job.title}: {doing}…")
-        elif self._job:
-            self.message.setText(f"{self._job.title}…")
+        if self._job is None:
+            self.message.setText(self._note)
+            say(self.aside, doing and f"{doing}…")
         else:
-            self.message.setText("   ".join(filter(None, [self._note, doing and f"{doing}…"])))
+            self.message.setText(
+                ": ".join(filter(None, dict.fromkeys([self._job.title, doing]))) + "…"
+            )
 
     def _show_note(self, text: str, warning: bool) -> None:
         if warning:

@@ -5,6 +5,7 @@ Each window has a folder that it locks. A folder whose lock is free was left by 
 
 import secrets
 import shutil
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
@@ -38,24 +39,30 @@ class Recovery(Commands):
         self._pause.timeout.connect(self._update)
         self.state.changed.connect(self._pause.start)
 
-    def offer(self) -> bool:
-        """Offer the latest work that a crash left behind, and say whether the user took it."""
+    def offer(self, then: Callable[[], object]) -> None:
+        """Offer the latest work that a crash left behind, and go on once that is settled."""
         copies = []
         with suppress(OSError):
+            for folder in self._root.glob("*/"):  # a crash can come before a copy is whole
+                if not (folder / _STUDY).exists() and (lock := _lock_of(folder)).tryLock(0):
+                    _discard(folder, lock)
             copies = [
                 (path.stat().st_mtime, path.parent) for path in self._root.glob(f"*/{_STUDY}")
             ]
         for written, folder in sorted(copies, reverse=True):
             if (lock := _lock_of(folder)).tryLock(0):
-                return self._offer(folder, lock, datetime.fromtimestamp(written))
-        return False
+                self._offer(folder, lock, datetime.fromtimestamp(written), then)
+                return
+        then()
 
     def close(self) -> None:
         """Call once no job is running."""
         self._pause.stop()
         _discard(self._folder, self._lock)
 
-    def _offer(self, folder: Path, lock: QLockFile, written: datetime) -> bool:
+    def _offer(
+        self, folder: Path, lock: QLockFile, written: datetime, then: Callable[[], object]
+    ) -> None:
         def read(progress: Progress) -> tuple[Work, str]:
             work = read_work(folder / _PROJECT, progress)
             origin = (folder / _ORIGIN).read_text(encoding="utf-8")
@@ -67,6 +74,7 @@ class Recovery(Commands):
             self._folder, self._lock, self._copied = folder, lock, work
             self.state.open(work, Path(origin) if origin else None, saved=False)
             self.state.note("Recovered the unsaved work. Save it to keep it.")
+            then()
 
         question = (
             "Smilebench did not close properly. It kept a copy of your unsaved work at "
@@ -75,11 +83,12 @@ class Recovery(Commands):
         answer = self.dialogs.ask("Recover your work", question, "Recover", "Discard", "Later")
         if answer == "Recover":
             self.jobs.submit(Job("Recovering your work", read, done))
-        elif answer:
+            return
+        if answer:
             _discard(folder, lock)
         else:
             lock.unlock()
-        return answer == "Recover"
+        then()
 
     def _update(self) -> None:
         if self.state.catalogue is None:  # the engine is still being imported
@@ -101,9 +110,10 @@ class Recovery(Commands):
             self.jobs.submit(job)
 
     def _write(self, work: Work, origin: Path | None, progress: Progress) -> None:
-        self._folder.mkdir(parents=True, exist_ok=True)
+        self._root.mkdir(parents=True, exist_ok=True)
         if not self._lock.isLocked():
             self._lock.tryLock(0)
+        self._folder.mkdir(exist_ok=True)
         # The data and the runs can be large, so a mere change of settings leaves them alone.
         if self._copied is None or replace(self._copied, study=work.study) != work:
             write_work(work, self._folder / _PROJECT, progress)

@@ -91,7 +91,7 @@ class Running(Commands):
         return Runner()
 
     def _preview_if_shown(self) -> None:
-        if self.state.shown is None:
+        if self.state.run is None:
             self._preview()
 
     def _preview(self) -> None:

@@ -34,7 +34,7 @@ class FiltersDock(Dock):
         halves.setSizes([700, 300])
         self.setWidget(panel(column(halves, margin=8)))
         state.study_replaced.connect(self._offer_paper_dates)
-        state.study_changed.connect(lambda: self.funnel.setEnabled(False))
+        state.study_changed.connect(self._await_count)
         state.previewed.connect(self._count)
         self._offer_paper_dates()
         self._count()
@@ -44,6 +44,11 @@ class FiltersDock(Dock):
         tick.setEnabled(paper is not None)
         span = f"It studies {paper.first} to {paper.last}." if paper else "This study has no paper."
         tick.setToolTip(f"{tick.setting.tooltip} {span}")
+
+    def _await_count(self) -> None:
+        if self._state.has_quotes:
+            self.kept.setText("Counting…")
+            self.funnel.setEnabled(False)
 
     def _count(self) -> None:
         preview = self._state.preview

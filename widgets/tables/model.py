@@ -19,7 +19,8 @@ _ALIGNMENT = Qt.ItemDataRole.TextAlignmentRole.value
 _TOOLTIP = Qt.ItemDataRole.ToolTipRole.value
 _LEFT = (Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter).value
 _RIGHT = (Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter).value
-_LONG_TEXT = 30
+_LONG_TEXT, _LONGEST_TOOLTIP = 30, 1500
+_FEW_COLUMNS = 7
 
 
 class TableModel(QAbstractTableModel):
@@ -33,7 +34,9 @@ class TableModel(QAbstractTableModel):
     def show(self, table: Table, rows: Ints) -> None:
         self.beginResetModel()
         self.table, self.rows = table, rows
-        self._headings = [_two_lines(column.title) for column in table.columns]
+        self._headings = [column.title for column in table.columns]
+        if len(self._headings) > _FEW_COLUMNS:
+            self._headings = list(map(_two_lines, self._headings))
         self.endResetModel()
 
     def rowCount(self, parent: Index = _ROOT) -> int:
@@ -47,7 +50,7 @@ class TableModel(QAbstractTableModel):
         if role == _TEXT:
             return shown(column, self.rows[index.row()])
         if role == _TOOLTIP and len(text := self.data(index)) > _LONG_TEXT:
-            return f"<p>{html.escape(text)}</p>"
+            return f"<p>{html.escape(textwrap.shorten(text, _LONGEST_TOOLTIP))}</p>"
         if role == _TOOLTIP and column.best is not None and column.best[self.rows[index.row()]]:
             return "The best of the models"
         return None
@@ -65,8 +68,8 @@ def alignment(column: Column) -> int:
 
 
 def _two_lines(title: str) -> str:
-    """A long heading on two even lines, so that a column of short numbers stays narrow."""
-    for width in range(max(len(title) // 2, 7), len(title)):
+    """A heading on two even lines, so that a column of short numbers stays narrow."""
+    for width in range(len(title) // 2 + 1, len(title)):
         if (
             len(
                 lines := textwrap.wrap(title, width, break_long_words=False, break_on_hyphens=False)

@@ -138,6 +138,8 @@ class TableView(Grid):
         bold, plain = QFontMetrics(font), self.fontMetrics()
         count = self.table.rows
         spread = np.linspace(0, count - 1, min(count, _ROWS_MEASURED)).astype(int).tolist()
+        self.horizontalHeader().setStretchLastSection(False)
+        widths = [0]
         for index, column in enumerate(self.table.columns):
             if column.kind == "text":
                 texts = {str(text) for text in column.values[:: count // 2000 + 1]}
@@ -149,3 +151,4 @@ class TableView(Grid):
             widths = [metrics.horizontalAdvance(cell) + 2 * PADDING + 4 for cell in cells]
             widths += [plain.horizontalAdvance(line) + 2 * PADDING + 6 for line in heading]
             self.setColumnWidth(index, min(max(widths), _WIDEST_COLUMN))
+        self.horizontalHeader().setStretchLastSection(max(widths) > _WIDEST_COLUMN)
