@@ -1,4 +1,4 @@
-"""Import of large CSV files, beside `pandas.read_csv`."""
+"""Import of large CSV files, beside `pandas.read_csv`. Both use every core that they are given."""
 
 import subprocess
 import sys

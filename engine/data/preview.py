@@ -49,7 +49,7 @@ class Preview:
         """`name` picks a file inside an archive."""
         documents = find_documents(path)
         document = next((d for d in documents if name.endswith(d.name)), documents[0])
-        return cls._of(replace(document, name=name or document.name, sha256=lambda: ""), "")
+        return cls._of(replace(document, name=name or document.name), "")
 
     @classmethod
     def _of(cls, document: Document, encoding: str) -> "Preview":

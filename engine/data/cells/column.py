@@ -48,7 +48,7 @@ class Cells:
     @classmethod
     def of(cls, values: Sequence[str] | pa.Array | pa.ChunkedArray) -> "Cells":
         if isinstance(values, pa.ChunkedArray):
-            values = values.combine_chunks()
+            values = values.chunk(0) if values.num_chunks == 1 else values.combine_chunks()
         elif not isinstance(values, pa.Array):
             values = pa.array(values, pa.string())
         is_encoded = pa.types.is_dictionary(values.type) and not values.null_count
@@ -97,7 +97,9 @@ class Cells:
     def spread(self, by_text: Array | pa.Array) -> Array:
         """One value for each text, to one for each row."""
         values = to_numpy(by_text) if isinstance(by_text, pa.Array) else by_text
-        return values[self.codes]
+        if len(values) and (values == values[0]).all():
+            return np.full(len(self), values[0], values.dtype)
+        return values.take(self.codes)
 
     def rewritten(self, texts: pa.Array) -> "Cells":
         """These cells with each text replaced, and the texts made fully distinct."""

@@ -15,14 +15,14 @@ from engine.data.cells.column import trim, trim_all
 from engine.data.files import limits
 from engine.data.files.documents import Document
 from engine.data.files.grid import HEAD_ROWS, Body, Grid, Wanted
-from engine.data.files.regular import RegularBlocks
+from engine.data.files.regular import RegularBlocks, count_lines
 from engine.errors import InputError
 from engine.progress import Progress, checkpoint
 
 if TYPE_CHECKING:
     from _csv import Reader
 
-BLOCK_CHARACTERS = (1 << 22) - 4096
+BLOCK_CHARACTERS = 1 << 21
 _DELIMITERS = "\t;|,"
 _ZERO_FILL = "\0" * 64
 _SNIFFED_LINES = 200
@@ -73,14 +73,14 @@ class DelimitedGrid(Grid):
         if not self.lone_point:
             columns = dict.fromkeys(columns, False)
         arrow = RegularBlocks(self._delimiter, width, headed, columns)
-        for text in self._blocks(line - 1, progress):
-            data = text.encode()
-            count = _count_lines(data) + (not text.endswith("\n"))
-            if not text.endswith("\n"):
-                self._refuse_cut_row(text, line + count - 1, min(width, headed))
-            block = arrow.read(data, np.arange(line, line + count))
-            yield block or self._read_ragged(text, line, columns, width, headed)
-            line += count
+        for block in arrow.read(self._blocks(line - 1, progress)):
+            if not block.text.endswith("\n"):
+                self._refuse_cut_row(block.text, line + block.line_count - 1, min(width, headed))
+            if body := block.body:
+                yield Body(body.columns, body.lines + line, body.overlong + line)
+            else:
+                yield self._read_ragged(block.text, line, columns, width, headed)
+            line += block.line_count
             limits.check_rows(self._document.name, line - 1 - header_row)
 
     def _blocks(self, skip: int, progress: Progress) -> Iterator[str]:
@@ -159,7 +159,7 @@ class DelimitedGrid(Grid):
         with self._document.open() as stream:
             while block := stream.read(BLOCK_CHARACTERS):
                 checkpoint()
-                lines += _count_lines(block)
+                lines += count_lines(block)
                 limits.check_rows(self._document.name, lines - 1)
 
 
@@ -185,10 +185,6 @@ def _find_delimiter(lines: Sequence[str]) -> str:
 def _commonest(values: Sequence[int], default: int) -> int:
     counts = Counter(values)
     return max(counts, key=lambda value: (counts[value], value), default=default)
-
-
-def _count_lines(data: bytes) -> int:
-    return int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))
 
 
 def _outline(line: str, delimiter: str) -> list[tuple[bool, bool]]:

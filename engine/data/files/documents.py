@@ -2,9 +2,11 @@
 
 import hashlib
 import io
+import threading
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from functools import cache, partial
@@ -13,7 +15,7 @@ from typing import IO, TypeAlias
 
 from engine.data.files.limits import check_unpacked
 from engine.errors import InputError
-from engine.progress import checkpoint
+from engine.progress import cancellable, checkpoint
 
 DATA_SUFFIXES = (
     *(".csv", ".tsv", ".txt", ".dat", ".rpt", ".zip"),
@@ -44,6 +46,27 @@ class Document:
     def open(self) -> Iterator[IO[bytes]]:
         with _explained(self.name), self.opener() as stream:
             yield stream
+
+    @contextmanager
+    def hashing(self) -> Iterator[Callable[[], str]]:
+        """Work out the hash on another thread meanwhile. Leaving early stops that."""
+        stop = threading.Event()
+
+        def work() -> str:
+            with cancellable(stop):
+                return self.sha256()
+
+        def result() -> str:
+            while not wait([digest], timeout=0.1).done:
+                checkpoint()
+            return digest.result()
+
+        with ThreadPoolExecutor(1) as pool:
+            digest = pool.submit(work)
+            try:
+                yield result
+            finally:
+                stop.set()
 
     def start(self, size: int) -> bytes:
         with self.open() as stream:

@@ -12,7 +12,7 @@ from engine.data.fields import PRICES
 from engine.data.market import Market
 from engine.data.merging.duplicates import drop_duplicates
 from engine.data.merging.expiries import Expiries
-from engine.data.merging.ledger import ANOTHER_SYMBOL, Ledger
+from engine.data.merging.ledger import ANOTHER_SYMBOL, Ledger, present
 from engine.data.products import futures_of, has_other_expiry_rule, underlying_of
 from engine.data.reading.part import Part
 from engine.data.source import Role
@@ -82,17 +82,18 @@ def _keep_quotes_of(quotes: Ledger, wanted: str) -> None:
         quotes.drop(~quotes["root"].isin(["", wanted]), ANOTHER_SYMBOL)
     quotes["symbol"] = pd.Categorical.from_codes(np.zeros(len(quotes), np.int8), [symbol])
     root = quotes["root"]
-    codes, names = pd.factorize(pd.Index([name or wanted for name in root.categories], dtype="str"))
-    used = np.bincount(root.codes, minlength=len(codes)) > 0
-    root = pd.Categorical.from_codes(codes[root.codes], names)
-    quotes["root"] = root.set_categories(sorted(set(names[codes[used]])))
+    named = [name or wanted for name in root.categories]
+    names = sorted({name or wanted for name in present(root)})
+    places = np.array([names.index(n) if n in names else -1 for n in named], root.codes.dtype)
+    index = pd.Index(names, dtype="str")
+    quotes["root"] = pd.Categorical.from_codes(places[root.codes], index, validate=False)
 
 
 def _keep_futures_of(futures: Ledger, symbol: str) -> None:
-    present = set(futures["symbol"].unique()) - {""}
-    own = [name for name in futures_of(symbol) if name in present]
-    if not own and symbol not in present and len(present) == 1 and not futures_of(symbol):
-        own = list(present)
+    products = present(futures["symbol"]) - {""}
+    own = [name for name in futures_of(symbol) if name in products]
+    if not own and symbol not in products and len(products) == 1 and not futures_of(symbol):
+        own = list(products)
         if symbol:
             futures.warn(futures["symbol"] != "", f"{own[0]} was taken as the future on {symbol}.")
     waiting = "It holds several products. Load option quotes, and theirs will be used."

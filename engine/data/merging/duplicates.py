@@ -59,6 +59,8 @@ def _key(columns: Sequence[Array | pd.Categorical], rows: int) -> Ints:
     for column in columns:
         checkpoint()
         codes, count = _codes(column)
+        if count == 1:
+            continue
         if combinations * count >= 2**62:
             key, seen = pd.factorize(key)
             combinations = len(seen)
@@ -74,7 +76,13 @@ def _codes(column: Array | pd.Categorical) -> tuple[Array, int]:
         return column.codes, len(column.categories)
     if column.dtype.kind == "b":
         return column, 2
-    codes, distinct = pd.factorize(column)
+    if (
+        column.dtype == "datetime64[s]" and not np.isnat(column).any()
+    ):  # dates are whole days already
+        days = column.view(np.int64) // 86_400
+        days -= days.min()
+        return days, int(days.max()) + 1
+    codes, distinct = pd.factorize(column, size_hint=1024)
     return codes + 1, len(distinct) + 1
 
 

@@ -58,10 +58,12 @@ class Ledger:
 
     def keep_symbols(self, symbols: Sequence[str], warning: str = "") -> None:
         """Whatever else was wrong with the rows of other symbols is of no interest."""
-        others = set(self["symbol"].unique()) - {"", *symbols}
+        others = present(self["symbol"]) - {"", *symbols}
+        if not others:
+            return
         for i, part in enumerate(self.parts):
             for reason, rows in part.lost.items():
-                if others and "symbol" in rows:
+                if "symbol" in rows:
                     lines, other = rows["line"].to_numpy(), rows["symbol"].isin(others).to_numpy()
                     self._lost[i][reason] = lines[~other]
                     self._lose(i, ANOTHER_SYMBOL, lines[other])
@@ -115,7 +117,8 @@ class Ledger:
         checkpoint()
         pieces = [t[name].array if name in t else self._missing(name, len(t)) for t in tables]
         if self._types[name] == "category":
-            return union_categoricals([_with_text_categories(piece) for piece in pieces])
+            pieces = [_with_text_categories(piece) for piece in pieces]
+            return pieces[0] if len(pieces) == 1 else union_categoricals(pieces)
         arrays = [np.asarray(piece, self._types[name]) for piece in pieces]
         return arrays[0] if len(arrays) == 1 else np.concatenate(arrays)
 
@@ -124,6 +127,13 @@ class Ledger:
         if dtype == "category":
             return pd.Categorical.from_codes(np.zeros(rows, np.int8), [""])
         return np.zeros(rows, dtype) if dtype in ("int64", "bool") else np.full(rows, None, dtype)
+
+
+def present(names: pd.Categorical) -> set[str]:
+    """The categories that some row has."""
+    if len(names.categories) == 1:
+        return set(names[:1])
+    return set(names.unique())
 
 
 def _runs(reason: str, lines: Ints) -> Dropped:

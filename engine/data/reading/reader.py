@@ -1,7 +1,10 @@
 """Read files into parts."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import TypeAlias
+
+from msgspec import structs
 
 from engine.data.fields import ROLE_TITLES
 from engine.data.files.documents import Document
@@ -53,11 +56,11 @@ def _read(
     document: Document, options: ImportOptions, role: Role | None, progress: Progress
 ) -> list[Part]:
     plans = plans_for(document, options, role)
-    return [
-        part
-        for i, plan in enumerate(plans)
-        for part in read_plan(plan, portion(progress, i / len(plans), (i + 1) / len(plans)))
-    ]
+    parts = []
+    with document.hashing() as sha256:
+        for i, plan in enumerate(plans):
+            parts += read_plan(plan, portion(progress, i / len(plans), (i + 1) / len(plans)))
+        return [replace(p, source=structs.replace(p.source, sha256=sha256())) for p in parts]
 
 
 def read_plan(plan: Plan, progress: Progress) -> list[Part]:

@@ -146,7 +146,6 @@ class Rows:
             role=role,
             layout=self.plan.layout.name,
             rows=int(kept.sum()),
-            sha256=self.plan.document.sha256(),
             warnings=tuple(dict.fromkeys(self.warnings)),
         )
         lost = {reason: rows for reason, rows in lost.items() if len(rows)}

@@ -1,3 +1,4 @@
+import hashlib
 import threading
 
 import pandas as pd
@@ -111,3 +112,8 @@ def test_the_sample_market_keeps_its_label_and_never_mixes_with_real_data(files)
     real = library.add(files).market
     assert_clean(real)
     assert not real.simulated
+
+
+def test_each_source_carries_its_files_hash(files):
+    hashes = [hashlib.sha256(path.read_bytes()).hexdigest() for path in files]
+    assert [source.sha256 for source in Library().add(files).market.sources] == hashes
