@@ -29,8 +29,8 @@ class ScaleAxis(pg.AxisItem):
 
     def dress(self, inks: Inks, font: QFont) -> None:
         self._metrics = QFontMetricsF(font)
-        self.setPen(inks.tint(inks.text, 0.4))
-        self.setTickPen(inks.text)
+        self.setPen(inks.tint(inks.text, 0.4), width=inks.pixel)
+        self.setTickPen(inks.text, width=inks.pixel)
         self.setTextPen(inks.text)
         self.setTickFont(font)
         self.label.setFont(font)

@@ -152,12 +152,13 @@ class Canvas:
     def _take_figure(self, figure: Figure) -> tuple[Range, Range, Range]:
         x_scale = scale_for(figure.x_axis, [series.x for series in figure.series])
         self.traces = traces_of(figure, x_scale)
+        present = [trace for trace in self.traces if np.isfinite(trace.x + trace.y).any()]
         if len(self.traces) > 1:
-            self._words = replace(self._words, legend=self.traces, hidden=self.content.hidden)
+            self._words = replace(self._words, legend=present, hidden=self.content.hidden)
         else:  # without a legend, nothing could bring it back
             self.content = replace(self.content, hidden=frozenset())
-        if not any(np.isfinite(trace.x + trace.y).any() for trace in self.traces):
-            self._words = replace(self._words, legend=(), message="There is nothing to draw.")
+        if not present:
+            self._words = replace(self._words, message="There is nothing to draw.")
         right = Scale(figure.right_axis) if figure.right_axis else None
         self._set_scales(x_scale, Scale(figure.y_axis), right)
         sides = [[trace for trace in self._shown if trace.right == side] for side in (False, True)]
@@ -184,7 +185,7 @@ class Canvas:
         self.boxes[0].setMouseEnabled(not is_heat, not is_heat and right is None)
 
     def _rings(self) -> list[Any]:
-        row, pen = self.content.marked_quote, pg.mkPen(self._inks.text, width=2)
+        row, pen = self.content.marked_quote, pg.mkPen(self._inks.text, width=2 * self._inks.pixel)
         return [
             pg.ScatterPlotItem(trace.x[hit], trace.y[hit], size=16, pen=pen, brush=None)
             for trace in self._shown

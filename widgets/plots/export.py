@@ -1,6 +1,7 @@
 """A plot as a PNG or SVG file: always the same size and on white, whatever the window is like."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 
 import pyqtgraph as pg
@@ -50,7 +51,7 @@ def _paint(shown: Canvas, device: QPaintDevice, font: QFont) -> None:
     view.resize(_SIZE)
     view.setRange(page, padding=0)
     canvas = Canvas(view.scene(), for_file=True)
-    canvas.dress(PRINT, font)
+    canvas.dress(replace(PRINT, pixel=device.devicePixelRatioF()), font)
     canvas.arrange(page.adjusted(8, 8, -8, -4))
     canvas.show(shown.content, shown.ranges)
     with QPainter(device) as painter:

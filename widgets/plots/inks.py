@@ -9,11 +9,13 @@ from PySide6.QtGui import QColor, QPalette
 class Inks:
     paper: QColor
     text: QColor
+    pixel: float = 1.0
+    """How many of the device's pixels make one of ours. Qt does not scale a plot's pens."""
 
     @classmethod
-    def of(cls, palette: QPalette) -> "Inks":
+    def of(cls, palette: QPalette, pixel: float) -> "Inks":
         active, role = QPalette.ColorGroup.Active, QPalette.ColorRole
-        return cls(palette.color(active, role.Base), palette.color(active, role.Text))
+        return cls(palette.color(active, role.Base), palette.color(active, role.Text), pixel)
 
     @property
     def quiet(self) -> QColor:

@@ -43,7 +43,7 @@ class DateScale(Scale):
         return (values - _EPOCH) / _DAY
 
     def ticks(self, low: float, high: float, most: int) -> list[tuple[float, str]]:
-        ends = _EPOCH + np.clip([math.ceil(low), math.floor(high)], *_CALENDAR_DAYS)
+        ends = _EPOCH + np.clip([np.ceil(low), np.floor(high)], *_CALENDAR_DAYS).astype(int)
         days = (high - low) / most
         if days <= 14:
             unit, step, form = "D", next(n for n in (1, 2, 7, 14) if n >= days), "%Y-%m-%d"

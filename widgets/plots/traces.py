@@ -22,7 +22,7 @@ MOST_POINTS = 30_000
 _GRID = (320, 120)
 _SYMBOLS = ("o", "t", "s", "d")
 """For scatter series that share a colour."""
-_FEW, _VERY_FEW = 400, 40
+_VERY_FEW, _FEW, _LONG = 40, 400, 2_000
 
 
 @dataclass(eq=False)
@@ -56,7 +56,8 @@ class Trace:
         if self.series.style == "scatter":
             return [self._dots(x, y, inks)]
         # Qt is very slow to draw a long line that is over a pixel wide.
-        pen = pg.mkPen(self.ink(inks), width=2 if len(x) <= _FEW else 1)
+        width = 1 if len(x) > _LONG else inks.pixel * (2 if len(x) <= _FEW else 1)
+        pen = pg.mkPen(self.ink(inks), width=width)
         line = pg.PlotCurveItem(
             self.x, self.y, pen=pen, connect="finite", antialias=len(x) < 10_000
         )
@@ -73,7 +74,9 @@ class Trace:
             size=(7 if len(x) <= _VERY_FEW else 5) if few else 3.5,
             symbol=self.symbol,
             brush=pg.mkBrush(fill),
-            pen=pg.mkPen(inks.tint(inks.text, 0.8), width=0.7) if few else pg.mkPen(None),
+            pen=pg.mkPen(inks.tint(inks.text, 0.8), width=0.7 * inks.pixel)
+            if few
+            else pg.mkPen(None),
             antialias=True,
         )
         dots.setData(x=x, y=y)

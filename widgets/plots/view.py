@@ -131,6 +131,10 @@ class FigureView(pg.GraphicsView):
         markup = f"<p style='white-space:{style}'>{escape(tip)}</p>" if tip else ""
         QToolTip.showText(event.globalPosition().toPoint(), markup, self)
 
+    def viewportEvent(self, event: QEvent) -> bool:
+        # Once the pointer rests, the scene would hide our tip, having none of its own.
+        return event.type() == QEvent.Type.ToolTip or super().viewportEvent(event)
+
     def resizeEvent(self, event: QResizeEvent | None) -> None:
         super().resizeEvent(event)
         if self._is_built:
@@ -142,7 +146,7 @@ class FigureView(pg.GraphicsView):
             self._restyle()
 
     def _restyle(self) -> None:
-        inks, font = Inks.of(self.palette()), QFont(self.font())
+        inks, font = Inks.of(self.palette(), self.devicePixelRatioF()), QFont(self.font())
         font.setPointSizeF(max(self.fontInfo().pointSizeF() * 0.92, 8))
         self.setBackground(inks.paper)
         self.canvas.dress(inks, font)

@@ -2,9 +2,9 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from PySide6.QtCore import QPointF, Qt
-from PySide6.QtGui import QColor, QImage, QPalette
-from PySide6.QtWidgets import QFileDialog, QMessageBox
+from PySide6.QtCore import QEvent, QPointF, Qt
+from PySide6.QtGui import QColor, QHelpEvent, QImage, QMouseEvent, QPalette
+from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox, QToolTip
 
 from engine.errors import InputError
 from engine.values import Axis, Figure, Series
@@ -56,6 +56,22 @@ def test_bars_stand_side_by_side_under_their_categories(view):
     inside = [spot(view, 0, 1) + QPointF(0, 10), spot(view, 1, 0) + QPointF(0, 10)]
     assert [hue_at(view, point) for point in inside] == ["red", "blue"]
     assert view.tip_at(inside[1]) == "B\nAcross: y\nUp: 2"
+
+
+def test_the_tip_stays_while_the_pointer_rests(view, qtbot):
+    view.set_figure(figure_of(Series("<b>A", X, X, "scatter")))
+    view.grab()
+    point, none = spot(view, 0, 1), Qt.MouseButton.NoButton
+    on_screen = view.mapToGlobal(point)
+    move = QMouseEvent(QEvent.Type.MouseMove, point, on_screen, none, none, Qt.KeyboardModifier(0))
+    rest = QHelpEvent(QEvent.Type.ToolTip, point.toPoint(), on_screen.toPoint())
+    qtbot.wait(10)
+    for event in (move, rest):
+        QApplication.sendEvent(view.viewport(), event)
+    qtbot.wait(450)  # a tip takes 300 ms to go
+    assert QToolTip.isVisible()
+    assert "&lt;b&gt;A" in QToolTip.text()
+    QToolTip.hideText()
 
 
 def test_a_lone_point_of_a_line_shows(view):
