@@ -73,16 +73,15 @@ def test_a_mapping_is_made_saved_offered_again_and_serves_the_command_line(user,
     def map_columns(dialog):
         assert not dialog.confirm.isEnabled()
         assert "strike" in dialog.problem.text()
-        for header, meaning in MEANINGS.items():
-            user.pick(dialog.picker.boxes[header], meaning)
         inputs = dialog.details.inputs
         user.pick(inputs["type"], "Calls")
         user.pick(inputs["strike_divisor"], "Divide by 100")
         user.type(inputs["symbol"].lineEdit(), "DAX", enter=False)
         user.type(inputs["date"], "2024-01-02", enter=False)
-        user.wait(lambda: dialog.result_grid.table.rows == 1)
+        for header, meaning in MEANINGS.items():
+            user.pick(dialog.picker.boxes[header], meaning)
         assert column(dialog.result_grid, "Strike") == ["4,700"]
-        user.click(dialog.keep)
+        dialog.keep.click()
         user.type(dialog.mapping_name, "My broker")
 
     def confirm(dialog):
@@ -101,7 +100,7 @@ def test_a_mapping_is_made_saved_offered_again_and_serves_the_command_line(user,
     assert again.quotes.equals(market.quotes[:1])
 
     def forget(dialog):
-        user.click(dialog.forget)
+        dialog.forget.click()
         dialog.reject()
 
     with user.answering(forget):
@@ -118,7 +117,7 @@ def test_the_sheet_and_the_header_row_can_be_chosen(user, write):
         dialog.header_row.setValue(1)
         assert not dialog.confirm.isEnabled()
         dialog.header_row.setValue(2)
-        user.click(dialog.confirm)
+        dialog.confirm.click()
 
     with user.answering(path, choose_sheet):
         user.menu("File", "Import with")
@@ -137,7 +136,7 @@ def test_the_encoding_and_the_role_can_be_chosen(user, write):
         user.pick(dialog.picker.boxes["Ставка"], "Interest rate")
         assert dialog.picker.boxes["Прочее"].currentText() == "Not used"
         user.pick(dialog.details.inputs["unit"], "Decimal")
-        user.click(dialog.confirm)
+        dialog.confirm.click()
 
     with user.answering(choose_encoding):
         user.drop(path)
