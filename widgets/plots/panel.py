@@ -54,7 +54,7 @@ class ChoiceBox(QComboBox):
         )
         elide = self.fontMetrics().elidedText
         option.currentText = elide(
-            self.currentText(), Qt.TextElideMode.ElideRight, field.width() - 2
+            self.currentText(), Qt.TextElideMode.ElideRight, field.width() + 1
         )
         painter = QStylePainter(self)
         with painter:
