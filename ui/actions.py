@@ -79,7 +79,7 @@ class Actions:
             "&Export workbook…",
             "Write the run's findings, tables and charts for Excel.",
             bench.exporting.workbook,
-            "Ctrl+E",
+            "Ctrl+Shift+E",
         )
         self.export.setIcon(icon("export"))
         self.export_quotes = self.make(

@@ -1,6 +1,7 @@
 import logging
 import subprocess
 import sys
+import textwrap
 from collections import Counter
 from pathlib import Path
 
@@ -16,16 +17,25 @@ from ui.process import keep_a_log
 from ui.status import time_left
 
 
-def test_the_window_opens_without_the_heavy_libraries(tmp_path):
-    script = (
-        "import sys; from pathlib import Path; from PySide6.QtWidgets import QApplication\n"
-        "from ui.app import MainWindow, Preferences\n"
-        "application, window = QApplication(), MainWindow(Preferences(Path(sys.argv[1])))\n"
-        "window.show(); application.processEvents()\n"
-        "print(*{'pandas', 'scipy', 'numba', 'pyarrow', 'statsmodels'} & set(sys.modules))"
-    )
-    command = [sys.executable, "-c", script, tmp_path]
-    assert subprocess.check_output(command, cwd=Path(__file__).parents[2]).strip() == b""
+def test_the_window_opens_without_the_heavy_libraries_and_outlives_a_fault(tmp_path):
+    script = """
+        import sys
+        from PySide6.QtCore import QStandardPaths, QTimer
+        from PySide6.QtWidgets import QApplication
+        from ui.app import create_window
+
+        QStandardPaths.writableLocation = lambda _: sys.argv[1]
+        application = QApplication()
+        window = create_window(application)
+        QTimer.singleShot(0, lambda: 1 / 0)
+        application.processEvents()
+        print({"pandas", "scipy", "numba", "pyarrow", "statsmodels"} & set(sys.modules))
+        print(application.activeModalWidget().text())
+    """
+    command = [sys.executable, "-c", textwrap.dedent(script), tmp_path]
+    printed = subprocess.check_output(command, cwd=Path(__file__).parents[2], text=True)
+    assert printed.startswith("set()\nSmilebench met an error")
+    assert "ZeroDivisionError" in (tmp_path / LOG_NAME).read_text()
 
 
 def test_keys_run_a_study_and_turn_to_a_dock(ready):
@@ -53,6 +63,17 @@ def test_tab_follows_the_forms_from_top_to_bottom(user):
         tops.append(box.mapTo(dock.dates.parentWidget().parentWidget(), box.rect().topLeft()).y())
         QTest.keyClick(box, Qt.Key.Key_Tab)
     assert tops == sorted(set(tops))
+
+
+def test_a_dock_that_goes_behind_another_keeps_what_was_typed_and_takes_no_more(user):
+    user.menu("View", "Filters")
+    box = user.window.filters.filters.editors["min_days"].box
+    user.type(box, "9", enter=False)
+    user.menu("View", "Data")
+    assert user.state.study.filters.min_days == 9
+    for _ in range(60):
+        user.window.focusNextChild()
+        assert not user.window.filters.isAncestorOf(QApplication.focusWidget())
 
 
 def test_the_layout_is_remembered_and_can_be_reset(open_window):

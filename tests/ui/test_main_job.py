@@ -118,7 +118,7 @@ def test_a_run_that_ends_just_as_it_is_cancelled_never_lands(ready):
     (worker,) = ready.window.jobs._workers.values()
     while not worker.isFinished():
         time.sleep(0.01)
-    ready.press(ready.window.commands.cancel)
+    ready.window.commands.cancel.trigger()
     ready.wait()
     assert not ready.state.runs
 

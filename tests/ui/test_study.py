@@ -66,7 +66,7 @@ def test_a_parameter_can_be_held_and_the_schedule_changed(ready):
     ready.click(card.tick)
     ready.click(card.settings_button)
     ready.type(card.form.editors["fixed"].boxes[held].box, "-0.25")
-    ready.pick(models.schedule.editors["kind"].box, "In-sample")
+    ready.pick(models.schedule.editors["kind"].box, "In sample")
     ready.run()
     priced = ready.state.run.results.priced
     assert ready.state.study.models == (Choice(id="corrado-su", settings={"fixed": {held: -0.25}}),)

@@ -3,7 +3,8 @@
 from collections.abc import Callable
 
 from PySide6.QtCore import QSize, Qt, Signal
-from PySide6.QtWidgets import QDockWidget, QSizePolicy, QWidget
+from PySide6.QtGui import QPainter, QPaintEvent
+from PySide6.QtWidgets import QApplication, QDockWidget, QSizePolicy, QWidget
 
 from widgets.icons import icon
 from widgets.parts import STRETCH, column, icon_button, label, panel, row
@@ -38,14 +39,37 @@ class Dock(QDockWidget):
         else:
             self._deferred[update] = None
 
+    def paintEvent(self, event: QPaintEvent) -> None:
+        if self.isFloating():
+            with QPainter(self) as painter:
+                painter.setPen(_GREY)
+                painter.drawRect(self.rect().adjusted(0, 0, -1, -1))
+
     def _note_visibility(self, visible: bool) -> None:
         self.in_view = visible
+        if not self.window().isMinimized():
+            self._take_keys(visible)
         if visible and self.isFloating():
             self.floated.emit(self)
         while visible and self._deferred:
             update = next(iter(self._deferred))
             del self._deferred[update]
             update()
+
+    def _take_keys(self, wanted: bool) -> None:
+        """Qt only moves a dock off screen to put it behind another, and would still type in it."""
+        focused = QApplication.focusWidget()
+        if focused and not wanted and self.isAncestorOf(focused):
+            focused.clearFocus()
+        self.widget().setEnabled(wanted)
+
+    def _toggle_floating(self) -> None:
+        home = self.window().geometry()
+        self.setFloating(not self.isFloating())
+        if self.isFloating():
+            wide = self.features() & QDockWidget.DockWidgetFeature.DockWidgetVerticalTitleBar
+            self.resize(home.size() * 0.7 if wide else self.size())
+            self.move(home.center() - self.rect().center())
 
     def _caption_bar(self) -> QWidget:
         caption = label(self.caption, "muted", wrap=False)
@@ -59,12 +83,11 @@ class Dock(QDockWidget):
         self.setFeatures(self.features() | QDockWidget.DockWidgetFeature.DockWidgetVerticalTitleBar)
         grip = panel(column(*reversed(self._buttons()), STRETCH, margin=1, spacing=0))
         grip.setToolTip(f"{self.caption}. Drag here to move it.")
-        grip.setObjectName("grip")
         return grip
 
     def _buttons(self) -> list[QWidget]:
         detach = icon_button(icon("float", _GREY), "Float this dock, or put it back")
-        detach.clicked.connect(lambda: self.setFloating(not self.isFloating()))
+        detach.clicked.connect(self._toggle_floating)
         close = icon_button(icon("close", _GREY), "Close this dock. The View menu brings it back")
         close.clicked.connect(self.close)
         for button in (detach, close):

@@ -26,6 +26,7 @@ from widgets.parts import (
 if TYPE_CHECKING:
     from engine.models.base import Parameter
 
+_ACRONYMS = {"iv", "mae", "mape", "mpe", "rmse"}
 _PLACEHOLDERS: Mapping[type, str] = {inspect.DateType: "YYYY-MM-DD", inspect.TimeType: "HH:MM"}
 
 
@@ -69,7 +70,8 @@ def editor_for(setting: Setting, parameters: Sequence["Parameter"] = ()) -> Edit
 
 
 def wording(choice: object) -> str:
-    text = str(choice)
+    """As a study file's "iv-rmse" or "next-day" is written for a reader."""
+    text = " ".join(word.upper() if word in _ACRONYMS else word for word in str(choice).split("-"))
     return text[:1].upper() + text[1:]
 
 

@@ -25,6 +25,8 @@ class TableBrowser(QSplitter):
         self._tables: list[Table | None] = []
         self.contents = QListWidget()
         self.contents.setWordWrap(True)
+        self.contents.setTextElideMode(Qt.TextElideMode.ElideNone)
+        self.contents.setViewportMargins(4, 3, 4, 3)
         self.contents.setAccessibleName("Tables")
         self.contents.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.contents.setVerticalScrollMode(QListWidget.ScrollMode.ScrollPerPixel)

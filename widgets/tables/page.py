@@ -51,5 +51,5 @@ class _Notes(QTextBrowser):
         self.document().documentLayout().documentSizeChanged.connect(self._fit)
 
     def _fit(self) -> None:
-        most = _MOST_NOTE_LINES * (self.fontMetrics().lineSpacing() + 1) + 2
+        most = _MOST_NOTE_LINES * self.fontMetrics().height() + 3
         self.setFixedHeight(min(int(self.document().size().height()) + 1, most))

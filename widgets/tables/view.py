@@ -11,13 +11,13 @@ from PySide6.QtWidgets import QApplication, QMenu, QMessageBox
 
 from engine.arrays import Ints
 from engine.report.text import exact, inert, shown
-from engine.values import Table, Where
+from engine.values import Column, Table, Where
 from widgets.tables.grid import PADDING, Grid
 from widgets.tables.model import TableModel
 from widgets.tables.rows import Query
 
 MOST_CELLS_COPIED = 250_000
-_ROWS_MEASURED = 40
+_ROWS_SEARCHED, _ROWS_WRITTEN = 50_000, 100
 _WIDEST_COLUMN = 460
 
 
@@ -132,23 +132,29 @@ class TableView(Grid):
         QApplication.clipboard().setText(text.getvalue())
 
     def _fit_columns(self) -> None:
-        """From a spread of rows, since measuring a million would take seconds."""
         font = self.font()
         font.setBold(True)
-        bold, plain = QFontMetrics(font), self.fontMetrics()
-        count = self.table.rows
-        spread = np.linspace(0, count - 1, min(count, _ROWS_MEASURED)).astype(int).tolist()
+        bold, plain, width = QFontMetrics(font), self.fontMetrics(), 0
         self.horizontalHeader().setStretchLastSection(False)
-        widths = [0]
         for index, column in enumerate(self.table.columns):
-            if column.kind == "text":
-                texts = {str(text) for text in column.values[:: count // 2000 + 1]}
-                cells = sorted(texts, key=len)[-5:]
-            else:
-                cells = [shown(column, row) for row in spread]
             heading = self._model.headerData(index, Qt.Orientation.Horizontal).split("\n")
             metrics = plain if column.best is None else bold
-            widths = [metrics.horizontalAdvance(cell) + 2 * PADDING + 4 for cell in cells]
-            widths += [plain.horizontalAdvance(line) + 2 * PADDING + 6 for line in heading]
-            self.setColumnWidth(index, min(max(widths), _WIDEST_COLUMN))
-        self.horizontalHeader().setStretchLastSection(max(widths) > _WIDEST_COLUMN)
+            widths = map(metrics.horizontalAdvance, _longest_cells(column))
+            width = max([*widths, *map(plain.horizontalAdvance, heading)]) + 2 * PADDING + 5
+            self.setColumnWidth(index, min(width, _WIDEST_COLUMN))
+        self.horizontalHeader().setStretchLastSection(width > _WIDEST_COLUMN)
+
+
+def _longest_cells(column: Column) -> list[str]:
+    """Found from a spread of rows, since writing out a million would take seconds."""
+    step = len(column.values) // _ROWS_SEARCHED + 1
+    values = column.values[::step]
+    if column.kind == "text":
+        texts = {str(text)[:_WIDEST_COLUMN] for text in set(values.tolist())}
+    else:
+        rows = list(range(0, len(values), len(values) // _ROWS_WRITTEN + 1))
+        if values.dtype.kind == "f" and len(values):
+            sizes = np.where(np.isfinite(values), values, 0)
+            rows += [int(sizes.argmin()), int(sizes.argmax())]
+        texts = {shown(column, row * step) for row in rows}
+    return sorted(texts, key=len)[-5:]
