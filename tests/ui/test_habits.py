@@ -76,6 +76,14 @@ def test_a_dock_that_goes_behind_another_keeps_what_was_typed_and_takes_no_more(
         assert not user.window.filters.isAncestorOf(QApplication.focusWidget())
 
 
+def test_a_floating_dock_works_and_takes_dropped_files(user, quotes_file):
+    dock = user.window.series
+    dock.setFloating(True)
+    user.drop(quotes_file, on=dock.panel)
+    assert dock.panel.isEnabled()
+    assert dock.panel.views is user.state.shown.views
+
+
 def test_the_layout_is_remembered_and_can_be_reset(open_window):
     first = open_window()
     first.window.series.close()

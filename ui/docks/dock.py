@@ -26,6 +26,7 @@ class Dock(QDockWidget):
         self.setObjectName(title.lower())
         self.setTitleBarWidget(self._grip() if wide else self._caption_bar())
         self.visibilityChanged.connect(self._note_visibility)
+        self.topLevelChanged.connect(lambda: self._note_visibility(self.in_view))
 
     def reveal(self) -> None:
         self.show()
@@ -46,7 +47,7 @@ class Dock(QDockWidget):
                 painter.drawRect(self.rect().adjusted(0, 0, -1, -1))
 
     def _note_visibility(self, visible: bool) -> None:
-        self.in_view = visible
+        self.in_view = visible = visible or (self.isFloating() and not self.isHidden())
         if not self.window().isMinimized():
             self._take_keys(visible)
         if visible and self.isFloating():
