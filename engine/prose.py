@@ -9,5 +9,10 @@ def listed(items: Iterable[str]) -> str:
     return f"{', '.join(first)} and {last}" if first else last
 
 
+def counted(count: int, noun: str) -> str:
+    """As in "1 date" and "1,200 quotes"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
 def p_value(p: float) -> str:
     return "p < 0.001" if p < 0.001 else f"p = {p:.3f}"

@@ -3,10 +3,10 @@
 import pandas as pd
 
 from engine.analyses.base import Evidence
+from engine.analyses.priced import CONTRACT_DAY
 from engine.arrays import as_days
 from engine.sample.pieces import pieces
 
-_KEY = ["date", "root", "expiry", "strike", "is_call"]
 _VALUES = ["price", "bid", "ask", "spot", "forward"]
 
 
@@ -33,5 +33,7 @@ def _later(evidence: Evidence, held: pd.DataFrame, trading_days: int) -> pd.Data
     is_usable &= ~(quotes["bid"] > quotes["ask"])
     if valuation.pricing.price == "close":
         is_usable &= quotes["volume"] != 0  # an untraded close is an earlier day's
-    closing = quotes.loc[is_usable, _KEY + _VALUES].drop_duplicates(_KEY, keep="last")
-    return held[_KEY].assign(date=dates).merge(closing, on=_KEY, how="left")[["date", *_VALUES]]
+    usable = quotes.loc[is_usable, CONTRACT_DAY + _VALUES]
+    closing = usable.drop_duplicates(CONTRACT_DAY, keep="last")
+    wanted = held[CONTRACT_DAY].assign(date=dates)
+    return wanted.merge(closing, on=CONTRACT_DAY, how="left")[["date", *_VALUES]]

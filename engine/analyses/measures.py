@@ -9,6 +9,7 @@ import numpy as np
 from engine.analyses.base import Analysis, Evidence, StageSetting
 from engine.analyses.priced import ModelPrices, Priced
 from engine.arrays import Bools, Floats, Ints
+from engine.errors import NotEnoughDataError
 from engine.progress import checkpoint
 from engine.sample.dates import Stage
 from engine.settings import setting
@@ -62,6 +63,7 @@ STATISTICS: dict[StatisticName, Statistic] = {
     "iv-rmse": Statistic("IV RMSE", "volatility", summaries.root_mean_square),
 }
 
+_WORTHLESS = 1e-12  # of the forward: a price that is zero but for rounding
 _WHY_UNUSABLE = {
     "relative": "Percentage errors leave out {:,} quotes that a model prices at zero or less",
     "volatility": "IV figures leave out {:,} quotes whose market or model price has no volatility",
@@ -83,6 +85,10 @@ class Errors:
         self.models = priced.rivals(stage)
         self._by_scale: dict[Scale, tuple[list[Floats], Bools]] = {}
 
+    def require_rivals(self) -> None:
+        if len(self.models) < 2:
+            raise NotEnoughDataError("Needs two or more models that priced the same quotes")
+
     def of(self, scale: Scale, rows: Ints) -> list[Floats]:
         """For each model, its errors on those of the rows that are usable."""
         rows = self.usable(scale, rows)
@@ -101,7 +107,7 @@ class Errors:
         """One for each model, with the best of each row marked."""
         statistic, values = STATISTICS[name], self.summarise(name, groups).T
         columns = [
-            statistic_column(f"{statistic.title} {model.id}", name, figures)
+            statistic_column(f"{statistic.title} {model.id}", name, figures, self.priced.decimals)
             for model, figures in zip(self.models, values, strict=True)
         ]
         return mark_best(columns, list(statistic.badness(values)))
@@ -171,15 +177,15 @@ def model_errors(
         errors = prices - market
     if scale == "relative":
         base = market if divisor == "market" else prices
-        with np.errstate(over="ignore"):
-            errors /= np.where(base > 0, base, np.nan)
+        errors /= np.where(base > _WORTHLESS * quotes["forward"].to_numpy(), base, np.nan)
     return errors if sign == "model-less-market" else -errors
 
 
-def statistic_column(title: str, name: StatisticName, values: Floats) -> Column:
+def statistic_column(title: str, name: StatisticName, values: Floats, decimals: int = 3) -> Column:
+    """`decimals` is for a statistic in price points."""
     if STATISTICS[name].is_percent:
         return Column.of(title, values, "percent", decimals=2)
-    return Column.of(title, values)
+    return Column.of(title, values, decimals=decimals)
 
 
 class ErrorAnalysis(Analysis, frozen=True, kw_only=True):

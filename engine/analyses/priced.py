@@ -12,6 +12,9 @@ from engine.sample.contracts import Contracts
 from engine.sample.dates import Stage
 from engine.values import Where
 
+CONTRACT_DAY = ["date", "root", "expiry", "strike", "is_call"]
+"""The columns that name one contract on one date."""
+
 
 @dataclass(frozen=True, eq=False)
 class ModelPrices:
@@ -51,6 +54,11 @@ class Priced:
     @cached_property
     def contracts(self) -> Contracts:
         return Contracts.from_columns(self.quotes)
+
+    @cached_property
+    def decimals(self) -> int:
+        """For figures in price points: three, and more where the typical price is below one."""
+        return 3 - int(np.floor(np.log10(np.fmin(self.quotes["price"].median(), 1))))
 
     def rivals(self, stage: Stage) -> tuple[ModelPrices, ...]:
         """The models that are compared in a stage."""

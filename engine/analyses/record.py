@@ -8,7 +8,11 @@ import pandas as pd
 from engine.analyses.base import Evidence
 from engine.analyses.priced import Priced
 from engine.models.attempt import Status
+from engine.prose import listed
 from engine.values import Column, Table
+
+_VERBS = {"failed": "failed", "not converged": "did not converge", "skipped": "were skipped"}
+_NARROW = 0.8  # of the most quotes that a model priced
 
 
 def record_of_run(evidence: Evidence) -> tuple[list[Table], list[str]]:
@@ -120,7 +124,18 @@ def _warnings(evidence: Evidence) -> list[str]:
                     f"{model.id}: {len(reasons):,} of {len(fits):,} fits {verb}"
                     + (f" (commonest remark: {commonest})." if commonest else ".")
                 )
-    return warnings
+    return warnings + _narrowed_comparison(priced)
 
 
-_VERBS = {"failed": "failed", "not converged": "did not converge", "skipped": "were skipped"}
+def _narrowed_comparison(priced: Priced) -> list[str]:
+    """Models are compared on common quotes, so one with few prices shrinks every table."""
+    rivals, common = priced.rivals(priced.stage), priced.compared(priced.stage).sum()
+    counts = {model.id: np.isfinite(model.prices[priced.stage]).sum() for model in rivals}
+    most = max(counts.values(), default=0)
+    narrow = [name for name, count in counts.items() if count < _NARROW * most]
+    if not narrow:
+        return []
+    return [
+        f"The models are compared on only {common:,} quotes, where some priced {most:,}. "
+        f"To compare the others on more, leave out {listed(narrow)}."
+    ]

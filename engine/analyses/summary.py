@@ -9,7 +9,7 @@ import pandas as pd
 from engine.analyses.base import Evidence
 from engine.analyses.measures import STATISTICS, Errors, StatisticName, statistic_column
 from engine.arrays import Floats
-from engine.prose import listed
+from engine.prose import counted, listed
 from engine.sample.dates import Stage
 from engine.values import Column, Finding, Output, Table
 
@@ -58,7 +58,7 @@ def _by_model(errors: Errors, name: StatisticName, ids: list[str]) -> pd.Series:
 
 def _column(errors: Errors, name: StatisticName, ids: list[str], prefix: str = "") -> Column:
     values: Floats = _by_model(errors, name, ids).to_numpy()
-    column = statistic_column(prefix + STATISTICS[name].title, name, values)
+    column = statistic_column(prefix + STATISTICS[name].title, name, values, errors.priced.decimals)
     return replace(column, best=values == np.fmin.reduce(values)) if len(ids) > 1 else column
 
 
@@ -66,11 +66,17 @@ def _findings(evidence: Evidence, stage: Stage, rmse: pd.Series) -> Iterator[Fin
     priced = evidence.priced
     compared = priced.compared(stage)
     dates = priced.quotes["date"][compared].nunique()
-    scope = f"over {compared.sum():,} quotes on {dates:,} date{'s' * (dates > 1)}"
-    errors = [f"{evidence.models[name].name} ({value:,.3f})" for name, value in rmse.items()]
+    scope = f"over {counted(compared.sum(), 'quote')} on {counted(dates, 'date')}"
+    shown = [(evidence.models[n].name, f"{e:,.{priced.decimals}f}") for n, e in rmse.items()]
+    errors, lowest = [f"{name} ({value})" for name, value in shown], shown[0][1]
+    leaders = [name for name, value in shown if value == lowest]
     setting = evidence.describe(stage)
     if len(errors) == 1:
         yield Finding(f"The one model, with its price RMSE {setting} {scope}, is {errors[0]}.")
+    elif len(leaders) > 1:
+        yield Finding(
+            f"{listed(leaders)} share the lowest price RMSE {setting} ({lowest}), {scope}."
+        )
     else:
         last = f" The highest is that of {errors[-1]}." * (len(errors) > 2)
         yield Finding(

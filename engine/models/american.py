@@ -58,7 +58,7 @@ class AmericanCall(Model, frozen=True, kw_only=True):
         cash, ex_years = last_dividend(contracts, history.dividends)
         paying = cash > 0
         calls = contracts[paying]
-        terms = calls.forward * calls.discount, calls.strike, calls.years, calls.rate, fit["sigma"]
+        terms = calls.net_spot, calls.strike, calls.years, calls.rate, fit["sigma"]
         prices[paying] = self.formula(*terms, cash[paying], ex_years[paying])
         return prices
 

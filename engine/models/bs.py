@@ -60,7 +60,7 @@ def one_volatility(quotes: Quotes, estimator: Estimator, loss: Loss) -> tuple[fl
     if estimator == "least-squares":
         return least_squares_volatility(quotes, loss)
     if estimator == "middle-class":
-        ratio = quotes.forward * quotes.discount / quotes.strike
+        ratio = quotes.net_spot / quotes.strike
         chosen = (ratio >= 0.975) & (ratio < 1.025)
     else:
         chosen = is_at_the_money(quotes.delta)

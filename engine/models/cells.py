@@ -1,7 +1,6 @@
 """Sriplung's view of a window of calls: a grid of cells by moneyness and by expiry."""
 
 from dataclasses import dataclass, fields, replace
-from itertools import pairwise
 from typing import Annotated, Self
 
 import numpy as np
@@ -11,7 +10,9 @@ from engine.errors import NotEnoughDataError
 from engine.models.base import Fit, Known, Model
 from engine.models.loss import VOLATILITY_RANGE
 from engine.pricing import black
+from engine.sample.classes import expiry_names, moneyness_names
 from engine.sample.contracts import Contracts, Quotes
+from engine.sample.rules import check_edges
 from engine.settings import setting
 
 LEAST_VARIANCE = VOLATILITY_RANGE[0] ** 2
@@ -74,7 +75,8 @@ class Grid:
 
     def labels(self, cell: int) -> tuple[str, str]:
         row, column = divmod(cell, self.columns)
-        return moneyness_names(self.edges)[self.classes[row]], expiry_names(self.columns)[column]
+        names = moneyness_names("S/K", self.edges)
+        return names[self.classes[row]], expiry_names(self.columns)[column]
 
 
 @dataclass(frozen=True, eq=False)
@@ -139,8 +141,7 @@ class CellModel(Model, frozen=True, kw_only=True):
     ] = 20
 
     def __post_init__(self) -> None:
-        if not all(low < high for low, high in pairwise((0, *self.edges))):
-            raise ValueError(f"Class edges must be positive and rise, unlike {list(self.edges)}")
+        check_edges(self.edges)
 
     @property
     def lookback(self) -> int:
@@ -180,18 +181,8 @@ class CellModel(Model, frozen=True, kw_only=True):
         raise NotImplementedError
 
 
-def moneyness_names(edges: tuple[float, ...]) -> list[str]:
-    inner = [f"{low:g} ≤ S/K < {high:g}" for low, high in pairwise(edges)]
-    return [f"S/K < {edges[0]:g}", *inner, f"S/K ≥ {edges[-1]:g}"]
-
-
-def expiry_names(count: int) -> list[str]:
-    return [f"Expiry {order}" for order in range(1, count + 1)]
-
-
 def _moneyness_class(contracts: Contracts, edges: tuple[float, ...]) -> Ints:
-    ratio = contracts.forward * contracts.discount / contracts.strike
-    return np.searchsorted(edges, ratio, side="right")
+    return np.searchsorted(edges, contracts.net_spot / contracts.strike, side="right")
 
 
 def _nearest(rising: Ints, values: Ints) -> Ints:

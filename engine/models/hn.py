@@ -1,6 +1,6 @@
 """Heston and Nandi's (2000) GARCH model, fitted to returns alone as Su and Fong do."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Annotated
 
 import numpy as np
@@ -69,13 +69,22 @@ class HestonNandi(Model, frozen=True, kw_only=True):
         variances = fit.detail.on(
             dates, history, lambda last, since: process.variances(since.excess_returns, last)[1:]
         )
-        found = np.full(len(contracts), np.nan)
-        for date, variance in zip(dates, variances, strict=True):
-            if np.isfinite(variance):
-                rows = contracts.date == date
-                day = contracts[rows]
-                steps = np.maximum(day.trading_days, 1)
-                found[rows] = formula(
-                    neutral, variance, day.forward, day.strike, steps, day.discount, day.is_call
-                )
-        return found
+        return each_date(formula, neutral, variances, contracts)
+
+
+def each_date(
+    formula: Callable[..., Floats],
+    process: heston_nandi.RiskNeutral,
+    variances: Iterable[float],
+    contracts: Contracts,
+) -> Floats:
+    """`variances` has one for each of the contracts' dates, in order. NaN leaves a date out."""
+    found = np.full(len(contracts), np.nan)
+    for date, variance in zip(np.unique(contracts.date), variances, strict=True):
+        if np.isfinite(variance):
+            day = contracts[rows := contracts.date == date]
+            steps = np.maximum(day.trading_days, 1)
+            found[rows] = formula(
+                process, variance, day.forward, day.strike, steps, day.discount, day.is_call
+            )
+    return found

@@ -15,6 +15,7 @@ from engine.arrays import Floats
 from engine.models.base import Fit, Known, Model, Parameter
 from engine.models.calibrated import FourierModel, differences
 from engine.models.calibrator import Values
+from engine.models.hn import each_date
 from engine.models.loss import least_squares_volatility
 from engine.pricing import heston_nandi
 from engine.pricing.fourier import Complexes
@@ -93,16 +94,12 @@ class HestonNandiOnOptions(FourierModel, frozen=True, kw_only=True):
     def _each_date(
         self, formula: Callable[..., Floats], fit: Fit, contracts: Contracts, history: History
     ) -> Floats:
-        process, found = _process(self.values(fit)), np.empty(len(contracts))
-        for date in np.unique(contracts.date):
-            day = contracts[rows := contracts.date == date]
-            excess = _excess_returns(fit.detail, day[-1:], history)
-            h = Process(*process, premium=-0.5).variances(excess, fit["h"])[-1]
-            steps = self.horizon(day).astype(int)
-            found[rows] = formula(
-                process, h, day.forward, day.strike, steps, day.discount, day.is_call
-            )
-        return found
+        process = _process(self.values(fit))
+        physical = Process(*process, premium=-0.5)
+        days = (contracts[contracts.date == date] for date in np.unique(contracts.date))
+        returns = (_excess_returns(fit.detail, day[-1:], history) for day in days)
+        variances = (physical.variances(excess, fit["h"])[-1] for excess in returns)
+        return each_date(formula, process, variances, contracts)
 
 
 def _process(values: Iterable[float]) -> RiskNeutral:

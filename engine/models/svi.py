@@ -76,7 +76,7 @@ class Svi(CalibratedModel, frozen=True, kw_only=True):
     def _fit_expiry(self, quotes: Quotes, sigma: float, earlier: Values | None) -> Fit:
         """`sigma` is the one volatility that best fits every expiry."""
         k, years = _log_strike(quotes), _life(quotes)
-        terms = k, quotes.forward * quotes.discount, quotes.years / years, quotes.is_call
+        terms = k, quotes.net_spot, quotes.years / years, quotes.is_call
         deviation = sigma * np.sqrt(years)
         flat = {"minimum": deviation**2, "b": 0.0}
         fresh = {

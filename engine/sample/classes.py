@@ -58,13 +58,21 @@ def period_labels(dates: Dates, periods: Sequence[Period]) -> pd.Categorical:
     return _labels(codes, names)
 
 
-def _moneyness_labels(values: Floats, classes: Classes) -> pd.Categorical:
-    name, edges = classes.measure.replace("delta", "|Δ|"), [f"{edge:g}" for edge in classes.edges]
-    closed_below = classes.closed == "below"
+def moneyness_names(name: str, edges: Sequence[float], closed_below: bool = True) -> list[str]:
+    if not edges:
+        return [f"Any {name}"]
     over, under, beyond = ("≤", "<", "≥") if closed_below else ("<", "≤", ">")
-    names = [f"{low} {over} {name} {under} {high}" for low, high in pairwise(edges)]
-    names = [f"{name} {under} {edges[0]}", *names, f"{name} {beyond} {edges[-1]}"] if edges else []
-    names = names or [f"Any {name}"]
+    inner = [f"{low:g} {over} {name} {under} {high:g}" for low, high in pairwise(edges)]
+    return [f"{name} {under} {edges[0]:g}", *inner, f"{name} {beyond} {edges[-1]:g}"]
+
+
+def expiry_names(count: int) -> list[str]:
+    return [f"Expiry {order}" for order in range(1, count + 1)]
+
+
+def _moneyness_labels(values: Floats, classes: Classes) -> pd.Categorical:
+    name, closed_below = classes.measure.replace("delta", "|Δ|"), classes.closed == "below"
+    names = moneyness_names(name, classes.edges, closed_below)
     codes = np.searchsorted(classes.edges, values, side="right" if closed_below else "left")
     return _labels(np.where(np.isnan(values), len(names), codes), [*names, f"No {name}"])
 
@@ -72,7 +80,7 @@ def _moneyness_labels(values: Floats, classes: Classes) -> pd.Categorical:
 def _maturity_labels(quotes: pd.DataFrame, classes: Classes) -> pd.Categorical:
     if classes.maturity == "expiry":
         ranks = expiry_ranks(quotes)
-        return _labels(ranks - 1, [f"Expiry {n}" for n in range(1, ranks.max(initial=0) + 1)])
+        return _labels(ranks - 1, expiry_names(ranks.max(initial=0)))
     edges = classes.day_edges
     names = [f"{low + 1}–{high} days" for low, high in pairwise(edges)]
     names = [f"≤ {edges[0]} days", *names, f"≥ {edges[-1] + 1} days"] if edges else ["Any days"]

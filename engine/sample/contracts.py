@@ -48,6 +48,11 @@ class Contracts:
     def discount(self) -> Floats:
         return np.exp(-self.rate * self.years)
 
+    @property
+    def net_spot(self) -> Floats:
+        """The spot net of dividends, which is the discounted forward."""
+        return self.forward * self.discount
+
     def moved(self, factor: float | Floats) -> Self:
         """The same options after the spot and the forward have changed by a factor."""
         return replace(self, spot=self.spot * factor, forward=self.forward * factor)

@@ -91,6 +91,13 @@ class Schedule(Settings, frozen=True, kw_only=True):
         int, setting("Hold out", "How many of each window's last days no fit sees.", "days", ge=1)
     ] = 5
 
+    @property
+    def fitted_window(self) -> Literal["day", "month", "all"]:
+        """What each fit sees. A day has no last days to hold out, so a hold-out then takes all."""
+        if self.kind in ("next-day", "weekly"):
+            return "day"
+        return "all" if (self.kind, self.window) == ("hold-out", "day") else self.window
+
 
 def _check_order(first: date | None, last: date | None) -> None:
     if first and last and first > last:

@@ -6,10 +6,12 @@ from typing import Self
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from engine.arrays import Dates, Floats, as_days
+from engine.arrays import Bools, Dates, Floats, as_days
 from engine.data.calendar import LONGEST_CLOSURE
 from engine.errors import NotEnoughDataError
 from engine.sample.contracts import TRADING_DAYS_A_YEAR
+
+_LONG_WEEKEND = np.timedelta64(5, "D")
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +38,7 @@ class History:
     def of(cls, dates: Dates, closes: Floats, rates: Floats | float = 0.0) -> Self:
         dates = as_days(dates)
         returns = np.diff(np.log(closes), prepend=np.nan)
-        returns[1:][np.diff(dates) > LONGEST_CLOSURE] = np.nan
+        returns[1:][(np.diff(dates) > LONGEST_CLOSURE) | skips_days(dates)] = np.nan
         today = dates[-1] if len(dates) else np.datetime64("NaT", "D")
         return cls(dates, closes, returns, np.zeros(len(dates)) + rates, today)
 
@@ -83,3 +85,9 @@ class History:
         dates = as_days(dates)
         days = np.searchsorted(self.dates, dates).clip(max=len(self) - 1)
         return np.where(self.dates[days] == dates, values[days], np.nan)
+
+
+def skips_days(dates: Dates) -> Bools:
+    """For each step between dates. One long step is a closure, but two in a row are weekly data."""
+    is_long = np.diff(dates) > _LONG_WEEKEND
+    return is_long & np.append(False, is_long)[:-1]

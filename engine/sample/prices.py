@@ -8,6 +8,7 @@ from engine.arrays import Dates, Floats
 DESCRIPTIONS = {"mid": "bid-ask mid", "settlement": "settlement price", "close": "close"}
 
 _TICK_RESOLUTION = 1e-4
+_TICK_DIGITS = 6  # of the highest price: as many as a single-precision column holds
 
 
 def choose_price(quotes: pd.DataFrame, wanted: str) -> tuple[str, Floats]:
@@ -35,9 +36,11 @@ def relative_spreads(quotes: pd.DataFrame) -> pd.Series:
 def tick_sizes(dates: Dates, *prices: Floats) -> Floats:
     """For each quote, the smallest price step seen up to its date."""
     _, starts, counts = np.unique(dates, return_index=True, return_counts=True)
-    steps = np.zeros(len(starts), np.int64)
-    for quoted in prices:
-        units = np.rint(np.nan_to_num(quoted, posinf=0) / _TICK_RESOLUTION).astype(np.int64)
-        steps = np.gcd(steps, np.gcd.reduceat(units, starts))
+    quoted = np.nan_to_num(prices, posinf=0)
+    highest = np.maximum.reduceat(quoted.max(axis=0), starts)
+    magnitude = np.ceil(np.log10(np.where(highest > 0, highest, 1)))
+    resolution = np.minimum(10 ** (magnitude - _TICK_DIGITS), _TICK_RESOLUTION)
+    units = np.rint(quoted / np.repeat(resolution, counts)).astype(np.int64)
+    steps = np.gcd.reduceat(np.gcd.reduce(units), starts) * resolution
     smallest = np.fmin.accumulate(np.where(steps > 0, steps, np.nan))
-    return np.repeat(np.nan_to_num(smallest) * _TICK_RESOLUTION, counts)
+    return np.repeat(np.nan_to_num(smallest), counts)

@@ -189,6 +189,10 @@ class Classes(Settings, frozen=True, kw_only=True):
     ] = (30, 90)
 
     def __post_init__(self) -> None:
-        for edges in (self.edges, self.day_edges):
-            if not all(low < high for low, high in pairwise((0, *edges))):
-                raise ValueError(f"Class edges must be positive and rise, unlike {list(edges)}")
+        check_edges(self.edges)
+        check_edges(self.day_edges)
+
+
+def check_edges(edges: tuple[float, ...]) -> None:
+    if not all(low < high for low, high in pairwise((0, *edges))):
+        raise ValueError(f"Class edges must be positive and rise, unlike {list(edges)}")

@@ -39,10 +39,8 @@ def plan_steps(sample: Sample, schedule: Schedule, calendar: TradingCalendar) ->
         return _rolling(dates, priced, weeks[np.searchsorted(weeks, priced) - 1])
 
     held_out = schedule.held_out_days if schedule.kind == "hold-out" else 0
-    unit = {"day": "D", "month": "M"}.get(schedule.window)
-    # A single day has no last days to hold out, so a hold-out then takes the span as one window.
-    is_whole = unit is None or (held_out and unit == "D")
-    starts = [0] if is_whole else np.unique(priced.astype(f"M8[{unit}]"), return_index=True)[1]
+    unit = {"day": "D", "month": "M"}.get(schedule.fitted_window)
+    starts = np.unique(priced.astype(f"M8[{unit}]"), return_index=True)[1] if unit else [0]
     steps = []
     for window in np.split(priced, starts[1:]):
         # A window too short to spare the days is fitted whole, and judged on none.

@@ -14,7 +14,7 @@ from engine.progress import checkpoint
 from engine.sample import carry, parity
 from engine.sample.chains import Chains
 from engine.sample.contracts import Contracts
-from engine.sample.history import History
+from engine.sample.history import History, skips_days
 from engine.sample.pieces import pieces
 from engine.sample.prices import DESCRIPTIONS, choose_price
 from engine.sample.rules import Pricing
@@ -64,7 +64,7 @@ def value_quotes(market: Market, pricing: Pricing) -> Valuation:
         _with_volatilities(quotes, pricing),
         history,
         terms.conventions(),
-        tuple(terms.warnings),
+        (*terms.warnings, *_warn_of_sparse_dates(market)),
     )
 
 
@@ -73,6 +73,14 @@ def underlying_history(market: Market) -> History:
     rates = pd.Series(carry.rates_on(market.rates, dates, np.zeros(len(dates), np.int64)))
     history = History.of(dates, market.closes.to_numpy(float), rates.bfill().fillna(0).to_numpy())
     return replace(history, dividends=carry.cash_dividends(market.dividends))
+
+
+def is_futures(spot: Floats, futures: Floats, quotes: pd.DataFrame, market: Market) -> Bools:
+    """Such a spot is a forward already. A close that merely equals the futures is not."""
+    is_equal = spot == futures
+    equal = quotes.loc[is_equal, ["date", "time"]]
+    is_equal[is_equal] = equal["time"].notna() | ~equal["date"].isin(market.closes.index)
+    return np.asarray(is_equal)
 
 
 def _with_volatilities(quotes: pd.DataFrame, pricing: Pricing) -> pd.DataFrame:
@@ -94,6 +102,17 @@ def _with_volatilities(quotes: pd.DataFrame, pricing: Pricing) -> pd.DataFrame:
     added = {"implied_volatility": implied, "vega": vega, "delta": delta}
     added["why_no_volatility"] = pd.Categorical.from_codes(reason, REASONS)
     return pd.concat([quotes, pd.DataFrame(added, copy=False)], axis=1)
+
+
+def _warn_of_sparse_dates(market: Market) -> list[str]:
+    days, dates = market.calendar.days, as_days(market.quotes["date"].unique())
+    is_sparse = np.isin(dates, days[1:][skips_days(days)])
+    warning = (
+        "The dates lie about a week apart, with no daily history between them. Each step then "
+        "counts as one trading day, and gives no daily return. "
+        "Load the underlying's daily closes (--underlying)."
+    )
+    return [warning] if 2 * is_sparse.sum() > len(dates) else []
 
 
 class _Terms:
@@ -188,10 +207,7 @@ class _Terms:
 
     @cached_property
     def spot_is_futures(self) -> Bools:
-        """Such a spot is a forward already. A close that merely equals the futures is not."""
-        has_close = np.isin(self.chains.date, as_days(self.market.closes.index))
-        is_daily_close = has_close[self.chains.of_quote] & self.quotes["time"].isna().to_numpy()
-        return (self.observed_spot == self.futures) & ~is_daily_close
+        return is_futures(self.observed_spot, self.futures, self.quotes, self.market)
 
     @cached_property
     def spot(self) -> Floats:

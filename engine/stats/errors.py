@@ -10,6 +10,9 @@ from engine.arrays import Floats
 
 Summary: TypeAlias = Callable[[Floats], float]
 
+ROUNDING = 1e-7
+"""An error below this share of a figure could be a solver's own, and is evidence of nothing."""
+
 
 def _nan_if_empty(summary: Summary) -> Summary:
     @wraps(summary)

@@ -10,10 +10,13 @@ from scipy.special import fdtrc, stdtr
 
 from engine.arrays import Array, Bools, Floats
 from engine.errors import NotEnoughDataError
+from engine.stats.errors import mean
 
 Errors: TypeAlias = Literal["plain", "newey-west", "clustered"]
 
 INTERCEPT = "Intercept"
+LEVEL = 0.05
+"""Below this p-value, a finding calls a result significant."""
 FEWEST_FOR_NEWEY_WEST = 20
 """On fewer observations its errors are far too small, and no finding should rest on them."""
 
@@ -118,6 +121,14 @@ def regress(
             durbin_watson=float(durbin_watson(fit.resid)),
             lags=lags or 0,
         )
+
+
+def mean_test(values: Floats, lags: int | None = None) -> Coefficient:
+    """The mean of a series, with Newey-West errors unless it is too short or never varies."""
+    try:
+        return regress(values, errors="newey-west", lags=lags)[INTERCEPT]
+    except NotEnoughDataError:
+        return Coefficient(mean(values))
 
 
 def best_subset(response: Floats, regressors: Mapping[str, Floats]) -> tuple[str, ...]:

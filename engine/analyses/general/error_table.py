@@ -9,7 +9,6 @@ import numpy as np
 from engine.analyses.base import Evidence
 from engine.analyses.grouping import ALL, BySetting, label_columns, split
 from engine.analyses.measures import STATISTICS, ErrorAnalysis, StatisticName
-from engine.errors import NotEnoughDataError
 from engine.prose import listed
 from engine.settings import setting
 from engine.values import Column, Finding, Output, Table
@@ -50,8 +49,7 @@ class Winners(ErrorAnalysis, frozen=True, kw_only=True):
 
     def run(self, evidence: Evidence) -> Iterator[Output]:
         errors = self.errors(evidence)
-        if len(errors.models) < 2:
-            raise NotEnoughDataError("Needs two or more models that priced the same quotes")
+        errors.require_rivals()
         groups = split(evidence.priced, self.by, errors.stage)
         columns = errors.columns(self.statistic, [group.rows for group in groups])
         ids = np.array([model.id for model in errors.models])
@@ -65,8 +63,8 @@ class Winners(ErrorAnalysis, frozen=True, kw_only=True):
         )
 
         cells = [w for w, g in zip(winners, groups, strict=True) if ALL not in g.labels]
-        leader, wins = Counter(cells).most_common(1)[0]
-        if leader in evidence.models and len(cells) > 1:
+        (leader, wins), *others = Counter(cells).most_common()
+        if leader in evidence.models and len(cells) > 1 and all(n < wins for _, n in others):
             yield Finding(
                 f"{evidence.models[leader].name} has the best {title} {when} in {wins} of the "
                 f"{len(cells)} groups by {listed(self.by)}."

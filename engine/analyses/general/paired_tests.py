@@ -9,7 +9,6 @@ import numpy as np
 from engine.analyses.base import Evidence
 from engine.analyses.grouping import BySetting, label_columns, split
 from engine.analyses.measures import ErrorAnalysis
-from engine.errors import NotEnoughDataError
 from engine.settings import setting
 from engine.stats.paired import paired_tests
 from engine.values import Column, Output, Table
@@ -28,9 +27,8 @@ class PairedTests(ErrorAnalysis, frozen=True, kw_only=True):
 
     def run(self, evidence: Evidence) -> Iterator[Output]:
         errors = self.errors(evidence)
+        errors.require_rivals()
         pairs = list(combinations(range(len(errors.models)), 2))
-        if not pairs:
-            raise NotEnoughDataError("Needs two or more models that priced the same quotes")
         groups, names, figures = [], [], []
         for group in split(evidence.priced, self.by, errors.stage):
             sizes = np.abs(errors.of(self.scale, group.rows))
@@ -44,9 +42,9 @@ class PairedTests(ErrorAnalysis, frozen=True, kw_only=True):
             [
                 *label_columns(self.by, groups),
                 Column.of("Pair", names, "text"),
-                Column.of(
-                    "Mean difference", mean, "number" if self.scale == "price" else "percent"
-                ),
+                Column.of("Mean difference", mean, decimals=evidence.priced.decimals)
+                if self.scale == "price"
+                else Column.of("Mean difference", mean, "percent"),
                 Column.of("t", t, decimals=2),
                 Column.of("p (t)", t_p, decimals=4),
                 Column.of("Wilcoxon z", z, decimals=2),

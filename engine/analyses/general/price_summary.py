@@ -23,14 +23,15 @@ class PriceSummary(Analysis, frozen=True, kw_only=True):
         prices = [quotes["price"].to_numpy()[group.rows] for group in groups]
         implied = [quotes["implied_volatility"].to_numpy()[group.rows] for group in groups]
         per_day = quotes["date"].value_counts()
+        decimals = evidence.priced.decimals + 1
         yield Table(
             self.heading,
             [
                 *label_columns(self.by, groups),
                 Column.of("Share", [len(p) / len(quotes) for p in prices], "percent", decimals=2),
-                Column.of("Mean price", [mean(p) for p in prices], decimals=4),
+                Column.of("Mean price", [mean(p) for p in prices], decimals=decimals),
                 Column.of(
-                    "Standard deviation", [standard_deviation(p) for p in prices], decimals=4
+                    "Standard deviation", [standard_deviation(p) for p in prices], decimals=decimals
                 ),
                 Column.of(
                     "Mean implied volatility",

@@ -105,10 +105,12 @@ def _against_implied(
     notes = ["Implied volatility is the day's mean over quotes with 0.375 < |Δ| ≤ 0.625."]
     if both.sum() > 2 and np.ptp(implied[both]) > 0 and np.ptp(realised[both]) > 0:
         correlation = np.corrcoef(realised[both], implied[both])[0, 1]
-        notes.append(f"Their correlation is {correlation:.3f}, over {both.sum():,} days.")
+        over = f"over {both.sum():,} days"
+        notes.append(f"Their correlation is {correlation:.3f}, {over}.")
         yield Finding(
             f"Implied volatility at the money averages {implied[both].mean():.1%} and realised "
-            f"volatility {realised[both].mean():.1%}; their correlation is {correlation:.2f}."
+            f"volatility {realised[both].mean():.1%}; their correlation is {correlation:.2f}, "
+            f"{over}."
         )
     quoted = np.isfinite(implied)
     series = [

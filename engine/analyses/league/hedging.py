@@ -32,7 +32,8 @@ class HedgingErrors(Analysis, frozen=True, kw_only=True):
         groups = split(priced, self.by, None, among=is_hedged)
 
         def column(title: str, values: Floats) -> Column:
-            return Column.of(title, [root_mean_square(values[group.rows]) for group in groups])
+            figures = [root_mean_square(values[group.rows]) for group in groups]
+            return Column.of(title, figures, decimals=priced.decimals)
 
         columns = [column(f"RMSE {m.id}", e) for m, e in zip(models, errors, strict=True)]
         notes = [
@@ -42,7 +43,7 @@ class HedgingErrors(Analysis, frozen=True, kw_only=True):
             "taken whether or not it passes the filters.",
             f"{is_hedged.sum():,} of {len(is_hedged):,} quotes have a next price and every delta.",
         ]
-        if evidence.schedule.window != "day" and evidence.schedule.kind != "next-day":
+        if evidence.schedule.fitted_window != "day":
             notes.append("A fit to a window of several days has seen the day of its own hedge.")
         yield Table(
             self.heading,
@@ -52,10 +53,14 @@ class HedgingErrors(Analysis, frozen=True, kw_only=True):
         if len(models) > 1:
             overall = [root_mean_square(values[is_hedged]) for values in errors]
             best, worst = np.argmin(overall), np.argmax(overall)
+            low, high, unhedged = (
+                f"{rmse:,.{priced.decimals}f}"
+                for rmse in (overall[best], overall[worst], root_mean_square(gain[is_hedged]))
+            )
             yield Finding(
-                f"One-day delta hedges leave an RMSE between {overall[best]:,.3f} "
-                f"({models[best].name}) and {overall[worst]:,.3f} ({models[worst].name}), against "
-                f"{root_mean_square(gain[is_hedged]):,.3f} unhedged. That order is not tested."
+                f"One-day delta hedges leave an RMSE between {low} ({models[best].name}) and "
+                f"{high} ({models[worst].name}), against {unhedged} unhedged. "
+                "That order is not tested."
             )
 
 

@@ -16,13 +16,12 @@ from engine.errors import NotEnoughDataError
 from engine.progress import checkpoint
 from engine.prose import listed, p_value
 from engine.settings import setting
-from engine.stats.comparison import confidence_set_p_values, diebold_mariano
-from engine.stats.regression import newey_west_lags
+from engine.stats.comparison import confidence_set_p_values, diebold_mariano, with_ties
+from engine.stats.regression import FEWEST_FOR_NEWEY_WEST, LEVEL, newey_west_lags
 from engine.values import Axis, Column, Figure, Finding, Output, Series, Table
 
 LEAST_DAYS = 5
 FEW_DAYS = 60
-_LEVEL = 0.05
 _SCALES = {"price": "price", "relative": "percentage", "volatility": "implied-volatility"}
 
 
@@ -36,6 +35,11 @@ class DailyLosses:
     subject: str
     """As in "price errors on the next trading day"."""
     notes: list[str]
+
+    @property
+    def is_too_short(self) -> bool:
+        """The tests then reject two to four times as often as they claim."""
+        return len(self.dates) < FEWEST_FOR_NEWEY_WEST
 
     @property
     def caution(self) -> str:
@@ -52,8 +56,7 @@ class _OnDailyLosses(Analysis, frozen=True, kw_only=True):
 
     def daily_losses(self, evidence: Evidence) -> DailyLosses:
         errors = Errors(evidence.priced, evidence.stage(self.stage))
-        if len(errors.models) < 2:
-            raise NotEnoughDataError("Needs two or more models that priced the same quotes")
+        errors.require_rivals()
         rows = errors.usable(self.scale, np.arange(len(evidence.priced.quotes)))
         squares = pd.DataFrame(dict(enumerate(errors.of(self.scale, rows)))) ** 2
         daily = squares.groupby(evidence.priced.quotes["date"].to_numpy()[rows]).mean()
@@ -62,7 +65,9 @@ class _OnDailyLosses(Analysis, frozen=True, kw_only=True):
                 f"The test runs on daily losses. It needs {LEAST_DAYS} or more dates, "
                 f"and has {len(daily)}"
             )
-        order = np.argsort(daily.mean().to_numpy(), kind="stable")
+        unit = evidence.priced.quotes["price"].mean() if self.scale == "price" else 1.0
+        losses = with_ties(daily.to_numpy(), unit)
+        order = np.argsort(losses.mean(axis=0), kind="stable")
         subject = f"{_SCALES[self.scale]} errors {evidence.describe(errors.stage)}"
         note = f"A day's loss is the mean of its squared {subject}. There are {len(daily):,} days."
         if len(daily) < FEW_DAYS:
@@ -70,7 +75,7 @@ class _OnDailyLosses(Analysis, frozen=True, kw_only=True):
         return DailyLosses(
             as_days(daily.index),
             [errors.models[i] for i in order],
-            daily.to_numpy()[:, order],
+            losses[:, order],
             subject,
             [note, *errors.notes()[1:]],
         )
@@ -115,9 +120,14 @@ class DieboldMariano(_OnDailyLosses, frozen=True, kw_only=True):
 def _lead(daily: DailyLosses, p: float) -> Finding:
     first, second = (model.name for model in daily.models[:2])
     start = f"Counting each day equally, {first} leads {second} in {daily.subject}"
+    if np.array_equal(daily.losses[:, 0], daily.losses[:, 1]):
+        return Finding(f"{first} and {second} share the lead in {daily.subject}, day for day.")
+    if daily.is_too_short:
+        days = len(daily.dates)
+        return Finding(f"{start}, but {days} days are too few to tell that lead from noise.")
     if np.isnan(p):
         return Finding(f"{start}. The difference never varies, so it cannot be tested.")
-    if p < _LEVEL:
+    if p < LEVEL:
         test = f"Diebold-Mariano {p_value(p)}, for these two best alone"
         return Finding(f"{start}, and the lead is significant at 5% ({test}).{daily.caution}")
     return Finding(f"{start}, but the lead could be noise (Diebold-Mariano {p_value(p)}).")
@@ -164,6 +174,11 @@ class ConfidenceSet(_OnDailyLosses, frozen=True, kw_only=True):
         start = f"The {level} model confidence set for {daily.subject} holds"
         if len(kept) == len(daily.models):
             yield Finding(f"{start} every model: these data do not tell them apart.")
+        elif daily.is_too_short:
+            yield Finding(
+                f"{start} {listed(kept)}. On only {len(daily.dates)} days it often leaves out a "
+                "model that is just as good, so it does not rule out the rest."
+            )
         elif len(kept) == 1:
             yield Finding(f"{start} {kept[0]} alone.{daily.caution}")
         else:

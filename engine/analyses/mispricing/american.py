@@ -2,8 +2,6 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
 from engine.analyses.base import Analysis, Evidence
 from engine.analyses.mispricing.layout import QUOTES, Field, Layout, Row
 from engine.analyses.mispricing.windows import Window, each_window
@@ -11,6 +9,7 @@ from engine.errors import NotEnoughDataError
 from engine.models.american import BlackAmerican, RollGeskeWhaley, last_dividend
 from engine.models.base import Known
 from engine.models.bs import BlackScholes
+from engine.stats.errors import mean, mean_absolute, root_mean_square
 from engine.values import Output
 
 _TREATMENTS = BlackScholes(), BlackAmerican(), RollGeskeWhaley()
@@ -60,6 +59,6 @@ def _compare(window: Window) -> list[Row]:
         fit = model.fit(Known(calls, history))
         prices = model.price(fit, calls, history)
         premium, errors = prices - calls.black_price(fit["sigma"]), prices - calls.price
-        accuracy = errors.mean(), abs(errors).mean(), np.sqrt(np.mean(errors**2))
+        accuracy = mean(errors), mean_absolute(errors), root_mean_square(errors)
         rows.append((model.name, len(calls), fit["sigma"], premium.mean(), *accuracy))
     return rows

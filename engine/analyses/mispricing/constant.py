@@ -9,7 +9,7 @@ from scipy.optimize import minimize_scalar
 
 from engine.analyses.base import Analysis, Evidence
 from engine.analyses.grouping import ALL
-from engine.analyses.mispricing.layout import LEVEL, NOTE, QUOTES, Field, Layout, Row, p_field
+from engine.analyses.mispricing.layout import NOTE, QUOTES, Field, Layout, Row, p_field
 from engine.analyses.mispricing.windows import (
     ByWindow,
     cell_labels,
@@ -25,11 +25,11 @@ from engine.models.robust import Robust
 from engine.progress import checkpoint
 from engine.sample.contracts import Quotes
 from engine.settings import setting
-from engine.stats.regression import f_test
+from engine.stats.errors import ROUNDING
+from engine.stats.regression import LEVEL, f_test
 from engine.values import Finding, Output
 
 _GROUPINGS = ("Moneyness class", "Expiry", "Cell")
-_EXACT = 1e-7  # of the price: a residual this small is the solver's, and cannot be a weight
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,7 +132,7 @@ def compare(panel: Panel, least_quotes: int) -> list[Comparison]:
             quotes = panel.quotes[rows]
             if len(rows) >= least_quotes and np.isfinite(quotes.implied_volatility).any():
                 volatility, loss = least_squares_volatility(quotes)
-                if np.sqrt(loss) > _EXACT * quotes.price.mean():
+                if np.sqrt(loss) > ROUNDING * quotes.price.mean():
                     groups.append(Group(labels[grouping], rows, volatility, loss * len(rows)))
         left_out = len(code) - sum(len(group.rows) for group in groups)
         pooled = _pooled_sse(panel.quotes, groups) if len(groups) > 1 else np.nan

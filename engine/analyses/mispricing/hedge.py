@@ -10,18 +10,17 @@ import numpy as np
 import pandas as pd
 
 from engine.analyses.base import Analysis, Evidence, StageSetting
-from engine.analyses.mispricing.layout import LEVEL
 from engine.analyses.mispricing.overnight import Overnight, overnights
+from engine.analyses.priced import CONTRACT_DAY
 from engine.arrays import Dates, Floats
 from engine.errors import NotEnoughDataError
 from engine.progress import checkpoint
 from engine.prose import listed
 from engine.sample.dates import Stage
 from engine.settings import setting
-from engine.stats.regression import FEWEST_FOR_NEWEY_WEST, INTERCEPT, Coefficient, regress
+from engine.stats.regression import FEWEST_FOR_NEWEY_WEST, LEVEL, Coefficient, mean_test
 from engine.values import Column, Finding, Output, Table
 
-_CONTRACT_DAY = ["date", "root", "expiry", "strike", "is_call"]
 _DELAYS = ("At the signal's price", "A day later")
 _KNOWN, _HINDSIGHT, _EARLIER = "Known that day", "Hindsight", "Previous window"
 
@@ -78,7 +77,8 @@ class HedgeTest(Analysis, frozen=True, kw_only=True):
             raise NotEnoughDataError(
                 "No contract with a signal has a price on the next trading day"
             )
-        yield Table(self.heading, _columns(results), self._notes(evidence.describe(stage), views))
+        columns = _columns(results, evidence.priced.decimals)
+        yield Table(self.heading, columns, self._notes(evidence.describe(stage), views))
         yield from _findings(results)
 
     def _trade(
@@ -86,7 +86,7 @@ class HedgeTest(Analysis, frozen=True, kw_only=True):
     ) -> Iterator[_Result]:
         # Every model trades the same contracts, and of a day's ticks only each contract's last.
         common = np.all([np.isfinite(view.prices + view.deltas) for view in views.values()], axis=0)
-        common &= ~quotes.duplicated(_CONTRACT_DAY, keep="last").to_numpy()
+        common &= ~quotes.duplicated(CONTRACT_DAY, keep="last").to_numpy()
         for (delay, night), (model, view) in product(enumerate(nights), views.items()):
             checkpoint()
             cheapness = view.prices / quotes["price"].to_numpy() - 1
@@ -135,9 +135,7 @@ class HedgeTest(Analysis, frozen=True, kw_only=True):
 def _views(evidence: Evidence, stage: Stage) -> dict[str, _Views]:
     """The study's own prices, and where those saw the future, prices that did not."""
     own = {m.id: _View(m.prices[stage], m.deltas) for m in evidence.priced.rivals(stage)}
-    schedule = evidence.schedule
-    fits_days = schedule.window == "day" or schedule.kind in ("next-day", "weekly")
-    if fits_days or stage == "out-of-sample":
+    if evidence.schedule.fitted_window == "day" or stage == "out-of-sample":
         return {_KNOWN: own}
     earlier = {model: _from_previous_fits(evidence, model) for model in own}
     earlier = {model: view for model, view in earlier.items() if np.isfinite(view.prices).any()}
@@ -161,14 +159,10 @@ def _from_previous_fits(evidence: Evidence, name: str) -> _View:
 
 
 def _daily_mean(returns: Floats, days: Dates) -> Coefficient:
-    daily = pd.Series(returns).groupby(days).mean()
-    try:
-        return regress(daily.to_numpy(), errors="newey-west")[INTERCEPT]
-    except NotEnoughDataError:
-        return Coefficient(daily.mean())
+    return mean_test(pd.Series(returns).groupby(days).mean().to_numpy())
 
 
-def _columns(results: Sequence[_Result]) -> list[Column]:
+def _columns(results: Sequence[_Result], decimals: int) -> list[Column]:
     return [
         Column.of("Fit", [r.fit for r in results], "text"),
         Column.of("Traded", [_DELAYS[r.delay] for r in results], "text"),
@@ -177,9 +171,9 @@ def _columns(results: Sequence[_Result]) -> list[Column]:
         Column.of("Unpriced", [r.unpriced for r in results], "integer"),
         Column.of("Days", [r.days for r in results], "integer"),
         Column.of("Bought", [r.bought for r in results], "percent", decimals=0),
-        Column.of("Before costs", [r.gross.value for r in results]),
+        Column.of("Before costs", [r.gross.value for r in results], decimals=decimals),
         Column.of("t (before costs)", [r.gross.t for r in results], decimals=2),
-        Column.of("After costs", [r.net.value for r in results]),
+        Column.of("After costs", [r.net.value for r in results], decimals=decimals),
         Column.of("t (after costs)", [r.net.t for r in results], decimals=2),
     ]
 

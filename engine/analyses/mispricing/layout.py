@@ -7,13 +7,11 @@ from typing import Any, Literal, TypeAlias, TypeVar
 import pandas as pd
 
 from engine.analyses.mispricing.windows import ByWindow
-from engine.stats.regression import Coefficient
+from engine.stats.regression import LEVEL, Coefficient
 from engine.values import Column, Kind, Table
 
 T = TypeVar("T")
 Row: TypeAlias = Sequence[Any]
-
-LEVEL = 0.05
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ from engine.arrays import Bools, Dates, Floats, as_days
 from engine.data.matching import futures_prices
 from engine.sample import carry
 from engine.sample.contracts import DAYS_A_YEAR
+from engine.sample.valuation import is_futures
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,12 +46,13 @@ def _between(evidence: Evidence, opened: pd.DataFrame, closed: pd.DataFrame) -> 
     growth = np.exp(contracts.rate * years)
     cash = carry.present_value(evidence.sample.history.dividends, start, end, contracts.rate)
     carried = (spot - cash) * growth * np.exp(-carry.yields_on(market.dividends, start) * years)
-    is_futures = contracts.spot == futures_prices(evidence.priced.quotes, market.futures)
+    quotes = evidence.priced.quotes
+    is_free = is_futures(contracts.spot, futures_prices(quotes, market.futures), quotes, market)
     return Overnight(
         start,
         in_span=end <= contracts.date[-1],
         option=last_price - price * growth,
-        underlying=last_spot - np.where(is_futures, spot, carried),  # futures cost nothing to hold
+        underlying=last_spot - np.where(is_free, spot, carried),  # futures cost nothing to hold
         premiums=price + last_price,
         spots=spot + last_spot,
     )

@@ -11,12 +11,13 @@ from engine.analyses.base import Analysis, Evidence
 from engine.analyses.mispricing.layout import NOTE, QUOTES, Field, Layout, Row
 from engine.analyses.mispricing.windows import cell_note, each_window, study_model
 from engine.arrays import Floats
-from engine.errors import NotEnoughDataError
+from engine.errors import FitError, NotEnoughDataError
 from engine.models.bs import BlackScholes, one_volatility
 from engine.models.cells import Panel
 from engine.models.smooth import Smooth
 from engine.sample.history import History
 from engine.settings import setting
+from engine.stats.errors import ROUNDING, root_mean_square
 from engine.values import Axis, Figure, Finding, Output, Series
 
 _PREDICTORS = {
@@ -116,9 +117,14 @@ def predict(model: Smooth, panel: Panel, held_out: int, history: History) -> Pre
     fitted, held, last_fitted = panel[~is_held], panel.quotes[is_held], last_fitted[is_held]
 
     volatility, _ = one_volatility(fitted.quotes, "middle-class", "price")
+    plain = held.black_price(volatility)
+    if root_mean_square(plain - held.price) <= ROUNDING * held.price.mean():
+        raise NotEnoughDataError("Black-Scholes predicts these quotes exactly")
     fit = model.fit_panel(fitted)
     prices = model.price(fit, panel.quotes, history.through(panel.quotes.date.max()))
     residuals = (panel.quotes.price - prices)[last_fitted]
     carried = fit["rho"] ** (rows[is_held] - last_fitted) * residuals
-    predicted = held.black_price(volatility), prices[is_held], prices[is_held] + carried
+    predicted = plain, prices[is_held], prices[is_held] + carried
+    if not (np.abs(predicted) < held.forward / ROUNDING).all():
+        raise FitError("The smooth model's predictions run off to infinity")
     return Predictions(held.price, np.array(predicted), fit.converged)

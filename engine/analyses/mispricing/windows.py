@@ -11,9 +11,10 @@ from engine.analyses.base import Evidence
 from engine.analyses.regressions.repeats import notes_on_repeats
 from engine.errors import FitError, NotEnoughDataError
 from engine.models.base import Fit, Model
-from engine.models.cells import CellModel, expiry_names, moneyness_names
+from engine.models.cells import CellModel
 from engine.progress import checkpoint
 from engine.prose import listed
+from engine.sample.classes import expiry_names, moneyness_names
 from engine.sample.contracts import Quotes
 
 T = TypeVar("T")
@@ -54,7 +55,7 @@ def each_window(evidence: Evidence, study: Callable[[Window], T]) -> ByWindow[T]
     """A window that cannot be studied costs that window alone, unless it is every one."""
     quotes = Quotes.from_columns(evidence.priced.quotes)
     months, starts = np.unique(quotes.date.astype("datetime64[M]"), return_index=True)
-    is_single = len(months) == 1 or evidence.schedule.window == "all"
+    is_single = len(months) == 1 or evidence.schedule.fitted_window == "all"
     names, starts = ([""], starts[:1]) if is_single else (months.astype(str).tolist(), starts)
     found: dict[str, T] = {}
     failed: dict[str, list[str]] = {}
@@ -82,7 +83,10 @@ def study_model(evidence: Evidence, kind: type[M]) -> M:
 
 
 def cell_labels(model: CellModel) -> dict[str, list[str]]:
-    return {"Moneyness": moneyness_names(model.edges), "Expiry": expiry_names(model.expiries)}
+    return {
+        "Moneyness": moneyness_names("S/K", model.edges),
+        "Expiry": expiry_names(model.expiries),
+    }
 
 
 def cell_note(model: CellModel) -> str:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from engine.analyses.base import Analysis, Evidence
 from engine.analyses.grouping import ALL
+from engine.analyses.priced import CONTRACT_DAY
 from engine.analyses.regressions.variables import moneyness
 from engine.arrays import Floats, as_days
 from engine.errors import NotEnoughDataError
@@ -17,9 +18,11 @@ from engine.settings import setting
 from engine.stats.regression import (
     FEWEST_FOR_NEWEY_WEST,
     INTERCEPT,
+    LEVEL,
     Coefficient,
     Regression,
     best_subset,
+    mean_test,
     regress,
 )
 from engine.values import Axis, Column, Figure, Finding, Output, Series, Table
@@ -84,7 +87,7 @@ class IndexGap(Analysis, frozen=True, kw_only=True):
         yield Figure(f"{self.heading} over time", *axes, series, notes=[_GAP])
 
     def _summary(self, samples: Sequence[_Days]) -> Iterator[Output]:
-        means = [self._mean(days) for days in samples]
+        means = [mean_test(days.gaps, self.lags) for days in samples]
         columns = [
             Column.of("Type", [days.kind for days in samples], "text"),
             Column.of("Period", [days.period for days in samples], "text"),
@@ -102,12 +105,6 @@ class IndexGap(Analysis, frozen=True, kw_only=True):
         for days, mean in zip(samples, means, strict=True):
             if days.period == ALL:
                 yield _finding(days, mean)
-
-    def _mean(self, days: _Days) -> Coefficient:
-        try:
-            return regress(days.gaps, errors="newey-west", lags=self.lags)[INTERCEPT]
-        except NotEnoughDataError:
-            return Coefficient(float(days.gaps.mean()))
 
     def _regression_table(self, title: str, kinds: Sequence[_Days]) -> Table:
         columns: list[Column] = []
@@ -156,7 +153,7 @@ def _finding(days: _Days, mean: Coefficient) -> Finding:
     )
     if np.isnan(mean.t) or len(days.gaps) < FEWEST_FOR_NEWEY_WEST:
         return Finding(f"{size}, on too few days to test.")
-    verdict = "differs from zero" if mean.p < 0.05 else "cannot be told from zero"
+    verdict = "differs from zero" if mean.p < LEVEL else "cannot be told from zero"
     return Finding(
         f"{size}, on average over {len(days.gaps):,} days. "
         f"At the 5% level that {verdict} (Newey-West t = {mean.t:.2f})."
@@ -167,7 +164,7 @@ def _samples(evidence: Evidence) -> Iterator[_Days]:
     """Each type over the whole span, and then in each period if there are several."""
     if Unrestricted.id not in evidence.models:
         raise NotEnoughDataError(f"Needs the model '{Unrestricted.id}', which implies the index")
-    if evidence.schedule.kind in ("in-sample", "hold-out") and evidence.schedule.window != "day":
+    if evidence.schedule.fitted_window != "day":
         raise NotEnoughDataError("Needs a fit for each day, and this schedule fits longer windows")
     parameters = evidence.priced.parameters
     gaps = parameters[(parameters["model"] == Unrestricted.id) & (parameters["parameter"] == "gap")]
@@ -189,7 +186,7 @@ def _by_day(evidence: Evidence, group: str) -> pd.DataFrame:
     quotes = evidence.priced.quotes.assign(m=moneyness(contracts))[in_group(contracts, group)]
     by_date = quotes.groupby("date")
     # Every trade of a contract may repeat its open interest, which must count once.
-    listed = quotes.drop_duplicates(["date", "root", "expiry", "strike", "is_call"], keep="last")
+    listed = quotes.drop_duplicates(CONTRACT_DAY, keep="last")
     frame = pd.DataFrame(
         {
             "period": by_date["period"].first(),

@@ -1,8 +1,8 @@
 """A warning for tests on tick data, in which many rows are the same observation."""
 
-from engine.analyses.priced import Priced
+from engine.analyses.priced import CONTRACT_DAY, Priced
 
-_TRADE = ["date", "time", "root", "expiry", "strike", "is_call", "price"]
+_TRADE = [*CONTRACT_DAY, "time", "price"]
 
 
 def notes_on_repeats(priced: Priced) -> list[str]:

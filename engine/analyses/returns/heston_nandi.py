@@ -16,6 +16,7 @@ from engine.prose import listed, p_value
 from engine.sample.contracts import TRADING_DAYS_A_YEAR
 from engine.settings import setting
 from engine.stats.heston_nandi import Estimate, estimate
+from engine.stats.regression import LEVEL
 from engine.values import Axis, Column, Figure, Finding, Output, Series, Table
 
 _FREE, _SYMMETRIC = "γ free", "γ = 0"
@@ -64,7 +65,7 @@ class HestonNandiEstimates(ReturnsAnalysis, frozen=True, kw_only=True):
         more, less = ("falls", "rises") if free.fit.process.gamma > 0 else ("rises", "falls")
         verdict = (
             f"{more} raise the variance significantly more than {less} do"
-            if p < 0.05
+            if p < LEVEL
             else "falls and rises do not differ significantly in their effect on the variance"
         )
         return Finding(
@@ -100,7 +101,7 @@ def _both_forms(span: str, series: Returns) -> list[_Row]:
     if len(series) < LEAST_RETURNS:
         raise NotEnoughDataError(f"It has {len(series)} returns, and needs {LEAST_RETURNS}")
     free, symmetric = estimate(series.excess), estimate(series.excess, symmetric=True)
-    ratio = 2 * (free.log_likelihood - symmetric.log_likelihood)
+    ratio = 2 * max(free.log_likelihood - symmetric.log_likelihood, 0)
     return [
         _Row(span, _FREE, series, free),
         _Row(span, _SYMMETRIC, series, symmetric, ratio),

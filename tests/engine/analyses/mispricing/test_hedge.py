@@ -94,3 +94,12 @@ def test_only_the_previous_windows_signals_are_blind_to_later_prices(monkeypatch
 def test_one_date_says_why():
     results = hedged(small_market(), dates={"last": DATES[0]})
     assert "two or more dates" in results.table("Hedge test").unavailable
+
+
+def test_a_close_that_happens_to_equal_the_futures_still_costs_interest():
+    futures = {"date": DATES, "expiry": "2021-07-16", "price": SPOTS}
+    plain, beside = (
+        hedged(small_market(**tables), {"least_mispricing": 5}).table("Hedge test")["Before costs"]
+        for tables in ({}, {"futures": futures})
+    )
+    assert beside[0] == plain[0]
