@@ -32,7 +32,7 @@ def main() -> None:
 
 def follow_tutorial(window: MainWindow) -> None:
     window.showNormal()
-    window.resize(1440, 900)
+    window.resize(1440, 950)
     window.start(warm_up=False)
     window.commands.sample.trigger()
     settle(window)

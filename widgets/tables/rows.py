@@ -17,7 +17,7 @@ _COMPARISON = re.compile(r"(<=|>=|<>|!=|<|>|=|)\s*(.*)", re.DOTALL)
 _EXAMPLES = {
     "date": "2004, 2004-03-19, >=2004-03 or 2004-01..2004-06",
     "time": "13:25, >13:00 or 09:00..09:30",
-    "text": "Calls, =Calls or <>Calls",
+    "text": "P (contains), =P (equals) or <>P (differs)",
 }
 
 
