@@ -11,6 +11,7 @@ from engine.analyses.priced import ModelPrices, Priced
 from engine.arrays import Bools, Floats, Ints
 from engine.errors import NotEnoughDataError
 from engine.progress import checkpoint
+from engine.prose import counted
 from engine.sample.dates import Stage
 from engine.settings import setting
 from engine.stats import errors as summaries
@@ -65,9 +66,9 @@ STATISTICS: dict[StatisticName, Statistic] = {
 
 _WORTHLESS = 1e-12  # of the forward: a price that is zero but for rounding
 _WHY_UNUSABLE = {
-    "relative": "Percentage errors leave out {:,} quotes that a model prices at zero or less",
-    "volatility": "IV figures leave out {:,} quotes whose market or model price has no volatility",
-    "inside-spread": "The share inside the spread leaves out {:,} quotes without a bid and an ask",
+    "relative": "Percentage errors leave out {} that a model prices at zero or less",
+    "volatility": "IV figures leave out {} whose market or model price has no volatility",
+    "inside-spread": "The share inside the spread leaves out {} without a bid and an ask",
 }
 
 
@@ -142,7 +143,7 @@ class Errors:
             for model, lacking in zip(self.models, lacks, strict=True)
             if (count := (lacking & ~lacked_by_all).sum())
         ]
-        sentence = _WHY_UNUSABLE[scale].format(left_out.sum())
+        sentence = _WHY_UNUSABLE[scale].format(counted(left_out.sum(), "quote"))
         return f"{sentence} ({', '.join(causes)})." if causes else f"{sentence}."
 
     def _on(self, scale: Scale) -> tuple[list[Floats], Bools]:

@@ -19,7 +19,7 @@ from engine.sample.valuation import Valuation
 _LOAD_HISTORY = "Load the underlying's daily closes (--underlying)"
 _NO_FORWARD = {
     "parity": "Parity needs a call and a put at one strike. "
-    "Choose another forward, which needs the underlying's price (--underlying) or futures",
+    "Choose another forward, with the underlying or futures loaded",
     "futures": "Load futures of the same expiries (--futures), or choose another forward",
     "carry": "Check the dividends, which exceed the spot",
     "spot": _LOAD_HISTORY,

@@ -99,15 +99,19 @@ def draw_sample(valuation: Valuation, filters: Filters, span: Span) -> Sample:
             warnings.append(f'{removed:,} quotes fail "{test.name}". {test.remedy}.')
     earlier = int(np.count_nonzero(kept[:start]))
     quotes = valuation.quotes[kept].reset_index(drop=True)
-    if valuation.pricing.price == "mid":
-        warnings += _warn_of_wide_spreads(quotes[earlier:])
+    warnings += _warn_of_poor_prices(quotes[earlier:], valuation.pricing.price)
     return Sample(valuation, span, quotes, earlier, tuple(funnel), tuple(warnings))
 
 
-def _warn_of_wide_spreads(quotes: pd.DataFrame) -> list[str]:
-    share = (relative_spreads(quotes) > 0.5).mean()
-    warning = (
-        f"{share:.0%} of the quotes have a spread above half their mid, and such mids are noisy. "
-        'Set the filter "Widest spread", or choose the settlement price.'
-    )
-    return [warning] if share > 0.1 else []
+def _warn_of_poor_prices(quotes: pd.DataFrame, price: str) -> list[str]:
+    if price == "mid":
+        is_poor = relative_spreads(quotes) > 0.5
+        fault = (
+            "a spread above half their mid, and such mids are noisy. "
+            'Set the filter "Widest spread", or choose the settlement price'
+        )
+    else:
+        is_poor = (quotes["volume"] == 0) & (price == "close")
+        fault = 'no volume, so their closes are of earlier days. Set the filter "Least volume"'
+    share = is_poor.mean()
+    return [f"{share:.0%} of the quotes have {fault}."] if share > 0.1 else []

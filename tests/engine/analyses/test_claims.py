@@ -83,7 +83,7 @@ def test_a_price_of_zero_but_for_rounding_is_no_divisor():
     table = {"id": "error-table", "settings": {"by": [], "divisor": "model"}}
     table = run_study(market_of(quotes), study_of(["bs"], [table])).table("Pricing errors")
     assert table["MAPE bs"][0] < 0.05
-    assert "leave out 1 quotes" in table.notes[-1]
+    assert "leave out 1 quote that" in table.notes[-1]
 
 
 @pytest.mark.parametrize("scale", [1e-3, 1e-5])
@@ -125,3 +125,13 @@ def test_predictions_that_overflow_are_reported_and_not_summed(monkeypatch):
     monkeypatch.setattr(Smooth, "price", lambda _, fit, quotes, history: quotes.strike * np.nan)
     results = run(["bs"], ["cell-prediction"])
     assert "run off to infinity" in results.table("Hold-out prediction").unavailable
+
+
+def test_closes_of_contracts_that_did_not_trade_are_called_stale():
+    quotes = {"strike": [100.0, 102.0], "close": [2.3, 1.5], "volume": [4, 0], "underlying": 100.0}
+    stale, traded = (
+        run_study(market_of(quotes), study_of(filters=filters)).warnings
+        for filters in ({}, {"min_volume": 1})
+    )
+    assert any("50% of the quotes have no volume" in warning for warning in stale)
+    assert not any("no volume" in warning for warning in traded)
