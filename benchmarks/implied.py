@@ -17,9 +17,8 @@ def run() -> Iterator[Measured]:
     from pyvolr import black76
 
     random = np.random.default_rng(0)
-    strike, years, volatility = random.uniform(
-        [[60], [0.01], [0.08]], [[150], [2], [0.8]], (3, COUNT)
-    )
+    ranges = (60, 150), (0.01, 2), (0.08, 0.8)
+    strike, years, volatility = (random.uniform(low, high, COUNT) for low, high in ranges)
     forward, rate = np.full(COUNT, FORWARD), np.full(COUNT, RATE)
     is_call = random.random(COUNT) < 0.5
     flags = np.where(is_call, 1, -1).astype(np.int8)

@@ -81,7 +81,7 @@ def write_quotes(path: Path, rows: int, layout: str = "plain") -> None:
 def _quotes(start: int, stop: int) -> pd.DataFrame:
     random = np.random.default_rng(start)
     day, place = np.divmod(np.arange(start, stop), _QUOTES_A_DAY)
-    date = np.busday_offset("2010-01-04", day)
+    date = np.busday_offset(np.datetime64("2010-01-04"), day)
     month = date.astype("datetime64[M]") + 1 + place % _MONTHS
     is_call = place // _MONTHS % 2 == 0
     strike = 2000 + 10 * (place // (2 * _MONTHS))

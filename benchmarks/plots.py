@@ -20,7 +20,7 @@ SIZE = (1020, 300)
 
 def run() -> Iterator[Measured]:
     os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
-    application = QApplication.instance() or QApplication([])
+    application = QApplication([])
     results = sample_run("league", first=date(2024, 3, 1))
     yield _scrubbing(application, prepare_views(results.priced, simulated=True))
     yield _errors(prepare_views(with_quotes(results, QUOTES).priced, simulated=True))
@@ -61,6 +61,7 @@ def _errors(views: Views) -> Measured:
     for plot, model in product(views.errors.plots, (0, panel.model_box.count() - 1)):
         panel.plot_box.setCurrentText(plot)
         panel.model_box.setCurrentIndex(model)
+        assert panel.view.figure
         seconds[panel.view.figure.title] = timed(draw)[0]
     slowest = max(seconds, key=seconds.__getitem__)
     detail = (

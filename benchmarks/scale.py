@@ -38,7 +38,7 @@ def _import_and_run(count: int, repeats: int) -> tuple[float, int]:
 
 def write_quotes(path: Path, days: int) -> None:
     random = np.random.default_rng(0)
-    dates = np.busday_offset("2010-01-04", np.arange(days))
+    dates = np.busday_offset(np.datetime64("2010-01-04"), np.arange(days))
     days_tables = (_one_day(date, 4000 + round(random.normal(0, 30), 2)) for date in dates)
     first = next(days_tables)
     with csv.CSVWriter(

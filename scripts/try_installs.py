@@ -15,6 +15,7 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from typing import Any
 from zipfile import ZipFile
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -22,7 +23,7 @@ PRESETS = sorted(path.stem for path in (ROOT / "resources" / "studies").glob("*.
 PATIENCE_SECONDS = 180
 
 
-def call(*command: object, **options: object) -> str:
+def call(*command: object, **options: Any) -> str:
     words = [str(word) for word in command]
     done = subprocess.run(words, capture_output=True, text=True, check=False, **options)
     require(done.returncode == 0, f"{shlex.join(words)} failed:\n{done.stdout}{done.stderr}")
