@@ -39,7 +39,7 @@ class ErrorFigures(ErrorAnalysis, frozen=True, kw_only=True):
                 Axis(dimension.capitalize()),
                 Axis(f"{statistic.title} ({unit})", statistic.is_percent),
                 [
-                    Series(model.id, labels, figures, style, model.colour)
+                    Series(model.name, labels, figures, style, model.colour)
                     for model, figures in zip(errors.models, values, strict=True)
                 ],
                 notes=[f"Errors {evidence.describe(errors.stage)}.", *errors.notes()],
@@ -71,7 +71,9 @@ class SmileFigure(Analysis, frozen=True, kw_only=True):
         market = chain["implied_volatility"].to_numpy()
         series = [Series("Market", strikes, market, "scatter", palette.GREY, quotes=rows)]
         series += [
-            Series(model.id, strikes, priced.volatilities(model, stage)[rows], colour=model.colour)
+            Series(
+                model.name, strikes, priced.volatilities(model, stage)[rows], colour=model.colour
+            )
             for model in priced.rivals(stage)
         ]
         yield Figure(

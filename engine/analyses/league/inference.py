@@ -196,7 +196,7 @@ class ConfidenceSet(_OnDailyLosses, frozen=True, kw_only=True):
             Axis("Date"),
             Axis(f"RMSE up to the date ({'points' if is_price else '%'})", percent=not is_price),
             [
-                Series(model.id, daily.dates, running[:, i], colour=model.colour)
+                Series(model.name, daily.dates, running[:, i], colour=model.colour)
                 for i, model in enumerate(daily.models)
             ],
             notes=daily.notes[:1],

@@ -68,5 +68,5 @@ class ParameterStability(Analysis, frozen=True, kw_only=True):
         for model in [model for model in ranked if model.id not in grouped][: self.drawn]:
             for name, path in values[values["model"] == model.id].groupby("parameter", sort=False):
                 dates, levels = as_days(path["date"]), path["value"].to_numpy()
-                series = Series(model.id, dates, levels, colour=model.colour)
-                yield Figure(f"Path of {model.id}: {name}", Axis("Date"), Axis(name), [series])
+                series = Series(model.name, dates, levels, colour=model.colour)
+                yield Figure(f"{model.name}: {name}", Axis("Date"), Axis(name), [series])

@@ -35,7 +35,7 @@ class ErrorScatter(ErrorAnalysis, frozen=True, kw_only=True):
             for variable in (VARIABLES[chosen] for chosen in self.against):
                 name = variable.title if variable.title.isupper() else variable.title.lower()
                 series = [
-                    Series(model.id, x, y, "scatter", model.colour, quotes=rows)
+                    Series(model.name, x, y, "scatter", model.colour, quotes=rows)
                     for model, y in zip(errors.models, errors.of("price", rows), strict=True)
                     for x in [
                         np.asarray(variable.values(evidence, model, errors.stage), float)[rows]
