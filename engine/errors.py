@@ -1,5 +1,7 @@
 """The failures that the engine expects. Anything else that it raises is a bug."""
 
+import re
+
 
 class InputError(Exception):
     """Something that the user can put right. The message names the cause, then the remedy."""
@@ -15,3 +17,8 @@ class NotEnoughDataError(Exception):
 
 class FitError(Exception):
     """A model had the data it needs, and still found no usable parameters."""
+
+
+def without_flags(message: str) -> str:
+    """A remedy gives its command-line flag in brackets. Other readers have no use for it."""
+    return re.sub(r" \(--[a-z-]+\)", "", message)

@@ -151,10 +151,16 @@ class MainWindow(QMainWindow):
         self.results.quotes_wanted.connect(self.quotes.show_quotes)
         for source in (self.errors, self.series, self.quotes):
             source.quote_chosen.connect(self.smile.show_quote)
+        for plots in (self.smile, self.errors, self.series):
+            plots.panel.view.folder = lambda: self.preferences.last_folder
+        self.state.exported.connect(self._remember_folder)
         self.status.warnings_clicked.connect(self.log.reveal)
         self.log.read.connect(self.status.forget_warnings)
         for dock in self.docks:
             dock.floated.connect(self._drops.watch)
+
+    def _remember_folder(self, exported: Path) -> None:
+        self.preferences.last_folder = exported.parent
 
     def _restore_layout(self) -> None:
         room = self.screen().availableGeometry().size()

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from PySide6.QtCore import QObject, Signal
 
+from engine.errors import without_flags
 from engine.study.files import load_study, preset_names
 from engine.study.spec import Study
 from engine.values import Table
@@ -87,6 +88,10 @@ class State(QObject):
     """The list of runs, or which of them is shown."""
     noted = Signal(str, bool)
     """A line for the log, and whether it is a warning."""
+    exported = Signal(object)
+    """The path of a file or folder that was written for others to read."""
+    opened = Signal()
+    """Other work has taken the place of all that there was."""
 
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
@@ -140,7 +145,11 @@ class State(QObject):
         return f"Run {self.runs.index(run) + 1}"
 
     def note(self, text: str, *, warning: bool = False) -> None:
-        self.noted.emit(text, warning)
+        self.noted.emit(without_flags(text) if warning else text, warning)
+
+    def note_export(self, what: str, path: Path) -> None:
+        self.note(f"Exported {what} to {path}.")
+        self.exported.emit(path)
 
     def set_catalogue(self, catalogue: Catalogue) -> None:
         self.catalogue = catalogue
@@ -191,6 +200,7 @@ class State(QObject):
         self.earlier_studies, self.undone_studies = [], []
         self.path, self._saved = path, work if saved else None
         self._announce(
+            self.opened,
             self.data_changed,
             self.checked,
             self.study_replaced,

@@ -1,9 +1,11 @@
 """The status bar: what is happening, how long it will take, and what went wrong."""
 
 import time
+from pathlib import Path
 from typing import Any
 
-from PySide6.QtCore import QTimer, Signal
+from PySide6.QtCore import Qt, QTimer, QUrl, Signal
+from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QProgressBar, QSizePolicy, QStatusBar, QToolButton
 
 from ui.state import State
@@ -11,6 +13,7 @@ from ui.worker import Job, Jobs
 from widgets.parts import label, say
 
 _STEPS = 1000
+_ELIDE = Qt.TextElideMode.ElideMiddle
 _SECONDS_TO_ESTIMATE = 1.5
 
 
@@ -25,6 +28,7 @@ class StatusBar(QStatusBar):
         self._activity: tuple[Job[Any] | None, str] = (None, "")
         self._first_step: tuple[float, float] | None = None
         self._unread = 0
+        self._exported = Path()
 
         self.message = label(wrap=False)
         self.message.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
@@ -33,13 +37,16 @@ class StatusBar(QStatusBar):
         """The time left, or else what is being done in the background."""
         self.bar = QProgressBar(maximum=_STEPS, textVisible=False)
         self.bar.setFixedSize(200, 8)
+        self.open_button = QToolButton()
+        self.open_button.setToolTip("Open what was just exported, in its usual program.")
+        self.open_button.clicked.connect(self._open_export)
         self.warnings = QToolButton(autoRaise=True)
         self.warnings.setToolTip("Show the log.")
         self.warnings.clicked.connect(self.warnings_clicked)
         self.market = label(tone="muted", wrap=False)
         self.market.setContentsMargins(6, 4, 6, 4)
         self.addWidget(self.message, 1)
-        for widget in (self.aside, self.bar, self.warnings, self.market):
+        for widget in (self.aside, self.bar, self.open_button, self.warnings, self.market):
             self.addPermanentWidget(widget)
 
         # Most background jobs end in a blink, and their names would only flicker.
@@ -49,13 +56,28 @@ class StatusBar(QStatusBar):
         jobs.progressed.connect(self._advance)
         state.noted.connect(self._show_note)
         state.data_changed.connect(self._name_market)
-        self.forget_warnings()
+        state.exported.connect(self._offer_export)
+        state.opened.connect(self._start_afresh)
+        self._start_afresh()
         self._follow_jobs()
         self.bar.hide()
 
     def forget_warnings(self) -> None:
         self._unread = 0
         self.warnings.hide()
+
+    def _start_afresh(self) -> None:
+        self.forget_warnings()
+        self._show_note("", warning=False)
+
+    def _offer_export(self, path: Path) -> None:
+        self._exported = path
+        self.open_button.setText(f"Open {self.fontMetrics().elidedText(path.name, _ELIDE, 220)}")
+        self.open_button.show()
+
+    def _open_export(self) -> None:
+        if not QDesktopServices.openUrl(QUrl.fromLocalFile(self._exported)):
+            self._state.note(f"No program on this computer offered to open {self._exported}.")
 
     def _follow_jobs(self) -> None:
         if self._jobs.asked is self._job:
@@ -101,6 +123,7 @@ class StatusBar(QStatusBar):
             self.warnings.show()
         else:
             self._note = text
+            self.open_button.hide()
             self._describe()
 
     def _name_market(self) -> None:

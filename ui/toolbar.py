@@ -1,12 +1,14 @@
 """The toolbar: the main job, from left to right."""
 
 from PySide6.QtCore import QSize, Qt
-from PySide6.QtWidgets import QComboBox, QSpinBox, QToolBar
+from PySide6.QtWidgets import QSpinBox, QToolBar
 
 from ui.actions import Actions
 from ui.preferences import CORES, Preferences
 from ui.state import State
 from widgets.parts import STRETCH, ComboBox, label, panel, row
+
+_ARROW_WIDTH = 40
 
 
 class Toolbar(QToolBar):
@@ -37,7 +39,11 @@ class Toolbar(QToolBar):
 
     def _study_box(self) -> ComboBox:
         box = ComboBox()
-        box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContentsOnFirstShow)
+        widths = (
+            box.fontMetrics().horizontalAdvance(_edited(s.title))
+            for s in self._state.presets.values()
+        )
+        box.setFixedWidth(max(widths) + _ARROW_WIDTH)
         box.setAccessibleName("Study")
         box.setToolTip("A ready-made study: its filters, models, schedule and tables.")
         for name, study in self._state.presets.items():
@@ -58,5 +64,9 @@ class Toolbar(QToolBar):
         self.study_box.removeItem(len(presets))
         if study not in presets:
             edited = any(study.title == preset.title for preset in presets)
-            self.study_box.addItem(f"{study.title} (edited)" if edited else study.title)
+            self.study_box.addItem(_edited(study.title) if edited else study.title)
         self.study_box.setCurrentIndex([*presets, study].index(study))
+
+
+def _edited(title: str) -> str:
+    return f"{title} (edited)"

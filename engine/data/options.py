@@ -76,7 +76,7 @@ class NeedsMapping(InputError):  # noqa: N818
         """The name of the file, or of the file inside the archive at `path`."""
         super().__init__(
             f"{cause} Check that it is the right file. If so, map its columns in the window's "
-            "import dialog, which can save the mapping for --mapping."
+            "import dialog, which can save the mapping for later use (--mapping)."
         )
 
 

@@ -55,7 +55,7 @@ def run_study(
 def check_study(study: Study) -> tuple[list[Model], list[Analysis]]:
     """The study's models and analyses. An unknown one, or a bad setting, is an InputError."""
     if not study.models:
-        raise InputError("The study has no models. Tick one or more, or give --models.")
+        raise InputError("The study has no models. Choose one or more (--models).")
     return (
         [MODELS.create(choice.id, choice.settings) for choice in study.models],
         [ANALYSES.create(choice.id, choice.settings) for choice in study.analyses],

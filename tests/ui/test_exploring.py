@@ -62,6 +62,14 @@ def test_a_plot_is_exported_from_the_menu(finished, tmp_path, dock):
     with finished.answering(tmp_path / "plot.png"):
         finished.menu("File", "Export a plot", dock)
     assert QImage(tmp_path / "plot.png").width() > 500
+    assert finished.window.preferences.last_folder == tmp_path
+
+
+def test_a_plot_is_copied_as_a_picture(finished):
+    finished.menu("View", "Smile")
+    QApplication.clipboard().clear()
+    finished.click(finished.window.smile.panel.copy_button)
+    assert QApplication.clipboard().image().width() > 500
 
 
 def test_cells_are_copied_from_the_edit_menu(finished):

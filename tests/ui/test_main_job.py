@@ -3,10 +3,12 @@
 import datetime
 import errno
 import time
+from pathlib import Path
 
 import openpyxl
 import pytest
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QDesktopServices
 from PySide6.QtTest import QTest
 
 from tests.ui.user import cells, column, headings
@@ -182,6 +184,25 @@ def test_a_workbook_that_cannot_be_written_says_why(finished, tmp_path, monkeypa
     finished.wait()
     assert words in finished.message()
     assert path.read_text() == "the old one"
+
+
+def test_an_export_is_offered_for_opening_until_the_next_news(finished, tmp_path, monkeypatch):
+    opened, button = [], finished.window.status.open_button
+    monkeypatch.setattr(QDesktopServices, "openUrl", lambda url: opened.append(url) or True)
+    with finished.answering(tmp_path / "report.xlsx"):
+        finished.press(finished.window.commands.export)
+    finished.wait()
+    finished.click(button)
+    assert [Path(url.toLocalFile()) for url in opened] == [tmp_path / "report.xlsx"]
+    finished.run()
+    assert not button.isVisible()
+
+
+def test_the_window_names_no_flag_of_the_command_line(ready):
+    ready.choose_study("square-root-cev")
+    ready.run()
+    assert "daily closes" in (message := ready.message())
+    assert "--" not in message + ready.window.filters.problem.text()
 
 
 def test_the_other_exports(finished, tmp_path):

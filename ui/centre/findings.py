@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QWidget
 
+from engine.errors import without_flags
 from widgets.parts import STRETCH, clear, column, label, panel, row, say, scrolling
 from widgets.tables.view import TableView
 
@@ -27,9 +28,9 @@ class FindingsPage(QWidget):
         content = column(
             column(self.heading, self.subject, spacing=1),
             self._sentences,
+            self.warnings,
             self.ranking,
             self.notes,
-            self.warnings,
             STRETCH,
             spacing=8,
         )
@@ -48,7 +49,7 @@ class FindingsPage(QWidget):
         self.ranking.set_table(results.ranking)
         self.ranking.setFixedHeight(self.ranking.full_height())
         say(self.notes, " ".join([*results.ranking.notes, *results.conventions]))
-        say(self.warnings, "\n".join(f"⚠ {warning}" for warning in results.warnings))
+        say(self.warnings, "\n".join(f"⚠ {without_flags(text)}" for text in results.warnings))
         self._area.verticalScrollBar().setValue(0)
 
 

@@ -98,7 +98,8 @@ class Data(Commands):
         for source in market.sources:
             for warning in source.warnings if source not in known else ():
                 self.state.note(f"{source.name}: {warning}", warning=True)
-        self.state.note(f"{len(market.quotes):,} quotes of {market.name} are loaded.")
+        loaded = f"{len(market.quotes):,} quotes of {market.name} are loaded."
+        self.state.note(loaded if self.state.has_quotes else "No option quotes are loaded yet.")
 
     def _check(self) -> None:
         def work(progress: Progress) -> Sequence[Table]:

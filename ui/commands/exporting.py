@@ -42,5 +42,5 @@ class Exporting(Commands):
         self._export("Writing the CSV files", write, run, folder)
 
     def _export(self, title: str, write: Callable[[Progress], None], run: Run, path: Path) -> None:
-        message = f"Exported {self.state.name_of(run).lower()} to {path}."
-        self.jobs.submit(Job(title, write, lambda _: self.state.note(message)))
+        name = self.state.name_of(run).lower()
+        self.jobs.submit(Job(title, write, lambda _: self.state.note_export(name, path)))

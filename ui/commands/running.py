@@ -10,7 +10,7 @@ from functools import cached_property
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from engine.errors import InputError
+from engine.errors import InputError, without_flags
 from engine.progress import Progress, portion
 from engine.study.spec import Study
 from ui.commands.base import Commands, Desk
@@ -104,7 +104,7 @@ class Running(Commands):
             try:
                 return _preview(self._runner, market, study, progress, drawn=drawn)
             except InputError as error:
-                return Preview(problem=str(error))
+                return Preview(problem=without_flags(str(error)))
 
         self.jobs.submit(Job(PREVIEWING, work, self.state.set_preview, priority="background"))
 
@@ -141,4 +141,5 @@ def _preview(
         priced = runner.preview(market, study, progress=progress)
         views = prepare_views(priced, simulated=market.simulated)
         shown = Shown(priced, views, market.simulated)
-    return Preview(sample.funnel, sample.problem, sample.warnings, missing, shown)
+    warnings = [without_flags(warning) for warning in sample.warnings]
+    return Preview(sample.funnel, without_flags(sample.problem), warnings, missing, shown)

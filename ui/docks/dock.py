@@ -61,7 +61,7 @@ class Dock(QDockWidget):
         """Qt only moves a dock off screen to put it behind another, and would still type in it."""
         focused = QApplication.focusWidget()
         if focused and not wanted and self.isAncestorOf(focused):
-            focused.clearFocus()
+            self.window().setFocus()  # with none, Qt would soon pick the toolbar's list of studies
         self.widget().setEnabled(wanted)
 
     def _toggle_floating(self) -> None:

@@ -18,9 +18,11 @@ class PlotDock(Dock, Generic[Panel]):
         super().__init__(title, caption, wide=True)
         self.panel: Panel = panel
         self._state = state
-        self._shown: Shown | None = None
+        self._drawn: tuple[Shown | None, str] = (None, "")
         self.setWidget(panel)
         panel.quote_clicked.connect(self.quote_chosen)
+        panel.view.copied.connect(lambda: state.note("The plot is on the clipboard."))
+        panel.view.exported.connect(lambda path: state.note_export("the plot", path))
         state.changed.connect(lambda: self.when_in_view(self._update))
 
     def export(self) -> None:
@@ -28,6 +30,8 @@ class PlotDock(Dock, Generic[Panel]):
         self.panel.ask_to_export()
 
     def _update(self) -> None:
-        if self._state.shown is not self._shown:
-            self._shown = self._state.shown
-            self.panel.set_views(self._shown.views if self._shown else None)
+        shown = self._state.shown
+        problem = "" if shown else self._state.preview.problem
+        if (shown, problem) != self._drawn:
+            self._drawn = shown, problem
+            self.panel.set_views(shown.views if shown else None, problem)

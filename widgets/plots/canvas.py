@@ -94,7 +94,11 @@ class Canvas:
             item.deleteLater()  # here, and not in whichever thread next collects garbage
         figure, (x_range, *y_ranges) = self.content.figure, self.ranges
         self.binned = choose_points(self._shown, x_range, y_ranges)
-        self._items = [(self.boxes[t.right], i) for t in self._shown for i in t.items(self._inks)]
+        self._items = [
+            (self.boxes[t.right], i)
+            for t in self._shown
+            for i in t.items(self._inks, for_file=self._for_file)
+        ]
         self._items += [(self.boxes[0], ring) for ring in self._rings()]
         if figure is not None and not isinstance(figure, Figure):
             self._items.append((self.boxes[0], HeatCells(figure, self._inks, self._font)))

@@ -17,6 +17,8 @@ from widgets.plots.inks import PRINT
 _SIZE = QSize(860, 500)
 _PNG_ZOOM = 2.5
 _FONT_PIXELS = 14
+_DOTS_A_METRE = round(_SIZE.width() * _PNG_ZOOM / 0.16)
+"""So that a word processor makes the picture 16 cm wide, as a page's text is."""
 
 
 def export_plot(shown: Canvas, path: str | os.PathLike[str], font: QFont) -> None:
@@ -27,10 +29,7 @@ def export_plot(shown: Canvas, path: str | os.PathLike[str], font: QFont) -> Non
         raise InputError("There is no plot to export. Load data or run a study first.")
     buffer = QBuffer()
     if suffix == ".png":
-        image = QImage(_SIZE * _PNG_ZOOM, QImage.Format.Format_RGB32)
-        image.setDevicePixelRatio(_PNG_ZOOM)
-        _paint(shown, image, font)
-        QImageWriter(buffer, b"png").write(image)
+        QImageWriter(buffer, b"png").write(plot_image(shown, font))
     else:
         drawing = QSvgGenerator(QSvgGenerator.SvgVersion.Svg11)  # the first with clipping
         drawing.setOutputDevice(buffer)
@@ -42,6 +41,15 @@ def export_plot(shown: Canvas, path: str | os.PathLike[str], font: QFont) -> Non
         _paint(shown, drawing, font)
     with replacing(path) as temporary:
         temporary.write_bytes(buffer.data().data())
+
+
+def plot_image(shown: Canvas, font: QFont) -> QImage:
+    image = QImage(_SIZE * _PNG_ZOOM, QImage.Format.Format_RGB32)
+    image.setDevicePixelRatio(_PNG_ZOOM)
+    _paint(shown, image, font)
+    image.setDotsPerMeterX(_DOTS_A_METRE)
+    image.setDotsPerMeterY(_DOTS_A_METRE)
+    return image
 
 
 def _paint(shown: Canvas, device: QPaintDevice, font: QFont) -> None:

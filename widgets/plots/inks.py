@@ -18,12 +18,16 @@ class Inks:
         return cls(palette.color(active, role.Base), palette.color(active, role.Text), pixel)
 
     @property
+    def is_dark(self) -> bool:
+        return self.paper.lightness() < 128
+
+    @property
     def quiet(self) -> QColor:
         return self.tint(self.text, 0.68)
 
     @property
     def caution(self) -> QColor:
-        return QColor("#ffab5e" if self.paper.lightness() < 128 else "#a04000")
+        return QColor("#ffab5e" if self.is_dark else "#a04000")
 
     def tint(self, colour: QColor, strength: float) -> QColor:
         """From the paper's colour at 0 to `colour` at 1."""

@@ -1,7 +1,7 @@
 """What the three panels share: a row of choices above a figure."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any
 
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
@@ -17,6 +17,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from widgets.parts import order_tabs
 from widgets.plots.view import FigureView
 
 if TYPE_CHECKING:
@@ -76,21 +77,19 @@ class Panel(QWidget):
         super().__init__(parent)
         self.views: Views | None = None
         self._is_stale = False
+        self._why_none = ""
         self._controls = QWidget(self)
         self._row = QHBoxLayout(self._controls)
         self._row.setContentsMargins(3, 3, 3, 3)
         self._row.setSpacing(3)
         self._row.addStretch()
-        self.export_button = QToolButton()
-        self.export_button.setText("Export plot…")
-        self.export_button.setIcon(
-            self.style().standardIcon(QStyle.StandardPixmap.SP_DialogSaveButton)
-        )
-        self.export_button.setToolTip("Save this plot as a PNG image or an SVG drawing.")
-        self.export_button.setAutoRaise(True)
-        self.export_button.clicked.connect(self.ask_to_export)
-        self._row.addWidget(self.export_button)
         self.view = FigureView(self)
+        self.copy_button = self._add_button(
+            "Copy", "Copy this plot, to paste into Word or Excel.", self.view.copy
+        )
+        self.export_button = self._add_button(
+            "Export…", "Save this plot as a PNG image or an SVG drawing.", self.ask_to_export
+        )
         self.view.quote_clicked.connect(self.quote_clicked)
         self._column = QVBoxLayout(self)
         self._column.setContentsMargins(0, 0, 0, 0)
@@ -100,8 +99,9 @@ class Panel(QWidget):
         self._controls.hide()
         self._show(None, self.empty_message)
 
-    def set_views(self, views: "Views | None") -> None:
+    def set_views(self, views: "Views | None", why_none: str = "") -> None:
         """The user's choices stay where they still apply."""
+        self._why_none = why_none
         self.views = views if views and self._suits(views) else None
         self.view.describe_quote = self.views.describe if self.views else None
         self._controls.setVisible(self.views is not None)
@@ -130,12 +130,23 @@ class Panel(QWidget):
     def _catch_up(self) -> None:
         if self._is_stale:
             self._is_stale = False
-            self._draw(self.views) if self.views else self._show(None, self.empty_message)
+            if self.views:
+                self._draw(self.views)
+            else:
+                self._show(None, self._why_none or self.empty_message)
+
+    def _add_button(self, text: str, tooltip: str, clicked: Callable[[], None]) -> QToolButton:
+        button = QToolButton(autoRaise=True)
+        button.setText(text)
+        button.setToolTip(tooltip)
+        button.clicked.connect(clicked)
+        self._row.addWidget(button)
+        return button
 
     def _add_box(self, name: str, tooltip: str) -> ChoiceBox:
         box = ChoiceBox(name, tooltip)
-        self._row.insertWidget(self._row.count() - 2, box)
-        self.setTabOrder(box, self.export_button)
+        self._row.insertWidget(self._row.count() - 3, box)
+        order_tabs(self._controls)
         box.currentIndexChanged.connect(self._on_choice)
         return box
 
@@ -160,7 +171,8 @@ class Panel(QWidget):
     ) -> None:
         simulated = bool(self.views and self.views.simulated)
         self.view.set_figure(figure, simulated, message=message, marked_quote=marked)
-        self.export_button.setEnabled(figure is not None)
+        for button in (self.copy_button, self.export_button):
+            button.setEnabled(figure is not None)
 
     def _suits(self, views: "Views") -> bool:
         return len(views.priced.quotes) > 0

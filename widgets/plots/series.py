@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
 
 class SeriesPanel(Panel):
-    empty_message = "Open data to see the underlying. A run adds its figures and parameter paths."
+    empty_message = "Open option quotes to see the underlying. A run adds figures and parameters."
 
     def __init__(self, parent: QWidget | None = None) -> None:
         super().__init__(parent)

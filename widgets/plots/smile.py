@@ -41,9 +41,9 @@ class SmilePanel(Panel):
         self._column.addWidget(self._scrubber)
         self._scrubber.hide()
 
-    def set_views(self, views: "Views | None") -> None:
+    def set_views(self, views: "Views | None", why_none: str = "") -> None:
         self._marked = None
-        super().set_views(views)
+        super().set_views(views, why_none)
         self._scrubber.setVisible(bool(self.views and len(self.views.smiles.dates) > 1))
 
     def show_quote(self, row: int) -> None:

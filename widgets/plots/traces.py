@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtGui import QColor
+from PySide6.QtGui import QColor, QPen
 
 from engine import palette
 from engine.arrays import Floats, Ints
 from engine.report.colours import series_colours
 from engine.values import Figure, Series
 from widgets.plots.inks import Inks
+from widgets.plots.marks import Marks
 from widgets.plots.scales import Scale
 
 Range = tuple[float, float]
@@ -43,7 +44,7 @@ class Trace:
         is_guide = self.colour == palette.GREY and self.series.style == "line"
         return inks.tint(inks.text, 0.85) if is_guide else QColor(self.colour)
 
-    def items(self, inks: Inks) -> list[Any]:
+    def items(self, inks: Inks, *, for_file: bool) -> list[Any]:
         x, y = self.x[self.drawn], self.y[self.drawn]
         if not len(x):
             return []
@@ -54,7 +55,7 @@ class Trace:
                 pg.BarGraphItem(x=centres, height=y, width=self.bar_width, brush=brush, pen=no_pen)
             ]
         if self.series.style == "scatter":
-            return [self._dots(x, y, inks)]
+            return [self._dots(x, y, inks) if len(x) <= _FEW else self._crowd(x, y, inks, for_file)]
         # Qt is very slow to draw a long line that is over a pixel wide.
         width = 1 if len(x) > _LONG else inks.pixel * (2 if len(x) <= _FEW else 1)
         pen = pg.mkPen(self.ink(inks), width=width)
@@ -66,22 +67,32 @@ class Trace:
         return [line, self._dots(x[alone], y[alone], inks)] if alone.any() else [line]
 
     def _dots(self, x: Floats, y: Floats, inks: Inks) -> Any:
-        few = len(x) <= _FEW
-        fill = QColor(self.colour)
-        fill.setAlpha(220 if few else 130)
+        pen = pg.mkPen(inks.tint(inks.text, 0.8), width=0.7 * inks.pixel)
+        dots = self._scatter(x, y, 7 if len(x) <= _VERY_FEW else 5, self._fill(220), pen)
+        dots.setZValue(1)
+        return dots
+
+    def _crowd(self, x: Floats, y: Floats, inks: Inks, for_file: bool) -> Any:
+        size, fill = 4.5 if len(x) <= _LONG else 3.5, self._fill(190 if inks.is_dark else 130)
+        if for_file:
+            crowd = Marks(x, y, self.symbol, size, fill)
+        else:
+            crowd = self._scatter(x, y, size, fill, pg.mkPen(None))
+        crowd.setZValue(-1)
+        return crowd
+
+    def _scatter(self, x: Floats, y: Floats, size: float, fill: QColor, pen: QPen) -> Any:
         # One brush for all the points: one for each would take seconds.
         dots = pg.ScatterPlotItem(
-            size=(7 if len(x) <= _VERY_FEW else 5) if few else 3.5,
-            symbol=self.symbol,
-            brush=pg.mkBrush(fill),
-            pen=pg.mkPen(inks.tint(inks.text, 0.8), width=0.7 * inks.pixel)
-            if few
-            else pg.mkPen(None),
-            antialias=True,
+            size=size, symbol=self.symbol, brush=pg.mkBrush(fill), pen=pen, antialias=True
         )
         dots.setData(x=x, y=y)
-        dots.setZValue(1 if few else -1)
         return dots
+
+    def _fill(self, alpha: int) -> QColor:
+        fill = QColor(self.colour)
+        fill.setAlpha(alpha)
+        return fill
 
 
 def traces_of(figure: Figure, x_scale: Scale) -> list[Trace]:

@@ -11,12 +11,12 @@ from typing import Any
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QPointF, QRectF, QSize, Qt, QTimer, Signal
 from PySide6.QtGui import QAction, QFont, QMouseEvent, QResizeEvent
-from PySide6.QtWidgets import QFileDialog, QMessageBox, QToolTip, QWidget
+from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox, QToolTip, QWidget
 
 from engine.errors import InputError
 from engine.values import Figure
 from widgets.plots.canvas import Canvas, Content, Drawable
-from widgets.plots.export import export_plot
+from widgets.plots.export import export_plot, plot_image
 from widgets.plots.heat import describe_cell
 from widgets.plots.inks import Inks
 
@@ -29,6 +29,9 @@ class FigureView(pg.GraphicsView):
     """The wheel zooms, dragging pans, and a double click shows everything again."""
 
     quote_clicked = Signal(int)
+    copied = Signal()
+    exported = Signal(object)
+    """The path of the file that the user chose."""
 
     canvas: Canvas
     _is_built = False
@@ -37,12 +40,18 @@ class FigureView(pg.GraphicsView):
         super().__init__(parent)
         self.describe_quote: Callable[[int], str] | None = None
         """Names the contract in a row of the study's quotes."""
+        self.folder: Callable[[], Path] = Path.home
+        """Where the dialog for exporting starts."""
         self.canvas = Canvas(self.scene())
         self._settle = QTimer(self, singleShot=True, interval=_SETTLE_MS)
         self._settle.timeout.connect(self._redraw)
         self.canvas.boxes[0].sigRangeChangedManually.connect(self._on_zoom)
         self.scene().sigMouseClicked.connect(self._on_click)
-        for text, slot in (("Show all", self.show_all), ("Export plot…", self.ask_to_export)):
+        for text, slot in (
+            ("Show all", self.show_all),
+            ("Copy plot", self.copy),
+            ("Export plot…", self.ask_to_export),
+        ):
             action = QAction(text, self)
             action.triggered.connect(slot)
             self.addAction(action)
@@ -76,6 +85,10 @@ class FigureView(pg.GraphicsView):
     def show_all(self) -> None:
         self.canvas.show(self.canvas.content)
 
+    def copy(self) -> None:
+        QApplication.clipboard().setImage(plot_image(self.canvas, self.font()))
+        self.copied.emit()
+
     def export(self, path: str | os.PathLike[str]) -> None:
         """Save what is in view as .png or .svg, or raise `InputError`."""
         export_plot(self.canvas, path, self.font())
@@ -83,7 +96,7 @@ class FigureView(pg.GraphicsView):
     def ask_to_export(self) -> None:
         if self.figure is None:
             return
-        name = " ".join(re.findall(r"[\w.-]+", self.figure.title))[:100]
+        name = str(self.folder() / " ".join(re.findall(r"[\w.-]+", self.figure.title))[:100])
         path, kind = QFileDialog.getSaveFileName(self, "Export plot", name, ";;".join(_FILE_TYPES))
         if not path:
             return
@@ -95,6 +108,8 @@ class FigureView(pg.GraphicsView):
             self.export(path)
         except InputError as error:
             QMessageBox.warning(self, "The plot was not exported", str(error))
+        else:
+            self.exported.emit(Path(path))
 
     def tip_at(self, point: QPointF) -> str:
         """What hovering at a position in the widget says."""

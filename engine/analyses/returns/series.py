@@ -73,7 +73,7 @@ def _near_month(futures: pd.DataFrame, underlying: History) -> History:
     """Each day's last price of its nearest expiry, with the rate of the underlying's history."""
     live = futures[futures["price"].gt(0) & ~futures["expiry"].lt(futures["date"])]
     if live.empty:
-        raise NotEnoughDataError("No futures prices are loaded. Open a file of them (--futures)")
+        raise NotEnoughDataError("No futures prices are loaded. Open a file of them")
     nearest = live[~live["expiry"].gt(live.groupby("date")["expiry"].transform("min"))]
     prices = nearest.groupby("date")["price"].last()
     dates = as_days(prices.index)

@@ -139,7 +139,8 @@ def mapped_plan(
     )
     known = layout_for(head, mapping.role)
     date = "" if options.date else mapping.constants.get("date", "")
-    notes = (f"Its date, {date}, comes from the mapping. Give --date for another.",) if date else ()
+    note = f"Its date, {date}, comes from the mapping. You can give another (--date)."
+    notes = (note,) if date else ()
     layout = replace(known, name=mapping.name or "Your mapping", notes=notes)
     return _checked(Plan(name, document, head, mapping, layout, options, stated_in(head, known)))
 

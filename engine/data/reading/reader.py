@@ -76,7 +76,7 @@ def _nothing_usable(plan: Plan, part: Part) -> InputError:
     cause = f"{plan.name} gave no {ROLE_TITLES[source.role].removeprefix('the ')}."
     cause += f" Its rows were left out: {reasons}."
     if any(reason.endswith("session") for reason in part.lost):
-        return NoDataError(f"{cause} Choose the session with --session.")
+        return NoDataError(f"{cause} Choose the other session on the command line (--session).")
     if all(reason.startswith(("blank", "repeated")) for reason in part.lost):
         return NoDataError(f"{cause} Download it again, for dates on which the market was open.")
     examples = [warning for warning in source.warnings if warning.startswith("Line ")]

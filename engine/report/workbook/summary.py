@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
+from engine.errors import without_flags
 from engine.report.text import shown
 from engine.report.workbook import style, tables
 from engine.report.workbook.rows import dress, serial_numbers
@@ -59,7 +60,7 @@ def lay_out_summary(
     page.section("Findings", results.findings)
     _put_ranking(page, results.ranking)
     page.section("Data", [_extent(results), _files(results), " ".join(results.conventions)])
-    page.section("Warnings", results.warnings)
+    page.section("Warnings", [without_flags(warning) for warning in results.warnings])
     for heading, entries in contents.items():
         if entries:
             page.heading(heading)

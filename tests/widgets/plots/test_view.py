@@ -127,6 +127,20 @@ def test_an_svg_is_shapes_and_words_and_says_if_it_is_simulated(view, tmp_path, 
     assert root.find(".//{*}image") is None
 
 
+def test_a_crowd_is_exported_where_its_few_points_would_be(view, tmp_path):
+    def red_pixels(repeats):
+        x, y = np.repeat(X, repeats), np.repeat(X**2, repeats)
+        view.set_figure(figure_of(Series("A", x, y, "scatter", RED)))
+        view.export(tmp_path / "plot.png")
+        image = QImage(str(tmp_path / "plot.png"))
+        pixels = np.frombuffer(image.constBits(), np.uint8).reshape(image.height(), -1, 4)
+        return (pixels[..., 2] > 200) & (pixels[..., 0] < 80)
+
+    few, crowd = red_pixels(1), red_pixels(1_000)
+    assert crowd.sum() > few.sum() / 4
+    assert (crowd & few).sum() > 0.9 * crowd.sum()
+
+
 def test_export_refuses_clearly(view, tmp_path):
     with pytest.raises(InputError, match="no plot"):
         view.export(tmp_path / "plot.png")
