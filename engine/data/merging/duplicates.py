@@ -93,8 +93,8 @@ def repeats(*columns: Array) -> Bools:
 
 
 def _all_differ(key: Ints) -> bool:
-    """Sorting is several times quicker than hashing, and this is the usual case."""
-    ordered = np.sort(key)
+    """The usual case. Files are mostly in order, which a stable sort is quickest to exploit."""
+    ordered = np.sort(key, kind="stable")
     return bool((ordered[1:] != ordered[:-1]).all())
 
 
