@@ -1,0 +1,53 @@
+"""The manual's links lead somewhere, and its examples run."""
+
+import re
+import tomllib
+from pathlib import Path
+
+import pytest
+
+import engine
+from engine.study.files import study_from_toml
+from scripts import document_settings
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def example(page, language):
+    text = (ROOT / "docs" / page).read_text(encoding="utf-8")
+    return re.search(f"```{language}\n(.*?)```", text, re.DOTALL)[1]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_every_link_leads_to_a_file(page):
+    targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text(encoding="utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_readme_lists_every_page():
+    readme = PAGES[0].read_text(encoding="utf-8")
+    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+
+
+def test_the_page_of_settings_is_up_to_date():
+    assert document_settings.PAGE.read_text(encoding="utf-8") == document_settings.page()
+
+
+def test_the_python_example(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    exec(example("command-line.md", "python"), {})
+    assert "lowest price RMSE" in capsys.readouterr().out
+    assert (tmp_path / "league.xlsx").stat().st_size > 0
+
+
+def test_the_api_is_documented():
+    page = (ROOT / "docs" / "command-line.md").read_text(encoding="utf-8")
+    assert all(callable(getattr(engine, name)) and f"`{name}" in page for name in engine.__all__)
+
+
+def test_the_example_study():
+    text = example("study-files.md", "toml")
+    results = engine.run_study(engine.sample_market(), study_from_toml(text))
+    assert set(results.ranking["Model"]) == {model["id"] for model in tomllib.loads(text)["models"]}
+    assert not results.warnings
