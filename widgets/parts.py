@@ -4,7 +4,7 @@ from collections.abc import Callable
 from itertools import pairwise
 from typing import Literal, TypeVar
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QAction, QIcon, QWheelEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
@@ -109,6 +109,12 @@ def scrolling(layout: QLayout) -> QScrollArea:
     return area
 
 
+def fit_screen(window: QWidget, width: int, height: int) -> None:
+    """With room for a title bar, so that the buttons at the foot stay in reach."""
+    room = window.screen().availableSize() - QSize(10, 40)
+    window.resize(room.boundedTo(QSize(width, height)))
+
+
 def clear(layout: QLayout) -> None:
     while (item := layout.takeAt(0)) is not None:
         if (widget := item.widget()) is not None:
@@ -135,6 +141,12 @@ def _tab_stops(part: Item) -> list[QWidget]:
     return [part] if takes_tab else _tab_stops(part.layout())
 
 
+def fit_popup(box: QComboBox) -> None:
+    """As wide as its longest choice, with a scroll bar to show that a long list goes on."""
+    box.view().setMinimumWidth(box.view().sizeHintForColumn(0) + 32)
+    box.view().setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAsNeeded)
+
+
 class ComboBox(QComboBox):
     """Leaves the wheel to the form around it, so that scrolling never changes a setting."""
 
@@ -148,5 +160,5 @@ class ComboBox(QComboBox):
         event.ignore()
 
     def showPopup(self) -> None:
-        self.view().setMinimumWidth(self.view().sizeHintForColumn(0) + 30)
+        fit_popup(self)
         super().showPopup()

@@ -74,7 +74,7 @@ class ScaleAxis(pg.AxisItem):
         if isinstance(self.scale_of_values, CategoryScale):
             return 2.6 * line if self._is_level else 0.75 * line
         if isinstance(self.scale_of_values, DateScale):
-            return 5.2 * line
+            return self._metrics.horizontalAdvance("0000-00-00") + line
         return 3.6 * line if self._is_level else 1.5 * line
 
     def _wrapped(self, text: str, width: float) -> str:

@@ -17,7 +17,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from widgets.parts import order_tabs
+from widgets.parts import fit_popup, order_tabs
 from widgets.plots.view import FigureView
 
 if TYPE_CHECKING:
@@ -63,7 +63,7 @@ class ChoiceBox(QComboBox):
             painter.drawControl(QStyle.ControlElement.CE_ComboBoxLabel, option)
 
     def showPopup(self) -> None:
-        self.view().setMinimumWidth(self.view().sizeHintForColumn(0) + 32)
+        fit_popup(self)
         super().showPopup()
 
 

@@ -13,6 +13,8 @@ _EPOCH = np.datetime64("1970-01-01")
 _DAY = np.timedelta64(1, "D")
 _CALENDAR_DAYS = (-700_000, 2_900_000)
 """Zooming out far enough would leave the years 1 to 9999."""
+_ENOUGH_FOR_MONTHS = 125
+"""Days that hold four first days of a month."""
 
 
 @dataclass(frozen=True)
@@ -45,7 +47,7 @@ class DateScale(Scale):
     def ticks(self, low: float, high: float, most: int) -> list[tuple[float, str]]:
         ends = _EPOCH + np.clip([np.ceil(low), np.floor(high)], *_CALENDAR_DAYS).astype(int)
         days = (high - low) / most
-        if days <= 14:
+        if days <= 14 and high - low < _ENOUGH_FOR_MONTHS:
             unit, step, form = "D", next(n for n in (1, 2, 7, 14) if n >= days), "%Y-%m-%d"
         elif days <= 6 * 31:
             unit, step, form = "M", next(n for n in (1, 2, 3, 6) if n * 31 >= days), "%b %Y"

@@ -20,6 +20,8 @@ class SeriesPanel(Panel):
         )
 
     def _offer_choices(self, views: "Views") -> None:
+        if self.plot_box.currentIndex() == 0:  # where it opened, which is no choice to keep
+            self.plot_box.offer([])
         self.plot_box.offer((figure.title, figure.title) for figure in views.series)
 
     def _draw(self, views: "Views") -> None:

@@ -1,10 +1,12 @@
 """The market's smile and the models' curves, a day at a time."""
 
+from contextlib import suppress
+from datetime import datetime
 from typing import TYPE_CHECKING
 
 import numpy as np
 from PySide6.QtCore import QSignalBlocker, Qt
-from PySide6.QtWidgets import QHBoxLayout, QLabel, QSlider, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QLineEdit, QSlider, QWidget
 
 from widgets.plots.panel import Panel
 
@@ -29,14 +31,18 @@ class SmilePanel(Panel):
         self.axis_box = self._add_box("Against", "What runs along the horizontal axis.")
         self.stage_box = self._add_stage_box()
         self._scrubber = QWidget(self)
-        self.date_label = QLabel()
+        self.date_box = QLineEdit()
+        self.date_box.setAccessibleName("Go to a date")
+        self.date_box.setToolTip("Type a date, as in 2024-01-31, to go to the nearest with quotes.")
+        self.date_box.setFixedWidth(self.fontMetrics().horizontalAdvance("0000-00-00") + 20)
+        self.date_box.editingFinished.connect(self._on_typed_date)
         self.date_slider = QSlider(Qt.Orientation.Horizontal)
         self.date_slider.setAccessibleName("Date")
         self.date_slider.setToolTip("Drag through the dates, or step with the arrow keys.")
         self.date_slider.valueChanged.connect(self._on_slide)
         row = QHBoxLayout(self._scrubber)
         row.setContentsMargins(6, 1, 6, 1)
-        row.addWidget(self.date_label)
+        row.addWidget(self.date_box)
         row.addWidget(self.date_slider, 1)
         self._column.addWidget(self._scrubber)
         self._scrubber.hide()
@@ -69,7 +75,7 @@ class SmilePanel(Panel):
     def _go_to(self, views: "Views", day: int) -> None:
         with QSignalBlocker(self.date_slider):
             self.date_slider.setValue(day)
-        self.date_label.setText(str(views.smiles.dates[day]))
+        self.date_box.setText(str(views.smiles.dates[day]))
         self._chains = views.smiles.chains(day)
         nearest = int(np.argmin([abs(chain.days - self._wanted_days) for chain in self._chains]))
         self.expiry_box.offer(((chain.label, chain.name) for chain in self._chains), nearest)
@@ -79,6 +85,14 @@ class SmilePanel(Panel):
             self._date = self.views.smiles.dates[day]
             self._go_to(self.views, day)
             self.refresh()
+
+    def _on_typed_date(self) -> None:
+        if not self.views:
+            return
+        with suppress(ValueError):
+            date = np.datetime64(datetime.strptime(self.date_box.text().strip(), "%Y-%m-%d"), "D")
+            self.date_slider.setValue(self.views.smiles.day_near(date))
+        self.date_box.setText(str(self.views.smiles.dates[self.date_slider.value()]))
 
     def _on_choice(self) -> None:
         if self.sender() is self.expiry_box:

@@ -14,11 +14,11 @@ from engine.sample.dates import Stage
 from engine.values import Axis, Figure, Series
 
 _MEASURES: Mapping[str, tuple[Scale, Axis, str]] = {
-    "Price": ("price", Axis("Error (points)"), "model price − market price"),
-    "Relative": ("relative", Axis("Relative error", True), "(model − market) / market price"),
+    "Price": ("price", Axis("Model − market (points)"), "model price − market price"),
+    "Relative": ("relative", Axis("Model / market − 1", True), "(model − market) / market price"),
     "Volatility": (
         "volatility",
-        Axis("Volatility error", True),
+        Axis("Model − market IV", True),
         "model − market implied volatility",
     ),
 }

@@ -53,10 +53,11 @@ def prepare_views(
             for model in priced.models:
                 checkpoint()
                 priced.volatilities(model, stage)
-        series = (*market_paths(priced), *figures, *parameter_paths(priced))
+        smiles, market = Smiles(priced), market_paths(priced)
+        # One date's path is a lone dot, and no figure to open on.
+        first = (*market, *figures) if len(smiles.dates) > 1 else (*figures, *market)
+        series = (*first, *parameter_paths(priced))
         # Where the study has a figure of the same title, that one stands.
         own = {figure.title: figure for figure in figures}
         by_title = {figure.title: own.get(figure.title, figure) for figure in series}
-        return Views(
-            priced, simulated, Smiles(priced), ErrorPlots(priced), tuple(by_title.values())
-        )
+        return Views(priced, simulated, smiles, ErrorPlots(priced), tuple(by_title.values()))

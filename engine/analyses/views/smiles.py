@@ -15,6 +15,7 @@ _AXES = {
     "Moneyness": Axis("Moneyness, K/F"),
     "Delta": Axis("Delta of the call at that strike"),
 }
+_VISIBLE_GAP = 0.002
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +50,9 @@ class Smiles:
     def day_of(self, row: int) -> int:
         """The position in `dates` of a quote's date."""
         return int(np.searchsorted(self._bounds, row, side="right")) - 1
+
+    def day_near(self, date: np.datetime64) -> int:
+        return int(np.abs(self.dates - date).argmin())
 
     def opening_day(self) -> int:
         """The last day on which the models are compared, or else the last day."""
@@ -90,9 +94,18 @@ class Smiles:
         if absent := [curve.name for curve in curves if np.isnan(curve.y).all()]:
             who = "any model" if len(absent) == len(curves) else ", ".join(absent)
             notes.append(f"No {stage} curve here from {who}.")
+        if any(self._prices_apart(model, stage, rows) for model in self._priced.models):
+            notes.append("A model with two curves has one for calls and one for puts.")
         title += f", {stage.replace('-', ' ')}" * bool(curves)
         y_axis = Axis("Implied volatility", percent=True)
         return Figure(title, _AXES[axis], y_axis, [*quotes, *curves], notes=notes)
+
+    def _prices_apart(self, model: ModelPrices, stage: Stage, rows: Ints) -> bool:
+        """Whether a call and a put of one strike get volatilities that the eye can tell apart."""
+        y = self._priced.volatilities(model, stage)[rows]
+        strikes, calls = self._contracts.strike[rows], self._contracts.is_call[rows]
+        _, call, put = np.intersect1d(strikes[calls], strikes[~calls], return_indices=True)
+        return bool((np.abs(y[calls][call] - y[~calls][put]) > _VISIBLE_GAP).any())
 
     def _x(self, rows: Ints, axis: str) -> Floats:
         chain = self._contracts[rows]

@@ -129,3 +129,12 @@ def test_preparing_can_be_cancelled(priced):
     token.set()
     with pytest.raises(CancelledError):
         prepare_views(priced, simulated=True, cancel=token)
+
+
+def test_a_smile_says_when_a_model_has_a_curve_for_each_type(views, priced):
+    bs = priced.models[0]
+    dear_calls = replace(bs, id="x", prices={OUT: bs.prices[OUT] + 10 * priced.contracts.is_call})
+    apart = prepare_views(replace(priced, models=(dear_calls,), stages=(OUT,)), simulated=True)
+    for smiles, expected in ((views.smiles, False), (apart.smiles, True)):
+        notes = smiles.figure(smiles.chains(2)[1], "Strike", OUT).notes
+        assert any("one for calls" in note for note in notes) == expected

@@ -138,3 +138,34 @@ def test_every_series_draws_and_a_hidden_panel_exports_what_it_would_show(opened
     panel.plot_box.setCurrentText("Returns")
     panel.export(tmp_path / "plot.svg")
     assert "<title>Returns</title>" in (tmp_path / "plot.svg").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("typed", "shown"),
+    [("2024-4-24", "2024-04-24"), ("2024-04-27", "2024-04-26"), ("soon", "2024-04-30")],
+)
+def test_a_typed_date_turns_the_smile_to_the_nearest_day(opened, qtbot, views, typed, shown):
+    smile = opened(SmilePanel, views)
+    smile.date_box.selectAll()
+    qtbot.keyClicks(smile.date_box, typed)
+    qtbot.keyClick(smile.date_box, Qt.Key.Key_Return)
+    assert smile.date_box.text() == shown
+    assert smile.view.figure.title.startswith(f"Smile on {shown}")
+
+
+def test_a_list_too_long_for_its_popup_has_a_scroll_bar(opened, views):
+    panel = opened(SeriesPanel, views)
+    box = panel.plot_box
+    box.offer((str(number), number) for number in range(60))
+    box.showPopup()
+    assert box.view().verticalScrollBar().isVisible()
+    box.hidePopup()
+
+
+def test_on_one_date_the_series_open_on_the_studys_own_figure(opened, views):
+    quotes = views.priced.quotes
+    one_day = replace(views.priced, quotes=quotes[quotes["date"] == quotes["date"][0]], models=())
+    own = replace(views.series[0], title="The study's own")
+    panel = opened(SeriesPanel, prepare_views(one_day, simulated=True))
+    panel.set_views(prepare_views(one_day, simulated=True, figures=[own]))
+    assert panel.view.figure is own

@@ -187,3 +187,12 @@ def test_ticks_are_round_and_dates_fall_on_the_calendar():
         "2023",
         "2024",
     ]
+
+
+def test_a_long_span_is_marked_in_months_however_wide_the_plot():
+    dates = DateScale(Axis(""))
+    new_year = dates.positions(DATES)[0]
+    assert [text for _, text in dates.ticks(new_year, new_year + 240, 20)][:2] == [
+        "Jan 2024",
+        "Feb 2024",
+    ]
