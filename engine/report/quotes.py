@@ -6,9 +6,12 @@ import pandas as pd
 from engine.analyses.priced import Priced
 from engine.arrays import Array
 from engine.progress import checkpoint
+from engine.sample.dates import Stage
 from engine.values import Column, Kind, Table
 
-_DETAILS: tuple[tuple[str, str, Kind, int], ...] = (
+_Fields = tuple[tuple[str, str, Kind, int], ...]
+
+_QUOTE: _Fields = (
     ("date", "Date", "date", 0),
     ("time", "Time", "time", 0),
     ("root", "Root", "text", 0),
@@ -16,6 +19,8 @@ _DETAILS: tuple[tuple[str, str, Kind, int], ...] = (
     ("strike", "Strike", "number", 2),
     ("type", "Type", "text", 0),
     ("price", "Price", "number", 2),
+)
+_DETAILS: _Fields = (
     ("bid", "Bid", "number", 2),
     ("ask", "Ask", "number", 2),
     ("volume", "Volume", "integer", 0),
@@ -33,22 +38,15 @@ _DETAILS: tuple[tuple[str, str, Kind, int], ...] = (
 
 
 def quotes_table(priced: Priced) -> Table:
-    """For a reader: each detail that the data has, then each model's price in each stage."""
-    details = [
-        Column.of(title, _values(priced.quotes, name), kind, decimals=decimals)
-        for name, title, kind, decimals in _DETAILS
-        if _has_values(priced.quotes[name])
-    ]
-    prices = [
-        Column(f"{model.name}, {stage.replace('-', ' ')}", model.prices[stage], decimals=2)
-        for stage in reversed(priced.stages)
-        for model in priced.models
-    ]
+    """For a reader: the models' judged prices beside the market's, then all other detail."""
+    columns = [*_details(priced, _QUOTE), *_prices(priced, [priced.stage])]
+    columns += _details(priced, _DETAILS)
+    columns += _prices(priced, [stage for stage in priced.stages if stage != priced.stage])
     notes = (
         "Every quote that passed the filters. Days are calendar days to expiry, and the rate is "
         "continuous, a year. A model's price is empty where it gave none.",
     )
-    return Table("Quotes", [*details, *prices], notes)
+    return Table("Quotes", columns, notes)
 
 
 def plain_quotes(priced: Priced) -> Table:
@@ -69,6 +67,22 @@ def plain_quotes(priced: Priced) -> Table:
             *(Column(model.id, model.prices[priced.stage]) for model in priced.models),
         ],
     )
+
+
+def _details(priced: Priced, fields: _Fields) -> list[Column]:
+    return [
+        Column.of(title, _values(priced.quotes, name), kind, decimals=decimals)
+        for name, title, kind, decimals in fields
+        if _has_values(priced.quotes[name])
+    ]
+
+
+def _prices(priced: Priced, stages: list[Stage]) -> list[Column]:
+    return [
+        Column(f"{model.name}, {stage.replace('-', ' ')}", model.prices[stage], decimals=2)
+        for stage in stages
+        for model in priced.models
+    ]
 
 
 def _values(quotes: pd.DataFrame, name: str) -> Array:

@@ -22,6 +22,14 @@ def test_a_cell_opens_the_quotes_behind_it(finished):
     assert len(quotes.grid.rows) == len(finished.state.run.results.priced.quotes)
 
 
+def test_the_models_judged_prices_stand_beside_the_markets(finished):
+    finished.menu("View", "Quotes")
+    finished.wait()
+    titles = headings(finished.window.quotes.grid)
+    assert titles[titles.index("Price") + 1] == "Black-Scholes, out of sample"
+    assert titles[-1] == "Ad hoc Black-Scholes, in sample"
+
+
 def test_the_quotes_are_filtered_and_sorted_and_lead_to_their_smile(finished):
     window, grid = finished.window, finished.window.quotes.grid
     finished.menu("View", "Quotes")
@@ -102,3 +110,15 @@ def test_runs_are_kept_shown_compared_and_removed(finished):
     finished.click_cell(runs.grid, 0, 0)
     finished.click(runs.remove_button)
     assert column(runs.grid, "Standing") == ["Up to date, shown"]
+
+
+def test_a_models_short_name_is_explained_in_tables_and_shown_on_its_card(finished):
+    grid, tip = finished.table("Pricing errors"), Qt.ItemDataRole.ToolTipRole
+    heading = headings(grid).index("RMSE adhoc")
+    assert grid.model().headerData(heading, Qt.Orientation.Horizontal, tip) == (
+        "RMSE: root mean squared error\nadhoc: Ad hoc Black-Scholes"
+    )
+    assert finished.table("Fits by model").model().index(0, 0).data(tip) == "bs: Black-Scholes"
+    finished.menu("View", "Models")
+    shown = finished.window.models.cards["gaiv-vega"].short_name
+    assert (shown.text(), shown.isVisible()) == ("gaiv-vega", True)

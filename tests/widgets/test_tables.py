@@ -144,3 +144,11 @@ def test_labels_stay_beside_their_rows_while_a_wide_table_scrolls(qtbot):
         assert grid.labels.isVisible()
         assert grid.labels.rowViewportPosition(row) == grid.rowViewportPosition(row)
         assert grid.columnViewportPosition(column) >= grid.labels.width() - 1
+
+
+def test_a_filter_box_grows_to_show_all_that_is_typed(qtbot):
+    qtbot.addWidget(view := FilteredView(lambda work, done: done(work())))
+    view.set_table(TABLE)
+    view.show()
+    qtbot.keyClicks(box := view.boxes[4], "45000..50000")
+    assert box.width() > box.fontMetrics().horizontalAdvance(box.text())

@@ -19,6 +19,14 @@ _CHANGES = {
     "data": "Out of date: the data has changed since this run on {market}.",
     "settings": "Out of date: the settings have changed since this run.",
 }
+_ABBREVIATIONS = {
+    "RMSE": "root mean squared error",
+    "MAE": "mean absolute error",
+    "MAPE": "mean absolute percentage error",
+    "MPE": "mean percentage error",
+    "PE": "percentage error",
+    "IV": "implied volatility",
+}
 
 
 class ResultsArea(QStackedWidget):
@@ -63,6 +71,9 @@ class ResultsArea(QStackedWidget):
                 self.browser.show_table("")
             if run:
                 self.findings.set_results(run.results)
+                models = {model.id: model.name for model in run.results.priced.models}
+                for grid in (self.findings.ranking, self.browser.page.grid):
+                    grid.set_glossary(_ABBREVIATIONS | models)
         self.setCurrentIndex(int(run is not None))
         change = self._state.out_of_date(run) if run else ""
         market = run.results.market_name if run else ""

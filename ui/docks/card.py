@@ -35,6 +35,9 @@ class Card(QFrame):
         self._layout = column(heading, label(summary, "muted"), self.remark, spacing=2)
         self._layout.setContentsMargins(8, 3, 6, 6)
         self.setLayout(self._layout)
+        policy = self.settings_button.sizePolicy()
+        policy.setRetainSizeWhenHidden(True)  # so that every card has the same shape
+        self.settings_button.setSizePolicy(policy)
         self.settings_button.setVisible(bool(declared and declared.describe()))
         say(self.remark, "")
 

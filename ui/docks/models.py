@@ -25,10 +25,15 @@ _SCHEDULES_THAT_USE = {
 class ModelCard(Card):
     def __init__(self, name: str, declared: "type[Model] | None") -> None:
         tick = QCheckBox(declared.name if declared else name)
-        super().__init__(Choice(id=name), declared, tick)
-        self.tick = tick
+        is_plain = name in tick.text().lower().split()
+        short_name = label("" if is_plain else name, "muted", wrap=False)
+        short_name.setContentsMargins(0, 0, 2, 0)
+        short_name.setToolTip("What tables, warnings and study files call this model.")
+        heading = panel(row(tick, STRETCH, short_name, spacing=0))
+        super().__init__(Choice(id=name), declared, heading)
+        self.tick, self.short_name = tick, short_name
         tick.setMinimumWidth(100)
-        tick.setToolTip(f"{tick.text()}. Study files and the command line call it “{name}”.")
+        tick.setToolTip(tick.text())
         if declared:
             tick.setIcon(swatch(declared.colour))
         tick.clicked.connect(self.edited)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import TypeAlias
 
 from PySide6.QtCore import QTimer, Signal
@@ -10,6 +11,7 @@ from PySide6.QtWidgets import QLineEdit, QWidget
 from engine.arrays import Ints
 from engine.errors import InputError
 from engine.values import Table
+from widgets.tables.grid import PADDING
 from widgets.tables.rows import Query, examples
 from widgets.tables.view import TableView
 
@@ -47,7 +49,7 @@ class FilteredView(TableView):
             box = QLineEdit(self._strip, placeholderText="Filter")
             box.setAccessibleName(f"Filter {column.title}")
             box.setToolTip(f"Keep the rows that match, such as {examples(column)}.")
-            box.textEdited.connect(lambda: self._pause.start())
+            box.textEdited.connect(partial(self._on_typing, len(self.boxes)))
             box.show()
             QWidget.setTabOrder(self.boxes[-1] if self.boxes else self, box)
             self.boxes.append(box)
@@ -96,6 +98,12 @@ class FilteredView(TableView):
         header.resize(header.width(), titles)
         self._strip.setGeometry(header.x(), header.y() + titles, header.width(), boxes)
         self._place_boxes()
+
+    def _on_typing(self, index: int, text: str) -> None:
+        """The column grows, since a filter that is cut short would read as another."""
+        needed = self.fontMetrics().horizontalAdvance(text) + 3 * PADDING
+        self.setColumnWidth(index, max(self.columnWidth(index), needed))
+        self._pause.start()
 
     def _place_boxes(self) -> None:
         for index, box in enumerate(self.boxes):

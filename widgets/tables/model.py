@@ -2,6 +2,7 @@
 
 import html
 import textwrap
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -29,6 +30,8 @@ class TableModel(QAbstractTableModel):
         self.table = Table("")
         self.rows: Ints = np.arange(0)
         """For each row on screen, its row in the table."""
+        self.glossary: Mapping[str, str] = {}
+        """What short names stand for. It shows over a heading or a cell that uses one."""
         self._headings: list[str] = []
 
     def show(self, table: Table, rows: Ints) -> None:
@@ -53,14 +56,20 @@ class TableModel(QAbstractTableModel):
             return f"<p>{html.escape(textwrap.shorten(text, _LONGEST_TOOLTIP))}</p>"
         if role == _TOOLTIP and column.best is not None and column.best[self.rows[index.row()]]:
             return "The best of the models"
-        return None
+        return self._explained(text) if role == _TOOLTIP else None
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = _TEXT) -> Any:
         if orientation != Qt.Orientation.Horizontal or not 0 <= section < len(self._headings):
             return None
         if role == _TEXT:
             return self._headings[section]
+        if role == _TOOLTIP:
+            return self._explained(self._headings[section])
         return alignment(self.table.columns[section]) if role == _ALIGNMENT else None
+
+    def _explained(self, text: str) -> str | None:
+        known = [word for word in text.split() if word in self.glossary]
+        return "\n".join(f"{word}: {self.glossary[word]}" for word in known) or None
 
 
 def alignment(column: Column) -> int:

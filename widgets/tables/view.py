@@ -2,7 +2,7 @@
 
 import csv
 import io
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from PySide6.QtCore import QModelIndex, Qt, Signal
@@ -55,6 +55,9 @@ class TableView(Grid):
         self._fit_columns()
         self.horizontalScrollBar().setValue(0)
         self.scrollToTop()
+
+    def set_glossary(self, glossary: Mapping[str, str]) -> None:
+        self._model.glossary = glossary
 
     def show_rows(self, rows: Ints) -> None:
         self._model.show(self.table, rows)
