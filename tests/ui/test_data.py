@@ -1,4 +1,5 @@
 import pytest
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog
 
 from tests.ui.user import column
@@ -86,3 +87,40 @@ def test_a_question_about_a_file_is_put_to_the_user(user, quotes_file, tmp_path)
     user.pick(user.window.data.symbol_box, "BBB")
     user.wait()
     assert user.state.market.symbol == "BBB"
+
+
+def test_on_one_day_of_quotes_the_missing_tables_share_one_warning(user, quotes_file, tmp_path):
+    header, *lines = quotes_file.read_text().splitlines()
+    one_day = [line for line in lines if line[:10] == lines[0][:10]]
+    (tmp_path / "day.csv").write_text("\n".join([header, *one_day]))
+    user.drop(tmp_path / "day.csv")
+    user.state.edit_study(models=user.state.study.models[:2])
+    user.run()
+    missing = [table.title for table in user.state.run.results.tables if table.unavailable]
+    said = user.window.results.findings.warnings.text()
+    assert "No interest rate" in said
+    assert f"cannot support {len(missing)} tables" in said
+    assert not any(title in said for title in missing)
+
+
+def test_a_problem_that_leaves_no_quotes_stands_alone(user, tmp_path):
+    calls = "date,expiry,strike,type,price\n2024-01-02,2024-03-15,100,C,5\n"
+    (tmp_path / "calls.csv").write_text(calls)
+    user.drop(tmp_path / "calls.csv")
+    guide = user.window.results.guide
+    assert user.state.preview.warnings
+    assert guide.problem.isVisible()
+    assert not guide.warnings.isVisible()
+
+
+def test_a_file_that_is_added_is_named_and_brought_into_view(ready, tmp_path):
+    files = ready.window.data.files
+    for day in range(1, 9):
+        (tmp_path / f"{day}.csv").write_text(f"date,close\n2024-01-{day + 14},5000\n")
+    ready.drop(*sorted(tmp_path.glob("?.csv")))
+    assert ready.window.status.message.text().startswith("Read 8 files.")
+    (tmp_path / "rates.csv").write_text("date,rate\n2024-01-15,2.5%\n")
+    ready.drop(tmp_path / "rates.csv")
+    assert ready.window.status.message.text().startswith("Read rates.csv as rates.")
+    (item,) = files.findItems("rates.csv", Qt.MatchFlag.MatchExactly)
+    assert files.viewport().rect().contains(files.visualItemRect(item).center())

@@ -49,8 +49,18 @@ class FindingsPage(QWidget):
         self.ranking.set_table(results.ranking)
         self.ranking.setFixedHeight(self.ranking.full_height())
         say(self.notes, " ".join([*results.ranking.notes, *results.conventions]))
-        say(self.warnings, "\n".join(f"⚠ {without_flags(text)}" for text in results.warnings))
+        say(self.warnings, "\n".join(f"⚠ {without_flags(text)}" for text in _warnings(results)))
         self._area.verticalScrollBar().setValue(0)
+
+
+def _warnings(results: "Results") -> list[str]:
+    """Several tables that are missing share one line, or they would push the ranking off screen."""
+    reasons = [table.unavailable for table in results.tables if table.unavailable]
+    if len(reasons) < 2:
+        return list(results.warnings)
+    others = [text for text in results.warnings if not text.endswith(tuple(reasons))]
+    missing = f"The data cannot support {len(reasons)} tables. Click a grey one to see why."
+    return [*others, missing]
 
 
 def _bullet(text: str) -> QWidget:

@@ -52,7 +52,9 @@ class Guide(QWidget):
             self.heading.setText("Which pricing model fits your market?")
             say(self.text, _NO_QUOTES if state.market and state.market.sources else _WELCOME)
         say(self.sample, self._describe_sample())
-        say(self.warnings, "\n".join(f"⚠ {text}" for text in state.preview.warnings))
+        # With no quotes left, the warnings only repeat the problem, or bury it.
+        warnings = () if state.preview.problem else state.preview.warnings
+        say(self.warnings, "\n".join(f"⚠ {text}" for text in warnings))
         say(self.problem, state.preview.problem)
 
     def _describe_sample(self) -> str:

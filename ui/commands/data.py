@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from engine.data.files.documents import DATA_SUFFIXES
 from engine.data.source import Source
 from engine.progress import Progress
 from engine.values import Table
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
 
 _READING = "Reading the data"
 _CHECKING = "Checking the data"
-DATA_FILES = "Market data (*.csv *.txt *.dat *.zip *.xlsx *.xls *.parquet);;All files (*)"
+DATA_FILES = f"Market data (*{' *'.join(DATA_SUFFIXES)});;All files (*)"
 
 
 class Data(Commands):
@@ -95,11 +96,13 @@ class Data(Commands):
         known = self.state.market.sources if self.state.market else ()
         self.state.set_library(library)
         market = library.market
-        for source in market.sources:
-            for warning in source.warnings if source not in known else ():
+        new = [source for source in market.sources if source not in known]
+        for source in new:
+            for warning in source.warnings:
                 self.state.note(f"{source.name}: {warning}", warning=True)
         loaded = f"{len(market.quotes):,} quotes of {market.name} are loaded."
-        self.state.note(loaded if self.state.has_quotes else "No option quotes are loaded yet.")
+        loaded = loaded if self.state.has_quotes else "No option quotes are loaded yet."
+        self.state.note(loaded if market.simulated or not new else f"{_account(new)} {loaded}")
 
     def _check(self) -> None:
         def work(progress: Progress) -> Sequence[Table]:
@@ -111,3 +114,10 @@ class Data(Commands):
         self.jobs.cancel(lambda job: job.title == _CHECKING)
         if market := self.state.market:
             self.jobs.submit(Job(_CHECKING, work, self.state.set_checks, priority="background"))
+
+
+def _account(sources: Sequence[Source]) -> str:
+    names = {source.name for source in sources}
+    if len(names) > 1:
+        return f"Read {len(names)} files."
+    return f"Read {sources[0].name} as {' and '.join(source.role for source in sources)}."

@@ -67,9 +67,9 @@ class Running(Commands):
             for warning in run.results.warnings:
                 self.state.note(warning, warning=True)
             self.state.note(
-                f"{self.state.name_of(run)} finished in {time.monotonic() - started:.1f} s: "
-                f"{study.title}, on {len(run.results.priced.quotes):,} quotes of "
-                f"{run.results.market_name}."
+                f"{self.state.name_of(run)} finished in {time.monotonic() - started:.1f} s, "
+                f"on {len(run.results.priced.quotes):,} quotes of {run.results.market_name}: "
+                f"{study.title}"
             )
 
         self.jobs.submit(Job(RUNNING, work, done))

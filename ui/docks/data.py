@@ -98,10 +98,14 @@ class DataDock(Dock):
         return panel(column(heading, self.checks))
 
     def _list_files(self) -> None:
+        known = self._sources
         self._sources = self._state.market.sources if self._state.market else ()
         self.files.clear()
         for source in self._sources:
             self.files.add(source.name, _detail(source), _warning(source))
+        new = [place for place, source in enumerate(self._sources) if source not in known]
+        if new:
+            self.files.scrollToItem(self.files.item(new[0]), QListWidget.ScrollHint.PositionAtTop)
         if not self._sources:
             self.files.add("", "No files yet. Each file's role and layout are recognised for you.")
         self._enable_removal()
