@@ -41,6 +41,6 @@ def create_window(application: QApplication) -> MainWindow:
     application.styleHints().colorSchemeChanged.connect(
         lambda: QTimer.singleShot(0, window, lambda: window.set_theme(preferences.theme))
     )
-    sys.excepthook = lambda _, error, __: window.report_failure("The window", error)
+    sys.excepthook = lambda _, error, __: window.report_failure("The last action", error)
     window.show()
     return window

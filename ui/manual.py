@@ -16,9 +16,13 @@ from PySide6.QtGui import (
 from PySide6.QtWidgets import QDialog, QListWidget, QListWidgetItem, QTextBrowser, QWidget
 
 import resources
-from widgets.parts import row
+from widgets.parts import fit_screen, row
 
-_FIRST_PAGE = "tutorial.md"
+_READING_ORDER = (
+    *("tutorial", "install", "data-sources", "formats", "methods", "models", "studies"),
+    *("replication", "workbook", "projects", "study-files", "settings", "command-line"),
+)
+"""Pages for programmers follow these."""
 _WIDEST_IMAGE = 760
 
 
@@ -26,9 +30,9 @@ class Manual(QDialog):
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent)
         self.setWindowTitle("Smilebench manual")
-        self.resize(1080, 680)
+        fit_screen(self, 1080, 680)
         folder = resources.manual_folder()
-        self._paths = sorted(folder.glob("*.md"), key=lambda p: (p.name != _FIRST_PAGE, _title(p)))
+        self._paths = sorted(folder.glob("*.md"), key=_place)
         self.contents = QListWidget()
         self.contents.setWordWrap(True)
         self.contents.setFixedWidth(230)
@@ -103,6 +107,10 @@ class _Page(QTextBrowser):
                 look.setTopMargin(6)
                 look.setBottomMargin(8)
                 table.setFormat(look)
+
+
+def _place(path: Path) -> tuple[int, str]:
+    return (*_READING_ORDER, path.stem).index(path.stem), path.stem
 
 
 def _title(path: Path) -> str:

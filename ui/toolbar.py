@@ -17,6 +17,8 @@ class Toolbar(QToolBar):
         self._state = state
         self.setObjectName("toolbar")
         self.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        # A button's usual padding would leave no room for the arrow that a narrow window needs.
+        self.setStyleSheet("#qt_toolbar_ext_button { padding: 0; }")
         self.toggleViewAction().setVisible(False)
         self.study_box = self._study_box()
         self.workers_box = QSpinBox(minimum=1, maximum=CORES, value=preferences.workers)

@@ -128,6 +128,8 @@ def test_help_opens_the_manual_whose_links_work(user):
     user.menu("Help", "Manual")
     manual = user.window.findChild(Manual)
     assert manual.page.toPlainText().startswith("Tutorial")
+    assert manual.width() <= manual.screen().availableSize().width()
+    assert manual.contents.item(1).text() == "Install"
     manual.page.anchorClicked.emit(QUrl("projects.md"))
     assert manual.page.toPlainText().startswith(manual.contents.currentItem().text())
     assert manual.contents.currentRow() > 0

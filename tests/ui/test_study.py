@@ -124,3 +124,11 @@ def test_the_number_of_workers_reaches_the_runner(ready, monkeypatch):
     box.setValue(box.maximum())
     ready.run()
     assert asked == [box.maximum()]
+
+
+def test_maturity_edges_are_offered_only_where_they_count(user):
+    user.menu("View", "Tables")
+    editors = user.window.tables.classes.editors
+    assert editors["day_edges"].isVisible()
+    user.pick(editors["maturity"].box, "Expiry")
+    assert not editors["day_edges"].isVisible()

@@ -79,6 +79,8 @@ def _funnel_view() -> QTableWidget:
     view.setAccessibleName("What each step removes")
     view.setAlternatingRowColors(True)
     view.setShowGrid(False)
+    # Qt sizes a row as if it had no padding, and would cut short a step that just fails to fit.
+    view.setStyleSheet("QTableView::item { padding: 0; }")
     view.setTabKeyNavigation(False)
     view.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
     view.setSelectionMode(QTableWidget.SelectionMode.NoSelection)

@@ -78,10 +78,16 @@ class TablesDock(Dock):
         self.setWidget(panel(column(self._area, margin=8)))
         state.catalogue_loaded.connect(self._offer_analyses)
         state.study_replaced.connect(self._forget_cards)
+        state.study_changed.connect(self._offer_day_edges)
+        self._offer_day_edges()
+
+    def _offer_day_edges(self) -> None:
+        self.classes.set_relevant("day_edges", self._state.study.classes.maturity != "expiry")
 
     def _offer_analyses(self) -> None:
         assert self._state.catalogue
-        for name, declared in self._state.catalogue.analyses.items():
+        analyses = self._state.catalogue.analyses
+        for name, declared in sorted(analyses.items(), key=lambda entry: entry[1].name):
             action = self.add_menu.addAction(declared.name, partial(self._add, name))
             action.setToolTip(declared.summary)
         self._menus.setEnabled(True)

@@ -13,12 +13,12 @@ from engine.data.mapping import FileMapping
 from engine.data.options import ImportOptions, NeedsMapping, NoDataError, Question
 from engine.data.preview import Preview, Trial
 from engine.data.reading.guess import LOWEST_HEADER_ROW, missing_fields
-from engine.errors import InputError
+from engine.errors import InputError, without_flags
 from engine.values import Table
 from ui.importing import saved
 from ui.importing.columns import ColumnPicker
 from ui.importing.details import Details
-from widgets.parts import STRETCH, ComboBox, button, column, label, row, say, scrolling
+from widgets.parts import STRETCH, ComboBox, button, column, fit_screen, label, row, say, scrolling
 from widgets.tables.view import TableView
 
 _ENCODINGS = {
@@ -46,7 +46,7 @@ class ImportDialog(QDialog):
         self._base = preview.guess()
         self._known = [m for m in (*options.mappings, *options.offers) if preview.serving(m)]
         self.setWindowTitle(f"Import {self._name}")
-        self.resize(1080, 660)
+        fit_screen(self, 1080, 660)
         self._make_parts()
         self._lay_out(cause)
         self._connect()
@@ -258,13 +258,13 @@ class ImportDialog(QDialog):
             self.summary,
             " ".join([f"The top of the file gives {trial.source.rows:,} rows.", *account]),
         )
-        say(self.problem, " ".join(trial.source.warnings[:3]))
+        say(self.problem, without_flags(" ".join(trial.source.warnings[:3])))
         self.confirm.setEnabled(True)
 
     def _refuse(self, problem: str, may_import: bool = False) -> None:
         self.result_grid.set_table(Table(""))
         say(self.summary, "")
-        say(self.problem, problem)
+        say(self.problem, without_flags(problem))
         self.confirm.setEnabled(may_import)
 
     def _show_where_saved(self) -> None:

@@ -1,6 +1,7 @@
 """One question about a file, with its possible answers."""
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QItemSelectionModel, Qt
+from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import (
     QDialog,
     QDialogButtonBox,
@@ -54,6 +55,18 @@ class QuestionDialog(QDialog):
         except InputError:
             return ""
 
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        """Down leads from the search box into the list."""
+        if event.key() == Qt.Key.Key_Down and (found := self._found()):
+            self.choices.setFocus()
+            self.choices.setCurrentItem(found[0], QItemSelectionModel.SelectionFlag.ClearAndSelect)
+        else:
+            super().keyPressEvent(event)
+
+    def _found(self) -> list[QListWidgetItem]:
+        items = map(self.choices.item, range(self.choices.count()))
+        return [item for item in items if not item.isHidden()]
+
     def _offer_choices(self) -> None:
         for answer, description in self._question.choices.items():
             QListWidgetItem(description, self.choices).setData(_ANSWER, answer)
@@ -78,10 +91,9 @@ class QuestionDialog(QDialog):
 
     def _filter(self, text: str) -> None:
         wanted = text.strip().casefold()
-        items = [self.choices.item(row) for row in range(self.choices.count())]
-        for item in items:
+        for item in map(self.choices.item, range(self.choices.count())):
             item.setHidden(wanted not in item.text().casefold())
-        left = [item for item in items if not item.isHidden()]
+        left = self._found()
         exact = [item for item in left if item.text().casefold() == wanted]
         self.choices.clearSelection()
         if exact or len(left) == 1:

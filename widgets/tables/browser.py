@@ -13,7 +13,7 @@ from PySide6.QtWidgets import (
 )
 
 from engine.values import Table
-from widgets.parts import column
+from widgets.parts import column, fit_screen
 from widgets.tables.page import TablePage
 
 
@@ -78,4 +78,4 @@ class TablesDialog(QDialog):
         self.browser = TableBrowser()
         self.browser.set_tables(tables)
         self.setLayout(column(self.browser, margin=10))
-        self.resize(1120, 560)
+        fit_screen(self, 1120, 560)

@@ -52,6 +52,19 @@ def test_questions_are_asked_one_after_another(user, write):
     assert not quote["is_call"]
 
 
+def test_the_down_key_leads_from_the_search_box_to_what_it_found(user, write):
+    def search(dialog):
+        user.type(dialog.entry, "x", enter=False)
+        QTest.keyClick(dialog.entry, Qt.Key.Key_Down)
+        QTest.keyClick(dialog.choices, Qt.Key.Key_Return)
+
+    rows = [[*ROWS[0], symbol] for symbol in (*"ABCDEFGHIJ", "XA", "XA", "XB")]
+    with user.answering(search):
+        user.drop(write(text(header=[*HEADER, "symbol"], rows=rows)))
+    user.wait()
+    assert user.state.market.symbol == "XA"
+
+
 def test_one_of_many_symbols_is_found_by_typing(user, write):
     rows = [[*ROWS[0], f"AB{'C' * i}"] for i in range(12)]
     with user.answering(lambda dialog: user.type(dialog.entry, "abc")):
@@ -156,3 +169,21 @@ def test_one_download_shows_a_skew_around_its_own_level(user, data, name, level,
     assert view.isVisible()
     assert at_the_money == pytest.approx(volatility, abs=0.02)
     assert smile[strikes.argmin()] > 2 * at_the_money
+
+
+def test_the_import_dialog_fits_the_screen_and_names_no_flag(user, write):
+    def look(dialog):
+        assert dialog.width() <= dialog.screen().availableSize().width()
+        assert "a weekend" in dialog.problem.text()
+        assert "--" not in dialog.problem.text()
+        dialog.reject()
+
+    side = "Last Sale,Net,Bid,Ask,Volume,IV,Delta,Gamma,Open Interest"
+    quote = "5,0,4,6,1,0,0,0,1"
+    sunday = (
+        'INDEX,Last: 100\n"Date: January 7, 2024 at 10:00 AM EST"\n'
+        f"Expiration Date,Calls,{side},Strike,Puts,{side}\n"
+        f"Fri Mar 15 2024,SPX240315C00100000,{quote},100,SPX240315P00100000,{quote}\n"
+    )
+    with user.answering(write(sunday), look):
+        user.menu("File", "Import with a column mapping")
