@@ -12,7 +12,7 @@ from openpyxl.cell import Cell
 from openpyxl.styles import Alignment
 from openpyxl.utils import get_column_letter
 
-from engine.arrays import Array, Floats
+from engine.arrays import Array, Floats, Ints
 from engine.report.strings import Strings, as_bytes, blocks, converted, digits, joined
 from engine.report.text import excel_format, infinity
 from engine.report.workbook import style
@@ -54,6 +54,8 @@ class Body:
     """For each column, the number of each cell's style in the workbook."""
     first_row: int
     first_column: int
+    lines: Ints | None = None
+    """How many lines each row's text takes, where any of it wraps."""
 
     @classmethod
     def on(cls, sheet: style.Sheet, columns: Sequence[Column], row: int, column: int) -> "Body":
@@ -74,7 +76,9 @@ class Body:
         for block in blocks(self.rows, len(self.columns)):
             numbers = pa.array(np.arange(block.start, block.stop) + self.first_row).cast("string")
             cells = [self._cells(i, block, numbers) for i in range(len(self.columns))]
-            yield len(numbers), as_bytes(joined(['<row r="', numbers, '">', *cells, "</row>"]))
+            height = "" if self.lines is None else converted(self.lines[block], _height)
+            opening = ['<row r="', numbers, '"', height, ">"]
+            yield len(numbers), as_bytes(joined([*opening, *cells, "</row>"]))
 
     def _cells(self, position: int, block: slice, numbers: Strings) -> Strings:
         contents = _contents(self.columns[position], block)
@@ -82,6 +86,10 @@ class Body:
         opening = f'<c r="{get_column_letter(self.first_column + position)}'
         cells = joined([opening, numbers[: len(contents)], '" s="', styles, '"', contents, "</c>"])
         return pa.concat_arrays([cells, pa.nulls(len(numbers) - len(cells), "string")])
+
+
+def _height(lines: int) -> str:
+    return f' ht="{style.height_of(lines, style.BODY):g}" customHeight="1"' if lines > 1 else ""
 
 
 def _styles(sheet: style.Sheet, column: Column) -> Array:

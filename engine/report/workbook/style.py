@@ -80,9 +80,12 @@ def put_paragraph(sheet: Sheet, row: int, span: int, text: str, font: Font) -> C
         sheet.merge_cells(start_row=row, end_row=row, start_column=1, end_column=span)
     # Prose is narrower than digits, unless it is bold.
     letters = width_of(sheet, span) * BODY.size / font.size * (1.05 if font.bold else 1.15)
-    height = line_count(text, letters) * font.size * 1.28 + 5
-    sheet.row_dimensions[row].height = min(height, _TALLEST_ROW)
+    sheet.row_dimensions[row].height = height_of(line_count(text, letters), font)
     return cell
+
+
+def height_of(lines: int, font: Font) -> float:
+    return min(lines * font.size * 1.28 + 5, _TALLEST_ROW)
 
 
 def width_of(sheet: Sheet, span: int) -> float:

@@ -10,6 +10,7 @@ import pandas as pd
 from openpyxl.styles import Alignment
 from openpyxl.utils import get_column_letter
 
+from engine.arrays import Ints
 from engine.progress import checkpoint
 from engine.report.text import shown
 from engine.report.workbook import style
@@ -66,6 +67,7 @@ def lay_out_table(sheet: style.Sheet, table: Table, caption: str) -> Body | None
         style.put_text(sheet, HEADER_ROW + 1, 1, "None.", style.BODY)
         return None
     body = Body.on(sheet, table.columns, HEADER_ROW + 1, 1)
+    body = replace(body, lines=_line_counts(sheet, table.columns))
     labels = _label_count(sheet, table.columns)
     sheet.freeze_panes = f"{get_column_letter(labels + 1)}{HEADER_ROW + 1}"
     sheet.print_title_rows = f"{HEADER_ROW}:{HEADER_ROW}"
@@ -74,6 +76,17 @@ def lay_out_table(sheet: style.Sheet, table: Table, caption: str) -> Body | None
     if filtered:
         sheet.auto_filter.ref = f"A{HEADER_ROW}:{body.last_cell}"
     return body
+
+
+def _line_counts(sheet: style.Sheet, columns: Sequence[Column]) -> Ints | None:
+    """A spreadsheet does not always make a row taller for text that wraps. None if none does."""
+    counts = []
+    for position, column in enumerate(columns, 1):
+        width = sheet.column_dimensions[get_column_letter(position)].width
+        if column.kind == "text" and width >= _WIDEST_TEXT + 3:
+            codes, texts = pd.factorize(column.values, use_na_sentinel=False)
+            counts.append(np.array([style.line_count(str(text), width) for text in texts])[codes])
+    return np.max(counts, axis=0) if counts else None
 
 
 def _print_in_strips(sheet: style.Sheet, body: Body, labels: int) -> None:

@@ -270,3 +270,10 @@ def test_a_full_disk_is_named_and_leaves_the_old_file_whole(tmp_path, monkeypatc
     with pytest.raises(InputError, match="disk is full"):
         write_report(small_results(), path)
     assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [(path.name, "old")]
+
+
+def test_a_row_is_as_tall_as_its_wrapped_text(tmp_path):
+    remarks = Table("Remarks", [Column.of("Text", ["Short", "A long remark. " * 12], "text")])
+    rows = written(tmp_path, remarks)["T2 Remarks"].row_dimensions
+    assert rows[5].height is None
+    assert rows[6].height > 3 * 12
