@@ -53,7 +53,9 @@ def follow_tutorial(window: MainWindow) -> None:
     window.filters.reveal()
     save(picture(window), "quotes")
 
+    window.models.reveal()  # a dock that is behind another takes no clicks
     window.models.cards["bs"].settings_button.click()
+    window.filters.reveal()
     save(side_by_side(window), "settings")
 
     window.set_theme("dark")
