@@ -13,6 +13,8 @@ Array: TypeAlias = NDArray[Any]
 Numbers: TypeAlias = Any
 """A number, or an array or column of them, that broadcasts against the other arguments."""
 
+DAY = np.timedelta64(1, "D")
+
 
 def as_days(dates: Any) -> Dates:
     """Dates of any resolution or container as an array of whole days."""

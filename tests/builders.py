@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from engine.arrays import DAY
 from engine.data.market import Market, canonical
 from engine.models.base import Known
 from engine.sample.contracts import Contracts, Quotes
@@ -28,7 +29,7 @@ def chain(strikes, days, *, spot=100.0, rate=0.02, dividend=0.0, is_call=None, d
         forward=forward,
         rate=rate * ones,
         years=days / 365,
-        trading_days=np.busday_count(date + 1, expiry + 1),
+        trading_days=np.busday_count(date + DAY, expiry + DAY),
     )
 
 

@@ -143,7 +143,7 @@ class Errors:
             for model, lacking in zip(self.models, lacks, strict=True)
             if (count := (lacking & ~lacked_by_all).sum())
         ]
-        sentence = _WHY_UNUSABLE[scale].format(counted(left_out.sum(), "quote"))
+        sentence = _WHY_UNUSABLE[scale].format(counted(int(left_out.sum()), "quote"))
         return f"{sentence} ({', '.join(causes)})." if causes else f"{sentence}."
 
     def _on(self, scale: Scale) -> tuple[list[Floats], Bools]:

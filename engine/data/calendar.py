@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from engine.arrays import Dates, Ints, as_days
+from engine.arrays import DAY, Dates, Ints, as_days
 
 LONGEST_CLOSURE = np.timedelta64(14, "D")
 """A longer gap between observed days is missing data, not a holiday."""
@@ -17,7 +17,7 @@ class TradingCalendar:
         observed = np.unique(as_days(observed))
         fences = np.concatenate([[_FIRST], observed, [_LAST]])
         gaps = np.flatnonzero(np.diff(fences) > LONGEST_CLOSURE)
-        unobserved = np.concatenate([np.arange(fences[i] + 1, fences[i + 1]) for i in gaps])
+        unobserved = np.concatenate([np.arange(fences[i] + DAY, fences[i + 1]) for i in gaps])
         self.days: Dates = np.union1d(observed, unobserved[np.is_busday(unobserved)])
 
     @classmethod
@@ -42,4 +42,4 @@ class TradingCalendar:
         """Every such weekday (Monday is 0), or the next trading day where it is a holiday."""
         mask = [int(day == weekday) for day in range(7)]
         first = np.busday_offset(_FIRST, 0, roll="forward", weekmask=mask)
-        return np.unique(self.on_or_after(np.arange(first, self.days[-1], 7)))
+        return np.unique(self.on_or_after(np.arange(first, self.days[-1], 7 * DAY)))

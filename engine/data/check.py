@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from engine.arrays import Bools, Dates, Floats, as_days
+from engine.arrays import DAY, Bools, Dates, Floats, as_days
 from engine.data.account import line_list
 from engine.data.calendar import LONGEST_CLOSURE
 from engine.data.market import Market
@@ -96,7 +96,7 @@ def _results(market: Market) -> Iterator[_Result]:
 
 def _coverage(market: Market, days: Dates) -> Iterator[_Result]:
     history = as_days(market.history["date"])
-    weekdays = np.arange(days[0], days[-1] + 1)
+    weekdays = np.arange(days[0], days[-1] + DAY)
     weekdays = weekdays[np.is_busday(weekdays)]
     covered = _near(weekdays, history) if len(history) else np.zeros(len(weekdays), bool)
     traded = history[(history >= days[0]) & (history <= days[-1])]
@@ -115,7 +115,7 @@ def _coverage(market: Market, days: Dates) -> Iterator[_Result]:
         "Add a file of rates, or set a constant rate.",
     )
     if len(market.rates) > 1:
-        stale = days[days > rated[-1] + 92]
+        stale = days[days > rated[-1] + 92 * DAY]
         yield _days("Dates long after the last rate", stale, f"The rate of {rated[-1]} is used.")
 
 

@@ -9,7 +9,7 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from engine.arrays import Dates, Floats, as_days
+from engine.arrays import DAY, Dates, Floats, as_days
 from engine.data.market import Market, canonical
 from engine.data.source import Role, Source
 from engine.pricing import fourier, heston
@@ -31,7 +31,7 @@ def sample_market() -> Market:
     random = np.random.default_rng(_SEED)
     dates = np.arange(_HISTORY_FROM, _UNTIL)
     dates = dates[np.is_busday(dates)]
-    months = np.arange(_HISTORY_FROM, _UNTIL + 400, dtype="datetime64[M]")
+    months = np.arange(_HISTORY_FROM, _UNTIL + 400 * DAY, dtype="datetime64[M]")
     expiries = np.busday_offset(as_days(months), 2, "forward", "Wed")
     ex_dates = np.busday_offset(as_days(months[1::3]), 5, "forward")
 

@@ -80,7 +80,7 @@ def _moneyness_labels(values: Floats, classes: Classes) -> pd.Categorical:
 def _maturity_labels(quotes: pd.DataFrame, classes: Classes) -> pd.Categorical:
     if classes.maturity == "expiry":
         ranks = expiry_ranks(quotes)
-        return _labels(ranks - 1, expiry_names(ranks.max(initial=0)))
+        return _labels(ranks - 1, expiry_names(int(ranks.max(initial=0))))
     edges = classes.day_edges
     names = [f"{low + 1}–{high} days" for low, high in pairwise(edges)]
     names = [f"≤ {edges[0]} days", *names, f"≥ {edges[-1] + 1} days"] if edges else ["Any days"]

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.arrays import Dates, as_days
+from engine.arrays import DAY, Dates, as_days
 from engine.data.calendar import TradingCalendar
 from engine.errors import InputError
 from engine.sample.dates import Schedule
@@ -46,7 +46,7 @@ def plan_steps(sample: Sample, schedule: Schedule, calendar: TradingCalendar) ->
         # A window too short to spare the days is fitted whole, and judged on none.
         seen = window[:-held_out] if 0 < held_out < len(window) else window
         fitted = _rows(dates, seen[0], seen[-1])
-        steps.append(Step(seen[-1], fitted, _rows(dates, seen[-1] + 1, window[-1])))
+        steps.append(Step(seen[-1], fitted, _rows(dates, seen[-1] + DAY, window[-1])))
     return steps
 
 

@@ -6,11 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.arrays import Array, Floats
+from engine.arrays import DAY, Array, Floats
 from engine.values import Axis
 
 _EPOCH = np.datetime64("1970-01-01")
-_DAY = np.timedelta64(1, "D")
 _CALENDAR_DAYS = (-700_000, 2_900_000)
 """Zooming out far enough would leave the years 1 to 9999."""
 _ENOUGH_FOR_MONTHS = 125
@@ -42,7 +41,7 @@ class Scale:
 @dataclass(frozen=True)
 class DateScale(Scale):
     def positions(self, values: Array) -> Floats:
-        return (values - _EPOCH) / _DAY
+        return (values - _EPOCH) / DAY
 
     def ticks(self, low: float, high: float, most: int) -> list[tuple[float, str]]:
         ends = _EPOCH + np.clip([np.ceil(low), np.floor(high)], *_CALENDAR_DAYS).astype(int)
@@ -56,10 +55,10 @@ class DateScale(Scale):
         first, last = ends.astype(f"datetime64[{unit}]").astype(int)
         counts = np.arange(first, last + 1)
         dates = counts[counts % step == 0].astype(f"datetime64[{unit}]").astype("datetime64[D]")
-        return [(float((d - _EPOCH) / _DAY), f"{d.item():{form}}") for d in dates if d >= ends[0]]
+        return [(float((d - _EPOCH) / DAY), f"{d.item():{form}}") for d in dates if d >= ends[0]]
 
     def words(self, position: float) -> str:
-        return str(_EPOCH + math.floor(position))
+        return str(_EPOCH + math.floor(position) * DAY)
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ import numpy as np
 
 from engine import palette
 from engine.analyses.priced import ModelPrices, Priced
-from engine.arrays import Floats, Ints
+from engine.arrays import DAY, Floats, Ints
 from engine.sample.dates import Stage
 from engine.values import Axis, Figure, Series
 
@@ -68,7 +68,7 @@ class Smiles:
         has_twins = len({left for left, _ in found}) < len(found)
         return [
             Chain(
-                f"{self.dates[day] + left} {self._root_names[root] * has_twins}".strip(),
+                f"{self.dates[day] + left * DAY} {self._root_names[root] * has_twins}".strip(),
                 left,
                 rows[keys == left * len(self._root_names) + root],
             )

@@ -44,7 +44,7 @@ class Expiries:
         month = dates.astype("datetime64[M]")
         last, this, following = (
             self.of_months(third_weekday(month + ahead, "Wed").astype(dates.dtype))
-            for ahead in (-1, 0, 1)
+            for ahead in np.array([-1, 0, 1], "timedelta64[M]")
         )
         return np.where(dates <= last, last, np.where(dates <= this, this, following))
 

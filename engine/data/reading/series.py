@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from msgspec.structs import replace
 
-from engine.arrays import Bools, Dates, Floats
+from engine.arrays import DAY, Bools, Dates, Floats
 from engine.data.cells.column import is_missing
 from engine.data.mapping import header_key
 from engine.data.options import Question
@@ -102,7 +102,7 @@ def beside_quotes(rows: Rows, quotes: Mapping[str, Any]) -> Iterator[Part]:
             continue
         columns = {"date": quotes["date"], "symbol": quotes["symbol"], field: values}
         if field == "rate":
-            columns["days"] = (quotes["expiry"] - quotes["date"]) / np.timedelta64(1, "D")
+            columns["days"] = (quotes["expiry"] - quotes["date"]) / DAY
         part = rows.part("rates" if field == "rate" else "dividends", columns, ~np.isnan(values))
         table = part.table.drop_duplicates([name for name in columns if name != field])
         if len(table):

@@ -12,21 +12,20 @@ from openpyxl.cell import Cell
 from openpyxl.styles import Alignment
 from openpyxl.utils import get_column_letter
 
-from engine.arrays import Array, Floats, Ints
+from engine.arrays import DAY, Array, Floats, Ints
 from engine.report.strings import Strings, as_bytes, blocks, converted, digits, joined
 from engine.report.text import excel_format, infinity
 from engine.report.workbook import style
 from engine.values import Column
 
 _DAY_ZERO = np.datetime64("1899-12-30")
-_ONE_DAY = np.timedelta64(1, "D")
 
 
 def serial_numbers(values: Array) -> Floats:
     """Numbers, dates or times as the numbers that Excel stores, and NaN where missing."""
     if values.dtype.kind == "M":
-        return (values - _DAY_ZERO) / _ONE_DAY
-    return values / _ONE_DAY if values.dtype.kind == "m" else np.asarray(values, np.float64)
+        return (values - _DAY_ZERO) / DAY
+    return values / DAY if values.dtype.kind == "m" else np.asarray(values, np.float64)
 
 
 def alignment_of(column: Column) -> Alignment:

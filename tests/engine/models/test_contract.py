@@ -8,6 +8,7 @@ from itertools import count, product
 import numpy as np
 import pytest
 
+from engine.arrays import DAY
 from engine.models.base import Fit
 from engine.models.bates import Bates
 from engine.models.calibrated import CalibratedModel
@@ -76,7 +77,7 @@ def market(shape):
 def earlier_quotes(days):
     contracts = options([100.0], [28])[np.zeros(days, int)]
     dates = HISTORY.dates[-days - 1 : -1]
-    contracts = replace(contracts, date=dates, expiry=dates + 28)
+    contracts = replace(contracts, date=dates, expiry=dates + 28 * DAY)
     return quoted(contracts, contracts.black_price(SIGMA))
 
 

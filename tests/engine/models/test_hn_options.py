@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from engine.arrays import DAY
 from engine.models.hn_options import HestonNandiOnOptions
 from engine.pricing import heston_nandi
 from engine.sample.history import History
@@ -56,7 +57,7 @@ def test_without_a_history_the_quotes_own_spot_gives_the_returns(fit, days):
 
 
 def test_delta_holds_the_updated_variance(fit):
-    later = options(spot=100 * np.exp(-0.03), date=TODAY + 1)
+    later = options(spot=100 * np.exp(-0.03), date=TODAY + DAY)
     up, down = (true_prices(later.moved(1 + bump), updated([-0.03])) for bump in (1e-4, -1e-4))
     expected = (up - down) / (2e-4 * later.spot)
     assert MODEL.delta(fit, later, NO_HISTORY) == pytest.approx(expected, abs=1e-5)
@@ -66,5 +67,5 @@ def test_a_variance_near_zero_is_held_at_a_bound_so_that_the_next_day_stays_sane
     contracts = chain(np.linspace(88, 112, 9), [30, 90, 200], rate=RATE)
     fit = MODEL.fit(known(quoted(contracts, true_prices(contracts, 1e-8))))
     assert "h" in fit.at_bound
-    later = chain([98.0], [29], spot=98.0, date=TODAY + 1)
+    later = chain([98.0], [29], spot=98.0, date=TODAY + DAY)
     assert later.volatility_of(MODEL.price(fit, later, NO_HISTORY)) < 0.3

@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from engine.arrays import DAY
 from engine.models.base import Fit
 from engine.models.bs import BlackScholes
 from engine.models.svi import Svi
@@ -42,19 +43,21 @@ def fit():
 
 
 def test_recovers_each_expirys_raw_parameters_and_finds_no_arbitrage(fit):
-    assert list(fit.groups) == [str(TODAY + 30), str(TODAY + 120)]
+    assert list(fit.groups) == [str(TODAY + 30 * DAY), str(TODAY + 120 * DAY)]
     for found, raw in zip(fit.groups.values(), (NEAR, FAR), strict=True):
         assert {name: found[name] for name in raw} == pytest.approx(raw, rel=1e-5)
     assert (flags(fit, "butterfly"), flags(fit, "calendar"), fit.note) == ([0, 0], [0, 0], "")
 
 
 def test_on_a_later_day_an_expiry_keeps_its_volatilities_in_moneyness(fit):
-    later = chain(STRIKES, [27], spot=97.0, date=TODAY + 3)
+    later = chain(STRIKES, [27], spot=97.0, date=TODAY + 3 * DAY)
     assert volatilities(fit, later) == pytest.approx(np.sqrt(variance(later, **NEAR) * 365 / 30))
 
 
 def test_a_new_expiry_interpolates_total_variance_or_takes_the_nearest_volatilities(fit):
-    between, before, beyond = (chain(STRIKES[3:-3], [d - 1], date=TODAY + 1) for d in (60, 20, 400))
+    between, before, beyond = (
+        chain(STRIKES[3:-3], [d - 1], date=TODAY + DAY) for d in (60, 20, 400)
+    )
     total = (2 * variance(between, **NEAR) + variance(between, **FAR)) / 3
     assert volatilities(fit, between) == pytest.approx(np.sqrt(total * 365 / 60))
     assert volatilities(fit, before) == pytest.approx(np.sqrt(variance(before, **NEAR) * 365 / 30))
@@ -64,14 +67,14 @@ def test_a_new_expiry_interpolates_total_variance_or_takes_the_nearest_volatilit
 def test_reports_a_butterfly_arbitrage():
     fit = Svi().fit(known(market({365: VOGT}, 100 * np.exp(np.linspace(-1.2, 1.4, 25)))))
     assert flags(fit, "butterfly") == [1]
-    assert fit.note == f"Butterfly arbitrage at {TODAY + 365}"
+    assert fit.note == f"Butterfly arbitrage at {TODAY + 365 * DAY}"
     assert fit.converged
 
 
 def test_reports_a_calendar_arbitrage_at_its_later_expiry():
     fit = Svi().fit(known(market({30: NEAR, 37: NEAR | {"a": 0.0025, "b": 0.02}, 120: FAR})))
     assert flags(fit, "calendar") == [0, 1, 0]
-    assert fit.note == f"Calendar arbitrage at {TODAY + 37}"
+    assert fit.note == f"Calendar arbitrage at {TODAY + 37 * DAY}"
 
 
 def test_the_density_factor_has_the_sign_of_a_butterflys_price():
@@ -89,7 +92,7 @@ def test_a_thin_expiry_fits_fewer_parameters_and_still_beats_one_volatility(coun
     quotes = market({30: NEAR, 120: FAR})
     quotes = quotes[np.r_[:14, 14 + np.array([6, 3, 9, 12])[:count]]]
     fit = Svi().fit(known(quotes))
-    assert (fit.groups[str(TODAY + 120)]["b"] == 0) == (count == 1)
+    assert (fit.groups[str(TODAY + 120 * DAY)]["b"] == 0) == (count == 1)
     assert fit.converged
     assert fit.loss < 1e-2 * BlackScholes().fit(known(quotes)).loss
 

@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from engine.arrays import DAY
 from engine.pricing import black
 from engine.sample.rules import Pricing
 from engine.sample.valuation import value_quotes
@@ -18,7 +19,7 @@ def valued(market, **pricing):
 def both_types(forward=101.0, rate=0.05, days=30, **more):
     strike, is_call = np.repeat(np.arange(90.0, 111, 2), 2), np.tile([True, False], 11)
     price = black.price(forward, strike, days / 365, np.exp(-rate * days / 365), 0.3, is_call)
-    expiry = np.datetime64("2021-06-16") + days
+    expiry = np.datetime64("2021-06-16") + days * DAY
     columns = {"strike": strike, "is_call": is_call, "settlement": price, "expiry": expiry}
     return pd.DataFrame(columns | more)
 
