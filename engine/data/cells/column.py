@@ -91,6 +91,13 @@ class Cells:
         used[codes] = True
         return Cells(self.texts.filter(used), (np.cumsum(used) - 1).take(codes))
 
+    def filled(self, others: "Cells") -> "Cells":
+        """These texts, and the others' where these are blank."""
+        if not (blank := self.blank).any():
+            return self
+        codes = np.where(blank, others.codes.astype(np.int32) + len(self.texts), self.codes)
+        return Cells(pa.concat_arrays([self.texts, others.texts]), codes)
+
     def tolist(self) -> list[str]:
         return self.spread(self.texts).tolist()
 

@@ -14,6 +14,8 @@ from engine.arrays import Floats
 from engine.data.cells.column import Cells, to_numpy
 from engine.data.mapping import DecimalMark
 
+PERCENT_SIGN = "[%％]"
+
 _DECORATION = re.compile(r"[A-Z]{0,2}\$|[€£¥₹元%\s'’]|\b(?:USD|EUR|GBP|TWD|NTD|INR|JPY|Rs\.?)")
 _PLAIN = r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?"
 _SIMPLE = re.compile(_PLAIN, re.ASCII)

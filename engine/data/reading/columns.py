@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
 from math import isnan
+from typing import NamedTuple
 
 import numpy as np
 
@@ -35,6 +36,21 @@ _NEEDED = {
 """A column named for one of these is kept even if it cannot be read, unless another stands in.
 Its rows then fail one by one, where asking for a constant would give them all a wrong value."""
 _DAYS_IN = {"d": 1.0, "w": 7.0, "m": 365 / 12, "y": 365.0}
+
+
+class TermUnit(NamedTuple):
+    name: str
+    days: float
+
+
+CALENDAR_DAYS, YEARS = TermUnit("calendar days", 1), TermUnit("years of 365 days", 365)
+_TERM_UNITS = {
+    "(trading|business|working).?days?|交易日": TermUnit("trading days, 252 a year", 365 / 252),
+    "days?|天": CALENDAR_DAYS,
+    "weeks?": TermUnit("weeks", 7),
+    "months?": TermUnit("months, 12 a year", 365 / 12),
+    "years?|yrs?": YEARS,
+}
 
 
 @dataclasses.dataclass(frozen=True)
@@ -77,6 +93,8 @@ class Sample:
         if content == "name":
             is_code = _most(self.values, str.isdigit)  # as Taiwan's shares have
             return is_code or not (self.holds("number") or self.holds("contract"))
+        if content == "years" and (unit := term_unit(self.label)):
+            return unit == YEARS and self.holds("number")
         if content == "years":
             terms = np.array([read_number(value, "") for value in self.values])
             return bool((terms % 1 > 0).any() and np.nanmax(terms) < _LONGEST_TERM_IN_YEARS)
@@ -191,6 +209,14 @@ def _by_side(samples: Sequence[Sample], synonyms: Mapping[str, Sequence[str]]) -
                 columns.setdefault(f"put_{field}", second[0].label)
     has_price = any(name.endswith(("close", "settlement", "bid", "ask")) for name in columns)
     return columns if has_price else {}
+
+
+def term_unit(label: str) -> TermUnit | None:
+    """The unit that a header such as "Maturity (months)" states."""
+    for words, unit in _TERM_UNITS.items():
+        if re.search(f"(?<![a-z])({words})(?![a-z])", label.lower()):
+            return unit
+    return None
 
 
 def tenor_days(label: str) -> float | None:

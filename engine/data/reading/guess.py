@@ -77,13 +77,13 @@ def find_header(grid: Grid) -> Head:
     filled = [len(row) - row.count("") for row in rows]
     is_full = [count >= max(2, max(filled) / 2) for count in filled]
     data = next(
-        (i for i, row in enumerate(rows) if is_full[i] and any(map(_is_figure, row))), len(rows)
+        (i for i, row in enumerate(rows) if is_full[i] and any(map(is_figure, row))), len(rows)
     )
     worded = [i for i, row in enumerate(rows[:data]) if sum(map(bool, map(header_key, row))) >= 2]
     return Head(grid, worded[-1] + 1 if worded else int(data > 0))
 
 
-def _is_figure(cell: str) -> bool:
+def is_figure(cell: str) -> bool:
     return bool(re.fullmatch(r"[-+.,:/%\d ]*\d[-+.,:/%\d ]*", cell) or date_readings(cell))
 
 
@@ -105,7 +105,8 @@ def _is_known(cell: str) -> bool:
 def guess_role(head: Head) -> Role | None:
     columns = _columns(head, None)
     fields = {unsided(name) for name in columns}
-    if fields & {"strike", "contract", "type", "is_call"}:
+    has_types = "type" in columns and head.samples[columns["type"]].holds("type")
+    if has_types or fields & {"strike", "contract", "is_call"}:
         return "quotes"
     if head.layout:
         return head.layout.role

@@ -212,8 +212,8 @@ def _checked(plan: Plan) -> Plan:
         )
     if missing := missing_fields(plan.mapping):
         raise plan.needs_mapping(
-            f"{plan.name} has no column that holds the {' or the '.join(missing)}, which "
-            f"{ROLE_TITLES[plan.mapping.role]} must have (it has {_listed(plan.head.labels)})."
+            f"{plan.name} has no column that holds the {' or the '.join(missing)}, by its header "
+            f"and its values. It has {_listed(plan.head.labels)}."
         )
     return plan
 

@@ -1,6 +1,7 @@
 """Read option quotes, and the futures, rates and yields that some files keep beside them."""
 
 from collections.abc import Iterator
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ from engine.data.reading.part import Part
 from engine.data.reading.plan import Plan
 from engine.data.reading.rows import Rows, categories
 from engine.data.reading.series import beside_quotes, futures_price
+from engine.data.reading.units import terms_in_days
 from engine.progress import Progress
 
 _FUTURES = r"^(FUT|IDF$|STF$)"
@@ -101,11 +103,11 @@ def _dates(rows: Rows, contracts: Contracts | None) -> dict[str, Dates]:
 
 
 def _terms(rows: Rows) -> Array:
-    field = "days" if "days" in rows else "years"
-    days = np.round(rows.numbers(field) * (1 if field == "days" else 365))
+    terms, unit = terms_in_days(rows)
+    days = np.round(terms)
     days[~(np.abs(days) < _LONGEST_TERM_IN_DAYS)] = np.nan
-    label = rows.plan.mapping.columns.get(field, field)
-    unit = "calendar days" if field == "days" else "years of 365 days"
+    columns = rows.plan.mapping.columns
+    label = columns.get("days") or columns.get("years") or "The term"
     rows.warnings.append(f"'{label}' was read as the time to expiry, in {unit}.")
     return days * _DAY
 
@@ -139,7 +141,7 @@ def _names(rows: Rows, contracts: Contracts | None, late: Bools) -> dict[str, pd
     present += [contracts.root] if contracts else []
     present += [rows["root"]] if "root" in rows else []
     present = present or [Cells.constant("", len(rows))]
-    root = categories(present[-1], clean_symbol)
+    root = categories(reduce(Cells.filled, reversed(present)), clean_symbol)
     if rows.plan.options.session == "both" and late.any():  # each session is its own series
         names = [*root.categories, *(f"{name} after hours" for name in root.categories)]
         root = pd.Categorical.from_codes(

@@ -1,6 +1,5 @@
 """The rows of one table on their way from text to values, with the reason for each one lost."""
 
-import re
 from collections.abc import Callable, Mapping
 from datetime import date
 from functools import cached_property
@@ -13,16 +12,15 @@ import pyarrow as pa
 from engine.arrays import Array, Bools, Dates, Floats, Ints
 from engine.data.cells.column import Cells, is_missing
 from engine.data.cells.dates import Readings, date_readings, in_order
-from engine.data.cells.numbers import read_number, read_numbers
+from engine.data.cells.numbers import PERCENT_SIGN, read_number, read_numbers
 from engine.data.cells.times import without_times
 from engine.data.fields import FIELDS, SIDES, unsided
-from engine.data.mapping import DateOrder, DecimalMark, header_key
+from engine.data.mapping import DateOrder, DecimalMark
 from engine.data.reading import spelling
-from engine.data.reading.layouts import vocabulary
+from engine.data.reading.clutter import data_above_header, find_clutter
 from engine.data.reading.part import Part
 from engine.data.reading.plan import Plan
 from engine.data.source import Role, Source
-from engine.errors import InputError
 from engine.progress import Progress, checkpoint
 
 _LONGEST_EXPIRY_IN_YEARS = 30
@@ -45,7 +43,9 @@ class Rows:
         self.lines = self._body.lines
         self._reasons = [""]
         self._why = np.zeros(len(self.lines), np.uint8)
-        self._drop_what_is_not_data(dated_by_title="date" in plan.stated)
+        for reason, rows in find_clutter(plan, self._body, self._cells, self._labels).items():
+            self.drop(rows, reason)
+        self.drop(self._on(self._body.overlong), "more cells than the header")
         self._split_sides()
         for field, text in constants.items():
             if field not in self:
@@ -107,6 +107,8 @@ class Rows:
         """Exchanges write 0 for a price that there was not."""
         values = self.numbers(field)
         self.drop(values < 0, f"negative {field}")
+        if field in self and self[field].mentions(PERCENT_SIGN):
+            self.drop(self[field].matches(PERCENT_SIGN), "a percentage, not a price")
         none = values == 0
         return np.where(none, np.nan, values) if none.any() else values
 
@@ -124,6 +126,11 @@ class Rows:
             return np.full(len(self), None, "datetime64[s]")
         cells, readings = self._date_readings[field]
         days = [in_order(of_text, self._date_order) for of_text in readings.values()]
+        if self.plan.head.grid.sheet and (swapped := spelling.half_converted(readings)):
+            self.warnings.append(
+                f"'{self._labels.get(field, field)}' mixes dates with text, as when Excel takes "
+                f"days for months. Check that {swapped} is right."
+            )
         values = cells.spread(np.array(days, "datetime64[D]").astype("datetime64[s]"))
         self.drop_unreadable(field, np.isnat(values))
         return values
@@ -135,6 +142,8 @@ class Rows:
         table = pd.DataFrame({**columns, "line": self.lines}, copy=False)
         account = table.filter(["line", "symbol"])
         lost = {reason: account[why == i] for i, reason in enumerate(self._reasons) if i}
+        if among is None:
+            lost["above the header"] = pd.DataFrame({"line": data_above_header(self.plan)})
         short = self.lines[kept & self._on(self._body.short)]
         if len(short):
             self.warnings.append(
@@ -172,29 +181,6 @@ class Rows:
         every = {t: r for _, readings in self._date_readings.values() for t, r in readings.items()}
         return spelling.date_order(self.plan, every, self._known_dates)
 
-    def _drop_what_is_not_data(self, dated_by_title: bool) -> None:
-        """Blank rows, notes and repeated headers: the rows without a figure in any field."""
-        own = {field: re.sub(r" \(\d+\)$", "", label) for field, label in self._labels.items()}
-        wordy = np.ones(len(self), bool)
-        for field, cells in self._cells.items():
-            if wordy.any():
-                wordy &= ~cells.matches(r"\pN") | cells.equals(own[field])
-        rows = np.flatnonzero(wordy)
-        repeats, strangers = np.zeros((2, len(rows)), int)
-        for field, cells in self._cells.items():
-            words = cells.take(rows)
-            is_own = words.parsed(header_key, object) == header_key(own[field])
-            repeats += is_own
-            strangers += words.parsed(_is_header, bool) & ~is_own
-        if len(other := rows[(strangers >= 2) | ((repeats >= 2) & dated_by_title)]):
-            raise InputError(
-                f"Line {self.lines[other[0]]:,} of {self.plan.name} starts another table. "
-                "Put each table in a file or a sheet of its own."
-            )
-        self.drop(self._mask(rows[repeats >= 2]), "repeated header")
-        self.drop(wordy, "blank, or a note")
-        self.drop(self._on(self._body.overlong), "more cells than the header")
-
     def _on(self, lines: Ints) -> Bools:
         return np.isin(self.lines, lines) if len(lines) else np.zeros(len(self), bool)
 
@@ -229,10 +215,6 @@ def _constant(field: str, text: str, rows: int) -> Cells:
     if np.isnan(number):
         return Cells.constant(text, rows)
     return Cells.of_numbers(pa.array(np.full(rows, number)))
-
-
-def _is_header(text: str) -> bool:
-    return header_key(text) in vocabulary()
 
 
 def categories(cells: Cells, rename: Callable[[str], str]) -> pd.Categorical:

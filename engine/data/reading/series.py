@@ -1,7 +1,6 @@
 """Read dated series: the underlying's history, futures, rates and dividends."""
 
-import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -17,10 +16,8 @@ from engine.data.reading.contracts import keep_session, nominal_expiries, times
 from engine.data.reading.part import Part
 from engine.data.reading.plan import Plan
 from engine.data.reading.rows import Rows, categories
+from engine.data.reading.units import as_decimals, is_in_percent, terms_in_days
 from engine.progress import Progress
-
-_SAYS_PERCENT = re.compile(r"%|％|percent|pct|百分", re.IGNORECASE)
-_SAYS_DECIMAL = re.compile(r"decimal|fraction", re.IGNORECASE)
 
 
 def read_history(plan: Plan, progress: Progress) -> Iterator[Part]:
@@ -69,10 +66,10 @@ def read_rates(plan: Plan, progress: Progress) -> Iterator[Part]:
     rows, dates = _dated_rows(plan, progress)
     _keep_one_series(rows, "series")
     tenors = plan.mapping.tenors
-    rates = _as_decimals(rows, list(tenors) or ["rate"])
+    rates = as_decimals(rows, list(tenors) or ["rate"])
     rows.drop(np.logical_and.reduce(np.isnan(rates)), "no rate")
     if not tenors:
-        days = rows.numbers("years") * 365 if "years" in rows else rows.numbers("days")
+        days, _ = terms_in_days(rows)
         yield rows.part("rates", {"date": dates, "days": days, "rate": rates[0]})
         return
     wide = rows.part("rates", {"date": dates, **dict(zip(tenors, rates, strict=True))})
@@ -85,9 +82,10 @@ def read_dividends(plan: Plan, progress: Progress) -> Iterator[Part]:
     rows, dates = _dated_rows(plan, progress)
     _keep_one_series(rows, "symbol")
     field = "cash" if "cash" in rows else "yield"
-    values = rows.prices(field) if field == "cash" else _as_decimals(rows, [field])[0]
+    is_cash = field == "cash" and not is_in_percent(rows, field)
+    values = rows.prices(field) if is_cash else as_decimals(rows, [field])[0]
     rows.drop(np.isnan(values), "no dividend")
-    yield rows.part("dividends", {"date": dates, field: values})
+    yield rows.part("dividends", {"date": dates, "cash" if is_cash else "yield": values})
 
 
 def beside_quotes(rows: Rows, quotes: Mapping[str, Any]) -> Iterator[Part]:
@@ -96,7 +94,7 @@ def beside_quotes(rows: Rows, quotes: Mapping[str, Any]) -> Iterator[Part]:
         if field not in rows:
             continue
         try:
-            values = _as_decimals(rows, [field], strict=False)[0]
+            values = as_decimals(rows, [field], strict=False)[0]
         except Question as question:
             rows.warnings.append(f"{question} Until then that column is not used.")
             continue
@@ -143,40 +141,3 @@ def _refuse_many_a_day(rows: Rows, dates: Dates, prices: Floats) -> None:
         raise rows.plan.needs_mapping(
             f"{rows.plan.name} has several prices for each date, so it is not one history."
         )
-
-
-def _as_decimals(rows: Rows, fields: Sequence[str], strict: bool = True) -> Floats:
-    """A row of rates for each field. A cell with a percent sign needs no other evidence."""
-    values = np.array([rows.numbers(field, strict) for field in fields])
-    signed = np.array([rows[field].matches("[%％]") for field in fields])
-    bare = values[~signed & ~np.isnan(values) & (values != 0) & rows.kept]
-    labels = " ".join(rows.plan.mapping.columns.get(field, field) for field in fields)
-    in_percent = len(bare) > 0 and _is_percent(rows, labels, bare)
-    return np.where(signed | in_percent, (values / 100).round(14), values)
-
-
-def _is_percent(rows: Rows, labels: str, values: Floats) -> bool:
-    plan = rows.plan
-    largest = np.abs(values).max()
-    headed = bool(_SAYS_PERCENT.search(labels))
-    if largest > 1 and (plan.mapping.unit == "percent" or (headed and not plan.mapping.unit)):
-        return True  # whatever was answered for another file of the same import
-    if unit := plan.options.unit or plan.mapping.unit:
-        return unit == "percent"
-    # A workbook stores the 5% that it shows as 0.05, whatever the header says.
-    if headed and (largest > 0.25 or not plan.head.grid.sheet):
-        return True
-    if _SAYS_DECIMAL.search(labels):
-        return False
-    if largest > plan.layout.percent_above:
-        rows.warnings.append(f"Values such as {largest:g} were read as percent a year.")
-        return True
-    raise Question(
-        "unit",
-        f"Is {largest:g} in {plan.name} in percent, or a decimal?",
-        {
-            "percent": f"Percent: {largest:g}% a year",
-            "decimal": f"Decimal: {100 * largest:g}% a year",
-        },
-        file=plan.document.name,
-    )

@@ -49,6 +49,17 @@ def date_order(
     raise Question("date_order", prompt, choices, file=plan.document.name)
 
 
+def half_converted(dates: Mapping[str, Readings]) -> date | None:
+    """A date whose day and month Excel may have swapped, while leaving as text all it could not."""
+    real = [readings[""] for readings in dates.values() if "" in readings]
+    texts = [readings for readings in dates.values() if readings and "" not in readings]
+    if not texts or any(day.day > 12 for day in real):
+        return None
+    if any(("dmy" in readings) == ("mdy" in readings) for readings in texts):
+        return None
+    return next((day for day in real if day.day != day.month), None)
+
+
 def decimal_mark(plan: Plan, columns: Sequence[Cells]) -> DecimalMark:
     grid = plan.head.grid
     has_comma = any(cells.mentions(",") for cells in columns)

@@ -166,3 +166,14 @@ def test_a_typed_spot_does_not_take_the_files_decimal_comma(write):
 def test_the_same_time_on_every_day_is_daily_data(write):
     path = write(text(header=[*HEADER, "time"], rows=[[*row, "16:00"] for row in ROWS]))
     assert load_market(path).quotes["time"].isna().all()
+
+
+def test_an_option_symbol_gives_the_root_that_its_column_leaves_blank(write):
+    rows = [f"2020-12-01,{root} 201218C3650000,60,,SPX\n" for root in ("SPX", "SPXW")]
+    market = load_market(write("".join(["date,symbol,best_bid,root,ticker\n", *rows])))
+    assert market.quotes["root"].tolist() == ["SPX", "SPXW"]
+
+
+def test_a_column_headed_type_does_not_make_dividends_into_quotes(write):
+    path = write("Ex/EFF Date,Type,Cash Amount\n05/21/2021,Cash,$15.00\n")
+    assert load_market(dividends=path).dividends["cash"].tolist() == [15]

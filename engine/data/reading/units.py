@@ -1,0 +1,68 @@
+"""Rates as decimals and terms as days, from whatever unit a file has them in."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from engine.arrays import Floats
+from engine.data.cells.numbers import PERCENT_SIGN
+from engine.data.options import Question
+from engine.data.reading.columns import CALENDAR_DAYS, YEARS, term_unit
+from engine.data.reading.rows import Rows
+
+_SAYS_PERCENT = re.compile(r"%|％|percent|pct|百分", re.IGNORECASE)
+_SAYS_DECIMAL = re.compile(r"decimal|fraction", re.IGNORECASE)
+_SAYS_BASIS_POINTS = re.compile(r"\bbps?\b|basis.?points", re.IGNORECASE)
+
+
+def terms_in_days(rows: Rows) -> tuple[Floats, str]:
+    """The time to expiry or the tenor, and the unit that it was in. The header's word wins."""
+    field = "years" if "years" in rows and "days" not in rows else "days"
+    stated = term_unit(rows.plan.mapping.columns.get(field, ""))
+    unit = stated or (YEARS if field == "years" else CALENDAR_DAYS)
+    return rows.numbers(field) * unit.days, unit.name
+
+
+def is_in_percent(rows: Rows, field: str) -> bool:
+    label = rows.plan.mapping.columns.get(field, "")
+    return bool(_SAYS_PERCENT.search(label)) or rows[field].mentions(PERCENT_SIGN)
+
+
+def as_decimals(rows: Rows, fields: Sequence[str], strict: bool = True) -> Floats:
+    """A row of rates for each field. A cell with a percent sign needs no other evidence."""
+    values = np.array([rows.numbers(field, strict) for field in fields])
+    signed = np.array([rows[field].matches(PERCENT_SIGN) for field in fields])
+    bare = values[~signed & ~np.isnan(values) & (values != 0) & rows.kept]
+    labels = " ".join(rows.plan.mapping.columns.get(field, field) for field in fields)
+    if _SAYS_BASIS_POINTS.search(labels):
+        return (values / np.where(signed, 100, 10_000)).round(14)
+    in_percent = len(bare) > 0 and _is_percent(rows, labels, bare)
+    return np.where(signed | in_percent, (values / 100).round(14), values)
+
+
+def _is_percent(rows: Rows, labels: str, values: Floats) -> bool:
+    plan = rows.plan
+    largest = np.abs(values).max()
+    headed = bool(_SAYS_PERCENT.search(labels))
+    if largest > 1 and (plan.mapping.unit == "percent" or (headed and not plan.mapping.unit)):
+        return True  # whatever was answered for another file of the same import
+    if unit := plan.options.unit or plan.mapping.unit:
+        return unit == "percent"
+    # A workbook stores the 5% that it shows as 0.05, whatever the header says.
+    if headed and (largest > 0.25 or not plan.head.grid.sheet):
+        return True
+    if _SAYS_DECIMAL.search(labels):
+        return False
+    if largest > plan.layout.percent_above:
+        rows.warnings.append(f"Values such as {largest:g} were read as percent a year.")
+        return True
+    raise Question(
+        "unit",
+        f"Is {largest:g} in {plan.name} in percent, or a decimal?",
+        {
+            "percent": f"Percent: {largest:g}% a year",
+            "decimal": f"Decimal: {100 * largest:g}% a year",
+        },
+        file=plan.document.name,
+    )
