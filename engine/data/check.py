@@ -48,6 +48,18 @@ def check_market(market: Market) -> list[Table]:
     return [_files(market.sources), check, _dropped(market.sources)]
 
 
+def doubts_about(market: Market) -> list[str]:
+    """What the check finds that would make a whole study wrong."""
+    doubts = list(_implausible(market))
+    if len(stale := _long_after_last_rate(market, as_days(market.quotes["date"].unique()))):
+        last = market.rates["date"].iloc[-1]
+        doubts.append(
+            f"The rates end on {last:%Y-%m-%d}, and that rate is used as late as {stale.max()}. "
+            "Load later rates."
+        )
+    return doubts
+
+
 def _files(sources: Sequence[Source]) -> Table:
     return Table(
         "Files",
@@ -115,8 +127,15 @@ def _coverage(market: Market, days: Dates) -> Iterator[_Result]:
         "Add a file of rates, or set a constant rate.",
     )
     if len(market.rates) > 1:
-        stale = days[days > rated[-1] + 92 * DAY]
+        stale = _long_after_last_rate(market, days)
         yield _days("Dates long after the last rate", stale, f"The rate of {rated[-1]} is used.")
+
+
+def _long_after_last_rate(market: Market, days: Dates) -> Dates:
+    """A single rate is taken as a constant."""
+    if len(market.rates) < 2:
+        return days[:0]
+    return days[days > as_days(market.rates["date"])[-1] + 92 * DAY]
 
 
 def _near(days: Dates, history: Dates) -> Bools:

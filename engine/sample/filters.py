@@ -76,15 +76,23 @@ def _activity(valuation: Valuation, filters: Filters) -> Iterator[Test]:
         yield Test(f"{filters.option_type.capitalize()} only", is_wanted)
     name = f"Has a {DESCRIPTIONS[valuation.pricing.price]}"
     yield Test(name, quotes["price"] > 0, "Choose another price, or check the file's columns")
-    for column, least in (
-        ("volume", filters.min_volume),
-        ("open_interest", filters.min_open_interest),
-    ):
-        if least:
-            name = f"{column.replace('_', ' ').capitalize()} of {least:,} or more"
-            # Tick files share a trade's volume between its two sides, so one lot can be a half.
-            counts = np.ceil(quotes[column])
-            yield Test(name, counts >= least if counts.notna().any() else None)
+    if filters.min_volume:
+        yield _at_least("Volume", _lots(quotes), filters.min_volume)
+    if filters.min_open_interest:
+        yield _at_least("Open interest", quotes["open_interest"], filters.min_open_interest)
+
+
+def _at_least(name: str, counts: pd.Series, least: int) -> Test:
+    return Test(f"{name} of {least:,} or more", counts >= least if counts.notna().any() else None)
+
+
+def _lots(quotes: pd.DataFrame) -> pd.Series:
+    """Half lots show a day whose trades are listed for each side, with half the volume on each."""
+    volume, is_trade = quotes["volume"], quotes["time"].notna()
+    if not is_trade.any():
+        return volume
+    two_sided = quotes["date"][is_trade & (volume % 1 == 0.5)].unique()
+    return volume.mask(is_trade & quotes["date"].isin(two_sided), 2 * volume)
 
 
 def _maturity(quotes: pd.DataFrame, filters: Filters, kept: Bools) -> Iterator[Test]:

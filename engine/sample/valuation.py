@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from engine.arrays import Bools, Floats, as_days
+from engine.data.check import doubts_about
 from engine.data.market import Market
 from engine.data.matching import futures_prices
 from engine.pricing.implied import REASONS, why_missing
@@ -64,7 +65,7 @@ def value_quotes(market: Market, pricing: Pricing) -> Valuation:
         _with_volatilities(quotes, pricing),
         history,
         terms.conventions(),
-        (*terms.warnings, *_warn_of_sparse_dates(market)),
+        (*doubts_about(market), *terms.warnings, *_warn_of_sparse_dates(market)),
     )
 
 

@@ -138,7 +138,10 @@ def compare(panel: Panel, least_quotes: int) -> list[Comparison]:
         pooled = _pooled_sse(panel.quotes, groups) if len(groups) > 1 else np.nan
         comparisons.append(Comparison(grouping, groups, left_out, pooled))
     if all(len(comparison.groups) < 2 for comparison in comparisons):
-        raise NotEnoughDataError(f"Needs two classes or expiries of {least_quotes} or more quotes")
+        raise NotEnoughDataError(
+            f"Needs two classes or expiries that have {least_quotes} or more quotes, "
+            "and that one volatility does not fit exactly"
+        )
     return comparisons
 
 

@@ -40,6 +40,8 @@ TIMES = pd.to_timedelta(["13:24:59", "13:25:00", "13:30:00", "13:30:01"])
         ({"is_call": [True, False]}, {"option_type": "puts"}, [1]),
         ({"close": [np.nan, 3.0]}, {}, [1]),
         ({"volume": [0, 2, 3, np.nan]}, {"min_volume": 3}, [2]),
+        ({"time": TIMES[0], "volume": [0.5, 1, 1.5, 2]}, {"min_volume": 3}, [2, 3]),
+        ({"time": TIMES[0], "volume": [1, 2, 3]}, {"min_volume": 3}, [2]),
         ({"open_interest": [0, 1, 2]}, {"min_open_interest": 2}, [2]),
         ({"strike": [89.0, 90, 110, 111]}, {"min_moneyness": 0.9, "max_moneyness": 1.1}, [1, 2]),
         ({"strike": [90.0, 110]}, {"moneyness": "S/K", "min_moneyness": 1}, [0]),

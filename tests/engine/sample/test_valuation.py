@@ -42,6 +42,19 @@ def test_a_price_that_the_data_lacks_is_replaced_aloud():
     assert valuation.warnings == ("The quotes have no settlement price, so the close is used.",)
 
 
+@pytest.mark.parametrize(
+    ("quotes", "rates", "words"),
+    [
+        ({"strike": [10_000.0], "underlying": 100.0}, RATE, "100 times the underlying"),
+        ({}, {"date": ["2021-01-01"], "rate": [3.0]}, "Rates reach 300%"),
+        ({}, {"date": ["2001-01-01", "2001-02-01"], "rate": 0.05}, "rates end on 2001-02-01"),
+    ],
+)
+def test_a_doubt_of_the_data_check_reaches_the_run(quotes, rates, words):
+    (warning,) = valued(market_of({"close": [1.0]} | quotes, rates=rates)).warnings
+    assert words in warning
+
+
 @pytest.mark.parametrize("rate", [0.05, 0.0, -0.01])
 def test_carry_with_a_yield(rate):
     market = market_of(
