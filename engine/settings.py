@@ -32,6 +32,12 @@ class Setting:
     optional: bool
     default: Any
 
+    @property
+    def caption(self) -> str:
+        """The label with its unit, unless the label names that already."""
+        is_named = self.unit in self.label.lower()
+        return self.label if is_named else f"{self.label} ({self.unit})"
+
 
 class Settings(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     """A frozen group of settings.

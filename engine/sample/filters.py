@@ -107,7 +107,10 @@ def _inputs(valuation: Valuation) -> Iterator[Test]:
     quotes = valuation.quotes
     remedy = "Load rates that start before the quotes (--rates), or set a constant rate"
     has_rate = Test("Has an interest rate", quotes["rate"].notna(), remedy, removes_bad_data=True)
-    remedy = f"{_LOAD_HISTORY} for these dates, or choose the parity forward"
+    remedy = (
+        f"{_LOAD_HISTORY} for these dates, give its price with File > Import with a column "
+        "mapping (--spot), or choose the parity forward"
+    )
     has_spot = Test("Has an underlying price", quotes["spot"] > 0, remedy, removes_bad_data=True)
     remedy = _NO_FORWARD[valuation.pricing.forward]
     has_forward = Test("Has a forward", quotes["forward"] > 0, remedy, removes_bad_data=True)

@@ -7,6 +7,7 @@ from engine.analyses.registry import ANALYSES
 from engine.errors import InputError
 from engine.models.registry import MODELS
 from engine.registry import Registry
+from engine.sample.dates import Period
 from engine.settings import Settings
 from engine.study.spec import Choice, Study
 
@@ -36,10 +37,7 @@ def describe_study(study: Study) -> Described:
 
 
 def _labelled(settings: Settings) -> dict[str, Any]:
-    return {
-        f"{item.label} ({item.unit})" if item.unit else item.label: getattr(settings, item.name)
-        for item in settings.describe()
-    }
+    return {item.caption: getattr(settings, item.name) for item in settings.describe()}
 
 
 def _paper_dates(study: Study) -> dict[str, Any]:
@@ -74,6 +72,8 @@ def _words(value: Any) -> str:
             return "yes" if value else "no"
         case float():
             return f"{value:.15g}"
+        case Period():
+            return f"{value.name} ({value.first} to {value.last})"
         case Settings():
             return f"({_words(value.to_mapping())})"
         case Mapping():

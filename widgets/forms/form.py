@@ -68,8 +68,7 @@ class SettingsForm(QWidget):
         if editor.wide:
             self._grid.addWidget(editor, line, 0, 1, 2)
             return
-        has_unit = setting.unit and setting.unit not in setting.label.lower()
-        name = label(f"{setting.label} ({setting.unit})" if has_unit else setting.label)
+        name = label(setting.caption)
         name.setToolTip(editor.toolTip())
         self._names[setting.name] = name
         self._grid.addWidget(name, line, 0)

@@ -18,7 +18,7 @@ _MOST_BARS = 4
 
 class ErrorFigures(ErrorAnalysis, frozen=True, kw_only=True):
     id = "error-figures"
-    name = "Errors by class"
+    name = "Charts of errors by class"
     summary = "One error statistic of each model, drawn by moneyness, maturity, period or type."
 
     by: Annotated[

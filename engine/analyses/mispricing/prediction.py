@@ -102,7 +102,7 @@ def _finding(found: Sequence[Predictions]) -> Finding:
     base, smooth, lagged = np.transpose([window.sse for window in found])
     months = f" It beats Black-Scholes unaided in {np.sum(smooth < base)} of {len(found)} months."
     return Finding(
-        f"On {quotes:,} held-out quotes, the smooth model's squared error is "
+        f"Summed over {quotes:,} held-out quotes, the smooth model's squared error is "
         f"{smooth.sum() / base.sum():.0%} of Black-Scholes's, or {lagged.sum() / base.sum():.0%} "
         f"with the help of the last residual.{months * (len(found) > 1)}"
     )

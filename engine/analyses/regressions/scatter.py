@@ -15,7 +15,7 @@ from engine.values import Axis, Figure, Output, Series
 
 class ErrorScatter(ErrorAnalysis, frozen=True, kw_only=True):
     id = "error-scatter"
-    name = "Errors"
+    name = "Scatter plots of errors"
     summary = "Each quote's price error against moneyness, maturity and more, by type."
 
     against: Annotated[
@@ -42,7 +42,7 @@ class ErrorScatter(ErrorAnalysis, frozen=True, kw_only=True):
                     ]
                 ]
                 yield Figure(
-                    f"{self.heading} of {group.labels[0].lower()} against {name}",
+                    f"{self.title or 'Errors'} of {group.labels[0].lower()} against {name}",
                     Axis(variable.title + f" ({variable.meaning})" * bool(variable.meaning)),
                     Axis("Price error (points)"),
                     series,

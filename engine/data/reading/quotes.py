@@ -132,7 +132,7 @@ def _warn_of_weekend_title(rows: Rows, dates: Dates) -> None:
         rows.warnings.append(
             f"The title dates it {day}, a weekend, so its prices are probably those of "
             f"{np.busday_offset(day, 0, roll='backward')}. "
-            "To use that day, give it as the quote date when you import the file (--date)."
+            "To use that day, give it with File > Import with a column mapping (--date)."
         )
 
 
