@@ -1,6 +1,6 @@
 """The things that a column of a file can mean."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Literal, NamedTuple, TypeAlias
 
 from engine.data.source import Role
@@ -50,6 +50,9 @@ SIDES = ("call", "put")
 SIDED = ("contract", "strike", *PRICES, "volume", "open_interest")
 """A file that has a call and a put in each row holds these twice, as `call_bid` and `put_bid`."""
 
+GIVE_THE_EXPIRY = frozenset({"expiry", "contract", "contract_month", "days", "years"})
+GIVE_THE_TYPE = frozenset({"type", "is_call", "contract"})
+
 _BY_SIDE = {
     f"{side}_{name}": Field(f"{side.title()}: {_PLAIN[name].title.lower()}", _PLAIN[name].content)
     for side in SIDES
@@ -80,3 +83,9 @@ ROLE_TITLES: Mapping[Role, str] = {
 
 def unsided(name: str) -> str:
     return name.removeprefix("call_").removeprefix("put_")
+
+
+def supplied_by(names: Iterable[str]) -> set[str]:
+    """The fields without their sides. A field that has a side gives the type too."""
+    sided = {name: unsided(name) for name in names}
+    return {*sided.values(), *("type" for name, plain in sided.items() if name != plain)}

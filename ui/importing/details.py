@@ -1,6 +1,6 @@
 """The form for what a file's columns leave open: constants, spellings and units."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Set
 from typing import Any
 
 from msgspec.structs import replace
@@ -8,16 +8,16 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QComboBox, QFormLayout, QLineEdit, QWidget
 
 from engine.data.cells.dates import ORDERS
-from engine.data.fields import unsided
+from engine.data.fields import GIVE_THE_EXPIRY, GIVE_THE_TYPE, supplied_by
 from engine.data.mapping import FileMapping
 from engine.data.options import ImportOptions
 from widgets.parts import ComboBox
 
 _FROM_FILE = "From the file"
-_SUPPLIED_BY = {
+_SUPPLIED_BY: Mapping[str, Set[str]] = {
     "date": {"date"},
-    "expiry": {"expiry", "contract", "contract_month", "days", "years"},
-    "type": {"type", "is_call", "contract", "sides"},
+    "expiry": GIVE_THE_EXPIRY,
+    "type": GIVE_THE_TYPE,
     "underlying": {"underlying", "underlying_bid"},
 }
 """Each constant of a file of quotes, and the columns that make it needless."""
@@ -98,7 +98,7 @@ class Details(QWidget):
         constants = {"date": typed.date, "expiry": typed.expiry, "underlying": typed.spot}
         constants["type"] = values.get("type", "")
         answers = {name: values[name] for name in ("symbol", "session") if values.get(name)}
-        if not {"symbol", "contract"} & _fields(mapping):
+        if not {"symbol", "contract"} & supplied_by(mapping.columns):
             constants["symbol"] = answers.get("symbol", "")
         settings = {name: value for name, value in values.items() if hasattr(mapping, name)}
         constants = {name: value for name, value in constants.items() if value}
@@ -129,13 +129,8 @@ class Details(QWidget):
         self._form.addRow(title, box)
 
 
-def _fields(mapping: FileMapping) -> set[str]:
-    fields = set(map(unsided, mapping.columns))
-    return fields | ({"sides"} if fields - set(mapping.columns) else set())
-
-
 def _wanted(mapping: FileMapping) -> set[str]:
-    fields, role = _fields(mapping), mapping.role
+    fields, role = supplied_by(mapping.columns), mapping.role
     wanted = {"date_order", "decimal"}
     if role == "quotes":
         wanted |= {name for name, columns in _SUPPLIED_BY.items() if not columns & fields}

@@ -8,16 +8,13 @@ import numpy as np
 from engine.arrays import Bools, Ints
 from engine.data.cells.column import Cells
 from engine.data.cells.contracts import read_right
-from engine.data.fields import unsided
+from engine.data.fields import GIVE_THE_EXPIRY, GIVE_THE_TYPE, supplied_by
 from engine.data.files.grid import Body
 from engine.data.mapping import header_key
 from engine.data.reading.guess import is_figure
 from engine.data.reading.layouts import vocabulary
 from engine.data.reading.plan import Plan
 from engine.errors import InputError
-
-_GIVE_THE_TYPE = {"type", "is_call", "contract"}
-_GIVE_THE_EXPIRY = {"expiry", "contract", "contract_month", "days", "years"}
 
 
 def find_clutter(
@@ -39,9 +36,10 @@ def find_clutter(
         rights += np.isfinite(words.parsed(read_right, float)) & ~is_own
     is_repeat = repeats >= 2
     is_other = (strangers >= 2) | (is_repeat & np.isin(body.lines[rows], body.overlong))
-    if "date" in plan.stated or _lacks(plan, _GIVE_THE_EXPIRY) or _lacks(plan, _GIVE_THE_TYPE):
+    lacks_type = _lacks(plan, GIVE_THE_TYPE)
+    if "date" in plan.stated or _lacks(plan, GIVE_THE_EXPIRY) or lacks_type:
         is_other |= is_repeat  # what is said of this block of rows need not hold for the next
-    if _lacks(plan, _GIVE_THE_TYPE):
+    if lacks_type:
         is_other |= rights > 0
     if is_other.any():
         raise InputError(
@@ -62,11 +60,9 @@ def data_above_header(plan: Plan) -> Ints:
     return np.flatnonzero(is_data) + 1
 
 
-def _lacks(plan: Plan, fields: set[str]) -> bool:
+def _lacks(plan: Plan, fields: frozenset[str]) -> bool:
     """Whether this is a table of quotes with no column for any of these."""
-    columns = plan.mapping.columns
-    has = {*map(unsided, columns), *("type" for name in columns if name != unsided(name))}
-    return plan.mapping.role == "quotes" and not has & fields
+    return plan.mapping.role == "quotes" and not supplied_by(plan.mapping.columns) & fields
 
 
 def _is_header(text: str) -> bool:

@@ -14,7 +14,15 @@ from engine.data.cells.contracts import nominal_expiry, read_contracts, read_fla
 from engine.data.cells.dates import date_readings
 from engine.data.cells.numbers import read_number
 from engine.data.cells.times import without_times
-from engine.data.fields import FIELDS, SIDED, SIDES, Content, unsided
+from engine.data.fields import (
+    FIELDS,
+    GIVE_THE_EXPIRY,
+    GIVE_THE_TYPE,
+    SIDED,
+    SIDES,
+    Content,
+    supplied_by,
+)
 from engine.data.mapping import header_key
 from engine.data.reading.layouts import is_unnamed
 
@@ -28,10 +36,10 @@ _TENOR = re.compile(
 )
 _FRED_TENOR = re.compile(r"d?gs(\d+)(mo?)?")
 _NEEDED = {
-    "date": (),
-    "expiry": ("contract_month", "contract", "days", "years"),
-    "contract_month": ("expiry", "contract", "days", "years"),
-    "type": ("is_call", "contract", "sides"),
+    "date": frozenset({"date"}),
+    "expiry": GIVE_THE_EXPIRY,
+    "contract_month": GIVE_THE_EXPIRY,
+    "type": GIVE_THE_TYPE,
 }
 """A column named for one of these is kept even if it cannot be read, unless another stands in.
 Its rows then fail one by one, where asking for a constant would give them all a wrong value."""
@@ -43,12 +51,13 @@ class TermUnit(NamedTuple):
     days: float
 
 
-CALENDAR_DAYS, YEARS = TermUnit("calendar days", 1), TermUnit("years of 365 days", 365)
+CALENDAR_DAYS = TermUnit("calendar days", _DAYS_IN["d"])
+YEARS = TermUnit("years of 365 days", _DAYS_IN["y"])
 _TERM_UNITS = {
     "(trading|business|working).?days?|交易日": TermUnit("trading days, 252 a year", 365 / 252),
     "days?|天": CALENDAR_DAYS,
-    "weeks?": TermUnit("weeks", 7),
-    "months?": TermUnit("months, 12 a year", 365 / 12),
+    "weeks?": TermUnit("weeks", _DAYS_IN["w"]),
+    "months?": TermUnit("months, 12 a year", _DAYS_IN["m"]),
     "years?|yrs?": YEARS,
 }
 
@@ -148,11 +157,8 @@ def match_columns(
             fitting = [s.label for s in candidates if s.holds(FIELDS[field].content)]
             if len(fitting) == 1:
                 columns[field] = fitting[0]
-    for field, stand_ins in _NEEDED.items():
-        if field in synonyms and not {field, *stand_ins} & {
-            *map(unsided, columns),
-            *_sides(columns),
-        }:
+    for field, givers in _NEEDED.items():
+        if field in synonyms and not givers & supplied_by(columns):
             named = [s for s in _named(samples, synonyms[field]) if s.label not in columns.values()]
             if named:
                 columns[field] = named[0].label
@@ -166,10 +172,6 @@ def _may_be_the_date(sample: Sample, is_first: bool, of_quotes: bool) -> bool:
     return not (
         of_quotes and sample.holds("number") and len(set(sample.cells)) == len(sample.cells)
     )
-
-
-def _sides(columns: Iterable[str]) -> set[str]:
-    return {"sides" for name in columns if name != unsided(name)}
 
 
 def _named(samples: Sequence[Sample], keys: Iterable[str]) -> list[Sample]:

@@ -12,7 +12,7 @@ from engine.data.cells.column import Cells
 from engine.data.cells.contracts import Contracts, read_contracts, read_flag, read_right
 from engine.data.cells.dates import date_readings, find_date
 from engine.data.cells.times import without_times
-from engine.data.fields import PRICES, unsided
+from engine.data.fields import GIVE_THE_EXPIRY, GIVE_THE_TYPE, PRICES, supplied_by
 from engine.data.options import Question
 from engine.data.products import clean_symbol, underlying_of
 from engine.data.reading.contracts import keep_session, nominal_expiries, times
@@ -56,17 +56,15 @@ def _constants(plan: Plan) -> dict[str, str]:
     options = plan.options
     told = {"date": options.date, "type": options.type, "underlying": options.spot}
     constants = {**plan.stated, **plan.mapping.constants, **{f: v for f, v in told.items() if v}}
-    has = {*plan.mapping.columns, *constants}
-    sided = {unsided(field) for field in has} - has
-    has |= sided | ({"type"} if sided else set())
-    if not has & {"expiry", "contract", "contract_month", "days", "years"}:
+    has = supplied_by([*plan.mapping.columns, *constants])
+    if not has & GIVE_THE_EXPIRY:
         if not options.expiry:
             prompt = f"{plan.name} does not say when its options expire."
             raise Question("expiry", prompt, file=plan.document.name)
         constants["expiry"] = options.expiry
     if "date" not in has and not ("expiry" in has and has & {"days", "years"}):
         raise _ask_date(plan)
-    if not has & {"type", "is_call", "contract"}:
+    if not has & GIVE_THE_TYPE:
         prompt = f"{plan.name} does not say whether its options are calls or puts."
         raise Question("type", prompt, {"C": "Calls", "P": "Puts"}, file=plan.document.name)
     return constants
