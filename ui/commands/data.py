@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from engine.data.files.documents import DATA_SUFFIXES
+from engine.data.files.limits import DATA_SUFFIXES
 from engine.data.source import Source
 from engine.progress import Progress
 from engine.values import Table

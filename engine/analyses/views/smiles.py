@@ -94,18 +94,19 @@ class Smiles:
         if absent := [curve.name for curve in curves if np.isnan(curve.y).all()]:
             who = "any model" if len(absent) == len(curves) else ", ".join(absent)
             notes.append(f"No {stage} curve here from {who}.")
-        if any(self._prices_apart(model, stage, rows) for model in self._priced.models):
+        if self._prices_apart(stage, rows):
             notes.append("A model with two curves has one for calls and one for puts.")
         title += f", {stage.replace('-', ' ')}" * bool(curves)
         y_axis = Axis("Implied volatility", percent=True)
         return Figure(title, _AXES[axis], y_axis, [*quotes, *curves], notes=notes)
 
-    def _prices_apart(self, model: ModelPrices, stage: Stage, rows: Ints) -> bool:
-        """Whether a call and a put of one strike get volatilities that the eye can tell apart."""
-        y = self._priced.volatilities(model, stage)[rows]
+    def _prices_apart(self, stage: Stage, rows: Ints) -> bool:
+        """Whether some model gives a call and a put of one strike visibly unlike volatilities."""
         strikes, calls = self._contracts.strike[rows], self._contracts.is_call[rows]
         _, call, put = np.intersect1d(strikes[calls], strikes[~calls], return_indices=True)
-        return bool((np.abs(y[calls][call] - y[~calls][put]) > _VISIBLE_GAP).any())
+        call, put = rows[calls][call], rows[~calls][put]
+        by_model = (self._priced.volatilities(model, stage) for model in self._priced.models)
+        return any((np.abs(y[call] - y[put]) > _VISIBLE_GAP).any() for y in by_model)
 
     def _x(self, rows: Ints, axis: str) -> Floats:
         chain = self._contracts[rows]

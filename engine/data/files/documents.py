@@ -13,14 +13,10 @@ from functools import cache, partial
 from pathlib import Path, PurePath
 from typing import IO, TypeAlias
 
-from engine.data.files.limits import check_unpacked
+from engine.data.files.limits import DATA_SUFFIXES, check_unpacked
 from engine.errors import InputError
 from engine.progress import cancellable, checkpoint
 
-DATA_SUFFIXES = (
-    *(".csv", ".tsv", ".txt", ".dat", ".rpt", ".zip"),
-    *(".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".parquet", ".pq"),
-)
 ZIP_SIGNATURE = b"PK"
 
 _WORKBOOK_MEMBERS = {"[Content_Types].xml", "content.xml", "xl/workbook.xml"}

@@ -1,7 +1,11 @@
-"""The largest input that is accepted."""
+"""The kinds of file that are looked for, and the largest input that is accepted."""
 
 from engine.errors import InputError
 
+DATA_SUFFIXES = (
+    *(".csv", ".tsv", ".txt", ".dat", ".rpt", ".zip"),
+    *(".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".parquet", ".pq"),
+)
 MAX_ROWS = 50_000_000
 MAX_COLUMNS = 2_000
 MAX_UNPACKED_BYTES = 20 * 10**9

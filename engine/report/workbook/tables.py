@@ -22,6 +22,7 @@ HEADER_ROW = 4
 ROWS_A_SHEET = 1_048_576 - HEADER_ROW
 
 _WIDEST_TEXT = 70
+_CELL_PADDING = 3
 _WIDEST_FROZEN = 60
 _WIDEST_ON_ONE_PAGE = 225
 _PROSE_WIDTHS = (88, 150)
@@ -83,7 +84,7 @@ def _line_counts(sheet: style.Sheet, columns: Sequence[Column]) -> Ints | None:
     counts = []
     for position, column in enumerate(columns, 1):
         width = sheet.column_dimensions[get_column_letter(position)].width
-        if column.kind == "text" and width >= _WIDEST_TEXT + 3:
+        if column.kind == "text" and width >= _WIDEST_TEXT + _CELL_PADDING:
             codes, texts = pd.factorize(column.values, use_na_sentinel=False)
             counts.append(np.array([style.line_count(str(text), width) for text in texts])[codes])
     return np.max(counts, axis=0) if counts else None
@@ -145,7 +146,7 @@ def fit_widths(sheet: style.Sheet, columns: Sequence[Column], first: int) -> Non
         words = map(style.text_width, column.title.split())
         title = max(*words, min(style.text_width(column.title), 8), len(column.title) / 2.5, 0)
         width = min(max(_widest_cell(column), title, 5), _WIDEST_TEXT)
-        sheet.column_dimensions[get_column_letter(position)].width = width + 3
+        sheet.column_dimensions[get_column_letter(position)].width = width + _CELL_PADDING
 
 
 def _widest_cell(column: Column) -> float:
