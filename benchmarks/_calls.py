@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks.harness import SkipError
-from engine.arrays import Floats
+from engine.core.arrays import Floats
 from engine.sample.contracts import Contracts
 from tests.builders import chain
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from benchmarks.harness import Measured, SkipError, data, speed_up, timed
 from engine import load_market
-from engine.arrays import Floats
+from engine.core.arrays import Floats
 from engine.pricing.exercise import AmericanOptions
 from engine.sample.conventions import Pricing
 from engine.sample.valuation import as_quoted, value_quotes

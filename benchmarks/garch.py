@@ -8,7 +8,7 @@ from arch.univariate.base import ARCHModelResult
 from numpy.lib.stride_tricks import sliding_window_view
 
 from benchmarks.harness import Measured, speed_up, timed, txo_market
-from engine.arrays import Floats
+from engine.core.arrays import Floats
 from engine.stats.garch import estimate
 
 WINDOW = 252

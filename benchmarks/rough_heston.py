@@ -8,7 +8,7 @@ import numpy as np
 
 from benchmarks._calls import error, hundred_calls, quantlib_for
 from benchmarks.harness import Measured, duration, speed_up, timed
-from engine.arrays import Floats
+from engine.core.arrays import Floats
 from engine.models.rough_heston import RoughHeston
 from engine.pricing import rough_heston
 from tests import second_methods

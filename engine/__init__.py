@@ -3,13 +3,16 @@
 They are imported on first use, so that the window can open before pandas and scipy have loaded.
 """
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from engine.core.moved import MovedModules
+
 if TYPE_CHECKING:
+    from engine.core.errors import CancelledError, InputError
     from engine.data.load import load_market
     from engine.data.simulated import sample_market
-    from engine.errors import CancelledError, InputError
     from engine.models.user import load_model
     from engine.report.csv_files import write_csv
     from engine.report.figure_files import write_figures
@@ -31,8 +34,8 @@ __all__ = [
 ]
 
 _MODULES = {
-    "CancelledError": "errors",
-    "InputError": "errors",
+    "CancelledError": "core.errors",
+    "InputError": "core.errors",
     "load_market": "data.load",
     "load_model": "models.user",
     "load_study": "study.files",
@@ -42,6 +45,8 @@ _MODULES = {
     "write_figures": "report.figure_files",
     "write_report": "report.formats",
 }
+
+sys.meta_path.append(MovedModules())
 
 
 def __getattr__(name: str) -> Any:

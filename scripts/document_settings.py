@@ -8,8 +8,8 @@ from typing import Any
 import msgspec.inspect as types
 
 from engine.analyses.registry import ANALYSES
+from engine.core.settings import Setting, Settings
 from engine.models.registry import MODELS
-from engine.settings import Setting, Settings
 from engine.study.spec import Study
 
 PAGE = Path(__file__).resolve().parent.parent / "docs" / "settings.md"

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from engine.arrays import DAY
+from engine.core.arrays import DAY
 from engine.data.market import Market, canonical
 from engine.models.base import Known
 from engine.sample.contracts import Contracts, Quotes

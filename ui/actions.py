@@ -5,7 +5,7 @@ from collections.abc import Callable
 from PySide6.QtGui import QAction, QIcon, QKeySequence
 from PySide6.QtWidgets import QApplication, QMainWindow
 
-from engine.errors import InputError
+from engine.core.errors import InputError
 from engine.version import VERSION
 from ui.commands.workbench import Workbench
 from widgets.icons import icon

@@ -9,8 +9,8 @@ from PySide6.QtCore import Qt, QTimer, QUrl
 from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
 
-from engine.errors import InputError
-from engine.notices import Fix
+from engine.core.errors import InputError
+from engine.core.notices import Fix
 from ui.failed_start import LOG_NAME
 from ui.preferences import Preferences
 

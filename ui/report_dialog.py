@@ -13,9 +13,9 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from engine.prose import counted
+from engine.core.values import Table
+from engine.presentation.prose import counted
 from engine.report import contents
-from engine.values import Table
 from widgets.parts import STRETCH, button, column, fit_screen, label, row
 
 if TYPE_CHECKING:

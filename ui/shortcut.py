@@ -15,8 +15,8 @@ from pathlib import Path
 from PySide6.QtCore import QStandardPaths
 
 import resources
-from engine.atomic import replacing, write_failure
-from engine.errors import InputError
+from engine.core.errors import InputError
+from engine.runtime.atomic import replacing, write_failure
 from engine.version import VERSION
 
 _NAME = "Smilebench"

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 from PySide6.QtCore import QObject, Signal
 
-from engine.notices import Notice
-from engine.prose import counted
+from engine.core.notices import Notice
+from engine.core.values import Table
+from engine.presentation.prose import counted
 from engine.study.files import load_study, preset_names
 from engine.study.model_files import missing_models, what_changed, with_model_files
 from engine.study.spec import Study
-from engine.values import Table
 
 if TYPE_CHECKING:
     from engine.analyses.base import Analysis

@@ -8,7 +8,7 @@ from typing import Any, Generic, Literal, TypeAlias, TypeVar
 
 from PySide6.QtCore import QObject, QThread, Signal, Slot
 
-from engine.progress import Progress, cancellable
+from engine.runtime.progress import Progress, cancellable
 
 T = TypeVar("T")
 Lane: TypeAlias = Literal["engine", "grid", "fit", "recovery"]

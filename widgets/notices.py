@@ -6,7 +6,7 @@ from functools import partial
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QPushButton, QWidget
 
-from engine.notices import Notice
+from engine.core.notices import Notice
 from widgets.parts import button, clear, column, label, panel, row
 
 

@@ -5,16 +5,16 @@ from dataclasses import dataclass, field
 from typing import Annotated, ClassVar, Literal, TypeAlias
 
 from engine.analyses.priced import Priced
+from engine.core.errors import NotEnoughDataError
+from engine.core.settings import Settings, setting
+from engine.core.values import Output
 from engine.data.market import Market
-from engine.errors import NotEnoughDataError
 from engine.models.attempt import Attempt
 from engine.models.base import Model
 from engine.sample.dates import Schedule, Stage
 from engine.sample.rules import Classes
 from engine.sample.sample import Sample
 from engine.sample.scoring import Scoring
-from engine.settings import Settings, setting
-from engine.values import Output
 
 StageChoice: TypeAlias = Literal["judged", "in-sample", "out-of-sample"]
 StageSetting: TypeAlias = Annotated[
@@ -24,7 +24,7 @@ StageSetting: TypeAlias = Annotated[
 
 
 @dataclass(frozen=True, eq=False)
-class Evidence:
+class AnalysisInputs:
     """Everything that an analysis may draw on."""
 
     priced: Priced
@@ -84,6 +84,6 @@ class Analysis(Settings, frozen=True, kw_only=True):
         """Whether it reads the prices under every rule, or the minimum-variance deltas."""
         return False
 
-    def run(self, evidence: Evidence) -> Iterable[Output]:
+    def run(self, inputs: AnalysisInputs) -> Iterable[Output]:
         """Raise NotEnoughDataError, and a table says why. What was yielded before stays."""
         raise NotImplementedError

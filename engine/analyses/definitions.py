@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from engine.analyses.measures import ErrorAnalysis
-from engine.method import Method
+from engine.presentation.method import Method
 
 USUAL_LAGS = r"$⌊4(n/100)^{2/9}⌋$ lags for $n$ days"
 

@@ -5,16 +5,16 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from engine.analyses.base import Evidence
+from engine.analyses.base import AnalysisInputs
 from engine.analyses.grouping import Dimension, label_columns, split
 from engine.analyses.priced import Priced
+from engine.core.notices import Fix, Notice
+from engine.core.values import Column, Finding, Output, Table
 from engine.models.american import AmericanCall
-from engine.notices import Fix, Notice
-from engine.prose import listed
+from engine.presentation.prose import listed
 from engine.sample import fixes
 from engine.sample.plausibility import notice_of_dates
 from engine.sample.valuation import as_quoted
-from engine.values import Column, Finding, Output, Table
 
 LARGEST_MISS = 0.6
 """Of the day's typical implied volatility, for the RMSE of the best model."""
@@ -23,12 +23,12 @@ _BY: tuple[Dimension, ...] = ("type", "maturity")
 _LEAST_DELTA = 0.02  # beyond which a tick moves the volatility too far to judge by
 
 
-def economics_of_run(evidence: Evidence) -> Iterator[Output]:
-    if not any(notice.severity == "serious" for notice in evidence.sample.notices):
-        yield from _of_misses(evidence.priced)
-    if evidence.sample.valuation.pricing.exercise != "european":
-        yield from _premiums(evidence)
-        yield from _of_double_counting(evidence)
+def economics_of_run(inputs: AnalysisInputs) -> Iterator[Output]:
+    if not any(notice.severity == "serious" for notice in inputs.sample.notices):
+        yield from _of_misses(inputs.priced)
+    if inputs.sample.valuation.pricing.exercise != "european":
+        yield from _premiums(inputs)
+        yield from _of_double_counting(inputs)
 
 
 def _of_misses(priced: Priced) -> Iterator[Notice]:
@@ -71,8 +71,8 @@ def _roughness(quotes: pd.DataFrame) -> pd.Series:
     return squares.groupby(quotes["date"]).mean() ** 0.5
 
 
-def _premiums(evidence: Evidence) -> Iterator[Output]:
-    priced = evidence.priced
+def _premiums(inputs: AnalysisInputs) -> Iterator[Output]:
+    priced = inputs.priced
     quotes, groups = priced.quotes, split(priced, _BY, None)
     premium, american = quotes["premium"], as_quoted(quotes, "price")
     share = premium / american
@@ -110,8 +110,8 @@ def _premiums(evidence: Evidence) -> Iterator[Output]:
     )
 
 
-def _of_double_counting(evidence: Evidence) -> Iterator[Notice]:
-    if twice := [id for id, model in evidence.models.items() if isinstance(model, AmericanCall)]:
+def _of_double_counting(inputs: AnalysisInputs) -> Iterator[Notice]:
+    if twice := [id for id, model in inputs.models.items() if isinstance(model, AmericanCall)]:
         yield Notice(
             f"Early exercise is counted twice by {listed(twice)}: the quotes have already been "
             "turned into European ones.",

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from engine.core.values import Column, Kind
 from engine.stats.regression import Coefficient
-from engine.values import Column, Kind
 
 
 def estimate_with_t(

@@ -7,11 +7,11 @@ from typing import Annotated, Literal, TypeAlias
 import numpy as np
 
 from engine.analyses.priced import Priced
-from engine.arrays import Bools, Ints
-from engine.progress import checkpoint
+from engine.core.arrays import Bools, Ints
+from engine.core.settings import setting
+from engine.core.values import Column, Where
+from engine.runtime.progress import checkpoint
 from engine.sample.dates import Stage
-from engine.settings import setting
-from engine.values import Column, Where
 
 Dimension: TypeAlias = Literal["period", "type", "moneyness", "maturity"]
 BySetting: TypeAlias = Annotated[

@@ -8,10 +8,10 @@ import numpy as np
 
 from engine.analyses.measures import STATISTICS, Errors, Scale, StatisticName
 from engine.analyses.priced import ModelPrices
-from engine.arrays import Bools, Dates, Floats, Ints, as_days
+from engine.core.arrays import Bools, Dates, Floats, Ints, as_days
+from engine.core.values import Column
 from engine.sample.scoring import Loss, Scoring
 from engine.stats.comparison import with_ties
-from engine.values import Column
 
 STATISTIC_OF: Mapping[Loss, StatisticName] = {
     "price": "rmse",

@@ -6,17 +6,17 @@ from typing import Annotated, Literal, TypeAlias
 
 import numpy as np
 
-from engine.analyses.base import Analysis, Evidence, StageSetting
+from engine.analyses.base import Analysis, AnalysisInputs, StageSetting
 from engine.analyses.priced import ModelPrices, Priced
-from engine.arrays import Bools, Floats, Ints
-from engine.errors import NotEnoughDataError
+from engine.core.arrays import Bools, Floats, Ints
+from engine.core.errors import NotEnoughDataError
+from engine.core.settings import setting
+from engine.core.values import Column, mark_best
 from engine.models.loss import least_vega, scored_volatility
-from engine.progress import checkpoint
-from engine.prose import counted
+from engine.presentation.prose import counted
+from engine.runtime.progress import checkpoint
 from engine.sample.dates import Stage
-from engine.settings import setting
 from engine.stats import errors as summaries
-from engine.values import Column, mark_best
 
 Scale: TypeAlias = Literal["price", "relative", "vega", "volatility", "inside-spread"]
 Sign: TypeAlias = Literal["model-less-market", "market-less-model"]
@@ -228,5 +228,5 @@ class ErrorAnalysis(Analysis, frozen=True, kw_only=True):
         Divisor, setting("Divisor", "The price that a percentage error is relative to.")
     ] = "market"
 
-    def errors(self, evidence: Evidence) -> Errors:
-        return Errors(evidence.priced, evidence.stage(self.stage), self.sign, self.divisor)
+    def errors(self, inputs: AnalysisInputs) -> Errors:
+        return Errors(inputs.priced, inputs.stage(self.stage), self.sign, self.divisor)

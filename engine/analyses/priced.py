@@ -7,10 +7,10 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from engine.arrays import Bools, Floats, Ints
+from engine.core.arrays import Bools, Floats, Ints
+from engine.core.values import Where
 from engine.sample.contracts import Contracts
 from engine.sample.dates import Rule, Stage
-from engine.values import Where
 
 CONTRACT_DAY = ["date", "root", "expiry", "strike", "is_call"]
 """The columns that name one contract on one date."""

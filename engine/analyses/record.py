@@ -6,12 +6,12 @@ from typing import get_args
 import numpy as np
 import pandas as pd
 
-from engine.analyses.base import Evidence
+from engine.analyses.base import AnalysisInputs
 from engine.analyses.priced import Priced
+from engine.core.notices import Notice
+from engine.core.values import Column, Table
 from engine.models.attempt import Status
-from engine.notices import Notice
-from engine.prose import listed
-from engine.values import Column, Table
+from engine.presentation.prose import listed
 
 _VERBS = {"failed": "failed", "not converged": "did not converge", "skipped": "were skipped"}
 UNEXPECTED = "Unexpected error."
@@ -20,18 +20,18 @@ _MOST_LINES = 2
 _NARROW = 0.8  # of the most quotes that a model priced
 
 
-def record_of_run(evidence: Evidence) -> tuple[list[Table], list[Notice]]:
+def record_of_run(inputs: AnalysisInputs) -> tuple[list[Table], list[Notice]]:
     """The tables, and warnings of what they hold that a reader must not miss."""
-    priced = evidence.priced
+    priced = inputs.priced
     if not priced.models:
-        return [evidence.sample.funnel_table()], []
+        return [inputs.sample.funnel_table()], []
     tables = [
-        evidence.sample.funnel_table(),
+        inputs.sample.funnel_table(),
         _fits_by_model(priced),
         _troubled_fits(priced.fits),
         _parameters(priced.parameters),
     ]
-    return tables, [Notice(text) for text in _warnings(evidence)]
+    return tables, [Notice(text) for text in _warnings(inputs)]
 
 
 def missing_tables(tables: Sequence[Table], *, is_one_date: bool = False) -> list[Notice]:
@@ -129,19 +129,19 @@ def _parameters(parameters: pd.DataFrame) -> Table:
     )
 
 
-def _warnings(evidence: Evidence) -> list[str]:
-    priced = evidence.priced
+def _warnings(inputs: AnalysisInputs) -> list[str]:
+    priced = inputs.priced
     warnings = []
-    is_short = evidence.schedule.kind != "in-sample" and priced.stage == "in-sample"
-    if is_short and not evidence.is_one_date:
+    is_short = inputs.schedule.kind != "in-sample" and priced.stage == "in-sample"
+    if is_short and not inputs.is_one_date:
         warnings.append(
-            f"The {evidence.schedule.kind} schedule finds no later quotes to price, "
+            f"The {inputs.schedule.kind} schedule finds no later quotes to price, "
             "so the models are judged in sample."
         )
-    if evidence.schedule.horizon != evidence.schedule.days_ahead:
+    if inputs.schedule.horizon != inputs.schedule.days_ahead:
         warnings.append("The horizon is not used: only the next-day schedule has one.")
     for model in priced.models:
-        is_exact = evidence.models[model.id].is_benchmark and priced.stage == "in-sample"
+        is_exact = inputs.models[model.id].is_benchmark and priced.stage == "in-sample"
         if (reason := model.aside.get(priced.stage)) and not is_exact:
             warnings.append(f"{model.id} steps aside. {reason}")
     for status in _VERBS:

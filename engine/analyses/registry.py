@@ -1,7 +1,7 @@
 """Every analysis. Each family is a package that exports its own."""
 
 from engine.analyses.base import Analysis
-from engine.registry import Registry
+from engine.core.registry import Registry
 
 ANALYSES = Registry(
     "analysis",

@@ -6,28 +6,28 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from engine.analyses.base import Evidence
+from engine.analyses.base import AnalysisInputs
 from engine.analyses.losses import STATISTIC_OF, Losses, by_id, ranks
 from engine.analyses.measures import STATISTICS, Errors, StatisticName, statistic_column
 from engine.analyses.verdict import findings_of_ranking
+from engine.core.values import Column, Output, Table
 from engine.sample.dates import RULES, Rule
-from engine.values import Column, Output, Table
 
 _ALWAYS: tuple[StatisticName, ...] = ("rmse", "mae", "mape", "iv-rmse")
 _BESIDE: dict[Rule, Rule] = {"forecast": "level", "level": "forecast"}
 
 
-def summarise(evidence: Evidence) -> Iterator[Output]:
-    priced = evidence.priced
+def summarise(inputs: AnalysisInputs) -> Iterator[Output]:
+    priced = inputs.priced
     stage = priced.ranked_stage
     judged = Errors(priced, stage)
-    losses = Losses.of(judged, evidence.scoring)
+    losses = Losses.of(judged, inputs.scoring)
     everyone = [model.id for model in priced.models]
     order = [everyone[i] for i in np.argsort(by_id(losses, everyone), kind="stable")]
 
     fits = priced.fits.assign(failed=priced.fits["status"].isin(["failed", "not converged"]))
     totals = fits.groupby("model")[["failed", "seconds"]].sum().reindex(order)
-    scores, notes = _scores(evidence, judged, losses, order)
+    scores, notes = _scores(inputs, judged, losses, order)
     columns = [
         Column.of("Rank", ranks(by_id(losses, order)), "integer"),
         Column.of("Model", order, "text"),
@@ -50,37 +50,37 @@ def summarise(evidence: Evidence) -> Iterator[Output]:
     if any(reasons := [priced.model(name).aside.get(stage, "") for name in order]):
         columns.append(Column.of("Not ranked because", reasons, "text"))
     yield Table("Ranking", columns, notes, where=[{"compared": stage}] * len(order))
-    yield from findings_of_ranking(evidence, stage, losses.in_order(losses.scores))
+    yield from findings_of_ranking(inputs, stage, losses.in_order(losses.scores))
 
 
 def _scores(
-    evidence: Evidence, judged: Errors, losses: Losses, order: list[str]
+    inputs: AnalysisInputs, judged: Errors, losses: Losses, order: list[str]
 ) -> tuple[list[Column], list[str]]:
     """The figure that ranks, the same under the other fair rule, and the usual statistics."""
-    rule, is_ahead = evidence.schedule.rule, judged.stage != "in-sample"
-    notes = [f"Ranked by the {losses.in_words} {evidence.describe(judged.stage)}."]
+    rule, is_ahead = inputs.schedule.rule, judged.stage != "in-sample"
+    notes = [f"Ranked by the {losses.in_words} {inputs.describe(judged.stage)}."]
     columns = [_statistic(judged, name, order) for name in _ALWAYS]
     leading = []
     if losses.average == "daily" or STATISTIC_OF[losses.loss] not in _ALWAYS:
         leading.append(losses.column(losses.title, by_id(losses, order)))
     if is_ahead and (other := _BESIDE.get(rule)):
-        beside = Losses.of(Errors(evidence.priced.under(other), judged.stage), evidence.scoring)
+        beside = Losses.of(Errors(inputs.priced.under(other), judged.stage), inputs.scoring)
         leading = [replace(c, group=losses.title, label=rule.capitalize()) for c in leading]
         title = f"{losses.title}, {other} rule"
         heading = (losses.title, other.capitalize()) if leading else ("", "")
         leading.append(losses.column(title, by_id(beside, order), *heading))
         notes += [f"{name.capitalize()} rule. {RULES[name]}" for name in (rule, other)]
-        notes += _without_a_level(evidence)
+        notes += _without_a_level(inputs)
     if losses.average == "daily":
         notes.append("The other statistics pool all quotes, so a few days can dominate them.")
     return [*map(_with_best, leading), *columns], notes
 
 
-def _without_a_level(evidence: Evidence) -> list[str]:
+def _without_a_level(inputs: AnalysisInputs) -> list[str]:
     return [
-        f"{evidence.priced.model(name).name} declares no level, so the level rule refits nothing."
-        for name, model in evidence.models.items()
-        if (fit := next((a.fit for a in evidence.attempts[name] if a.fit), None))
+        f"{inputs.priced.model(name).name} declares no level, so the level rule refits nothing."
+        for name, model in inputs.models.items()
+        if (fit := next((a.fit for a in inputs.attempts[name] if a.fit), None))
         if model.level_of(fit) is None
     ]
 

@@ -6,47 +6,47 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from engine.analyses.base import Evidence
+from engine.analyses.base import AnalysisInputs
 from engine.analyses.losses import Losses
 from engine.analyses.measures import Errors
 from engine.analyses.priced import ModelPrices, Priced
-from engine.prose import counted, listed
+from engine.core.values import Finding
+from engine.presentation.prose import counted, listed
 from engine.sample.dates import Stage
-from engine.values import Finding
 
 _MANY_DATES, _DOMINANT_SHARE = 20, 0.25
 _OFTEN = 0.25
 _ROUNDING = 1e-6  # in the slope of price by strike, which lies between -1 and 0
 
 
-def findings_of_ranking(evidence: Evidence, stage: Stage, losses: Losses) -> Iterator[Finding]:
+def findings_of_ranking(inputs: AnalysisInputs, stage: Stage, losses: Losses) -> Iterator[Finding]:
     """`losses` has its models in the ranking's order."""
     if len(losses.dates):
-        yield Finding(_lead(evidence, stage, losses) + _benchmark(evidence, losses), headline=True)
+        yield Finding(_lead(inputs, stage, losses) + _benchmark(inputs, losses), headline=True)
         if stage == "in-sample" and len(losses.models) > 1:
             yield Finding(
                 "An in-sample ranking favours models with more parameters, "
                 "and is no evidence of how they forecast.",
                 headline=True,
             )
-    for model in evidence.priced.models:
+    for model in inputs.priced.models:
         if reason := model.aside.get(stage):
             yield Finding(f"{model.name} is not ranked: {reason[0].lower()}{reason[1:]}")
 
 
-def doubts_of_ranking(evidence: Evidence) -> Iterator[Finding]:
+def doubts_of_ranking(inputs: AnalysisInputs) -> Iterator[Finding]:
     """They close the verdict."""
-    stage = evidence.priced.ranked_stage
-    losses = Losses.of(Errors(evidence.priced, stage), evidence.scoring)
+    stage = inputs.priced.ranked_stage
+    losses = Losses.of(Errors(inputs.priced, stage), inputs.scoring)
     if len(losses.dates):
-        yield from _doubts(evidence, stage, losses.in_order(losses.scores))
+        yield from _doubts(inputs, stage, losses.in_order(losses.scores))
         yield from _dominant_date(losses)
 
 
-def _lead(evidence: Evidence, stage: Stage, losses: Losses) -> str:
+def _lead(inputs: AnalysisInputs, stage: Stage, losses: Losses) -> str:
     names, scores = [model.name for model in losses.models], losses.scores
     quotes, dates = counted(int(losses.counts.sum()), "quote"), counted(len(losses.dates), "date")
-    measure, scope = f"{losses.in_words} {evidence.describe(stage)}", f"over {quotes} on {dates}"
+    measure, scope = f"{losses.in_words} {inputs.describe(stage)}", f"over {quotes} on {dates}"
     lowest = losses.shown(scores[0])
     leaders = [n for n, score in zip(names, scores, strict=True) if losses.shown(score) == lowest]
     if len(names) == 1:
@@ -59,9 +59,9 @@ def _lead(evidence: Evidence, stage: Stage, losses: Losses) -> str:
     )
 
 
-def _benchmark(evidence: Evidence, losses: Losses) -> str:
+def _benchmark(inputs: AnalysisInputs, losses: Losses) -> str:
     """Nothing where it is the runner-up, since the lead has said all."""
-    is_benchmark = [evidence.models[model.id].is_benchmark for model in losses.models]
+    is_benchmark = [inputs.models[model.id].is_benchmark for model in losses.models]
     if not any(is_benchmark) or all(is_benchmark):
         return ""
     place, scores = is_benchmark.index(True), losses.scores
@@ -82,12 +82,12 @@ def _below(lower: float, higher: float) -> str:
     return "under 0.1%" if share < 0.001 else f"{share:.{int(share < 0.1)}%}"
 
 
-def _doubts(evidence: Evidence, stage: Stage, losses: Losses) -> Iterator[Finding]:
+def _doubts(inputs: AnalysisInputs, stage: Stage, losses: Losses) -> Iterator[Finding]:
     """Of the best model. A benchmark has no parameters, and only the quotes' own arbitrage."""
-    best = next((m for m in losses.models if not evidence.models[m.id].is_benchmark), None)
+    best = next((m for m in losses.models if not inputs.models[m.id].is_benchmark), None)
     if best is None:
         return
-    fits = [attempt.fit for attempt in evidence.attempts[best.id] if attempt.fit]
+    fits = [attempt.fit for attempt in inputs.attempts[best.id] if attempt.fit]
     bounded = [fit.at_bound for fit in fits if fit.at_bound]
     doubts = []
     if len(bounded) > _OFTEN * len(fits):
@@ -97,8 +97,8 @@ def _doubts(evidence: Evidence, stage: Stage, losses: Losses) -> Iterator[Findin
             f"has a parameter at a bound{place} in {_share(len(bounded), len(fits), 'fit')} "
             f"(most often {name}), so its parameters may mean little"
         )
-    if not evidence.models[best.id].arbitrage_free:
-        dates = _dates_with_arbitrage(evidence.priced, best, stage)
+    if not inputs.models[best.id].arbitrage_free:
+        dates = _dates_with_arbitrage(inputs.priced, best, stage)
         if dates > _OFTEN * len(losses.dates):
             doubts.append(
                 f"gives prices with arbitrage on {_share(dates, len(losses.dates), 'date')}"

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from engine.arrays import DAY, Dates, Ints, as_days
+from engine.core.arrays import DAY, Dates, Ints, as_days
 
 LONGEST_CLOSURE = np.timedelta64(14, "D")
 """A longer gap between observed days is missing data, not a holiday."""

@@ -7,15 +7,15 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from engine.arrays import DAY, Bools, Dates, Floats, as_days
+from engine.core.arrays import DAY, Bools, Dates, Floats, as_days
+from engine.core.notices import Fix, Notice
+from engine.core.values import Column, Table
 from engine.data.account import line_list
 from engine.data.calendar import LONGEST_CLOSURE
 from engine.data.market import Market
 from engine.data.merging.duplicates import repeats
 from engine.data.source import Source
-from engine.notices import Fix, Notice
-from engine.progress import checkpoint
-from engine.values import Column, Table
+from engine.runtime.progress import checkpoint
 
 LARGEST_CARRY = 0.10
 """No rate or dividend yield a year is expected beyond this, so it bounds what carry explains."""

@@ -9,12 +9,12 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from engine.arrays import Floats, as_days
+from engine.core.arrays import Floats, as_days
 from engine.data.fields import PRICES
 from engine.data.market import Market
 from engine.data.matching import futures_prices
 from engine.data.products import underlying_of
-from engine.progress import checkpoint
+from engine.runtime.progress import checkpoint
 
 _AMOUNTS = (*PRICES, "volume", "open_interest", "underlying")
 HEADER = ("date", "time", "symbol", "expiry", "strike", "type", *_AMOUNTS)

@@ -1,6 +1,6 @@
 """The import options that put a file's reading right."""
 
-from engine.notices import Fix
+from engine.core.notices import Fix
 
 MAPPING = Fix("Map the columns…", "import", "mapping")
 DATE = Fix("Give the date…", "import", "date")

@@ -11,7 +11,8 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from engine.arrays import Bools
+from engine.core.arrays import Bools
+from engine.core.errors import InputError
 from engine.data.files.documents import find_document, find_documents
 from engine.data.market import ALWAYS, Market, constant_rate, constant_yield
 from engine.data.merging.assemble import TABLES, assemble
@@ -21,8 +22,7 @@ from engine.data.products import clean_symbol, underlying_of
 from engine.data.reading.part import Part, symbols_in
 from engine.data.reading.reader import Request, read_all
 from engine.data.source import Origin, Role, Source
-from engine.errors import InputError
-from engine.progress import CancelToken, Progress, cancellable, portion, silent
+from engine.runtime.progress import CancelToken, Progress, cancellable, portion, silent
 
 AnyPath: TypeAlias = str | PathLike[str]
 Paths: TypeAlias = AnyPath | Iterable[AnyPath]

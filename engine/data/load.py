@@ -3,12 +3,12 @@
 import datetime
 from numbers import Real
 
+from engine.core.errors import InputError
 from engine.data.library import Library, Paths, listed
 from engine.data.mapping import load_mapping
 from engine.data.market import Market
 from engine.data.options import ImportOptions
-from engine.errors import InputError
-from engine.progress import CancelToken, Progress, silent
+from engine.runtime.progress import CancelToken, Progress, silent
 
 
 def load_market(

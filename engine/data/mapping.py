@@ -12,9 +12,9 @@ from typing import Literal, TypeAlias
 import msgspec
 import tomli_w
 
+from engine.core.errors import InputError
 from engine.data.fields import ROLE_FIELDS
 from engine.data.source import Role
-from engine.errors import InputError
 
 FORMAT_VERSION = 2
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from engine.arrays import as_days
+from engine.core.arrays import as_days
 from engine.data.calendar import TradingCalendar
 from engine.data.source import Source
 

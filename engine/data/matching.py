@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from engine.arrays import Floats
+from engine.core.arrays import Floats
 
 _END_OF_DAY = np.timedelta64(86_399, "s")
 

@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import Any, Literal, TypeAlias, get_args
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
+from engine.core.errors import InputError
+from engine.core.notices import Notice
 from engine.data import fixes
 from engine.data.cells.dates import date_readings
 from engine.data.mapping import DateOrder, DecimalMark, FileMapping, PricesIn, Unit, Values
 from engine.data.source import Role
-from engine.errors import InputError
-from engine.notices import Notice
 
 Session: TypeAlias = Literal["day", "after-hours", "both"]
 Topic: TypeAlias = Literal[

@@ -7,6 +7,8 @@ from pathlib import Path
 
 import pandas as pd
 
+from engine.core.errors import InputError
+from engine.core.values import Column, Kind, Table
 from engine.data.files.documents import Document, find_document
 from engine.data.files.formats import open_grids
 from engine.data.files.grid import Body, Grid, Wanted
@@ -23,9 +25,7 @@ from engine.data.reading.plan import header_for, mapped_plan
 from engine.data.reading.reader import read_plan
 from engine.data.reading.stated import dated_by_sheet, stated_in
 from engine.data.source import Role, Source
-from engine.errors import InputError
-from engine.progress import Progress, silent
-from engine.values import Column, Kind, Table
+from engine.runtime.progress import Progress, silent
 
 _KINDS: dict[str, Kind] = {"date": "date", "expiry": "date", "time": "time"}
 _KINDS |= {"rate": "percent", "yield": "percent", "root": "text", "type": "text"}

@@ -9,12 +9,12 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from engine.arrays import DAY, Dates, Floats, as_days
+from engine.core.arrays import DAY, Dates, Floats, as_days
 from engine.data.market import Market, canonical
 from engine.data.source import Role, Source
 from engine.pricing import fourier, heston
 from engine.pricing.jumps import with_jumps
-from engine.progress import checkpoint
+from engine.runtime.progress import checkpoint
 
 _SEED = 20240430
 _HISTORY_FROM, _QUOTES_FROM, _UNTIL = as_days(["2021-01-04", "2023-09-01", "2024-05-01"])

@@ -6,7 +6,7 @@ from typing import Literal, TypeAlias
 import msgspec
 from msgspec.structs import force_setattr, replace
 
-from engine.notices import Notice
+from engine.core.notices import Notice
 
 Role: TypeAlias = Literal["quotes", "underlying", "futures", "rates", "dividends", "volatility"]
 

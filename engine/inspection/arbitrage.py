@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from engine.arrays import Bools, Floats
+from engine.core.arrays import Bools, Floats
 from engine.sample.contracts import Contracts
 
 NEGLIGIBLE = 1e-8

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from engine.arrays import DAY, Array, Bools, Dates, Floats, Ints, Numbers
-from engine.prose import counted
+from engine.core.arrays import DAY, Array, Bools, Dates, Floats, Ints, Numbers
+from engine.presentation.prose import counted
 from engine.sample.contracts import DAYS_A_YEAR, Contracts, Quotes
 from engine.sample.history import Dividends, History
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.arrays import Bools, Floats
+from engine.core.arrays import Bools, Floats
 from engine.inspection import arbitrage
 from engine.inspection.day import Expiry
 from engine.inspection.restored import RestoredFit

@@ -5,9 +5,9 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from engine import palette
-from engine.arrays import Floats
-from engine.values import Axis, Figure, Series
+from engine.core.arrays import Floats
+from engine.core.values import Axis, Figure, Series
+from engine.presentation import palette
 
 Mark: TypeAlias = Literal["dot", "diamond", "cross", "plus"]
 

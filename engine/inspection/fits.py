@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from engine.analyses.priced import ModelPrices, Priced
-from engine.arrays import Dates, as_days
-from engine.errors import CancelledError, InputError
+from engine.core.arrays import Dates, as_days
+from engine.core.errors import CancelledError, InputError
 from engine.inspection.day import Day
 from engine.inspection.restored import RestoredFit
 from engine.inspection.store import FitStore

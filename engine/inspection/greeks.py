@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine.arrays import DAY, Dates, Floats, Ints
+from engine.core.arrays import DAY, Dates, Floats, Ints
 from engine.inspection.day import carry, dividends_due, with_strikes
 from engine.models.base import Fit, Model
 from engine.sample.contracts import DAYS_A_YEAR, TRADING_DAYS_A_YEAR, Contracts

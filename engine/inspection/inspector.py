@@ -7,7 +7,8 @@ from functools import cache, lru_cache
 import numpy as np
 
 from engine.analyses.priced import ModelPrices
-from engine.errors import InputError
+from engine.core.errors import InputError
+from engine.core.values import Figure, Table
 from engine.inspection import shapes, tables
 from engine.inspection.day import Expiry
 from engine.inspection.dials import Dial, dials
@@ -16,8 +17,7 @@ from engine.inspection.restored import RestoredFit
 from engine.inspection.smiles import Smiles
 from engine.inspection.uncertainty import Uncertainty, uncertainty
 from engine.inspection.wish import Wish
-from engine.prose import listed
-from engine.values import Figure, Table
+from engine.presentation.prose import listed
 
 _USUAL_DAYS = 30
 _LOSSES = {

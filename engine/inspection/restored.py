@@ -10,8 +10,8 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from engine.arrays import Bools, Dates, Floats, as_days
-from engine.errors import InputError
+from engine.core.arrays import Bools, Dates, Floats, as_days
+from engine.core.errors import InputError
 from engine.inspection import greeks
 from engine.inspection.arbitrage import NEGLIGIBLE
 from engine.inspection.day import Day

@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from engine import palette
-from engine.arrays import DAY, Floats, Ints
+from engine.core.arrays import DAY, Floats, Ints
+from engine.core.values import Axis, Figure, Series
 from engine.inspection import arbitrage
 from engine.inspection.day import Day, Expiry, with_strikes
 from engine.inspection.density import density
 from engine.inspection.drawn import Points, Surface
 from engine.inspection.restored import RestoredFit, readable_volatility
 from engine.inspection.smiles import VOLATILITY, arbitrage_marks
+from engine.presentation import palette
 from engine.sample.contracts import Contracts
-from engine.values import Axis, Figure, Series
 
 _DAYS = Axis("Days to expiry")
 _TERM_POINTS, _SURFACE_DAYS, _SURFACE_STRIKES = 40, 24, 41

@@ -6,17 +6,17 @@ from functools import cache
 
 import numpy as np
 
-from engine import palette
-from engine.arrays import Bools, Floats
+from engine.core.arrays import Bools, Floats
+from engine.core.values import Axis, Figure, Series
 from engine.inspection import arbitrage
 from engine.inspection.day import Day, Expiry, joined
 from engine.inspection.drawn import Mark, Points, ramp
 from engine.inspection.restored import RestoredFit, readable_volatility
 from engine.inspection.wish import AXES
 from engine.models.loss import scored_volatility
-from engine.prose import counted
+from engine.presentation import palette
+from engine.presentation.prose import counted
 from engine.sample.contracts import Contracts
-from engine.values import Axis, Figure, Series
 
 VOLATILITY = Axis("Implied volatility", percent=True)
 

@@ -7,9 +7,9 @@ from typing import Any, Self, TypeAlias
 import numpy as np
 import pandas as pd
 
-from engine.analyses.base import Evidence
+from engine.analyses.base import AnalysisInputs
 from engine.analyses.priced import Priced
-from engine.arrays import as_days
+from engine.core.arrays import as_days
 from engine.models.attempt import Attempt
 from engine.models.base import Fit
 from engine.sample.history import History
@@ -30,21 +30,21 @@ class FitStore:
     """By id, the `key` of each model as it was run."""
 
     @classmethod
-    def of(cls, evidence: Evidence) -> Self:
+    def of(cls, inputs: AnalysisInputs) -> Self:
         fits = {
             (name, attempt.date): attempt.fit
-            for name, attempts in evidence.attempts.items()
+            for name, attempts in inputs.attempts.items()
             for attempt in attempts
             if attempt.fit
         }
-        earlier = evidence.sample.quotes.iloc[: evidence.sample.earlier]
-        history, dates = evidence.sample.history, evidence.priced.contracts.date
+        earlier = inputs.sample.quotes.iloc[: inputs.sample.earlier]
+        history, dates = inputs.sample.history, inputs.priced.contracts.date
         return cls(
             history.through(dates[-1]) if len(dates) else history[:0],
-            earlier[earlier["date"].isin(evidence.priced.fits["date"])].reset_index(drop=True),
+            earlier[earlier["date"].isin(inputs.priced.fits["date"])].reset_index(drop=True),
             {name: fit.state for name, fit in fits.items() if fit.state},
             {name: fit.detail for name, fit in fits.items() if fit.detail is not None},
-            {name: model.key.decode() for name, model in evidence.models.items()},
+            {name: model.key.decode() for name, model in inputs.models.items()},
         )
 
     def attempts(self, priced: Priced, model: str, on: Any = None) -> Iterator[Attempt]:

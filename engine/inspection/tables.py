@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from engine.errors import InputError
+from engine.core.errors import InputError
+from engine.core.values import Column, Kind, Table
 from engine.inspection.arbitrage import NEGLIGIBLE
 from engine.inspection.day import Day
 from engine.inspection.restored import RestoredFit
 from engine.inspection.uncertainty import Uncertainty
 from engine.sample.contracts import DAYS_A_YEAR
-from engine.values import Column, Kind, Table
 
 _MEASURES: dict[str, tuple[str, str, float, Kind, int]] = {
     "price": ("Price", "points", 1, "significant", 6),

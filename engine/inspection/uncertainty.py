@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.arrays import Floats
+from engine.core.arrays import Floats
 from engine.inspection.restored import RestoredFit
 from engine.inspection.wish import Key
 from engine.models.base import Parameter
 from engine.models.loss import Loss
-from engine.progress import checkpoint
-from engine.prose import counted, listed
+from engine.presentation.prose import counted, listed
+from engine.runtime.progress import checkpoint
 from engine.sample.contracts import Quotes
 from engine.stats import sandwich
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from engine.values import Axis
+from engine.core.values import Axis
 
 if TYPE_CHECKING:
     from engine.inspection.restored import RestoredFit

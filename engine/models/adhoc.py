@@ -4,15 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine import palette
-from engine.arrays import Floats
-from engine.errors import NotEnoughDataError
-from engine.method import Method, Reference
+from engine.core.arrays import Floats
+from engine.core.errors import NotEnoughDataError
 from engine.models import families
 from engine.models.base import Fit, Known, Parameter
 from engine.models.bs import VolatilityModel
 from engine.models.curves import WingsSetting
 from engine.models.loss import Loss, LossSetting, calibrator_for
+from engine.presentation import palette
+from engine.presentation.method import Method, Reference
 from engine.sample.contracts import Contracts, Quotes
 from engine.sample.history import History
 from engine.sample.scoring import SQUARED_ERRORS

@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from engine import palette
-from engine.arrays import Floats
-from engine.method import Method, Reference
+from engine.core.arrays import Floats
 from engine.models import families
 from engine.models.base import Fit, Known, Model
 from engine.models.bs import SIGMA
 from engine.models.loss import VOLATILITY_RANGE, least_squares_volatility
+from engine.presentation import palette
+from engine.presentation.method import Method, Reference
 from engine.pricing import american
-from engine.progress import checkpoint
+from engine.runtime.progress import checkpoint
 from engine.sample.contracts import DAYS_A_YEAR, Contracts
 from engine.sample.history import Dividends, History
 

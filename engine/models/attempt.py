@@ -6,7 +6,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from engine.errors import CancelledError, FitError, NotEnoughDataError
+from engine.core.errors import CancelledError, FitError, NotEnoughDataError
 from engine.models.base import Fit, Known, Model
 from engine.models.source import place_of
 

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 import msgspec
 import numpy as np
 
-from engine.arrays import Floats
-from engine.errors import NotEnoughDataError
+from engine.core.arrays import Floats
+from engine.core.errors import NotEnoughDataError
+from engine.core.settings import Settings
 from engine.models import families
 from engine.sample.contracts import Contracts, Quotes
 from engine.sample.history import History
-from engine.settings import Settings
 
 if TYPE_CHECKING:
     from engine.data.market import Market

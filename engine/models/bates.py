@@ -2,15 +2,15 @@
 
 from collections.abc import Sequence
 
-from engine import palette
-from engine.arrays import Floats
-from engine.method import Method, Reference
+from engine.core.arrays import Floats
 from engine.models import families
 from engine.models.base import Fit, Model
 from engine.models.calibrated import FourierModel
 from engine.models.calibrator import Values
 from engine.models.heston import Heston
 from engine.models.merton import JUMPS, Merton
+from engine.presentation import palette
+from engine.presentation.method import Method, Reference
 from engine.pricing import heston
 from engine.pricing.fourier import Complexes
 from engine.pricing.jumps import with_jumps

@@ -5,18 +5,18 @@ from typing import Annotated, Literal, TypeAlias
 
 import numpy as np
 
-from engine import palette
-from engine.arrays import Floats
-from engine.errors import NotEnoughDataError
-from engine.method import Method
+from engine.core.arrays import Floats
+from engine.core.errors import NotEnoughDataError
+from engine.core.settings import setting
 from engine.models import families
 from engine.models.base import Fit, Known, Level, Model, Parameter
 from engine.models.loss import VOLATILITY_RANGE, Loss, LossSetting, least_squares_volatility
-from engine.references import BLACK_SCHOLES
+from engine.presentation import palette
+from engine.presentation.method import Method
+from engine.presentation.references import BLACK_SCHOLES
 from engine.sample.contracts import Contracts, Quotes, is_at_the_money
 from engine.sample.history import History
 from engine.sample.scoring import SQUARED_ERRORS
-from engine.settings import setting
 
 Estimator: TypeAlias = Literal["least-squares", "at-the-money-mean", "middle-class"]
 EstimatorSetting: TypeAlias = Annotated[

@@ -7,20 +7,20 @@ from typing import Annotated, Any
 import msgspec
 import numpy as np
 
-from engine.arrays import Floats, Ints
-from engine.errors import FitError, NotEnoughDataError
-from engine.method import Method, literal
+from engine.core.arrays import Floats, Ints
+from engine.core.errors import FitError, NotEnoughDataError
+from engine.core.settings import setting
 from engine.models.base import Fit, Known, Model, Parameter
 from engine.models.bs import BlackScholes
 from engine.models.calibrator import Calibrator, Evaluator, Values
 from engine.models.loss import LossSetting, calibrator_for, least_squares_volatility
+from engine.presentation.method import Method, literal
+from engine.presentation.prose import listed
 from engine.pricing import fourier
 from engine.pricing.fourier import Complexes
-from engine.prose import listed
 from engine.sample.contracts import Contracts, Quotes
 from engine.sample.history import History
 from engine.sample.scoring import SQUARED_ERRORS
-from engine.settings import setting
 
 
 class CalibratedModel(Model, frozen=True, kw_only=True):

@@ -11,12 +11,12 @@ from typing import TypeAlias
 
 import numpy as np
 
-from engine.arrays import Floats
-from engine.errors import FitError
+from engine.core.arrays import Floats
+from engine.core.errors import FitError
 from engine.models import descent
 from engine.models.base import Fit, Parameter
 from engine.models.descent import Descent
-from engine.progress import checkpoint
+from engine.runtime.progress import checkpoint
 
 Values: TypeAlias = Mapping[str, float]
 Evaluator: TypeAlias = Callable[[Floats], Floats | None]

@@ -5,17 +5,17 @@ from typing import Annotated, Self
 
 import numpy as np
 
-from engine.arrays import Bools, Dates, Floats, Ints
-from engine.errors import NotEnoughDataError
+from engine.core.arrays import Bools, Dates, Floats, Ints
+from engine.core.errors import NotEnoughDataError
+from engine.core.settings import setting
 from engine.models import families
 from engine.models.base import Fit, Known, Model
 from engine.models.loss import VOLATILITY_RANGE
+from engine.presentation.prose import listed
 from engine.pricing import black
-from engine.prose import listed
 from engine.sample.classes import expiry_names, moneyness_names
 from engine.sample.contracts import Contracts, Quotes
 from engine.sample.rules import check_edges
-from engine.settings import setting
 
 LEAST_VARIANCE = VOLATILITY_RANGE[0] ** 2
 

@@ -6,16 +6,16 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import exprel
 
-from engine import palette
-from engine.arrays import Floats
-from engine.method import Method, Reference
+from engine.core.arrays import Floats
 from engine.models import families
 from engine.models.base import Fit, Known, Parameter
 from engine.models.bs import SIGMA
 from engine.models.calibrated import CalibratedModel
 from engine.models.calibrator import Values
+from engine.presentation import palette
+from engine.presentation.method import Method, Reference
+from engine.presentation.references import COX_ROSS
 from engine.pricing import cev
-from engine.references import COX_ROSS
 from engine.sample.contracts import Contracts
 from engine.sample.history import History
 

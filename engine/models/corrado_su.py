@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from engine import palette
-from engine.arrays import Floats
-from engine.method import Method, Reference
+from engine.core.arrays import Floats
 from engine.models import families
 from engine.models.base import Fit, Parameter
 from engine.models.bs import SIGMA
 from engine.models.calibrated import CalibratedModel
 from engine.models.calibrator import Values
+from engine.presentation import palette
+from engine.presentation.method import Method, Reference
 from engine.pricing import corrado_su
 from engine.sample.contracts import Contracts
 

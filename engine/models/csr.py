@@ -4,17 +4,17 @@ from typing import Annotated, Literal
 
 import numpy as np
 
-from engine import palette
-from engine.arrays import Floats
-from engine.method import Method, Reference
+from engine.core.arrays import Floats
+from engine.core.settings import setting
 from engine.models import families
 from engine.models.base import Fit, Known, Model, Parameter
 from engine.models.bs import SIGMA, EstimatorSetting, estimation, one_volatility
+from engine.presentation import palette
+from engine.presentation.method import Method, Reference
+from engine.presentation.references import COX_ROSS
 from engine.pricing import square_root_cev
-from engine.references import COX_ROSS
 from engine.sample.contracts import Contracts
 from engine.sample.history import History
-from engine.settings import setting
 
 _SANKARAN = Reference(
     "Sankaran, M.",

@@ -5,14 +5,14 @@ from typing import Annotated, Literal, TypeAlias
 
 import numpy as np
 
-from engine.arrays import Floats
+from engine.core.arrays import Floats
+from engine.core.settings import setting
 from engine.models import families
 from engine.models.base import Fit, Model, Move
 from engine.models.bs import VolatilityModel
 from engine.models.calibrated import CalibratedModel
 from engine.sample.contracts import Contracts
 from engine.sample.history import History
-from engine.settings import setting
 
 WingsSetting: TypeAlias = Annotated[
     Literal["free", "flat"],

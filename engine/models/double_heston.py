@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from engine import palette
-from engine.arrays import Complexes, Floats
-from engine.method import Method, Reference
+from engine.core.arrays import Complexes, Floats
 from engine.models import families
 from engine.models.base import Fit, Known, Level, Model, Move
 from engine.models.calibrated import FourierModel
 from engine.models.calibrator import Values
 from engine.models.heston import Heston
+from engine.presentation import palette
+from engine.presentation.method import Method, Reference
 from engine.pricing import heston, levy
 
 _CHRISTOFFERSEN_HESTON_JACOBS = Reference(

@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine import palette
-from engine.arrays import Floats, as_days
-from engine.method import Method, Reference
+from engine.core.arrays import Floats, as_days
 from engine.models.base import Fit, Known, Parameter
 from engine.models.calibrator import Calibrator, Values
 from engine.models.curves import CurveModel
 from engine.models.loss import calibrator_for, least_squares_volatility
 from engine.models.slices import by_expiry, life, log_strike
+from engine.presentation import palette
+from engine.presentation.method import Method, Reference
 from engine.pricing import essvi, smiles
 from engine.sample.contracts import DAYS_A_YEAR, Contracts, Quotes
 

@@ -6,10 +6,10 @@ from typing import Annotated, TypeAlias
 
 import numpy as np
 
-from engine.arrays import Dates, Floats
+from engine.core.arrays import Dates, Floats
+from engine.core.settings import setting
 from engine.models.base import Fit
 from engine.sample.history import History
-from engine.settings import setting
 
 WindowSetting: TypeAlias = Annotated[
     int,

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from engine.arrays import Floats
+from engine.core.arrays import Floats
 from engine.models.base import Fit, Level, Model, Move
 from engine.pricing import fourier, heston_nandi
 from engine.pricing.heston_nandi import RiskNeutral

@@ -4,9 +4,8 @@ from typing import Annotated, ClassVar
 
 import numpy as np
 
-from engine import palette
-from engine.arrays import Floats
-from engine.method import Method, Reference
+from engine.core.arrays import Floats
+from engine.core.settings import setting
 from engine.models import families
 from engine.models.base import Fit, Known, Move, Parameter
 from engine.models.bs import VolatilityModel
@@ -18,10 +17,11 @@ from engine.models.filtered import (
     window_of,
     window_state,
 )
-from engine.references import BOLLERSLEV
+from engine.presentation import palette
+from engine.presentation.method import Method, Reference
+from engine.presentation.references import BOLLERSLEV
 from engine.sample.contracts import TRADING_DAYS_A_YEAR, Contracts
 from engine.sample.history import History
-from engine.settings import setting
 from engine.stats.garch import Process, estimate
 
 _GJR = Reference(

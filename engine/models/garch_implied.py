@@ -4,15 +4,15 @@ from typing import TYPE_CHECKING, Annotated, ClassVar
 
 import numpy as np
 
-from engine import palette
-from engine.arrays import Dates, Floats
-from engine.errors import NotEnoughDataError
-from engine.method import Method
+from engine.core.arrays import Dates, Floats
+from engine.core.errors import NotEnoughDataError
+from engine.core.settings import setting
 from engine.models.base import Fit, Known, Parameter
 from engine.models.garch import Garch
 from engine.models.implied_averages import VegaWeighted, VolumeWeighted, WeightedMean
+from engine.presentation import palette
+from engine.presentation.method import Method
 from engine.sample.contracts import TRADING_DAYS_A_YEAR
-from engine.settings import setting
 
 if TYPE_CHECKING:
     from engine.data.market import Market

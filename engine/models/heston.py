@@ -3,16 +3,16 @@
 import math
 from collections.abc import Sequence
 
-from engine import palette
-from engine.arrays import Floats
-from engine.method import Method
+from engine.core.arrays import Floats
 from engine.models import families
 from engine.models.base import Fit, Parameter
 from engine.models.calibrated import FourierModel
 from engine.models.calibrator import Values
+from engine.presentation import palette
+from engine.presentation.method import Method
+from engine.presentation.references import HESTON
 from engine.pricing import heston
 from engine.pricing.fourier import Complexes
-from engine.references import HESTON
 
 _VOLATILITY_OF_VARIANCE = Parameter("sigma", 1e-4, 10.0, 0.5)
 

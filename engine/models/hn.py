@@ -4,18 +4,18 @@ from typing import Annotated
 
 import numpy as np
 
-from engine import palette
-from engine.arrays import Floats
-from engine.method import Method
+from engine.core.arrays import Floats
+from engine.core.settings import setting
 from engine.models import families
 from engine.models.base import Fit, Known, Parameter
 from engine.models.filtered import VariancePath, WindowSetting, window_of, window_state
 from engine.models.filtering import FilteringModel
+from engine.presentation import palette
+from engine.presentation.method import Method
+from engine.presentation.references import HESTON_NANDI
 from engine.pricing import heston_nandi
-from engine.references import HESTON_NANDI
 from engine.sample.contracts import Contracts
 from engine.sample.history import History
-from engine.settings import setting
 from engine.stats.heston_nandi import Process, estimate
 
 

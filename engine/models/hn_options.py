@@ -10,19 +10,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine import palette
-from engine.arrays import Floats
-from engine.method import Method
+from engine.core.arrays import Floats
 from engine.models import families
 from engine.models.base import Fit, Known, Model, Parameter
 from engine.models.calibrated import FourierModel
 from engine.models.calibrator import Values
 from engine.models.filtering import FilteringModel
 from engine.models.loss import least_squares_volatility
+from engine.presentation import palette
+from engine.presentation.method import Method
+from engine.presentation.references import HESTON_NANDI
 from engine.pricing import heston_nandi
 from engine.pricing.fourier import Complexes
 from engine.pricing.heston_nandi import RiskNeutral
-from engine.references import HESTON_NANDI
 from engine.sample.contracts import TRADING_DAYS_A_YEAR, Contracts, Quotes
 from engine.sample.history import History
 from engine.stats.heston_nandi import Process

@@ -4,17 +4,17 @@ from typing import Annotated
 
 import numpy as np
 
-from engine import palette
-from engine.arrays import Floats
-from engine.errors import NotEnoughDataError
-from engine.method import Method
+from engine.core.arrays import Floats
+from engine.core.errors import NotEnoughDataError
+from engine.core.settings import setting
 from engine.models import families
 from engine.models.base import Fit, Known, Move
 from engine.models.bs import SIGMA, VolatilityModel
 from engine.models.filtered import UpdateSetting, updating
+from engine.presentation import palette
+from engine.presentation.method import Method
 from engine.sample.contracts import TRADING_DAYS_A_YEAR, Contracts
 from engine.sample.history import History
-from engine.settings import setting
 
 
 class Historical(VolatilityModel, frozen=True, kw_only=True):

@@ -4,14 +4,14 @@ from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
-from engine import palette
-from engine.arrays import Floats
-from engine.errors import FitError, NotEnoughDataError
-from engine.method import Method, Reference
+from engine.core.arrays import Floats
+from engine.core.errors import FitError, NotEnoughDataError
 from engine.models import families
 from engine.models.base import Fit, Known
 from engine.models.bs import SIGMA, VolatilityModel
 from engine.models.loss import least_squares_volatility
+from engine.presentation import palette
+from engine.presentation.method import Method, Reference
 from engine.sample.contracts import Contracts, Quotes
 from engine.sample.history import History
 

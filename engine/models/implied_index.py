@@ -6,19 +6,19 @@ from typing import Annotated, TypeAlias
 
 import numpy as np
 
-from engine import palette
-from engine.arrays import Bools, Floats
-from engine.errors import NotEnoughDataError
-from engine.method import Method, Reference
+from engine.core.arrays import Bools, Floats
+from engine.core.errors import NotEnoughDataError
+from engine.core.settings import setting
 from engine.models import families
 from engine.models.base import Fit, Known, Model, Parameter
 from engine.models.bs import SIGMA, BlackScholes, VolatilityModel
 from engine.models.calibrator import Calibrator
 from engine.models.loss import least_squares_volatility
+from engine.presentation import palette
+from engine.presentation.method import Method, Reference
 from engine.pricing import black
 from engine.sample.contracts import Contracts, Quotes
 from engine.sample.history import History
-from engine.settings import setting
 
 _GAP = Parameter("gap", -0.5, 0.5, 0.0)
 

@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from engine import palette
-from engine.arrays import Complexes, Floats
-from engine.method import Method, Reference
+from engine.core.arrays import Complexes, Floats
 from engine.models.base import Fit, Parameter
 from engine.models.bs import SIGMA
 from engine.models.calibrator import Values
 from engine.models.levy import LevyModel
+from engine.presentation import palette
+from engine.presentation.method import Method, Reference
 from engine.pricing import levy
 
 _KOU = Reference(

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from engine.arrays import Complexes, Floats
+from engine.core.arrays import Complexes, Floats
 from engine.models import families
 from engine.models.base import Fit, Parameter
 from engine.models.bs import SIGMA

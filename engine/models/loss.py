@@ -6,14 +6,14 @@ from typing import Annotated, TypeAlias
 
 import numpy as np
 
-from engine.arrays import Floats
-from engine.compiled import kernel
-from engine.errors import NotEnoughDataError
+from engine.core.arrays import Floats
+from engine.core.errors import NotEnoughDataError
+from engine.core.settings import setting
 from engine.models.base import Parameter
 from engine.models.calibrator import Calibrator, Evaluator, Values
+from engine.runtime.compiled import kernel
 from engine.sample.contracts import Contracts, Quotes
 from engine.sample.scoring import Loss as Loss
-from engine.settings import setting
 
 LossSetting: TypeAlias = Annotated[
     Loss,

@@ -5,17 +5,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine import palette
-from engine.arrays import Floats
-from engine.method import Method
+from engine.core.arrays import Floats
 from engine.models import families
 from engine.models.base import Fit, Parameter
 from engine.models.bs import SIGMA
 from engine.models.calibrated import FourierModel
 from engine.models.calibrator import Values
+from engine.presentation import palette
+from engine.presentation.method import Method
+from engine.presentation.references import MERTON
 from engine.pricing.fourier import Complexes
 from engine.pricing.jumps import with_jumps
-from engine.references import MERTON
 
 JUMPS = (
     Parameter("intensity", 0.0, 50.0, 0.5),

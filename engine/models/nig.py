@@ -1,9 +1,9 @@
 """The normal inverse Gaussian model: Brownian motion with drift, on an inverse Gaussian clock."""
 
-from engine import palette
-from engine.arrays import Complexes, Floats
-from engine.method import Method, Reference
+from engine.core.arrays import Complexes, Floats
 from engine.models.levy import RandomClockModel
+from engine.presentation import palette
+from engine.presentation.method import Method, Reference
 from engine.pricing import levy
 
 _BARNDORFF_NIELSEN = Reference(

@@ -1,7 +1,7 @@
 """Every model. To add one, name its file here."""
 
+from engine.core.registry import Registry
 from engine.models.base import Model
-from engine.registry import Registry
 
 MODELS = Registry(
     "model",

@@ -11,9 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine import palette
-from engine.arrays import Floats
-from engine.method import Method
+from engine.core.arrays import Floats
 from engine.models.base import Fit, Parameter
 from engine.models.cells import (
     LEAST_VARIANCE,
@@ -26,7 +24,9 @@ from engine.models.cells import (
     years_beyond,
 )
 from engine.models.loss import least_squares_volatility
-from engine.references import SRIPLUNG
+from engine.presentation import palette
+from engine.presentation.method import Method
+from engine.presentation.references import SRIPLUNG
 from engine.sample.contracts import Contracts
 from engine.sample.history import History
 from engine.stats.nonlinear import CurveFit, fit_curve

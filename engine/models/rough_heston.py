@@ -7,18 +7,18 @@ from typing import Annotated, Self
 import msgspec
 import numpy as np
 
-from engine import palette
-from engine.arrays import Complexes, Floats
-from engine.method import Method, Reference
+from engine.core.arrays import Complexes, Floats
+from engine.core.settings import setting
 from engine.models import families
 from engine.models.base import Fit, Known, Model, Parameter
 from engine.models.calibrated import FourierModel
 from engine.models.calibrator import Values
 from engine.models.heston import Heston
+from engine.presentation import palette
+from engine.presentation.method import Method, Reference
 from engine.pricing import fourier, heston, rough_heston
 from engine.sample.contracts import Contracts, Quotes
 from engine.sample.history import History
-from engine.settings import setting
 
 _EL_EUCH_ROSENBAUM = Reference(
     "El Euch, O.; Rosenbaum, M.",

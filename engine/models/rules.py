@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from engine.arrays import DAY, Array, Floats
+from engine.core.arrays import DAY, Array, Floats
 from engine.models.base import Fit, Level, Model, Move
 from engine.models.loss import Loss, loss_errors
 from engine.sample.contracts import DAYS_A_YEAR, Contracts, Quotes

@@ -4,16 +4,16 @@ from typing import Annotated
 
 import numpy as np
 
-from engine import palette
-from engine.arrays import Floats
-from engine.method import Method, Reference
+from engine.core.arrays import Floats
+from engine.core.settings import setting
 from engine.models.base import Fit, Model, Parameter
 from engine.models.calibrator import Values
 from engine.models.loss import VOLATILITY_RANGE, calibrator_for
 from engine.models.slices import SliceModel, life, log_strike
+from engine.presentation import palette
+from engine.presentation.method import Method, Reference
 from engine.pricing import sabr, smiles
 from engine.sample.contracts import Quotes
-from engine.settings import setting
 
 _HAGAN = Reference(
     "Hagan, P. S.; Kumar, D.; Lesniewski, A. S.; Woodward, D. E.",

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from engine.arrays import Floats, as_days
+from engine.core.arrays import Floats, as_days
 from engine.models.base import Fit, Known
 from engine.models.calibrator import Values
 from engine.models.curves import CurveModel, WingsSetting

@@ -8,9 +8,7 @@ maturities of the third and fourth expiries, T̄₃ and T̄₄. T₁ is T − T�
 
 import numpy as np
 
-from engine import palette
-from engine.arrays import Floats
-from engine.method import Method
+from engine.core.arrays import Floats
 from engine.models.base import Fit, Parameter
 from engine.models.cells import (
     LEAST_VARIANCE,
@@ -22,7 +20,9 @@ from engine.models.cells import (
     years_beyond,
 )
 from engine.models.loss import least_squares_volatility
-from engine.references import SRIPLUNG
+from engine.presentation import palette
+from engine.presentation.method import Method
+from engine.presentation.references import SRIPLUNG
 from engine.sample.contracts import Contracts
 from engine.sample.history import History
 from engine.stats.nonlinear import fit_curve

@@ -4,15 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine import palette
-from engine.arrays import Floats
-from engine.method import Method, Reference
+from engine.core.arrays import Floats
 from engine.models.base import Fit, Parameter
 from engine.models.calibrator import Values
 from engine.models.loss import calibrator_for
 from engine.models.slices import SliceModel, life, log_strike
+from engine.presentation import palette
+from engine.presentation.method import Method, Reference
+from engine.presentation.references import GATHERAL_JACQUIER
 from engine.pricing.svi import Smile, prices_with_slopes
-from engine.references import GATHERAL_JACQUIER
 from engine.sample.contracts import Quotes
 
 _GATHERAL = Reference(

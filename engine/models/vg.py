@@ -1,9 +1,9 @@
 """Variance gamma: Brownian motion with drift, on a clock that runs by a gamma process."""
 
-from engine import palette
-from engine.arrays import Complexes, Floats
-from engine.method import Method, Reference
+from engine.core.arrays import Complexes, Floats
 from engine.models.levy import RandomClockModel
+from engine.presentation import palette
+from engine.presentation.method import Method, Reference
 from engine.pricing import levy
 
 _MADAN_CARR_CHANG = Reference(

@@ -4,13 +4,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from engine import palette
-from engine.arrays import Floats
-from engine.errors import NotEnoughDataError
-from engine.method import Method
+from engine.core.arrays import Floats
+from engine.core.errors import NotEnoughDataError
 from engine.models import families
 from engine.models.base import Fit, Known
 from engine.models.bs import VolatilityModel
+from engine.presentation import palette
+from engine.presentation.method import Method
 from engine.sample.contracts import Contracts
 from engine.sample.history import History
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr, owens_t
 
-from engine.arrays import Floats
+from engine.core.arrays import Floats
 from engine.pricing import black
 
 _AN_INSTANT = 1e-12  # years: a dividend on the expiry date is paid just before it

@@ -6,7 +6,7 @@ Black-Scholes is the case in which the forward is the spot carried to expiry.
 import numpy as np
 from scipy.special import ndtr
 
-from engine.arrays import Floats, Numbers
+from engine.core.arrays import Floats, Numbers
 
 
 def price(

@@ -7,7 +7,7 @@ Below β = 1 the forward is absorbed at zero (Cox). Above it, calls follow from 
 import numpy as np
 from scipy.special import chndtr, exprel
 
-from engine.arrays import Bools, Floats
+from engine.core.arrays import Bools, Floats
 from engine.pricing import black
 
 _TOLERANCE = 1e-10

@@ -6,7 +6,7 @@ The correction is Jurczenko, Maillet and Négréa's (2004), and makes the mean e
 import numpy as np
 from scipy.special import ndtr
 
-from engine.arrays import Bools, Floats
+from engine.core.arrays import Bools, Floats
 
 
 def price(

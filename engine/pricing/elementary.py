@@ -11,7 +11,7 @@ import math
 
 import numpy as np
 
-from engine.compiled import helper
+from engine.runtime.compiled import helper
 
 FAST = {"contract", "arcp", "nsz", "nnan"}
 """`fastmath` for such a loop. Without the last two, a real factor costs as much as a complex."""

@@ -14,8 +14,8 @@ import math
 
 import numpy as np
 
-from engine.arrays import Complexes, Floats, Ints
-from engine.compiled import helper, kernel
+from engine.core.arrays import Complexes, Floats, Ints
+from engine.runtime.compiled import helper, kernel
 
 MOST_RHO = 0.999
 _STEP = 1e-30  # along the imaginary axis, where a derivative loses nothing to rounding

@@ -9,9 +9,9 @@ import math
 import numpy as np
 from numpy.polynomial import legendre
 
-from engine.arrays import Complexes, Floats, Ints
-from engine.compiled import kernel
+from engine.core.arrays import Complexes, Floats, Ints
 from engine.pricing.elementary import FAST, turn
+from engine.runtime.compiled import kernel
 
 ORDER = 12
 NODES, _WEIGHTS = legendre.leggauss(ORDER)

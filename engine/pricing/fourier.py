@@ -16,12 +16,12 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from engine.arrays import Bools, Floats, Ints
-from engine.arrays import Complexes as Complexes
-from engine.compiled import kernel
+from engine.core.arrays import Bools, Floats, Ints
+from engine.core.arrays import Complexes as Complexes
 from engine.pricing import black, filon
 from engine.pricing.elementary import turn
-from engine.progress import checkpoint
+from engine.runtime.compiled import kernel
+from engine.runtime.progress import checkpoint
 
 Transform: TypeAlias = Callable[[Floats], Complexes]
 """From rising u to E[(S_T / F)^(½ + iu)], with a row for each horizon and a column for each u."""

@@ -6,9 +6,9 @@ Tistaert), arranged so that nothing cancels as the volatility of variance vanish
 
 import numpy as np
 
-from engine.arrays import Complexes, Floats
-from engine.compiled import kernel
+from engine.core.arrays import Complexes, Floats
 from engine.pricing.elementary import FAST, exp, inverse, log1p, root
+from engine.runtime.compiled import kernel
 
 _NEGLIGIBLE = -28.0  # the logarithm of a transform that no price can feel
 _LANES = 16

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.arrays import Array, Bools, Floats, Ints
-from engine.compiled import helper, kernel
+from engine.core.arrays import Array, Bools, Floats, Ints
 from engine.pricing import black, fourier
 from engine.pricing.elementary import FAST, exp, inverse
 from engine.pricing.fourier import Complexes, Transform
+from engine.runtime.compiled import helper, kernel
 
 _inlined = helper(fastmath={"contract"}, forceinline=True)
 

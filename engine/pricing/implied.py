@@ -11,9 +11,9 @@ import math
 import numpy as np
 from scipy.special import erfcx
 
-from engine.arrays import Array, Bools, Floats, Numbers
-from engine.compiled import kernel
+from engine.core.arrays import Array, Bools, Floats, Numbers
 from engine.pricing import black
+from engine.runtime.compiled import kernel
 
 REASONS = ("", "no price or forward", "expired", "below intrinsic", "above the upper bound")
 

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from engine.arrays import Complexes, Floats
-from engine.compiled import kernel
+from engine.core.arrays import Complexes, Floats
 from engine.pricing import levy
 from engine.pricing.elementary import FAST, exp
+from engine.runtime.compiled import kernel
 
 
 def with_jumps(diffusion: Complexes, values: Floats, u: Floats, years: Floats) -> Complexes:

@@ -6,9 +6,9 @@ ln E[(S_1 / F)^(½ + iu)] over one year, with the drift that makes the forward a
 
 import numpy as np
 
-from engine.arrays import Complexes, Floats
-from engine.compiled import helper, kernel
+from engine.core.arrays import Complexes, Floats
 from engine.pricing.elementary import FAST, exp, inverse, log1p, root
+from engine.runtime.compiled import helper, kernel
 
 _NEGLIGIBLE = -28.0  # the logarithm of a transform that no price can feel
 

@@ -5,8 +5,8 @@ They equal scipy's `PchipInterpolator`, whose set-up costs far more than a short
 
 import numpy as np
 
-from engine.arrays import Floats
-from engine.compiled import kernel
+from engine.core.arrays import Floats
+from engine.runtime.compiled import kernel
 
 
 @kernel

@@ -4,7 +4,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from engine.arrays import Floats, Numbers
+from engine.core.arrays import Floats, Numbers
 
 Basis: TypeAlias = Literal["semi-annual", "discount", "money-market"]
 """A bond's yield, a bill's discount from its face value, or simple interest. The last two count

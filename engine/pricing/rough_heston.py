@@ -14,9 +14,9 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import digamma
 
-from engine.arrays import Complexes, Floats
-from engine.compiled import helper, kernel
+from engine.core.arrays import Complexes, Floats
 from engine.pricing.elementary import FAST, exp, inverse, root
+from engine.runtime.compiled import helper, kernel
 
 _NEGLIGIBLE = -28.0  # the logarithm of a transform that no price can feel
 _LANES = 24

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from engine.arrays import Floats
-from engine.compiled import helper, kernel
+from engine.core.arrays import Floats
+from engine.runtime.compiled import helper, kernel
 
 
 @kernel

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from engine.arrays import Bools, Floats
-from engine.compiled import kernel
+from engine.core.arrays import Bools, Floats
+from engine.runtime.compiled import kernel
 
 
 def density_factor(k: Floats, variance: Floats, slope: Floats, bend: Floats) -> Floats:

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import chndtr, exprel, ndtr
 
-from engine.arrays import Bools, Floats
+from engine.core.arrays import Bools, Floats
 
 
 def price(

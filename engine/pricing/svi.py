@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.arrays import Bools, Floats
-from engine.compiled import kernel
+from engine.core.arrays import Bools, Floats
 from engine.pricing.smiles import density_factor
+from engine.runtime.compiled import kernel
 
 
 class Smile(NamedTuple):

@@ -5,9 +5,9 @@ import io
 from collections.abc import Iterator, Mapping, Sequence
 from html import escape
 
+from engine.core.values import Table
 from engine.report.pages.journal import Cell, Strip, groups_of, journal_table, lines_of
 from engine.report.text import exact, inert, printable
-from engine.values import Table
 
 _HEAVY, _LIGHT = "1pt solid black", "0.5pt solid black"
 _TYPE = "font-family:'Times New Roman';mso-fareast-font-family:DFKai-SB;font-size:10pt"

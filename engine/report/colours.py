@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from itertools import cycle
 
-from engine.palette import CYCLE
-from engine.values import Series
+from engine.core.values import Series
+from engine.presentation.palette import CYCLE
 
 
 def series_colours(all_series: Sequence[Series]) -> list[str]:

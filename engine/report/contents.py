@@ -5,9 +5,9 @@ from collections.abc import Collection
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from engine.arrays import Ints
-from engine.errors import InputError
-from engine.values import Column, Figure, Table
+from engine.core.arrays import Ints
+from engine.core.errors import InputError
+from engine.core.values import Column, Figure, Table
 
 if TYPE_CHECKING:
     from engine.study.results import Results

@@ -9,14 +9,14 @@ from pathlib import Path
 import pyarrow as pa
 
 from engine.analyses.priced import Priced
-from engine.atomic import replacing_together, write_failure
-from engine.progress import CancelToken, Progress, cancellable, portion, silent
+from engine.core.values import Column, Table
 from engine.report.quotes import plain_details, plain_quotes
 from engine.report.significance import with_error_columns
 from engine.report.strings import Strings, as_bytes, blocks, converted, digits, joined
 from engine.report.text import inert
+from engine.runtime.atomic import replacing_together, write_failure
+from engine.runtime.progress import CancelToken, Progress, cancellable, portion, silent
 from engine.study.results import Results
-from engine.values import Column, Table
 
 _NOTES = "notes.txt"
 _WINDOWS_DEVICES = re.compile(r"con|prn|aux|nul|(com|lpt)\d")

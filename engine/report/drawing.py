@@ -17,13 +17,13 @@ from matplotlib.colors import to_rgb
 from matplotlib.font_manager import fontManager
 from matplotlib.ticker import PercentFormatter
 
-from engine.progress import checkpoint
+from engine.core.values import Axis, Figure, Series
 from engine.report.colours import series_colours
 from engine.report.pages.panels import text_points
 from engine.report.pages.type_widths import width_of
 from engine.report.pen import Ink, Pen, categories_of, drawn_apart
 from engine.report.text import printable
-from engine.values import Axis, Figure, Series
+from engine.runtime.progress import checkpoint
 
 Format: TypeAlias = Literal["pdf", "svg", "png"]
 

@@ -6,14 +6,14 @@ import unicodedata
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
-from engine.atomic import replacing_together, write_failure
-from engine.errors import InputError
-from engine.progress import CancelToken, Progress, cancellable, checkpoint, silent
+from engine.core.errors import InputError
+from engine.core.values import Figure
 from engine.report.drawing import drawn
 from engine.report.pages.outline import for_print
 from engine.report.symbols import LETTERS
+from engine.runtime.atomic import replacing_together, write_failure
+from engine.runtime.progress import CancelToken, Progress, cancellable, checkpoint, silent
 from engine.study.results import Results
-from engine.values import Figure
 
 
 def write_figures(

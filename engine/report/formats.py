@@ -5,7 +5,7 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from engine.progress import CancelToken, Progress, cancellable, silent
+from engine.runtime.progress import CancelToken, Progress, cancellable, silent
 
 if TYPE_CHECKING:
     from engine.study.results import Results

@@ -7,9 +7,9 @@ from typing import Any, TypeAlias
 import matplotlib.dates
 import numpy as np
 
-from engine.arrays import Array
-from engine.progress import checkpoint
-from engine.values import Series
+from engine.core.arrays import Array
+from engine.core.values import Series
+from engine.runtime.progress import checkpoint
 
 Ink: TypeAlias = tuple[float, ...]
 

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from engine.analyses.priced import Priced
-from engine.arrays import Array
-from engine.progress import checkpoint
+from engine.core.arrays import Array
+from engine.core.values import Column, Kind, Table
+from engine.runtime.progress import checkpoint
 from engine.sample.dates import Stage
-from engine.values import Column, Kind, Table
 
 _Fields = tuple[tuple[str, str, Kind, int], ...]
 

@@ -1,9 +1,9 @@
 """What is needed to repeat a run: its files, its settings and the version."""
 
+from engine.core.values import Column, Table
 from engine.study.description import describe_study
 from engine.study.files import study_to_toml
 from engine.study.results import Results
-from engine.values import Column, Table
 
 SIMULATED = "The data is simulated. These results describe no real market."
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine.arrays import Floats, Ints
-from engine.values import Column, Table
+from engine.core.arrays import Floats, Ints
+from engine.core.values import Column, Table
 
 _LEVELS = (0.1, 0.05, 0.01)
 MOST_STARS = len(_LEVELS)

@@ -8,8 +8,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from engine.arrays import Array
-from engine.progress import checkpoint
+from engine.core.arrays import Array
+from engine.runtime.progress import checkpoint
 
 Strings: TypeAlias = Any
 """An Arrow array of strings."""

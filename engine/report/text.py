@@ -6,7 +6,7 @@ from decimal import ROUND_HALF_UP, Context, Decimal
 
 import numpy as np
 
-from engine.values import Column
+from engine.core.values import Column
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
 _PLAIN_EXPONENTS = range(-4, 12)

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from engine.notices import Fix, Notice
-from engine.prose import counted
+from engine.core.notices import Fix, Notice
+from engine.presentation.prose import counted
 from engine.sample import parity
 from engine.sample.prices import DESCRIPTIONS
 from engine.sample.terms import Terms

@@ -10,9 +10,9 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from engine.arrays import Floats, Ints
+from engine.core.arrays import Floats, Ints
 from engine.pricing.exercise import AmericanOptions, DividendModel
-from engine.progress import checkpoint
+from engine.runtime.progress import checkpoint
 from engine.sample import parity
 from engine.sample.chains import Chains
 from engine.sample.pieces import ROWS

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from engine.arrays import Dates, Floats, Ints, as_days
+from engine.core.arrays import Dates, Floats, Ints, as_days
 from engine.sample.contracts import DAYS_A_YEAR
 from engine.sample.history import Dividends
 

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from engine.arrays import Dates, Ints, as_days
+from engine.core.arrays import Dates, Ints, as_days
 
 MOMENT = np.timedelta64(5, "m")
 """Trades with a time of day share a chain only within such an interval."""

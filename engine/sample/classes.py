@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from engine.arrays import Array, Dates, Floats, Ints, as_days
+from engine.core.arrays import Array, Dates, Floats, Ints, as_days
 from engine.sample.dates import Period
 from engine.sample.rules import Classes
 

@@ -6,11 +6,11 @@ from datetime import time
 import numpy as np
 import pandas as pd
 
-from engine.arrays import DAY, Array, Bools, Dates, Floats, Ints, as_days
+from engine.core.arrays import DAY, Array, Bools, Dates, Floats, Ints, as_days
+from engine.core.notices import Notice
 from engine.data.cells.contracts import third_weekday
 from engine.data.market import Market
 from engine.data.product_terms import Product
-from engine.notices import Notice
 from engine.sample.chains import Chains
 from engine.sample.contracts import DAYS_A_YEAR
 from engine.sample.conventions import Pricing

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from engine.core.notices import Notice
 from engine.data.market import Market
-from engine.notices import Notice
 from engine.sample import fixes
 from engine.sample.history import LARGEST_MOVE_IN_A_DAY
 

@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from engine.arrays import Array, Bools, Dates, Floats, Ints, Numbers, as_days
+from engine.core.arrays import Array, Bools, Dates, Floats, Ints, Numbers, as_days
 from engine.pricing import black
 from engine.pricing.implied import implied_volatility
 

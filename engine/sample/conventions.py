@@ -3,9 +3,9 @@
 from datetime import time
 from typing import Annotated, Literal
 
-from engine.method import Method
+from engine.core.settings import Settings, setting
+from engine.presentation.method import Method
 from engine.sample.pricing_in_words import pricing_in_words
-from engine.settings import Settings, setting
 
 
 class Pricing(Settings, frozen=True, kw_only=True):

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from engine.arrays import Floats, Ints
+from engine.core.arrays import Floats, Ints
 from engine.sample.chains import Chains
 from engine.sample.parity import RATE_LIMIT, RATE_PRECISION
 from engine.sample.prices import steps_of

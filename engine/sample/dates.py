@@ -5,11 +5,11 @@ from datetime import date
 from itertools import pairwise
 from typing import Annotated, Literal, TypeAlias
 
-from engine.arrays import Bools, Dates, as_days
-from engine.method import Method
-from engine.prose import counted
+from engine.core.arrays import Bools, Dates, as_days
+from engine.core.settings import Settings, setting
+from engine.presentation.method import Method
+from engine.presentation.prose import counted
 from engine.sample.rules import Weekday
-from engine.settings import Settings, setting
 
 Stage: TypeAlias = Literal["in-sample", "out-of-sample"]
 Rule: TypeAlias = Literal["as-fitted", "forecast", "level"]

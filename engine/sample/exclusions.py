@@ -3,7 +3,7 @@
 import datetime as dt
 from typing import Annotated
 
-from engine.settings import Settings, setting
+from engine.core.settings import Settings, setting
 
 
 class ExcludedQuote(Settings, frozen=True, kw_only=True):

@@ -8,11 +8,11 @@ from typing import Any, get_args
 import numpy as np
 import pandas as pd
 
-from engine.arrays import Bools, Dates, Floats, as_days
+from engine.core.arrays import Bools, Dates, Floats, as_days
+from engine.core.notices import Fix
 from engine.data.calendar import TradingCalendar
-from engine.notices import Fix
+from engine.presentation.prose import counted
 from engine.pricing import black
-from engine.prose import counted
 from engine.sample import fixes
 from engine.sample.classes import expiry_ranks, moneyness
 from engine.sample.prices import DESCRIPTIONS, relative_spreads, tick_sizes

@@ -1,6 +1,6 @@
 """The imports that supply what a sample lacks."""
 
-from engine.notices import Fix
+from engine.core.notices import Fix
 
 QUOTES = Fix("Load quotes…", "import", "quotes")
 UNDERLYING = Fix("Load the closes…", "import", "underlying")

@@ -7,9 +7,9 @@ from typing import Self
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from engine.arrays import Bools, Dates, Floats, as_days
+from engine.core.arrays import Bools, Dates, Floats, as_days
+from engine.core.errors import NotEnoughDataError
 from engine.data.calendar import LONGEST_CLOSURE
-from engine.errors import NotEnoughDataError
 from engine.sample.contracts import TRADING_DAYS_A_YEAR
 
 _LONG_WEEKEND = np.timedelta64(5, "D")

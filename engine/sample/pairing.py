@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from engine.arrays import Array, Floats
+from engine.core.arrays import Array, Floats
 from engine.sample import parity
 from engine.sample.chains import Chains
 from engine.sample.pieces import pieces

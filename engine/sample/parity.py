@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from engine.arrays import Floats
+from engine.core.arrays import Floats
 from engine.sample.chains import Chains
 
 STRIKES = 6

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from engine.arrays import Dates
-from engine.progress import checkpoint
+from engine.core.arrays import Dates
+from engine.runtime.progress import checkpoint
 
 ROWS = 200_000
 

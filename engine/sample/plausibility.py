@@ -8,11 +8,11 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from engine.arrays import as_days
+from engine.core.arrays import as_days
+from engine.core.notices import Fix, Notice
 from engine.data.market import ALWAYS, Market
 from engine.data.merging.duplicates import repeats
-from engine.notices import Fix, Notice
-from engine.prose import counted
+from engine.presentation.prose import counted
 from engine.sample import fixes, parity, slopes, strays
 from engine.sample.closes import doubts_of_closes
 from engine.sample.product import product_of

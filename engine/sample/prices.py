@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from engine.arrays import Array, Dates, Floats
+from engine.core.arrays import Array, Dates, Floats
 
 DESCRIPTIONS = {"mid": "bid-ask mid", "settlement": "settlement price", "close": "close"}
 

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from engine.method import Method, Reference
+from engine.presentation.method import Method, Reference
 from engine.sample.wording import BLACKS_FORMULA
 
 if TYPE_CHECKING:

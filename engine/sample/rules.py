@@ -4,11 +4,11 @@ from datetime import date, time
 from itertools import pairwise
 from typing import Annotated, Literal, TypeAlias
 
-from engine.method import Method
+from engine.core.settings import Settings, setting
+from engine.presentation.method import Method
 from engine.sample.conventions import Pricing as Pricing
 from engine.sample.exclusions import ExcludedQuote
 from engine.sample.wording import classes_in_words, filters_in_words
-from engine.settings import Settings, setting
 
 Moneyness: TypeAlias = Literal["K/S", "S/K", "K/F", "net S/K"]
 """In "net S/K" the spot is net of dividends: it is the discounted forward."""

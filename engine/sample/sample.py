@@ -7,11 +7,12 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from engine.arrays import as_days
-from engine.errors import InputError
-from engine.notices import Fix, Notice, as_warnings
-from engine.progress import checkpoint
-from engine.prose import counted
+from engine.core.arrays import as_days
+from engine.core.errors import InputError
+from engine.core.notices import Fix, Notice, as_warnings
+from engine.core.values import Column, Table
+from engine.presentation.prose import counted
+from engine.runtime.progress import checkpoint
 from engine.sample import fixes
 from engine.sample.dates import Span
 from engine.sample.filters import tests
@@ -20,7 +21,6 @@ from engine.sample.plausibility import check_economics
 from engine.sample.prices import relative_spreads
 from engine.sample.rules import Filters
 from engine.sample.valuation import Valuation, seen_by
-from engine.values import Column, Table
 
 
 @dataclass(frozen=True)

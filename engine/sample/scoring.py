@@ -2,8 +2,8 @@
 
 from typing import Annotated, Literal, TypeAlias
 
-from engine.method import Method, Reference
-from engine.settings import Settings, setting
+from engine.core.settings import Settings, setting
+from engine.presentation.method import Method, Reference
 
 Loss: TypeAlias = Literal["price", "relative", "vega", "iv"]
 

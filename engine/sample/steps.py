@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.arrays import DAY, Dates, as_days
+from engine.core.arrays import DAY, Dates, as_days
+from engine.core.errors import InputError
 from engine.data.calendar import TradingCalendar
-from engine.errors import InputError
 from engine.sample.dates import Schedule
 from engine.sample.filters import weekly_dates
 from engine.sample.sample import Sample

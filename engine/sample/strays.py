@@ -7,7 +7,7 @@ Each test is a bound on prices that holds in any model, with a margin far beyond
 import numpy as np
 import pandas as pd
 
-from engine.arrays import Array, Bools, Floats
+from engine.core.arrays import Array, Bools, Floats
 from engine.sample import parity
 from engine.sample.chains import Chains
 

@@ -6,11 +6,11 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from engine.arrays import Bools, Floats
+from engine.core.arrays import Bools, Floats
+from engine.core.notices import Fix, Notice
 from engine.data.market import Market
 from engine.data.matching import futures_prices
-from engine.notices import Fix, Notice
-from engine.progress import checkpoint
+from engine.runtime.progress import checkpoint
 from engine.sample import american, carry, fixes, parity
 from engine.sample.chains import Chains
 from engine.sample.clock import time_to_expiry

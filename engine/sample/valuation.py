@@ -5,10 +5,10 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from engine.arrays import as_days
+from engine.core.arrays import as_days
+from engine.core.notices import Notice, as_warnings
 from engine.data.check import doubts_about
 from engine.data.market import Market
-from engine.notices import Notice, as_warnings
 from engine.pricing.implied import REASONS, why_missing
 from engine.sample import carry, fixes, parity, strays
 from engine.sample.account import conventions_of, notices_of

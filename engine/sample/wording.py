@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from engine.method import Method
-from engine.prose import counted, listed
-from engine.references import BLACK
+from engine.presentation.method import Method
+from engine.presentation.prose import counted, listed
+from engine.presentation.references import BLACK
 
 if TYPE_CHECKING:
     from engine.sample.rules import Classes, Filters

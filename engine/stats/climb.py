@@ -10,10 +10,10 @@ from typing import TypeAlias
 
 import numpy as np
 
-from engine.arrays import Bools, Floats
-from engine.compiled import helper, kernel
-from engine.errors import FitError
-from engine.progress import checkpoint
+from engine.core.arrays import Bools, Floats
+from engine.core.errors import FitError
+from engine.runtime.compiled import helper, kernel
+from engine.runtime.progress import checkpoint
 
 Objective: TypeAlias = Callable[[Floats, Bools, Floats, Floats], None]
 """Given points (one a row) and which of them are wanted, fills in their values and gradients."""

@@ -5,8 +5,8 @@ from itertools import permutations
 
 import numpy as np
 
-from engine.arrays import Floats, Ints
-from engine.progress import checkpoint
+from engine.core.arrays import Floats, Ints
+from engine.runtime.progress import checkpoint
 from engine.stats.errors import ROUNDING
 from engine.stats.regression import Coefficient, mean_test
 

@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from engine.arrays import Floats
+from engine.core.arrays import Floats
 
 Summary: TypeAlias = Callable[[Floats], float]
 

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from engine.arrays import Bools, Floats, Ints
-from engine.errors import NotEnoughDataError
-from engine.progress import checkpoint
+from engine.core.arrays import Bools, Floats, Ints
+from engine.core.errors import NotEnoughDataError
+from engine.runtime.progress import checkpoint
 from engine.stats.garch import estimate
 
 HAR_DAYS = (1, 5, 22)

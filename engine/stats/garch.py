@@ -14,9 +14,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.arrays import Bools, Floats, Ints
-from engine.compiled import kernel
-from engine.errors import NotEnoughDataError
+from engine.core.arrays import Bools, Floats, Ints
+from engine.core.errors import NotEnoughDataError
+from engine.runtime.compiled import kernel
 from engine.stats.climb import climb
 
 _LOWER = np.array([-10, 1e-9, 0, -1, 0, 0])

@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.arrays import Bools, Floats
-from engine.compiled import helper, kernel
-from engine.errors import NotEnoughDataError
+from engine.core.arrays import Bools, Floats
+from engine.core.errors import NotEnoughDataError
+from engine.runtime.compiled import helper, kernel
 from engine.stats.climb import Objective, Peak, climb, covariance
 
 _MOST_LEVERAGE = 1 - 5e-7  # its square is the most persistence

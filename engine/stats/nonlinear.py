@@ -6,9 +6,9 @@ from typing import TypeAlias
 
 import numpy as np
 
-from engine.arrays import Floats
-from engine.errors import NotEnoughDataError
-from engine.progress import checkpoint
+from engine.core.arrays import Floats
+from engine.core.errors import NotEnoughDataError
+from engine.runtime.progress import checkpoint
 from engine.stats.regression import Coefficient, independent_columns
 
 Curve: TypeAlias = Callable[[Floats], tuple[Floats, Floats]]

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.arrays import Floats
-from engine.progress import checkpoint
+from engine.core.arrays import Floats
+from engine.runtime.progress import checkpoint
 from engine.stats.errors import mean
 
 

@@ -8,8 +8,8 @@ from typing import Any, Literal, Self, TypeAlias
 import numpy as np
 from scipy.special import fdtrc, stdtr
 
-from engine.arrays import Array, Bools, Floats
-from engine.errors import NotEnoughDataError
+from engine.core.arrays import Array, Bools, Floats
+from engine.core.errors import NotEnoughDataError
 from engine.stats.errors import mean
 
 Errors: TypeAlias = Literal["plain", "newey-west", "clustered"]

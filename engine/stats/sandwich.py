@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from engine.arrays import Floats
+from engine.core.arrays import Floats
 
 _SINGULAR = 1e-6
 """Of the largest singular value. Slopes by finite differences are no more exact than this."""

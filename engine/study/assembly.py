@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from engine.analyses.priced import ModelPrices, Priced
-from engine.arrays import Bools
+from engine.core.arrays import Bools
 from engine.models.attempt import Attempt
 from engine.sample.classes import labelled
 from engine.sample.dates import Stage

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.arrays import Dates
+from engine.core.arrays import Dates
 from engine.data.calendar import TradingCalendar
 from engine.models.attempt import Attempt, attempt_fit
 from engine.models.base import Known, Model
-from engine.progress import checkpoint
+from engine.runtime.progress import checkpoint
 from engine.sample.contracts import Quotes
 from engine.sample.history import History
 from engine.sample.steps import Step

@@ -5,7 +5,7 @@ from concurrent.futures import Executor
 from contextlib import contextmanager
 from typing import Any
 
-from engine.errors import InputError
+from engine.core.errors import InputError
 from engine.version import VERSION
 
 _PATIENCE_SECONDS = 5

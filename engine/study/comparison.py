@@ -7,12 +7,12 @@ import pandas as pd
 
 from engine.analyses.measures import STATISTICS, StatisticName, model_errors, statistic_column
 from engine.analyses.priced import ModelPrices, Priced
-from engine.arrays import Floats, Ints
-from engine.progress import checkpoint
+from engine.core.arrays import Floats, Ints
+from engine.core.values import Column, Table, mark_best
+from engine.runtime.progress import checkpoint
 from engine.sample.dates import Stage
 from engine.study.description import NOT_SET, Described, describe_study
 from engine.study.results import Results
-from engine.values import Column, Table, mark_best
 
 _SETTINGS, _ERRORS = "Settings that differ", "Errors side by side"
 _RANKS = "Changes of rank"

@@ -6,21 +6,21 @@ from dataclasses import replace
 from datetime import datetime
 from typing import TypeVar
 
-from engine.analyses.base import Analysis, Evidence
+from engine.analyses.base import Analysis, AnalysisInputs
 from engine.analyses.economics import economics_of_run
 from engine.analyses.record import UNEXPECTED, missing_tables, record_of_run
 from engine.analyses.summary import summarise
 from engine.analyses.verdict import doubts_of_ranking
-from engine.errors import CancelledError, NotEnoughDataError
+from engine.core.errors import CancelledError, NotEnoughDataError
+from engine.core.notices import Notice, gravest_first
+from engine.core.values import Figure, Finding, Output, Table
 from engine.inspection.store import FitStore
 from engine.models.attempt import explain
-from engine.notices import Notice, gravest_first
-from engine.progress import Progress, checkpoint
+from engine.runtime.progress import Progress, checkpoint
 from engine.study.model_files import with_model_files
 from engine.study.published import published_tables
 from engine.study.results import Results
 from engine.study.spec import Study
-from engine.values import Figure, Finding, Output, Table
 from engine.version import VERSION
 
 Titled = TypeVar("Titled", Table, Figure)
@@ -28,19 +28,19 @@ Titled = TypeVar("Titled", Table, Figure)
 _log = logging.getLogger(__name__)
 
 
-def results_of(study: Study, evidence: Evidence, progress: Progress) -> Results:
-    market, models, analyses = evidence.market, evidence.models, evidence.analyses
-    outputs = list(summarise(evidence)) if models else []
+def results_of(study: Study, inputs: AnalysisInputs, progress: Progress) -> Results:
+    market, models, analyses = inputs.market, inputs.models, inputs.analyses
+    outputs = list(summarise(inputs)) if models else []
     for done, analysis in enumerate(analyses):
         progress(done / len(analyses), analysis.heading)
-        outputs += _analyse(analysis, evidence)
-    outputs += doubts_of_ranking(evidence) if models else ()
-    outputs += economics_of_run(evidence)
-    record, notices = record_of_run(evidence)
+        outputs += _analyse(analysis, inputs)
+    outputs += doubts_of_ranking(inputs) if models else ()
+    outputs += economics_of_run(inputs)
+    record, notices = record_of_run(inputs)
     notices += [o for o in outputs if isinstance(o, Notice)]
     tables = [o for o in outputs if isinstance(o, Table)]
-    notices += missing_tables(tables, is_one_date=evidence.is_one_date)
-    tables += list(published_tables(study, tables, evidence.priced.quotes))
+    notices += missing_tables(tables, is_one_date=inputs.is_one_date)
+    tables += list(published_tables(study, tables, inputs.priced.quotes))
     if not models:
         tables.sort(key=lambda table: not table.headline)
     findings = [o for o in outputs if isinstance(o, Finding)]
@@ -52,24 +52,24 @@ def results_of(study: Study, evidence: Evidence, progress: Progress) -> Results:
         market_name=market.name,
         simulated=market.simulated,
         sources=market.sources,
-        priced=evidence.priced,
+        priced=inputs.priced,
         findings=tuple(finding.text for finding in findings),
         verdict=tuple(finding.text for finding in findings if finding.headline),
         tables=_uniquely_titled(tables + record),
         figures=_uniquely_titled([o for o in outputs if isinstance(o, Figure)]),
-        conventions=evidence.sample.valuation.conventions,
-        notices=gravest_first([*evidence.sample.notices, *notices]),
+        conventions=inputs.sample.valuation.conventions,
+        notices=gravest_first([*inputs.sample.notices, *notices]),
         version=VERSION,
         finished=datetime.now().replace(microsecond=0),
-        store=FitStore.of(evidence),
+        store=FitStore.of(inputs),
     )
 
 
-def _analyse(analysis: Analysis, evidence: Evidence) -> Iterator[Output]:
+def _analyse(analysis: Analysis, inputs: AnalysisInputs) -> Iterator[Output]:
     """An analysis that fails costs its own tables, and not the fits behind the whole study."""
     checkpoint()
     try:
-        yield from analysis.run(evidence)
+        yield from analysis.run(inputs)
     except (CancelledError, MemoryError):
         raise
     except NotEnoughDataError as error:

@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, TypeAlias
 
 from engine.analyses.registry import ANALYSES
-from engine.errors import InputError
+from engine.core.errors import InputError
+from engine.core.settings import Settings
 from engine.models.source import file_name
 from engine.sample.dates import Period
-from engine.settings import Settings
 from engine.study.entrants import entrants_of, model_of
 from engine.study.spec import Choice, NamedFile, Study
 

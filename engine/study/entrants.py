@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from itertools import chain, cycle
 from typing import Any
 
-from engine import palette
-from engine.errors import InputError
+from engine.core.errors import InputError
 from engine.models.base import Model
 from engine.models.registry import MODELS
+from engine.presentation import palette
 from engine.study.model_files import missing_models
 from engine.study.spec import Choice, Study
 

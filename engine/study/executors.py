@@ -6,8 +6,8 @@ from itertools import islice
 
 from threadpoolctl import threadpool_limits
 
-from engine.errors import InputError
-from engine.progress import checkpoint
+from engine.core.errors import InputError
+from engine.runtime.progress import checkpoint
 from engine.study.workers import POLL_SECONDS, Result, Task, Workers
 
 _MOST_AT_ONCE = 256

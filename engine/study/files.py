@@ -7,8 +7,8 @@ from pathlib import Path
 import tomli_w
 
 import resources
-from engine.atomic import replacing
-from engine.errors import InputError, NewerVersionError
+from engine.core.errors import InputError, NewerVersionError
+from engine.runtime.atomic import replacing
 from engine.study.spec import Study
 
 FORMAT = 2

@@ -6,10 +6,10 @@ from typing import TypeAlias, get_args
 
 import numpy as np
 
-from engine.arrays import Floats
+from engine.core.arrays import Floats
 from engine.models.attempt import Attempt
 from engine.models.base import Model
-from engine.progress import Progress, checkpoint
+from engine.runtime.progress import Progress, checkpoint
 from engine.sample.contracts import Quotes
 from engine.sample.dates import Rule, Schedule, Stage
 from engine.sample.sample import Sample

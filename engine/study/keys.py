@@ -4,7 +4,7 @@ import tomllib
 from collections.abc import Iterable
 from typing import Any
 
-from engine.errors import InputError
+from engine.core.errors import InputError
 from engine.study.spec import Study
 
 _LISTS = ("models", "analyses")

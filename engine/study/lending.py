@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from engine.errors import InputError
+from engine.core.errors import InputError
 from engine.models.base import Model
 from engine.sample.sample import Sample
 from engine.study.fitting import Fitter

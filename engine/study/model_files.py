@@ -2,8 +2,8 @@
 
 from msgspec.structs import replace
 
+from engine.core.notices import Fix, Notice
 from engine.models.source import LOADED, file_name
-from engine.notices import Fix, Notice
 from engine.study.spec import NamedFile, Study
 
 

@@ -7,8 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from engine.arrays import Floats
-from engine.errors import CancelledError, NotEnoughDataError
+from engine.core.arrays import Floats
+from engine.core.errors import CancelledError, NotEnoughDataError
 from engine.models.attempt import Attempt, explain
 from engine.models.base import Fit, Model
 from engine.models.rules import (
@@ -18,7 +18,7 @@ from engine.models.rules import (
     level_prices,
     minimum_variance_delta,
 )
-from engine.progress import checkpoint
+from engine.runtime.progress import checkpoint
 from engine.sample.contracts import Contracts, Quotes
 from engine.sample.history import History
 from engine.sample.scoring import Loss

@@ -8,9 +8,9 @@ import numpy as np
 from engine.analyses.losses import Losses, ranks
 from engine.analyses.measures import Errors
 from engine.analyses.priced import Priced
-from engine.progress import Progress
+from engine.core.values import Column, Table
+from engine.runtime.progress import Progress
 from engine.sample.scoring import Scoring
-from engine.values import Column, Table
 
 LEAST_SECONDS = 1.0
 _REST = 60

@@ -3,8 +3,8 @@
 import re
 from decimal import Decimal
 
-from engine.method import Method, Reference, literal
-from engine.settings import Settings
+from engine.core.settings import Settings
+from engine.presentation.method import Method, Reference, literal
 
 _FIGURE = re.compile(r"(-?\d+(\.\d+)?(E-?\d{1,2})?%?)?")
 

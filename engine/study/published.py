@@ -7,9 +7,9 @@ from decimal import Decimal
 import numpy as np
 import pandas as pd
 
+from engine.core.values import Column, Table
 from engine.study.publication import Publication, PublishedTable
 from engine.study.spec import Study
-from engine.values import Column, Table
 
 _MOST_DECIMALS, _FEWEST_DIGITS = 5, 3
 

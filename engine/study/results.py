@@ -5,15 +5,15 @@ from datetime import datetime
 from typing import Any
 
 from engine.analyses.priced import Priced
+from engine.core.notices import Notice, as_warnings
+from engine.core.values import Figure, Table
 from engine.data.source import Source
 from engine.inspection.fits import RunFits
 from engine.inspection.restored import RestoredFit, read_dates
 from engine.inspection.store import FitStore
 from engine.models.base import Model
-from engine.notices import Notice, as_warnings
 from engine.study.entrants import model_of
 from engine.study.spec import Study
-from engine.values import Figure, Table
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -6,14 +6,15 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Generic, Self, TypeVar
 
-from engine.analyses.base import Analysis, Evidence
+from engine.analyses.base import Analysis, AnalysisInputs
 from engine.analyses.priced import Priced
 from engine.analyses.registry import ANALYSES
-from engine.compiled import on_compiling
+from engine.core.errors import InputError
+from engine.core.values import Table
 from engine.data.market import Market
-from engine.errors import InputError
 from engine.models.base import Model
-from engine.progress import CancelToken, Progress, cancellable, checkpoint, portion, silent
+from engine.runtime.compiled import on_compiling
+from engine.runtime.progress import CancelToken, Progress, cancellable, checkpoint, portion, silent
 from engine.sample.dates import Span
 from engine.sample.sample import Sample, draw_sample
 from engine.sample.valuation import Valuation, value_quotes
@@ -28,7 +29,6 @@ from engine.study.results import Results
 from engine.study.spec import Study
 from engine.study.warm_up import warm_up
 from engine.study.workers import Workers
-from engine.values import Table
 
 COMPILING = "Compiling numerical kernels, which only the first start has to do"
 
@@ -139,10 +139,10 @@ class Runner:
         models, analyses = check_study(study)
         with _job(progress, cancel) as (report, compiling):
             fits = 0.9 if models else 0.1  # of the work
-            evidence = self._price(
+            inputs = self._price(
                 market, study, analyses, earlier, on_partial, portion(report, 0.0, fits), compiling
             )
-            return results_of(study, evidence, portion(report, fits, 1.0))
+            return results_of(study, inputs, portion(report, fits, 1.0))
 
     def _draw(self, market: Market, study: Study) -> Sample:
         valuation = self._valuation.get(
@@ -162,7 +162,7 @@ class Runner:
         on_partial: Callable[[Table], object] | None,
         progress: Progress,
         compiling: Callable[[], None],
-    ) -> Evidence:
+    ) -> AnalysisInputs:
         progress(0.0, "Applying the filters")
         drawn = self._draw(market, study)
         sample = _as_read_by(study, drawn)
@@ -190,7 +190,7 @@ class Runner:
                 f"No model could price these quotes. {reasons} "
                 "Load what is missing, widen the filters or choose other models."
             )
-        return Evidence(
+        return AnalysisInputs(
             priced,
             market,
             sample,

@@ -5,10 +5,10 @@ from typing import Any, Self
 
 import msgspec
 
+from engine.core.settings import Settings
 from engine.sample.dates import PaperDates, Schedule, Span, StudyDates
 from engine.sample.rules import Classes, Filters, Pricing
 from engine.sample.scoring import Scoring
-from engine.settings import Settings
 from engine.study.publication import Publication
 
 

@@ -5,7 +5,7 @@ from importlib import import_module
 
 from engine.analyses.registry import ANALYSES
 from engine.data.simulated import sample_market
-from engine.progress import Progress, checkpoint, silent
+from engine.runtime.progress import Progress, checkpoint, silent
 from engine.sample.dates import Schedule, Span
 from engine.sample.rules import Filters, Pricing
 from engine.sample.sample import draw_sample

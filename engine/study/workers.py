@@ -22,9 +22,9 @@ from typing import Any, Protocol, Self, TypeVar
 
 from threadpoolctl import threadpool_limits
 
-from engine.errors import InputError
-from engine.garbage import collect_garbage_seldom
-from engine.progress import cancellable, checkpoint
+from engine.core.errors import InputError
+from engine.runtime.garbage import collect_garbage_seldom
+from engine.runtime.progress import cancellable, checkpoint
 from engine.study.interrupts import shielding_new_processes
 
 Task = TypeVar("Task")
@@ -168,8 +168,8 @@ def _enlist(counters: Any, lifeline: _Lifeline) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C is for the parent
     threading.Thread(target=_exit_when_cut, args=[lifeline], daemon=True).start()
     collect_garbage_seldom()
-    from engine.compiled import load_compiler
     from engine.models.registry import MODELS
+    from engine.runtime.compiled import load_compiler
 
     MODELS.classes  # noqa: B018 - reading it imports the models before any task waits for them
     load_compiler()
@@ -183,7 +183,7 @@ def _exit_when_cut(lifeline: _Lifeline) -> None:
 
 
 def _work(job: int, function: Callable[[Task], Result], task: Task) -> Result:
-    from engine.compiled import on_compiling
+    from engine.runtime.compiled import on_compiling
 
     def count_compilation() -> None:
         _shared[_COMPILATIONS] += 1

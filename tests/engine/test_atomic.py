@@ -4,8 +4,8 @@ import sys
 
 import pytest
 
-from engine.atomic import check_writable, replacing, replacing_together
-from engine.errors import CancelledError, InputError
+from engine.core.errors import CancelledError, InputError
+from engine.runtime.atomic import check_writable, replacing, replacing_together
 
 
 @pytest.mark.parametrize(

@@ -7,10 +7,10 @@ import numba
 import pytest
 from numba.core import caching
 
-from engine import compiled
-from engine.compiled import kernel, on_compiling
-from engine.errors import CancelledError
-from engine.progress import cancellable
+from engine.core.errors import CancelledError
+from engine.runtime import compiled
+from engine.runtime.compiled import kernel, on_compiling
+from engine.runtime.progress import cancellable
 
 
 @pytest.fixture(autouse=True)

@@ -4,10 +4,10 @@ import pytest
 
 from engine import load_study
 from engine.analyses.registry import ANALYSES
-from engine.method import Method, Reference, literal, pieces
+from engine.core.settings import Settings
 from engine.models.registry import MODELS
+from engine.presentation.method import Method, Reference, literal, pieces
 from engine.report.formula import Fraction, Root, Scripted, Symbol, read_formula
-from engine.settings import Settings
 
 LEAGUE = load_study("league")
 SECTIONS = [getattr(LEAGUE, name) for name in LEAGUE.__struct_fields__]

@@ -1,7 +1,7 @@
 import pytest
 
 from engine.analyses.registry import ANALYSES
-from engine.errors import InputError
+from engine.core.errors import InputError
 from engine.models.registry import MODELS
 from engine.sample.dates import Schedule, StudyDates
 from engine.sample.rules import Classes, Filters, Pricing

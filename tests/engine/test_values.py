@@ -1,6 +1,6 @@
 import numpy as np
 
-from engine.values import Column, Table
+from engine.core.values import Column, Table
 
 
 def test_a_table_becomes_a_frame_of_its_own():

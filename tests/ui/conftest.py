@@ -5,7 +5,7 @@ from PySide6.QtCore import QEvent, QStandardPaths, QThread, QTimer
 from PySide6.QtWidgets import QApplication
 
 from engine.data.simulated import sample_market
-from engine.progress import checkpoint
+from engine.runtime.progress import checkpoint
 from engine.study.files import save_study
 from engine.study.spec import Choice, Study
 from tests.ui.user import User

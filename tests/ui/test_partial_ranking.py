@@ -5,7 +5,7 @@ import threading
 import numpy as np
 import pytest
 
-from engine.progress import checkpoint
+from engine.runtime.progress import checkpoint
 from engine.study import blocks, partial
 from tests.builders import study_of
 from tests.ui.user import column

@@ -5,7 +5,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QApplication, QMenu
 
-from engine.progress import checkpoint
+from engine.runtime.progress import checkpoint
 from engine.study.spec import Choice
 from tests.engine.report.printed import word_tables
 

@@ -2,7 +2,7 @@ import threading
 
 import pytest
 
-from engine.progress import checkpoint
+from engine.runtime.progress import checkpoint
 from ui.worker import Job, Jobs
 
 

@@ -3,8 +3,8 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication, QMessageBox
 
-from engine.errors import InputError
-from engine.values import Column, Table, mark_best
+from engine.core.errors import InputError
+from engine.core.values import Column, Table, mark_best
 from widgets.tables.filtered import FilteredView
 from widgets.tables.page import TablePage
 from widgets.tables.rows import Query

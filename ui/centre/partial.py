@@ -3,7 +3,7 @@
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
-from engine.values import Table
+from engine.core.values import Table
 from widgets.parts import STRETCH, button, column, label, row
 from widgets.tables.view import TableView
 

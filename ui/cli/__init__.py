@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
 
-from engine.garbage import collect_garbage_seldom
+from engine.runtime.garbage import collect_garbage_seldom
 from engine.version import VERSION
 from ui import failed_start
 

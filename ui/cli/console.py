@@ -5,8 +5,8 @@ import sys
 from time import monotonic
 from typing import Self
 
+from engine.core.values import Table
 from engine.report.text import shown
-from engine.values import Table
 
 _SECONDS_BETWEEN_LINES = 5.0
 _LEADERS = 4

@@ -5,9 +5,9 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Iterable
 from pathlib import Path
 
-from engine.atomic import check_writable, replacing
+from engine.core.errors import InputError
 from engine.data.fields import ROLE_TITLES
-from engine.errors import InputError
+from engine.runtime.atomic import check_writable, replacing
 from ui.cli.inputs import add_input_options, market_from
 
 

@@ -10,8 +10,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from engine.errors import InputError
-from engine.progress import cancellable
+from engine.core.errors import InputError
+from engine.runtime.progress import cancellable
 from ui.cli import BAD_INPUT, BROKEN_PIPE
 
 _NO_ROOM = (errno.ENOSPC, errno.EFBIG, errno.EDQUOT)

@@ -7,11 +7,11 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from engine.core.errors import InputError
 from engine.data.account import describe
 from engine.data.options import ANSWERS
 from engine.data.source import Source
-from engine.errors import InputError
-from engine.progress import Progress, silent
+from engine.runtime.progress import Progress, silent
 
 if TYPE_CHECKING:
     from engine.data.market import Market

@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import engine
-from engine.atomic import check_writable, write_failure
-from engine.errors import InputError
-from engine.progress import Progress
+from engine.core.errors import InputError
 from engine.report.formats import SUFFIXES
+from engine.runtime.atomic import check_writable, write_failure
+from engine.runtime.progress import Progress
 
 if TYPE_CHECKING:
     from engine.study.results import Results

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from datetime import date
 from typing import TYPE_CHECKING
 
-from engine.errors import InputError
+from engine.core.errors import InputError
 from engine.study.cluster import dask_executor
 from engine.study.executors import Borrowed
 from engine.study.files import load_study, preset_names

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from PySide6.QtWidgets import QApplication
 
-from engine.errors import InputError
+from engine.core.errors import InputError
 from ui.dialogs import Dialogs
 from ui.preferences import Preferences
 from ui.state import State

@@ -6,11 +6,11 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, get_args
 
+from engine.core.notices import Fix
+from engine.core.values import Table
 from engine.data.files.limits import DATA_SUFFIXES
 from engine.data.source import Origin, Role, Source
-from engine.notices import Fix
-from engine.progress import Progress
-from engine.values import Table
+from engine.runtime.progress import Progress
 from ui.commands.base import Commands, Desk
 from ui.commands.reopening import is_one_answer, located, with_fix
 from ui.worker import Job

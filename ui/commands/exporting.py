@@ -4,7 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import engine
-from engine.progress import Progress
+from engine.runtime.progress import Progress
 from ui.commands.base import Commands, Desk
 from ui.state import Run
 from ui.worker import Job

@@ -5,9 +5,9 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
+from engine.core.notices import Fix
 from engine.models.source import LOADED
-from engine.notices import Fix
-from engine.progress import Progress
+from engine.runtime.progress import Progress
 from ui.commands.base import Commands, Desk
 from ui.worker import Job
 

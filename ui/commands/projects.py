@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
-from engine.progress import Progress, portion
+from engine.runtime.progress import Progress, portion
 from ui.commands.base import Commands
 from ui.commands.running import prepare_run
 from ui.state import Work

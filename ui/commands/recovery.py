@@ -13,8 +13,8 @@ from pathlib import Path
 
 from PySide6.QtCore import QLockFile, QTimer
 
-from engine.atomic import write_failure
-from engine.progress import Progress
+from engine.runtime.atomic import write_failure
+from engine.runtime.progress import Progress
 from engine.study.files import load_study, save_study
 from ui.commands.base import Commands, Desk
 from ui.commands.projects import SUFFIX, read_work, write_work

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 from msgspec.structs import replace
 
+from engine.core.notices import Fix
 from engine.data.source import Origin, Source
-from engine.notices import Fix
 from ui.dialogs import Dialogs
 
 if TYPE_CHECKING:

@@ -10,9 +10,9 @@ from functools import cached_property
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from engine.errors import InputError
-from engine.notices import gravest_first
-from engine.progress import Progress, portion
+from engine.core.errors import InputError
+from engine.core.notices import gravest_first
+from engine.runtime.progress import Progress, portion
 from engine.study.spec import Study
 from ui.commands.base import Commands, Desk
 from ui.state import Catalogue, Preview, Run, Shown

@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from engine.errors import InputError
-from engine.notices import Fix
-from engine.progress import Progress
+from engine.core.errors import InputError
+from engine.core.notices import Fix
+from engine.runtime.progress import Progress
 from engine.study.files import load_study, save_study
 from engine.study.keys import with_assignments
 from engine.study.model_files import missing_models

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from engine.notices import Fix
+from engine.core.notices import Fix
 from ui.commands import own_models, projects, studies
 from ui.commands.base import Desk
 from ui.commands.data import DATA_FILES, Data

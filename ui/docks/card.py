@@ -5,8 +5,8 @@ from typing import Any
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QFrame, QToolButton, QWidget
 
-from engine.errors import InputError
-from engine.settings import Settings
+from engine.core.errors import InputError
+from engine.core.settings import Settings
 from engine.study.spec import Choice
 from widgets.forms.form import SettingsForm
 from widgets.icons import icon

@@ -7,10 +7,10 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QListWidget, QPushButton, QSplitter, QWidget
 
+from engine.core.notices import Fix, Notice
+from engine.core.settings import Settings, setting
 from engine.data.source import Source
-from engine.notices import Fix, Notice
 from engine.report.text import shown
-from engine.settings import Settings, setting
 from ui.actions import Actions
 from ui.commands.workbench import Workbench
 from ui.docks.dock import Dock

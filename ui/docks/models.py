@@ -4,7 +4,7 @@ from contextlib import suppress
 
 from PySide6.QtWidgets import QLabel, QLineEdit
 
-from engine.errors import InputError
+from engine.core.errors import InputError
 from engine.models import families
 from engine.study.spec import Choice
 from ui.docks.dock import Dock

@@ -9,10 +9,10 @@ from PySide6.QtCore import Signal
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QMenu, QPushButton
 
-from engine.arrays import Ints
-from engine.progress import Progress
+from engine.core.arrays import Ints
+from engine.core.values import Table, Where
+from engine.runtime.progress import Progress
 from engine.sample.exclusions import ExcludedQuote
-from engine.values import Table, Where
 from ui.docks.dock import Dock
 from ui.state import Shown, State
 from ui.worker import Job, Jobs

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from PySide6.QtWidgets import QInputDialog, QTableView
 
-from engine.progress import Progress
-from engine.values import Column, Table
+from engine.core.values import Column, Table
+from engine.runtime.progress import Progress
 from ui.docks.dock import Dock
 from ui.state import Run, State
 from ui.worker import Job, Jobs

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QDialog, QMessageBox, QWidget
 
+from engine.core.errors import InputError
 from engine.data.options import ImportOptions, NeedsMapping, Question
-from engine.errors import InputError
 from ui.importing.question import QuestionDialog
 from ui.importing.saved import saved_mappings
 

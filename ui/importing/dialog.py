@@ -7,6 +7,8 @@ from msgspec.structs import replace
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QCheckBox, QDialog, QDialogButtonBox, QLineEdit, QSpinBox, QWidget
 
+from engine.core.errors import InputError
+from engine.core.values import Table
 from engine.data.account import describe
 from engine.data.fields import ROLE_TITLES
 from engine.data.mapping import FileMapping
@@ -14,8 +16,6 @@ from engine.data.options import ImportOptions, NeedsMapping, NoDataError, Questi
 from engine.data.preview import Preview, Trial
 from engine.data.reading.guess import missing_fields
 from engine.data.reading.head import LOWEST_HEADER_ROW
-from engine.errors import InputError
-from engine.values import Table
 from ui.importing import saved
 from ui.importing.columns import ColumnPicker
 from ui.importing.details import Details

@@ -11,8 +11,8 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from engine.core.errors import InputError
 from engine.data.options import NUMBERS, ImportOptions, Question
-from engine.errors import InputError
 from widgets.parts import column, label
 
 _ANSWER = Qt.ItemDataRole.UserRole

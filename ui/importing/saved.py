@@ -6,9 +6,9 @@ from pathlib import Path
 
 from PySide6.QtCore import QStandardPaths
 
-from engine.atomic import replacing, write_failure
+from engine.core.errors import InputError
 from engine.data.mapping import FileMapping, load_mapping
-from engine.errors import InputError
+from engine.runtime.atomic import replacing, write_failure
 
 _log = logging.getLogger(__name__)
 

@@ -6,7 +6,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QBoxLayout, QLineEdit, QWidget
 
-from engine.values import Table
+from engine.core.values import Table
 from widgets.parts import STRETCH, column, label, panel, row, say
 from widgets.plots.boxes import ChoiceBox
 from widgets.plots.view import FigureView

@@ -7,8 +7,8 @@ from msgspec import inspect
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QFormLayout, QLineEdit, QMenu, QPushButton, QWidget
 
-from engine.errors import InputError
-from engine.settings import Setting
+from engine.core.errors import InputError
+from engine.core.settings import Setting
 from widgets.forms.notation import bare, expected, parsed, written
 from widgets.icons import icon
 from widgets.parts import (

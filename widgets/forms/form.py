@@ -3,8 +3,8 @@
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QDockWidget, QGridLayout, QLabel, QScrollArea, QWidget
 
-from engine.errors import InputError
-from engine.settings import Settings
+from engine.core.errors import InputError
+from engine.core.settings import Settings
 from widgets.forms.editors import Editor, editor_for
 from widgets.parts import label, say
 

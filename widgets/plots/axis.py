@@ -7,7 +7,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QFont, QFontMetricsF
 
-from engine.values import Axis
+from engine.core.values import Axis
 from widgets.plots.inks import Inks
 from widgets.plots.scales import CategoryScale, DateScale, Scale
 

@@ -10,9 +10,9 @@ from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QFont
 from PySide6.QtWidgets import QGraphicsScene
 
+from engine.core.values import Figure
 from engine.inspection.drawn import Surface
-from engine.prose import listed
-from engine.values import Figure
+from engine.presentation.prose import listed
 from widgets.plots.axis import ScaleAxis
 from widgets.plots.extent import extent, without_runaways
 from widgets.plots.heat import HeatCells

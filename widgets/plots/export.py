@@ -9,8 +9,8 @@ from PySide6.QtCore import QBuffer, QRectF, QSize
 from PySide6.QtGui import QFont, QImage, QImageWriter, QPaintDevice, QPainter
 from PySide6.QtSvg import QSvgGenerator
 
-from engine.atomic import replacing
-from engine.errors import InputError
+from engine.core.errors import InputError
+from engine.runtime.atomic import replacing
 from widgets.plots.canvas import Canvas
 from widgets.plots.inks import PRINT
 

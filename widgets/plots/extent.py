@@ -5,7 +5,7 @@ from statistics import median_high, median_low
 
 import numpy as np
 
-from engine.arrays import Floats
+from engine.core.arrays import Floats
 from widgets.plots.traces import Range, Trace
 
 _ROOM_AROUND_QUOTES, _ROOM_AROUND_CURVES = 1.0, 3.0

@@ -7,7 +7,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter
 
-from engine import palette
+from engine.presentation import palette
 from widgets.plots.inks import Inks
 from widgets.plots.scales import Scale
 

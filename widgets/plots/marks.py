@@ -13,7 +13,7 @@ from PySide6.QtCore import QPointF, QRectF, QSize, Qt
 from PySide6.QtGui import QColor, QPainter, QPen, QPixmap, QTransform
 from PySide6.QtWidgets import QGraphicsObject
 
-from engine.arrays import Floats
+from engine.core.arrays import Floats
 
 
 class Shape(QGraphicsObject):

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.arrays import DAY, Array, Floats
-from engine.values import Axis
+from engine.core.arrays import DAY, Array, Floats
+from engine.core.values import Axis
 
 _EPOCH = np.datetime64("1970-01-01")
 _CALENDAR_DAYS = (-700_000, 2_900_000)

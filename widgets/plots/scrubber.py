@@ -7,7 +7,7 @@ import numpy as np
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtWidgets import QLineEdit, QSlider, QWidget
 
-from engine.arrays import Dates, as_days
+from engine.core.arrays import Dates, as_days
 from widgets.parts import row
 
 

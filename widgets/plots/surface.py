@@ -8,9 +8,9 @@ import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QColor
 
-from engine.arrays import Floats
+from engine.core.arrays import Floats
+from engine.core.values import Series
 from engine.inspection.drawn import Surface, ramp
-from engine.values import Series
 from widgets.plots.inks import Inks
 from widgets.plots.scales import Scale
 from widgets.plots.traces import Trace

@@ -9,11 +9,11 @@ import pyqtgraph as pg
 from PySide6.QtGui import QColor, QPen
 from PySide6.QtWidgets import QGraphicsPathItem
 
-from engine import palette
-from engine.arrays import Floats, Ints
+from engine.core.arrays import Floats, Ints
+from engine.core.values import Figure, Series
 from engine.inspection.drawn import Points
+from engine.presentation import palette
 from engine.report.colours import series_colours
-from engine.values import Figure, Series
 from widgets.plots.inks import Inks
 from widgets.plots.marks import Marks, Stamps, Strokes
 from widgets.plots.scales import Scale

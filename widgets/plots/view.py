@@ -15,8 +15,8 @@ from PySide6.QtCore import QEvent, QPointF, QRectF, QSize, Qt, QTimer, Signal
 from PySide6.QtGui import QAction, QFont, QMouseEvent, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox, QToolTip, QWidget
 
-from engine.errors import InputError
-from engine.values import Figure
+from engine.core.errors import InputError
+from engine.core.values import Figure
 from widgets.plots.canvas import Canvas, Content, Drawable
 from widgets.plots.export import export_plot, plot_image
 from widgets.plots.heat import describe_cell

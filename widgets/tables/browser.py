@@ -12,7 +12,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from engine.values import Table
+from engine.core.values import Table
 from widgets.parts import column, fit_screen
 from widgets.tables.page import TablePage
 

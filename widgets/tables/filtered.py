@@ -8,9 +8,9 @@ from typing import TypeAlias
 from PySide6.QtCore import QTimer, Signal
 from PySide6.QtWidgets import QLineEdit, QWidget
 
-from engine.arrays import Ints
-from engine.errors import InputError
-from engine.values import Table
+from engine.core.arrays import Ints
+from engine.core.errors import InputError
+from engine.core.values import Table
 from widgets.tables.grid import PADDING
 from widgets.tables.labelled import LabelledView
 from widgets.tables.rows import Query, examples

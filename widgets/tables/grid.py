@@ -8,10 +8,10 @@ from PySide6.QtCore import QItemSelectionModel, QRect, Qt
 from PySide6.QtGui import QColor, QFont, QPainter, QPaintEvent
 from PySide6.QtWidgets import QHeaderView, QTableView, QWidget
 
-from engine import palette
+from engine.core.values import Column
+from engine.presentation import palette
 from engine.report.significance import MOST_STARS, stars
 from engine.report.text import shown
-from engine.values import Column
 from widgets.tables.header import GroupedHeader
 from widgets.tables.model import TableModel, alignment
 

@@ -5,7 +5,7 @@ from itertools import takewhile
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QHeaderView, QTableView
 
-from engine.values import Table
+from engine.core.values import Table
 from widgets.tables.grid import Grid
 from widgets.tables.model import Index
 from widgets.tables.view import TableView

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
 
-from engine.arrays import Ints
+from engine.core.arrays import Ints
+from engine.core.values import Column, Table
 from engine.report.significance import stars
 from engine.report.text import shown
-from engine.values import Column, Table
 
 Index = QModelIndex | QPersistentModelIndex
 

@@ -2,8 +2,8 @@
 
 from PySide6.QtWidgets import QSizePolicy, QTextBrowser, QWidget
 
+from engine.core.values import Table
 from engine.report.significance import star_notes, with_error_columns
-from engine.values import Table
 from widgets.parts import button, column, label, row
 from widgets.tables.labelled import LabelledView
 

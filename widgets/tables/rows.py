@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from engine.arrays import Array, Bools, Ints
-from engine.errors import InputError
-from engine.progress import checkpoint
-from engine.values import Column, Table
+from engine.core.arrays import Array, Bools, Ints
+from engine.core.errors import InputError
+from engine.core.values import Column, Table
+from engine.runtime.progress import checkpoint
 
 _BLOCK = 20_000
 """Text is walked in blocks, between which the window's thread can have the interpreter."""

@@ -9,12 +9,12 @@ from PySide6.QtCore import QMimeData, QModelIndex, Qt, Signal
 from PySide6.QtGui import QContextMenuEvent, QFontMetrics, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QApplication, QMenu, QMessageBox
 
-from engine.arrays import Ints
+from engine.core.arrays import Ints
+from engine.core.values import Column, Table, Where
 from engine.report.clipboard import as_html, as_text
 from engine.report.contents import column_part
 from engine.report.latex.tables import table_to_paste
 from engine.report.text import shown
-from engine.values import Column, Table, Where
 from widgets.tables.grid import PADDING, Grid
 from widgets.tables.model import TableModel
 from widgets.tables.rows import Query

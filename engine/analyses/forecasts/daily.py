@@ -10,10 +10,10 @@ import pandas as pd
 
 from engine.analyses.forecasts.expiries import Cycle, of_cycle, weighted
 from engine.analyses.forecasts.terms import Reading, Term, terms_by_date
-from engine.arrays import Floats
-from engine.errors import NotEnoughDataError
-from engine.progress import checkpoint
-from engine.prose import counted, listed
+from engine.core.arrays import Floats
+from engine.core.errors import NotEnoughDataError
+from engine.presentation.prose import counted, listed
+from engine.runtime.progress import checkpoint
 from engine.sample.contracts import DAYS_A_YEAR
 from engine.sample.dates import Span
 from engine.sample.valuation import Valuation

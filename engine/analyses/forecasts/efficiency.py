@@ -9,10 +9,10 @@ import numpy as np
 from engine.analyses.estimates import estimate_with_t
 from engine.analyses.forecasts.names import IMPLIED, SOURCES, Name, opening
 from engine.analyses.forecasts.panel import Panel
-from engine.arrays import Floats
-from engine.prose import listed, p_value
+from engine.core.arrays import Floats
+from engine.core.values import Column, Table
+from engine.presentation.prose import listed, p_value
 from engine.stats.regression import INTERCEPT, LEVEL, Coefficient, Regression, regress
-from engine.values import Column, Table
 
 Scale: TypeAlias = Literal["log volatility", "volatility", "variance"]
 

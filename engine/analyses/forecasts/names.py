@@ -2,9 +2,9 @@
 
 from typing import Literal, NamedTuple, TypeAlias
 
-from engine import palette
-from engine.arrays import Dates, Floats
-from engine.values import Axis, Series
+from engine.core.arrays import Dates, Floats
+from engine.core.values import Axis, Series
+from engine.presentation import palette
 
 Name: TypeAlias = Literal[
     "model-free", "extended", "at-the-money", "published", "historical", "garch", "har"

@@ -9,21 +9,21 @@ from typing import Annotated
 import numpy as np
 import pandas as pd
 
-from engine.analyses.base import Analysis, Evidence
+from engine.analyses.base import Analysis, AnalysisInputs
 from engine.analyses.forecasts.names import IMPLIED, Name, opening
 from engine.analyses.forecasts.series import ImpliedSeries
 from engine.analyses.forecasts.series_outputs import TURBULENT
-from engine.arrays import Bools, Dates, Floats, Ints, as_days
-from engine.errors import NotEnoughDataError
-from engine.notices import Fix, Notice
-from engine.prose import counted
+from engine.core.arrays import Bools, Dates, Floats, Ints, as_days
+from engine.core.errors import NotEnoughDataError
+from engine.core.notices import Fix, Notice
+from engine.core.settings import setting
+from engine.core.values import Output
+from engine.presentation.prose import counted
 from engine.sample import fixes
 from engine.sample.contracts import DAYS_A_YEAR, TRADING_DAYS_A_YEAR
 from engine.sample.history import History
-from engine.settings import setting
 from engine.stats.forecasting import coming_variance, overlap
 from engine.stats.regression import FEWEST_FOR_NEWEY_WEST
-from engine.values import Output
 
 _FEWEST_WINDOWS, _FEWEST_DATES = 3, 10
 _MOST_MISSED = 0.03  # of all realised variance, which the dates left out may hold unremarked
@@ -134,28 +134,30 @@ class OnRealisedVariance(Analysis, frozen=True, kw_only=True):
             return "twice as many lags as there are dates in one horizon"
         return counted(self.lags, "lag")
 
-    def run(self, evidence: Evidence) -> Iterator[Output]:
-        if not np.isfinite(evidence.sample.history.returns).any():
+    def run(self, inputs: AnalysisInputs) -> Iterator[Output]:
+        if not np.isfinite(inputs.sample.history.returns).any():
             yield Notice(
                 "Realised variance needs the underlying's daily closes.",
                 "Load them to learn what the implied series foresaw.",
                 fixes.UNDERLYING,
             )
             raise NotEnoughDataError("It needs the underlying's daily closes")
-        days = ImpliedSeries.of(evidence).days
+        days = ImpliedSeries.of(inputs).days
         horizon = self.horizon or max(round(days * TRADING_DAYS_A_YEAR / DAYS_A_YEAR), 1)
-        yield from self.outputs(evidence, horizon)
-        yield from ImpliedSeries.of(evidence).daily(evidence).doubts()
+        yield from self.outputs(inputs, horizon)
+        yield from ImpliedSeries.of(inputs).daily(inputs).doubts()
 
-    def outputs(self, evidence: Evidence, horizon: int) -> Iterator[Output]:
+    def outputs(self, inputs: AnalysisInputs, horizon: int) -> Iterator[Output]:
         raise NotImplementedError
 
-    def panel(self, evidence: Evidence, horizon: int, forecasts: Mapping[Name, Floats]) -> Panel:
+    def panel(
+        self, inputs: AnalysisInputs, horizon: int, forecasts: Mapping[Name, Floats]
+    ) -> Panel:
         """`forecasts` run along the history. The first that has dates enough sets the sample."""
-        history = evidence.sample.history
+        history = inputs.sample.history
         realised = TRADING_DAYS_A_YEAR * coming_variance(history.returns, horizon)
-        shared = (realised > 0) & evidence.sample.span.holds(history.dates)
-        daily = ImpliedSeries.of(evidence).daily(evidence)
+        shared = (realised > 0) & inputs.sample.span.holds(history.dates)
+        daily = ImpliedSeries.of(inputs).daily(inputs)
         listed = daily.dates if len(daily.dates) else as_days(daily.published.index)
         quoted = shared & np.isin(history.dates, listed)
         kept: dict[Name, Floats] = {}
@@ -220,10 +222,10 @@ def _implausible(panel: Panel, history: History) -> Iterator[Notice]:
             yield Notice(cause, remedy, fixes.MAPPING, "serious")
 
 
-def implied_variances(evidence: Evidence, names: Sequence[Name]) -> dict[Name, Floats]:
+def implied_variances(inputs: AnalysisInputs, names: Sequence[Name]) -> dict[Name, Floats]:
     """Along the underlying's history. A series whose files are not loaded is not among them."""
-    daily = ImpliedSeries.of(evidence).daily(evidence)
-    dates = pd.DatetimeIndex(evidence.sample.history.dates)
+    daily = ImpliedSeries.of(inputs).daily(inputs)
+    dates = pd.DatetimeIndex(inputs.sample.history.dates)
     given = {name: daily.volatility(name) for name in IMPLIED if name in names}
     return {name: v.reindex(dates).to_numpy(float) ** 2 for name, v in given.items() if len(v)}
 

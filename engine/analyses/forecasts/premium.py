@@ -6,19 +6,19 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from engine.analyses.base import Evidence
+from engine.analyses.base import AnalysisInputs
 from engine.analyses.estimates import estimate_with_t
 from engine.analyses.forecasts.names import DATE, SOURCES, Name, line
 from engine.analyses.forecasts.panel import OnRealisedVariance, Panel, implied_variances
-from engine.arrays import Floats
-from engine.method import Method, Reference
-from engine.prose import counted, p_value
-from engine.references import NEWEY_WEST
+from engine.core.arrays import Floats
+from engine.core.values import Axis, Column, Figure, Finding, Output, Table
+from engine.presentation.method import Method, Reference
+from engine.presentation.prose import counted, p_value
+from engine.presentation.references import NEWEY_WEST
 from engine.sample.classes import period_labels
 from engine.sample.contracts import TRADING_DAYS_A_YEAR
 from engine.stats.forecasting import past_variance
 from engine.stats.regression import FEWEST_FOR_NEWEY_WEST, LEVEL, Coefficient, mean_test
-from engine.values import Axis, Column, Figure, Finding, Output, Table
 
 _CARR_WU = Reference(
     "Carr, P.; Wu, L.",
@@ -47,14 +47,14 @@ class VariancePremium(OnRealisedVariance, frozen=True, kw_only=True):
     name = "Variance risk premium"
     summary = "Model-free variance less the realised variance that followed, by period and by date."
 
-    def outputs(self, evidence: Evidence, horizon: int) -> Iterator[Output]:
-        implied = implied_variances(evidence, ("model-free", "extended", "published"))
-        panel = _soundest_first(self.panel(evidence, horizon, implied))
-        past = past_variance(evidence.sample.history.returns, horizon)[panel.positions]
-        yield self._by_period(panel, period_labels(panel.dates, evidence.sample.span.periods))
+    def outputs(self, inputs: AnalysisInputs, horizon: int) -> Iterator[Output]:
+        implied = implied_variances(inputs, ("model-free", "extended", "published"))
+        panel = _soundest_first(self.panel(inputs, horizon, implied))
+        past = past_variance(inputs.sample.history.returns, horizon)[panel.positions]
+        yield self._by_period(panel, period_labels(panel.dates, inputs.sample.span.periods))
         yield self._by_date(panel, TRADING_DAYS_A_YEAR * past)
-        yield Finding(_verdict(panel), headline=not evidence.models)
-        yield from self.doubts(panel, evidence.sample.history)
+        yield Finding(_verdict(panel), headline=not inputs.models)
+        yield from self.doubts(panel, inputs.sample.history)
         yield Figure(
             self.heading,
             DATE,

@@ -5,23 +5,23 @@ from typing import Annotated
 
 import numpy as np
 
-from engine import palette
-from engine.analyses.base import Evidence
+from engine.analyses.base import AnalysisInputs
 from engine.analyses.forecasts import efficiency, race_method, standings
 from engine.analyses.forecasts.efficiency import Scale
 from engine.analyses.forecasts.names import DATE, IMPLIED, SOURCES, VOLATILITY, Name, line
 from engine.analyses.forecasts.panel import OnRealisedVariance, Panel, implied_variances
 from engine.analyses.forecasts.standings import TITLES, Loss, Standings
-from engine.arrays import Ints
-from engine.method import Method
-from engine.notices import Notice
-from engine.prose import counted
+from engine.core.arrays import Ints
+from engine.core.notices import Notice
+from engine.core.settings import setting
+from engine.core.values import Axis, Column, Figure, Finding, Output, Series, Table
+from engine.presentation import palette
+from engine.presentation.method import Method
+from engine.presentation.prose import counted
 from engine.sample.contracts import TRADING_DAYS_A_YEAR
 from engine.sample.history import History
-from engine.settings import setting
 from engine.stats import forecasting
 from engine.stats.forecasting import FEWEST_RETURNS, Forecasts
-from engine.values import Axis, Column, Figure, Finding, Output, Series, Table
 
 _FLAGS: dict[Name, str] = {
     "garch": "The GARCH fit did not converge for {dates}, whose forecasts still count.",
@@ -65,9 +65,9 @@ class ForecastRace(OnRealisedVariance, frozen=True, kw_only=True):
         ),
     ] = 1000
 
-    def outputs(self, evidence: Evidence, horizon: int) -> Iterator[Output]:
-        panel, remarks = self._field(evidence, horizon)
-        leads = not evidence.models
+    def outputs(self, inputs: AnalysisInputs, horizon: int) -> Iterator[Output]:
+        panel, remarks = self._field(inputs, horizon)
+        leads = not inputs.models
         both = [Standings(panel, loss) for loss in sorted(TITLES, key=self.loss.__ne__)]
         fits = [efficiency.explain(panel, [name], self.scales[0]) for name in both[0].order]
         r_squared = Column.of(f"R² ({self.scales[0]})", [fit.r_squared for fit in fits])
@@ -84,24 +84,24 @@ class ForecastRace(OnRealisedVariance, frozen=True, kw_only=True):
         yield from _figures(both[0], leads)
         yield from (Notice(sentence) for sentence in panel.left_out)
         yield from (Notice(sentence, severity="note") for sentence in remarks)
-        yield from self.doubts(panel, evidence.sample.history)
+        yield from self.doubts(panel, inputs.sample.history)
 
     def methodology(self) -> Method:
         return race_method.describe(
             self.forecasts, self.scales, self.window, self.horizon_in_words, self.lags_in_words
         )
 
-    def _field(self, evidence: Evidence, horizon: int) -> tuple[Panel, list[str]]:
+    def _field(self, inputs: AnalysisInputs, horizon: int) -> tuple[Panel, list[str]]:
         """The forecasts that run, and remarks on those that met trouble."""
-        history = evidence.sample.history
-        implied = implied_variances(evidence, self.forecasts)
+        history = inputs.sample.history
+        implied = implied_variances(inputs, self.forecasts)
         if any(name in IMPLIED for name in self.forecasts):
-            wanted = self.panel(evidence, horizon, implied).positions
+            wanted = self.panel(inputs, horizon, implied).positions
         else:
-            wanted = self.panel(evidence, horizon, {"historical": history.closes}).positions
+            wanted = self.panel(inputs, horizon, {"historical": history.closes}).positions
         modelled = self._from_returns(history, horizon, wanted)
         annual = {name: TRADING_DAYS_A_YEAR * each.variance for name, each in modelled.items()}
-        panel = self.panel(evidence, horizon, {**implied, **annual})
+        panel = self.panel(inputs, horizon, {**implied, **annual})
         remarks = [
             sentence.format(dates=counted(count, "date"))
             for name, sentence in _FLAGS.items()

@@ -3,9 +3,14 @@
 from collections.abc import Sequence
 
 from engine.analyses.forecasts.names import IMPLIED, SOURCES, Name
-from engine.method import Method, Reference
-from engine.prose import listed
-from engine.references import BOLLERSLEV, DIEBOLD_MARIANO, HANSEN_LUNDE_NASON, NEWEY_WEST
+from engine.presentation.method import Method, Reference
+from engine.presentation.prose import listed
+from engine.presentation.references import (
+    BOLLERSLEV,
+    DIEBOLD_MARIANO,
+    HANSEN_LUNDE_NASON,
+    NEWEY_WEST,
+)
 
 _CHRISTENSEN_PRABHALA = Reference(
     "Christensen, B. J.; Prabhala, N. R.",

@@ -4,19 +4,19 @@ from collections.abc import Iterator
 from typing import Annotated, Literal, Self
 from weakref import WeakKeyDictionary
 
-from engine.analyses.base import Analysis, Evidence
+from engine.analyses.base import Analysis, AnalysisInputs
 from engine.analyses.forecasts import series_outputs
 from engine.analyses.forecasts.daily import Rules, daily_series
 from engine.analyses.forecasts.expiries import Cycle
 from engine.analyses.forecasts.series_outputs import Daily
-from engine.arrays import as_days
-from engine.errors import NotEnoughDataError
-from engine.method import Method, Reference
-from engine.prose import counted
+from engine.core.arrays import as_days
+from engine.core.errors import NotEnoughDataError
+from engine.core.settings import setting
+from engine.core.values import Output
+from engine.presentation.method import Method, Reference
+from engine.presentation.prose import counted
 from engine.sample.prices import DESCRIPTIONS, choose_price
 from engine.sample.valuation import value_quotes
-from engine.settings import setting
-from engine.values import Output
 
 _CBOE = Reference(
     "Cboe Global Indices", 2023, "Volatility index methodology: Cboe Volatility Index"
@@ -44,7 +44,7 @@ _CYCLES = {
 }
 _WEEKLY_INDICES = ("SPX",)
 
-_computed: "WeakKeyDictionary[Evidence, dict[ImpliedSeries, Daily]]" = WeakKeyDictionary()
+_computed: "WeakKeyDictionary[AnalysisInputs, dict[ImpliedSeries, Daily]]" = WeakKeyDictionary()
 
 
 class ImpliedSeries(Analysis, frozen=True, kw_only=True):
@@ -116,25 +116,25 @@ class ImpliedSeries(Analysis, frozen=True, kw_only=True):
     ] = 1.0
 
     @classmethod
-    def of(cls, evidence: Evidence) -> Self:
+    def of(cls, inputs: AnalysisInputs) -> Self:
         """The study's first, or else the default."""
-        return next((each for each in evidence.analyses if isinstance(each, cls)), cls())
+        return next((each for each in inputs.analyses if isinstance(each, cls)), cls())
 
-    def daily(self, evidence: Evidence) -> Daily:
+    def daily(self, inputs: AnalysisInputs) -> Daily:
         """Computed once a run, however many analyses ask."""
-        known = _computed.setdefault(evidence, {})
+        known = _computed.setdefault(inputs, {})
         if self not in known:
-            known[self] = self._compute(evidence)
+            known[self] = self._compute(inputs)
         return known[self]
 
-    def run(self, evidence: Evidence) -> Iterator[Output]:
-        daily = self.daily(evidence)
+    def run(self, inputs: AnalysisInputs) -> Iterator[Output]:
+        daily = self.daily(inputs)
         if daily.frame.empty:
             raise NotEnoughDataError("It needs option quotes")
-        yield from series_outputs.outputs(daily, self.heading, leads=not evidence.models)
+        yield from series_outputs.outputs(daily, self.heading, leads=not inputs.models)
 
-    def _compute(self, evidence: Evidence) -> Daily:
-        market, valuation, span = evidence.market, evidence.sample.valuation, evidence.sample.span
+    def _compute(self, inputs: AnalysisInputs) -> Daily:
+        market, valuation, span = inputs.market, inputs.sample.valuation, inputs.sample.span
         wants_settlement = self.prefer_settlement and valuation.pricing.price != "settlement"
         if wants_settlement and choose_price(market.quotes, "official")[0] == "settlement":
             valuation = value_quotes(market, valuation.pricing.replace(price="settlement"))

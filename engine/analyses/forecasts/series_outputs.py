@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from engine.analyses.forecasts.names import DATE, IMPLIED, SOURCES, VOLATILITY, Name, line
-from engine.arrays import Dates, as_days
-from engine.notices import Fix, Notice
-from engine.prose import counted
-from engine.values import Axis, Column, Figure, Finding, Kind, Output, Series, Table
+from engine.core.arrays import Dates, as_days
+from engine.core.notices import Fix, Notice
+from engine.core.values import Axis, Column, Figure, Finding, Kind, Output, Series, Table
+from engine.presentation.prose import counted
 
 _FIGURES: dict[str, tuple[str, Kind]] = {
     "model_free": (SOURCES["model-free"].title, "percent"),

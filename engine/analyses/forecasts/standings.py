@@ -12,11 +12,11 @@ import pandas as pd
 from engine.analyses.estimates import estimate_with_t
 from engine.analyses.forecasts.names import IMPLIED, SOURCES, Name, opening
 from engine.analyses.forecasts.panel import Panel
-from engine.arrays import Floats
-from engine.prose import counted, listed
+from engine.core.arrays import Floats
+from engine.core.values import Column, Table
+from engine.presentation.prose import counted, listed
 from engine.stats.comparison import confidence_set_p_values, diebold_mariano, with_ties
 from engine.stats.forecasting import qlike
-from engine.values import Column, Table
 
 Loss: TypeAlias = Literal["qlike", "squared"]
 

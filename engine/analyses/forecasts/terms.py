@@ -10,7 +10,7 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from engine.arrays import Array, Floats, as_days
+from engine.core.arrays import Array, Floats, as_days
 from engine.pricing.model_free import Smile, Strip, parity_forward
 from engine.sample.dates import Span
 from engine.sample.product import product_of

@@ -6,14 +6,14 @@ from typing import Annotated
 
 import numpy as np
 
-from engine.analyses.base import Evidence
+from engine.analyses.base import AnalysisInputs
 from engine.analyses.definitions import defined
 from engine.analyses.grouping import ALL, BySetting, label_columns, split
 from engine.analyses.measures import STATISTICS, ErrorAnalysis, StatisticName
-from engine.method import Method
-from engine.prose import listed
-from engine.settings import setting
-from engine.values import Column, Finding, Output, Table
+from engine.core.settings import setting
+from engine.core.values import Column, Finding, Output, Table
+from engine.presentation.method import Method
+from engine.presentation.prose import listed
 
 
 class ErrorTable(ErrorAnalysis, frozen=True, kw_only=True):
@@ -31,15 +31,15 @@ class ErrorTable(ErrorAnalysis, frozen=True, kw_only=True):
     def methodology(self) -> Method:
         return defined(self, self.statistics)
 
-    def run(self, evidence: Evidence) -> Iterator[Output]:
-        errors = self.errors(evidence)
-        groups = split(evidence.priced, self.by, errors.stage, totals=self.totals)
+    def run(self, inputs: AnalysisInputs) -> Iterator[Output]:
+        errors = self.errors(inputs)
+        groups = split(inputs.priced, self.by, errors.stage, totals=self.totals)
         rows = [group.rows for group in groups]
         columns = [column for name in self.statistics for column in errors.columns(name, rows)]
         yield Table(
             self.heading,
             [*label_columns(self.by, groups), *columns],
-            [f"Errors {evidence.describe(errors.stage)}.", *errors.notes()],
+            [f"Errors {inputs.describe(errors.stage)}.", *errors.notes()],
             where=[group.where for group in groups],
         )
 
@@ -59,14 +59,14 @@ class Winners(ErrorAnalysis, frozen=True, kw_only=True):
             f"{STATISTICS[self.statistic].title} there, however small its lead.",
         )
 
-    def run(self, evidence: Evidence) -> Iterator[Output]:
-        errors = self.errors(evidence)
+    def run(self, inputs: AnalysisInputs) -> Iterator[Output]:
+        errors = self.errors(inputs)
         errors.require_rivals()
-        groups = split(evidence.priced, self.by, errors.stage)
+        groups = split(inputs.priced, self.by, errors.stage)
         columns = errors.columns(self.statistic, [group.rows for group in groups])
         ids = np.array([model.id for model in errors.models])
         winners = [", ".join(ids[best]) for best in np.transpose([c.best for c in columns])]
-        title, when = errors.title(self.statistic), evidence.describe(errors.stage)
+        title, when = errors.title(self.statistic), inputs.describe(errors.stage)
         yield Table(
             self.heading,
             [*label_columns(self.by, groups), Column.of("Winner", winners, "text"), *columns],
@@ -76,8 +76,8 @@ class Winners(ErrorAnalysis, frozen=True, kw_only=True):
 
         cells = [w for w, g in zip(winners, groups, strict=True) if ALL not in g.labels]
         (leader, wins), *others = Counter(cells).most_common()
-        if leader in evidence.models and len(cells) > 1 and all(n < wins for _, n in others):
+        if leader in inputs.models and len(cells) > 1 and all(n < wins for _, n in others):
             yield Finding(
-                f"{evidence.priced.model(leader).name} has the best {title} {when} in {wins} of "
+                f"{inputs.priced.model(leader).name} has the best {title} {when} in {wins} of "
                 f"the {len(cells)} groups by {listed(self.by)}."
             )

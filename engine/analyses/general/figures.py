@@ -5,15 +5,15 @@ from typing import Annotated, Literal
 
 import numpy as np
 
-from engine import palette
-from engine.analyses.base import Analysis, Evidence, StageSetting
+from engine.analyses.base import Analysis, AnalysisInputs, StageSetting
 from engine.analyses.definitions import defined
 from engine.analyses.grouping import Dimension, split
 from engine.analyses.measures import STATISTICS, ErrorAnalysis, StatisticName
-from engine.errors import NotEnoughDataError
-from engine.method import Method
-from engine.settings import setting
-from engine.values import Axis, Figure, Output, Series
+from engine.core.errors import NotEnoughDataError
+from engine.core.settings import setting
+from engine.core.values import Axis, Figure, Output, Series
+from engine.presentation import palette
+from engine.presentation.method import Method
 
 _MOST_BARS = 4
 
@@ -31,12 +31,12 @@ class ErrorFigures(ErrorAnalysis, frozen=True, kw_only=True):
     def methodology(self) -> Method:
         return defined(self, [self.statistic])
 
-    def run(self, evidence: Evidence) -> Iterator[Output]:
-        errors, statistic = self.errors(evidence), STATISTICS[self.statistic]
+    def run(self, inputs: AnalysisInputs) -> Iterator[Output]:
+        errors, statistic = self.errors(inputs), STATISTICS[self.statistic]
         unit = "%" if statistic.is_percent else "points"
         style: Literal["bar", "line"] = "bar" if len(errors.models) <= _MOST_BARS else "line"
         for dimension in self.by:
-            groups = split(evidence.priced, [dimension], errors.stage, totals=False)
+            groups = split(inputs.priced, [dimension], errors.stage, totals=False)
             labels = np.array([group.labels[0] for group in groups], object)
             values = errors.summarise(self.statistic, [group.rows for group in groups]).T
             yield Figure(
@@ -47,7 +47,7 @@ class ErrorFigures(ErrorAnalysis, frozen=True, kw_only=True):
                     Series(model.name, labels, figures, style, model.colour)
                     for model, figures in zip(errors.models, values, strict=True)
                 ],
-                notes=[f"Errors {evidence.describe(errors.stage)}.", *errors.notes()],
+                notes=[f"Errors {inputs.describe(errors.stage)}.", *errors.notes()],
             )
 
 
@@ -67,8 +67,8 @@ class SmileFigure(Analysis, frozen=True, kw_only=True):
             f"nearest to {self.days} days.",
         )
 
-    def run(self, evidence: Evidence) -> Iterator[Output]:
-        priced, stage = evidence.priced, evidence.stage(self.stage)
+    def run(self, inputs: AnalysisInputs) -> Iterator[Output]:
+        priced, stage = inputs.priced, inputs.stage(self.stage)
         quotes = priced.quotes.loc[
             priced.compared(stage) & priced.quotes["implied_volatility"].notna(),
             ["date", "expiry", "days", "strike", "implied_volatility"],
@@ -94,6 +94,6 @@ class SmileFigure(Analysis, frozen=True, kw_only=True):
             series,
             notes=[
                 f"{day['date'].iloc[0]:%Y-%m-%d}, for expiry on {expiry:%Y-%m-%d}. "
-                f"The models price {evidence.describe(stage)}."
+                f"The models price {inputs.describe(stage)}."
             ],
         )

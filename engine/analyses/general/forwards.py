@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from engine.analyses.base import Analysis, Evidence
-from engine.errors import NotEnoughDataError
-from engine.method import Method
+from engine.analyses.base import Analysis, AnalysisInputs
+from engine.core.errors import NotEnoughDataError
+from engine.core.values import Axis, Column, Figure, Output, Series, Table
+from engine.presentation.method import Method
 from engine.sample.product import product_of
-from engine.values import Axis, Column, Figure, Output, Series, Table
 
 _SHORTEST_YIELD = 20  # days. Any nearer, and a small error in the spot swamps the yield
 _WIDEST_DRAWN = 0.01  # standard error
@@ -21,13 +21,13 @@ class Forwards(Analysis, frozen=True, kw_only=True):
     summary = "Each expiry's forward, its rate, the rate of parity and the implied dividend yield."
     needs_models = False
 
-    def run(self, evidence: Evidence) -> Iterator[Output]:
-        curves = _curves(evidence)
+    def run(self, inputs: AnalysisInputs) -> Iterator[Output]:
+        curves = _curves(inputs)
         if curves.empty:
             raise NotEnoughDataError("No expiry has a forward")
         date = curves["date"].max()
         last = curves[curves["date"] == date]
-        notes = list(_notes(evidence, curves))
+        notes = list(_notes(inputs, curves))
         yield Table(self.heading, _columns(last), [f"On {date:%Y-%m-%d}, the last date.", *notes])
         if len(last) < len(curves):
             columns = [Column.of("Date", curves["date"], "date"), *_columns(curves)]
@@ -42,16 +42,16 @@ class Forwards(Analysis, frozen=True, kw_only=True):
         )
 
 
-def _curves(evidence: Evidence) -> pd.DataFrame:
-    curves = evidence.sample.valuation.expiries
-    is_priced = curves["date"].isin(evidence.priced.quotes["date"].unique())
+def _curves(inputs: AnalysisInputs) -> pd.DataFrame:
+    curves = inputs.sample.valuation.expiries
+    is_priced = curves["date"].isin(inputs.priced.quotes["date"].unique())
     curves = curves[is_priced & (curves["years"] > 0) & (curves["forward"] > 0)]
     curves = curves.drop_duplicates(["date", "expiry", "root"], keep="last")
-    has_yield = (curves["days"] >= _SHORTEST_YIELD) & product_of(evidence.market).is_carried
+    has_yield = (curves["days"] >= _SHORTEST_YIELD) & product_of(inputs.market).is_carried
     years = curves["years"].where(has_yield & ~curves["spot_is_futures"])
     borrow = np.log(curves["carried_forward"] / curves["forward"]) / years
     has_borrow = (
-        len(evidence.market.dividends) and evidence.sample.valuation.pricing.forward == "parity"
+        len(inputs.market.dividends) and inputs.sample.valuation.pricing.forward == "parity"
     )
     return curves.assign(
         dividend_yield=curves["rate"] - np.log(curves["forward"] / curves["spot"]) / years,
@@ -79,7 +79,7 @@ def _columns(curves: pd.DataFrame) -> list[Column]:
     ]
 
 
-def _notes(evidence: Evidence, curves: pd.DataFrame) -> Iterator[str]:
+def _notes(inputs: AnalysisInputs, curves: pd.DataFrame) -> Iterator[str]:
     yield "Rates and yields are continuous. Rate is the one with which the quotes were valued."
     if curves["parity_rate"].notna().any():
         yield "The parity rate is from that expiry's pairs alone, before any smoothing."

@@ -6,14 +6,14 @@ from typing import Annotated, Literal
 
 import numpy as np
 
-from engine.analyses.base import Evidence
+from engine.analyses.base import AnalysisInputs
 from engine.analyses.definitions import defined
 from engine.analyses.grouping import BySetting, label_columns, split
 from engine.analyses.measures import ErrorAnalysis
-from engine.method import Method, Reference
-from engine.settings import setting
+from engine.core.settings import setting
+from engine.core.values import Column, Output, Table
+from engine.presentation.method import Method, Reference
 from engine.stats.paired import paired_tests
-from engine.values import Column, Output, Table
 
 _WILCOXON = Reference(
     "Wilcoxon, F.",
@@ -49,12 +49,12 @@ class PairedTests(ErrorAnalysis, frozen=True, kw_only=True):
             _WILCOXON,
         )
 
-    def run(self, evidence: Evidence) -> Iterator[Output]:
-        errors = self.errors(evidence)
+    def run(self, inputs: AnalysisInputs) -> Iterator[Output]:
+        errors = self.errors(inputs)
         errors.require_rivals()
         pairs = list(combinations(range(len(errors.models)), 2))
         groups, names, figures = [], [], []
-        for group in split(evidence.priced, self.by, errors.stage):
+        for group in split(inputs.priced, self.by, errors.stage):
             sizes = np.abs(errors.of(self.scale, group.rows))
             for first, second in pairs:
                 groups.append(group)
@@ -66,7 +66,7 @@ class PairedTests(ErrorAnalysis, frozen=True, kw_only=True):
             [
                 *label_columns(self.by, groups),
                 Column.of("Pair", names, "text"),
-                Column.of("Mean difference", mean, decimals=evidence.priced.decimals)
+                Column.of("Mean difference", mean, decimals=inputs.priced.decimals)
                 if self.scale == "price"
                 else Column.of("Mean difference", mean, "percent"),
                 Column.of("t", t, decimals=2, p_values=t_p, group="Paired t test"),
@@ -75,7 +75,7 @@ class PairedTests(ErrorAnalysis, frozen=True, kw_only=True):
                 Column.of("p (Wilcoxon)", z_p, decimals=4, group="Wilcoxon", label="p"),
             ],
             [
-                f"Differences in absolute error {evidence.describe(errors.stage)}: a positive one "
+                f"Differences in absolute error {inputs.describe(errors.stage)}: a positive one "
                 "favours the pair's second model. The p-values are two-sided.",
                 "Both tests take the quotes as independent. Those of one day are not, so the "
                 "p-values are too small. The Diebold-Mariano test allows for that.",

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from engine.analyses.base import Analysis, Evidence
+from engine.analyses.base import Analysis, AnalysisInputs
 from engine.analyses.grouping import BySetting, label_columns, split
-from engine.method import Method
+from engine.core.values import Column, Output, Table
+from engine.presentation.method import Method
 from engine.stats.errors import mean, standard_deviation
-from engine.values import Column, Output, Table
 
 
 class PriceSummary(Analysis, frozen=True, kw_only=True):
@@ -24,13 +24,13 @@ class PriceSummary(Analysis, frozen=True, kw_only=True):
             "over all quotes that passed the filters, whether or not a model priced them.",
         )
 
-    def run(self, evidence: Evidence) -> Iterator[Output]:
-        quotes = evidence.priced.quotes
-        groups = split(evidence.priced, self.by, None)
+    def run(self, inputs: AnalysisInputs) -> Iterator[Output]:
+        quotes = inputs.priced.quotes
+        groups = split(inputs.priced, self.by, None)
         prices = [quotes["price"].to_numpy()[group.rows] for group in groups]
         implied = [quotes["implied_volatility"].to_numpy()[group.rows] for group in groups]
         per_day = quotes["date"].value_counts()
-        decimals = evidence.priced.decimals + 1
+        decimals = inputs.priced.decimals + 1
         yield Table(
             self.heading,
             [

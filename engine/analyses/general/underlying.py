@@ -6,15 +6,15 @@ from typing import Annotated, Literal
 import numpy as np
 import pandas as pd
 
-from engine.analyses.base import Analysis, Evidence
-from engine.arrays import Floats, as_days
-from engine.errors import NotEnoughDataError
-from engine.method import Method
+from engine.analyses.base import Analysis, AnalysisInputs
+from engine.core.arrays import Floats, as_days
+from engine.core.errors import NotEnoughDataError
+from engine.core.settings import setting
+from engine.core.values import Axis, Column, Figure, Finding, Output, Series, Table
+from engine.presentation.method import Method
 from engine.sample.classes import period_labels
 from engine.sample.contracts import is_at_the_money
 from engine.sample.history import History
-from engine.settings import setting
-from engine.values import Axis, Column, Figure, Finding, Output, Series, Table
 
 _DATE, _LEVEL = Axis("Date"), Axis("Underlying (points)")
 _VOLATILITY = Axis("Volatility (% a year)", percent=True)
@@ -39,10 +39,10 @@ class UnderlyingStatistics(Analysis, frozen=True, kw_only=True):
             "moments. Skewness and excess kurtosis are corrected for bias.",
         )
 
-    def run(self, evidence: Evidence) -> Iterator[Output]:
-        history = evidence.sample.history[_study_days(evidence)]
+    def run(self, inputs: AnalysisInputs) -> Iterator[Output]:
+        history = inputs.sample.history[_study_days(inputs)]
         days = pd.DataFrame({"Index": history.closes, "Return": history.returns})
-        by_period = days.groupby(period_labels(history.dates, evidence.sample.span.periods))
+        by_period = days.groupby(period_labels(history.dates, inputs.sample.span.periods))
         parts = {str(name): part for name, part in by_period}
         parts = {"All": days, **parts} if len(parts) > 1 else parts
 
@@ -90,9 +90,9 @@ class UnderlyingFigures(Analysis, frozen=True, kw_only=True):
             "day's mean over quotes with $0.375 < |Δ| ≤ 0.625$."
         )
 
-    def run(self, evidence: Evidence) -> Iterator[Output]:
-        days = _study_days(evidence)
-        history = evidence.sample.history[days]
+    def run(self, inputs: AnalysisInputs) -> Iterator[Output]:
+        days = _study_days(inputs)
+        history = inputs.sample.history[days]
         index = Series("Index", history.dates, history.closes)
         if "index" in self.figures:
             yield Figure("Index", _DATE, _LEVEL, [index])
@@ -100,8 +100,8 @@ class UnderlyingFigures(Analysis, frozen=True, kw_only=True):
             returns = Series("Return", history.dates, history.returns)
             yield Figure("Returns", _DATE, Axis("Daily log return (%)", percent=True), [returns])
 
-        window = evidence.sample.valuation.pricing.realised_window
-        realised = evidence.sample.history.realised_volatility(window)[days]
+        window = inputs.sample.valuation.pricing.realised_window
+        realised = inputs.sample.history.realised_volatility(window)[days]
         if np.isnan(realised).all() and any("realised" in name for name in self.figures):
             raise NotEnoughDataError(f"Realised volatility needs a history of {window} returns")
         name = f"Realised, {window} days"
@@ -109,13 +109,13 @@ class UnderlyingFigures(Analysis, frozen=True, kw_only=True):
             series = [index, Series(name, history.dates, realised, right_axis=True)]
             yield Figure("Index and realised volatility", _DATE, _LEVEL, series, _VOLATILITY)
         if "realised-and-implied" in self.figures:
-            yield from _against_implied(evidence, history, name, realised)
+            yield from _against_implied(inputs, history, name, realised)
 
 
 def _against_implied(
-    evidence: Evidence, history: History, name: str, realised: Floats
+    inputs: AnalysisInputs, history: History, name: str, realised: Floats
 ) -> Iterator[Output]:
-    quotes = evidence.priced.quotes
+    quotes = inputs.priced.quotes
     near = quotes[is_at_the_money(quotes["delta"].to_numpy())]
     implied = near.groupby("date")["implied_volatility"].mean().reindex(history.dates).to_numpy()
     both = np.isfinite(realised + implied)
@@ -137,10 +137,10 @@ def _against_implied(
     yield Figure("Realised and implied volatility", _DATE, _VOLATILITY, series, notes=notes)
 
 
-def _study_days(evidence: Evidence) -> slice:
+def _study_days(inputs: AnalysisInputs) -> slice:
     """Of the underlying's history, those in the study's span that the quotes cover."""
-    span, dates = evidence.sample.span, evidence.sample.history.dates
-    first, last = as_days(evidence.market.quotes["date"].iloc[[0, -1]])
+    span, dates = inputs.sample.span, inputs.sample.history.dates
+    first, last = as_days(inputs.market.quotes["date"].iloc[[0, -1]])
     first, last = max(as_days(span.first or first), first), min(as_days(span.last or last), last)
     days = slice(np.searchsorted(dates, first), np.searchsorted(dates, last, side="right"))
     if len(dates[days]) < 2:

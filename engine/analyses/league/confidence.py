@@ -8,17 +8,17 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from engine import palette
-from engine.analyses.base import Evidence
+from engine.analyses.base import AnalysisInputs
 from engine.analyses.league.daily import DailyLosses, OnDailyLosses
 from engine.analyses.losses import ERRORS_OF
-from engine.arrays import Bools
-from engine.method import Method, Reference
-from engine.prose import listed
-from engine.references import HANSEN_LUNDE_NASON
-from engine.settings import setting
+from engine.core.arrays import Bools
+from engine.core.settings import setting
+from engine.core.values import Axis, Column, Figure, Finding, Output, Series, Table
+from engine.presentation import palette
+from engine.presentation.method import Method, Reference
+from engine.presentation.prose import listed
+from engine.presentation.references import HANSEN_LUNDE_NASON
 from engine.stats.comparison import confidence_set_p_values, diebold_mariano
-from engine.values import Axis, Column, Figure, Finding, Output, Series, Table
 
 _MOST_NAMED = 4
 _TALLEST = 3  # times the leader's loss: one far behind would flatten every interval that matters
@@ -60,8 +60,8 @@ class ConfidenceSet(OnDailyLosses, frozen=True, kw_only=True):
             HANSEN_LUNDE_NASON,
         )
 
-    def run(self, evidence: Evidence) -> Iterator[Output]:
-        daily = self.daily_losses(evidence)
+    def run(self, inputs: AnalysisInputs) -> Iterator[Output]:
+        daily = self.daily_losses(inputs)
         models, losses = daily.losses.models, daily.losses.daily
         block = max(int(np.sqrt(daily.days)), 2 * daily.horizon)
         p = confidence_set_p_values(losses, block, self.replications, self.seed)
@@ -84,11 +84,11 @@ class ConfidenceSet(OnDailyLosses, frozen=True, kw_only=True):
                 *daily.notes,
             ],
         )
-        yield Finding(self._finding(evidence, daily, is_kept), headline=daily.is_ranked)
+        yield Finding(self._finding(inputs, daily, is_kept), headline=daily.is_ranked)
         yield self._intervals(daily, is_kept)
         yield _running_loss(daily)
 
-    def _finding(self, evidence: Evidence, daily: DailyLosses, is_kept: Bools) -> str:
+    def _finding(self, inputs: AnalysisInputs, daily: DailyLosses, is_kept: Bools) -> str:
         models, name = daily.losses.models, f"{self._level} model confidence set"
         kept = [model.name for model, keep in zip(models, is_kept, strict=True) if keep]
         is_the_ranking = daily.is_ranked and daily.losses.average == "daily"
@@ -111,7 +111,7 @@ class ConfidenceSet(OnDailyLosses, frozen=True, kw_only=True):
         opening = "The"
         if is_the_ranking:
             opening = f"The lead {'is more than' if len(kept) == 1 else 'could be'} noise: the"
-        benchmark = _benchmark(evidence, daily, is_kept)
+        benchmark = _benchmark(inputs, daily, is_kept)
         skipped = [models[i].name for i in range(max(np.flatnonzero(is_kept))) if not is_kept[i]]
         steadier = f" It passes over {listed(skipped)}, whose gap is smaller but steadier."
         return (
@@ -163,10 +163,10 @@ class ConfidenceSet(OnDailyLosses, frozen=True, kw_only=True):
         )
 
 
-def _benchmark(evidence: Evidence, daily: DailyLosses, is_kept: Bools) -> str:
+def _benchmark(inputs: AnalysisInputs, daily: DailyLosses, is_kept: Bools) -> str:
     """Nothing where it leads, since the ranking has then said that no model beats it."""
     for place, model in enumerate(daily.losses.models):
-        if place and evidence.models[model.id].is_benchmark:
+        if place and inputs.models[model.id].is_benchmark:
             if is_kept[place]:
                 return f" So no model is shown to beat the {model.name.lower()}."
             return (

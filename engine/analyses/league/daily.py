@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 from typing import Annotated, Literal
 
-from engine.analyses.base import Analysis, Evidence, StageSetting
+from engine.analyses.base import Analysis, AnalysisInputs, StageSetting
 from engine.analyses.losses import ERRORS_OF, Losses
 from engine.analyses.measures import Errors
-from engine.errors import NotEnoughDataError
+from engine.core.errors import NotEnoughDataError
+from engine.core.settings import setting
 from engine.sample.scoring import Loss
-from engine.settings import setting
 from engine.stats.regression import FEWEST_FOR_NEWEY_WEST, newey_west_lags
 
 LEAST_DAYS = 5
@@ -70,8 +70,8 @@ class OnDailyLosses(Analysis, frozen=True, kw_only=True):
             return None
         return "iv" if self.scale == "volatility" else self.scale
 
-    def daily_losses(self, evidence: Evidence) -> DailyLosses:
-        errors, scoring = Errors(evidence.priced, evidence.stage(self.stage)), evidence.scoring
+    def daily_losses(self, inputs: AnalysisInputs) -> DailyLosses:
+        errors, scoring = Errors(inputs.priced, inputs.stage(self.stage)), inputs.scoring
         errors.require_rivals()
         if self._own_loss:
             scoring = scoring.replace(loss=self._own_loss)
@@ -81,10 +81,10 @@ class OnDailyLosses(Analysis, frozen=True, kw_only=True):
                 f"The test runs on daily losses. It needs {LEAST_DAYS} or more dates, "
                 f"and has {days}"
             )
-        schedule = evidence.schedule  # days that share one fit share its mistakes
+        schedule = inputs.schedule  # days that share one fit share its mistakes
         horizon = schedule.held_out_days if schedule.kind == "hold-out" else schedule.days_ahead
         horizon = 1 if errors.stage == "in-sample" else horizon
-        subject = f"{ERRORS_OF[losses.loss]} {evidence.describe(errors.stage)}"
+        subject = f"{ERRORS_OF[losses.loss]} {inputs.describe(errors.stage)}"
         summary = "root mean square of its" if losses.average == "daily" else "mean of its squared"
         note = f"A day's loss is the {summary} {subject}. There are {days:,} days."
         if days < FEW_DAYS * horizon:
@@ -93,6 +93,6 @@ class OnDailyLosses(Analysis, frozen=True, kw_only=True):
             losses.in_order(losses.daily.mean(axis=0)),
             horizon,
             subject,
-            (errors.stage, losses.loss) == (evidence.priced.stage, evidence.scoring.judged_by),
+            (errors.stage, losses.loss) == (inputs.priced.stage, inputs.scoring.judged_by),
             [note, *errors.notes()[1:]],
         )

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.analyses.base import Evidence
-from engine.arrays import Floats, Ints
-from engine.prose import p_value
+from engine.analyses.base import AnalysisInputs
+from engine.core.arrays import Floats, Ints
+from engine.core.values import Column, Finding, Output, Table
+from engine.presentation.prose import p_value
 from engine.stats.comparison import diebold_mariano, with_ties
 from engine.stats.errors import root_mean_square
 from engine.stats.regression import FEWEST_FOR_NEWEY_WEST, LEVEL, Coefficient, newey_west_lags
-from engine.values import Column, Finding, Output, Table
 
 OWN, HULL_WHITE = "own-volatility", "hull-white"
 _TITLE = "Hedging tests"
@@ -29,10 +29,10 @@ class Hedge:
 
 
 def compare_hedges(
-    evidence: Evidence, hedges: Sequence[Hedge], rows: Ints, notes: Sequence[str]
+    inputs: AnalysisInputs, hedges: Sequence[Hedge], rows: Ints, notes: Sequence[str]
 ) -> Iterator[Output]:
     """The first two hedges are the benchmarks, `OWN` and `HULL_WHITE`."""
-    priced = evidence.priced
+    priced = inputs.priced
     _, starts, counts = np.unique(
         priced.contracts.date[rows], return_index=True, return_counts=True
     )
@@ -85,7 +85,7 @@ def compare_hedges(
             f"Black's delta at the quote's own volatility{_p(own)}, and {_verdict(empirical)} "
             f"Hull and White's{_p(empirical)}."
             + _HINDSIGHT
-            * (evidence.schedule.fitted_window != "day")
+            * (inputs.schedule.fitted_window != "day")
         )
 
 

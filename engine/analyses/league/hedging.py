@@ -6,19 +6,19 @@ from typing import Annotated, Literal
 
 import numpy as np
 
-from engine.analyses.base import Analysis, Evidence
+from engine.analyses.base import Analysis, AnalysisInputs
 from engine.analyses.grouping import BySetting, label_columns, split
 from engine.analyses.later import later_quotes
 from engine.analyses.league.hedge_tests import HULL_WHITE, OWN, Hedge, compare_hedges
 from engine.analyses.league.hull_white import LEAST_DATES, WINDOW, hull_white_deltas
-from engine.arrays import Floats, Ints
-from engine.errors import NotEnoughDataError
-from engine.method import Method, Reference
-from engine.references import BAKSHI_CAO_CHEN
+from engine.core.arrays import Floats, Ints
+from engine.core.errors import NotEnoughDataError
+from engine.core.settings import setting
+from engine.core.values import Column, Finding, Output, Table, mark_best
+from engine.presentation.method import Method, Reference
+from engine.presentation.references import BAKSHI_CAO_CHEN
 from engine.sample.contracts import DAYS_A_YEAR
-from engine.settings import setting
 from engine.stats.errors import root_mean_square
-from engine.values import Column, Finding, Output, Table, mark_best
 
 _HULL_WHITE = Reference(
     "Hull, J.; White, A.",
@@ -80,9 +80,9 @@ class HedgingErrors(Analysis, frozen=True, kw_only=True):
             _HULL_WHITE,
         )
 
-    def run(self, evidence: Evidence) -> Iterator[Output]:
-        priced, day = evidence.priced, _one_day_on(evidence)
-        hedges, notes = self._hedges(evidence, day)
+    def run(self, inputs: AnalysisInputs) -> Iterator[Output]:
+        priced, day = inputs.priced, _one_day_on(inputs)
+        hedges, notes = self._hedges(inputs, day)
         is_hedged = np.logical_and.reduce([np.isfinite(hedge.errors) for hedge in hedges])
         if not np.any(is_hedged):
             raise NotEnoughDataError("Needs prices of the same contracts on two days in a row")
@@ -97,7 +97,7 @@ class HedgingErrors(Analysis, frozen=True, kw_only=True):
             "The next price is taken whether or not it passes the filters. "
             f"{is_hedged.sum():,} of {len(is_hedged):,} quotes have a next price and every delta."
         )
-        if evidence.schedule.fitted_window != "day":
+        if inputs.schedule.fitted_window != "day":
             notes.append("A fit to a window of several days has seen the day of its own hedge.")
         unhedged = column("Unhedged", day.gain, "Unhedged")
         yield Table(
@@ -105,12 +105,12 @@ class HedgingErrors(Analysis, frozen=True, kw_only=True):
         )
         rows = np.flatnonzero(is_hedged)
         if self.needs_levels:
-            yield from compare_hedges(evidence, hedges, rows, notes)
+            yield from compare_hedges(inputs, hedges, rows, notes)
         elif len(hedges) > 1:
             yield _range(hedges, day.gain[rows], rows, priced.decimals)
 
-    def _hedges(self, evidence: Evidence, day: _OneDayOn) -> tuple[list[Hedge], list[str]]:
-        priced = evidence.priced
+    def _hedges(self, inputs: AnalysisInputs, day: _OneDayOn) -> tuple[list[Hedge], list[str]]:
+        priced = inputs.priced
         models = [model for model in priced.rivals("in-sample") if np.isfinite(model.deltas).any()]
         if not self.needs_levels:
             held = [Hedge(model.id, model.name, day.errors(model.deltas)) for model in models]
@@ -145,8 +145,8 @@ def _range(hedges: list[Hedge], gain: Floats, rows: Ints, decimals: int) -> Find
     )
 
 
-def _one_day_on(evidence: Evidence) -> _OneDayOn:
-    now, then = evidence.priced.quotes, later_quotes(evidence)
+def _one_day_on(inputs: AnalysisInputs) -> _OneDayOn:
+    now, then = inputs.priced.quotes, later_quotes(inputs)
     years = (then["date"] - now["date"]).dt.days / DAYS_A_YEAR
     gain = then["price"] - now["price"] * np.exp(now["rate"] * years)
     move = (then["forward"] / now["forward"] - 1) * now["spot"]

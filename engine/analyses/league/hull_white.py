@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from engine.arrays import Array, Bools, Floats
+from engine.core.arrays import Array, Bools, Floats
 from engine.sample.contracts import Contracts
 
 WINDOW, LEAST_DATES = 756, 20

@@ -6,17 +6,17 @@ from typing import Annotated
 
 import numpy as np
 
-from engine.analyses.base import Evidence
+from engine.analyses.base import AnalysisInputs
 from engine.analyses.league.confidence import ConfidenceSet as ConfidenceSet
 from engine.analyses.league.daily import DailyLosses, OnDailyLosses
-from engine.method import Method
-from engine.progress import checkpoint
-from engine.prose import counted, p_value
-from engine.references import DIEBOLD_MARIANO, NEWEY_WEST
-from engine.settings import setting
+from engine.core.settings import setting
+from engine.core.values import Column, Finding, Output, Table
+from engine.presentation.method import Method
+from engine.presentation.prose import counted, p_value
+from engine.presentation.references import DIEBOLD_MARIANO, NEWEY_WEST
+from engine.runtime.progress import checkpoint
 from engine.stats.comparison import diebold_mariano
 from engine.stats.regression import LEVEL
-from engine.values import Column, Finding, Output, Table
 
 
 class DieboldMariano(OnDailyLosses, frozen=True, kw_only=True):
@@ -52,8 +52,8 @@ class DieboldMariano(OnDailyLosses, frozen=True, kw_only=True):
             NEWEY_WEST,
         )
 
-    def run(self, evidence: Evidence) -> Iterator[Output]:
-        daily = self.daily_losses(evidence)
+    def run(self, inputs: AnalysisInputs) -> Iterator[Output]:
+        daily = self.daily_losses(inputs)
         models, losses, lags = daily.losses.models, daily.losses.daily, daily.lags(self.lags)
         t, p = np.full((2, len(models), len(models)), np.nan)
         for row, column in combinations(range(len(models)), 2):
@@ -76,7 +76,7 @@ class DieboldMariano(OnDailyLosses, frozen=True, kw_only=True):
             ["Two-sided, from Student's t, each for its own pair alone.", *notes],
         )
         # One pair's test and the set that allows for every pair would seem to disagree.
-        if not any(self._is_covered_by(other) for other in evidence.analyses):
+        if not any(self._is_covered_by(other) for other in inputs.analyses):
             yield Finding(_lead(daily, p[0, 1]), headline=daily.is_ranked)
 
     def _is_covered_by(self, other: object) -> bool:

@@ -7,15 +7,15 @@ from typing import get_args
 
 import numpy as np
 
-from engine.analyses.base import Analysis, Evidence
+from engine.analyses.base import Analysis, AnalysisInputs
 from engine.analyses.losses import ERRORS_OF, Losses, by_id, ranks
 from engine.analyses.measures import Errors
-from engine.arrays import Floats, as_days
-from engine.errors import NotEnoughDataError
-from engine.method import Method
-from engine.prose import counted, listed
+from engine.core.arrays import Floats, as_days
+from engine.core.errors import NotEnoughDataError
+from engine.core.values import Column, Finding, Output, Table
+from engine.presentation.method import Method
+from engine.presentation.prose import counted, listed
 from engine.sample.scoring import Loss
-from engine.values import Column, Finding, Output, Table
 
 _WORST_SHARE = 0.01
 _MOST_NAMED = 3
@@ -48,15 +48,15 @@ class Robustness(Analysis, frozen=True, kw_only=True):
             "worst 1% of days."
         )
 
-    def run(self, evidence: Evidence) -> Iterator[Output]:
-        errors = Errors(evidence.priced, evidence.stage())
+    def run(self, inputs: AnalysisInputs) -> Iterator[Output]:
+        errors = Errors(inputs.priced, inputs.stage())
         errors.require_rivals()
-        losses = Losses.of(errors, evidence.scoring)
+        losses = Losses.of(errors, inputs.scoring)
         if len(losses.dates) < 2:
             raise NotEnoughDataError("Needs two or more dates")
         losses = losses.in_order(losses.scores)
-        views = [*_by_loss(evidence, errors, losses), *_by_rule(evidence, losses)]
-        views += [*_by_period(evidence, losses), *_by_days(losses)]
+        views = [*_by_loss(inputs, errors, losses), *_by_rule(inputs, losses)]
+        views += [*_by_period(inputs, losses), *_by_days(losses)]
         columns = [
             Column.of("Model", [model.id for model in losses.models], "text"),
             Column.of("Rank", ranks(losses.scores), "integer"),
@@ -66,12 +66,12 @@ class Robustness(Analysis, frozen=True, kw_only=True):
             column = Column.of(title, places, "integer", group=view.group, label=view.label)
             columns.append(replace(column, best=places == 1))
         notes = [
-            f"Ranks by the {losses.in_words} {evidence.describe(errors.stage)}, with one thing "
+            f"Ranks by the {losses.in_words} {inputs.describe(errors.stage)}, with one thing "
             "changed in each column. Nothing is refitted, so another loss judges fits that were "
             "not made for it.",
             f"Each model loses its own {counted(_worst_count(losses), 'worst day')}.",
         ]
-        if evidence.priced.rules:
+        if inputs.priced.rules:
             notes.append(
                 "As fitted, only the models that filter returns know the day's move, so that "
                 "column is no fair check."
@@ -80,23 +80,23 @@ class Robustness(Analysis, frozen=True, kw_only=True):
         yield Finding(_finding(losses, [view for view in views if view.phrase]), headline=True)
 
 
-def _by_loss(evidence: Evidence, errors: Errors, own: Losses) -> Iterator[_View]:
+def _by_loss(inputs: AnalysisInputs, errors: Errors, own: Losses) -> Iterator[_View]:
     for loss in get_args(Loss):
-        losses = Losses.of(errors, evidence.scoring.replace(loss=loss))
+        losses = Losses.of(errors, inputs.scoring.replace(loss=loss))
         phrase = f"in {ERRORS_OF[loss]}" * (loss != own.loss)
         yield _View("Loss", _LOSSES[loss], _like(own, losses), phrase)
 
 
-def _by_rule(evidence: Evidence, own: Losses) -> Iterator[_View]:
-    priced = evidence.priced
+def _by_rule(inputs: AnalysisInputs, own: Losses) -> Iterator[_View]:
+    priced = inputs.priced
     for rule in priced.rules:
-        losses = Losses.of(Errors(priced.under(rule), priced.stage), evidence.scoring)
-        phrase = _RULES.get(rule, "") * (rule != evidence.schedule.rule)
+        losses = Losses.of(Errors(priced.under(rule), priced.stage), inputs.scoring)
+        phrase = _RULES.get(rule, "") * (rule != inputs.schedule.rule)
         yield _View("Rule", rule.replace("-", " ").capitalize(), _like(own, losses), phrase)
 
 
-def _by_period(evidence: Evidence, own: Losses) -> Iterator[_View]:
-    quotes = evidence.priced.quotes
+def _by_period(inputs: AnalysisInputs, own: Losses) -> Iterator[_View]:
+    quotes = inputs.priced.quotes
     periods = quotes["period"].iloc[np.searchsorted(as_days(quotes["date"]), own.dates)]
     if periods.nunique() > 1:
         for period in periods.dropna().unique():

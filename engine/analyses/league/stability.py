@@ -5,13 +5,13 @@ from typing import Annotated
 
 import pandas as pd
 
-from engine.analyses.base import Analysis, Evidence
+from engine.analyses.base import Analysis, AnalysisInputs
 from engine.analyses.losses import Losses
 from engine.analyses.measures import Errors
-from engine.arrays import as_days
-from engine.errors import NotEnoughDataError
-from engine.settings import setting
-from engine.values import Axis, Column, Figure, Output, Series, Table
+from engine.core.arrays import as_days
+from engine.core.errors import NotEnoughDataError
+from engine.core.settings import setting
+from engine.core.values import Axis, Column, Figure, Output, Series, Table
 
 
 class ParameterStability(Analysis, frozen=True, kw_only=True):
@@ -28,13 +28,13 @@ class ParameterStability(Analysis, frozen=True, kw_only=True):
         ),
     ] = 1
 
-    def run(self, evidence: Evidence) -> Iterator[Output]:
-        values = evidence.priced.parameters
+    def run(self, inputs: AnalysisInputs) -> Iterator[Output]:
+        values = inputs.priced.parameters
         if values["date"].nunique() < 2:
             raise NotEnoughDataError("Needs fits on two or more dates")
         before = values.groupby(["model", "group", "parameter"])["value"].shift()
         values = values.assign(step=(values["value"] - before).abs())
-        ids = list(evidence.models)
+        ids = list(inputs.models)
         values = values.sort_values("model", key=lambda names: names.map(ids.index), kind="stable")
         paths = values.groupby(["model", "parameter"], sort=False)
         figures = {
@@ -59,12 +59,12 @@ class ParameterStability(Analysis, frozen=True, kw_only=True):
                 "parameters for each expiry or type has them pooled, and its steps taken in each."
             ],
         )
-        yield from self._paths(evidence, values)
+        yield from self._paths(inputs, values)
 
-    def _paths(self, evidence: Evidence, values: pd.DataFrame) -> Iterator[Figure]:
+    def _paths(self, inputs: AnalysisInputs, values: pd.DataFrame) -> Iterator[Figure]:
         grouped = set(values["model"][values["group"] != ""])
-        errors = Errors(evidence.priced, evidence.stage())
-        losses = Losses.of(errors, evidence.scoring)
+        errors = Errors(inputs.priced, inputs.stage())
+        losses = Losses.of(errors, inputs.scoring)
         with_one_set = set(values["model"]) - grouped
         ranked = losses.in_order(losses.scores).models
         for model in [model for model in ranked if model.id in with_one_set][: self.drawn]:

@@ -5,12 +5,12 @@ from typing import Annotated
 
 import numpy as np
 
-from engine.analyses.base import Analysis, Evidence
+from engine.analyses.base import Analysis, AnalysisInputs
 from engine.analyses.losses import Losses
 from engine.analyses.measures import Errors
-from engine.errors import NotEnoughDataError
-from engine.settings import setting
-from engine.values import Column, Output, Table, mark_best
+from engine.core.errors import NotEnoughDataError
+from engine.core.settings import setting
+from engine.core.values import Column, Output, Table, mark_best
 
 
 class WorstDays(Analysis, frozen=True, kw_only=True):
@@ -22,9 +22,9 @@ class WorstDays(Analysis, frozen=True, kw_only=True):
         int, setting("Days", "How many of the leader's worst days to list.", "days", ge=1)
     ] = 10
 
-    def run(self, evidence: Evidence) -> Iterator[Output]:
-        stage = evidence.stage()
-        losses = Losses.of(Errors(evidence.priced, stage), evidence.scoring)
+    def run(self, inputs: AnalysisInputs) -> Iterator[Output]:
+        stage = inputs.stage()
+        losses = Losses.of(Errors(inputs.priced, stage), inputs.scoring)
         if len(losses.dates) < 2:
             raise NotEnoughDataError("Needs two or more dates")
         losses = losses.in_order(losses.scores)
@@ -37,7 +37,7 @@ class WorstDays(Analysis, frozen=True, kw_only=True):
             worst.column(f"{measure} {model.id}", np.sqrt(squares), measure, model.name)
             for model, squares in zip(worst.models, worst.squares.T, strict=True)
         ]
-        history = evidence.sample.history
+        history = inputs.sample.history
         moves = np.expm1(history.on(worst.dates, history.returns))
         columns = [
             Column.of("Date", worst.dates, "date"),
@@ -50,7 +50,7 @@ class WorstDays(Analysis, frozen=True, kw_only=True):
             columns,
             [
                 f"The days on which {losses.models[0].name} has its highest errors "
-                f"{evidence.describe(stage)}, and each other model's own worst day.",
+                f"{inputs.describe(stage)}, and each other model's own worst day.",
                 "The cause may lie in the quotes of the fit's date, and not in those priced.",
             ],
             where=[{"compared": stage, "date": str(date)} for date in worst.dates],

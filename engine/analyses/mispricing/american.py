@@ -2,16 +2,16 @@
 
 from collections.abc import Iterator
 
-from engine.analyses.base import Analysis, Evidence
+from engine.analyses.base import Analysis, AnalysisInputs
 from engine.analyses.mispricing.layout import QUOTES, Field, Layout, Row
 from engine.analyses.mispricing.windows import Window, each_window
-from engine.errors import NotEnoughDataError
-from engine.method import Method
+from engine.core.errors import NotEnoughDataError
+from engine.core.values import Output
 from engine.models.american import BlackAmerican, RollGeskeWhaley, last_dividend
 from engine.models.base import Known
 from engine.models.bs import BlackScholes
+from engine.presentation.method import Method
 from engine.stats.errors import mean, mean_absolute, root_mean_square
-from engine.values import Output
 
 _TREATMENTS = BlackScholes(), BlackAmerican(), RollGeskeWhaley()
 
@@ -29,13 +29,13 @@ class AmericanCalls(Analysis, frozen=True, kw_only=True):
             *(model.methodology() for model in _TREATMENTS[1:]),
         )
 
-    def run(self, evidence: Evidence) -> Iterator[Output]:
-        if not len(evidence.sample.history.dividends.dates):
+    def run(self, inputs: AnalysisInputs) -> Iterator[Output]:
+        if not len(inputs.sample.history.dividends.dates):
             raise NotEnoughDataError(
                 "No cash dividends are loaded, and without one the three treatments give the same "
                 "price. For American calls, load the dividends with their ex-dates"
             )
-        if evidence.sample.valuation.pricing.forward == "spot":
+        if inputs.sample.valuation.pricing.forward == "spot":
             raise NotEnoughDataError("Needs a forward that is net of dividends, unlike the spot")
         yield from Layout(
             self.heading,
@@ -55,11 +55,11 @@ class AmericanCalls(Analysis, frozen=True, kw_only=True):
                 "same volatility. It belongs only in the prices of options that are American.",
                 "With several dividends to come, exercise is allowed before the last.",
             ],
-        ).tables(each_window(evidence, _compare), iter)
+        ).tables(each_window(inputs, _compare), iter)
 
 
 def _compare(window: Window) -> list[Row]:
-    history = window.evidence.sample.history.through(window.quotes.date[-1])
+    history = window.inputs.sample.history.through(window.quotes.date[-1])
     calls = window.quotes[last_dividend(window.quotes, history.dividends)[0] > 0]
     if not len(calls):
         raise NotEnoughDataError("No call has a cash dividend before its expiry")

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import numpy as np
 
-from engine.analyses.base import Analysis, Evidence
+from engine.analyses.base import Analysis, AnalysisInputs
 from engine.analyses.grouping import ALL
 from engine.analyses.mispricing.layout import NOTE, QUOTES, Field, Layout, Row, p_field
 from engine.analyses.mispricing.windows import (
@@ -16,19 +16,19 @@ from engine.analyses.mispricing.windows import (
     each_window,
     study_model,
 )
-from engine.arrays import Ints
-from engine.errors import NotEnoughDataError
-from engine.method import Method
+from engine.core.arrays import Ints
+from engine.core.errors import NotEnoughDataError
+from engine.core.settings import setting
+from engine.core.values import Finding, Output
 from engine.models.cells import Panel
 from engine.models.loss import least_squares_volatility
 from engine.models.robust import Robust
-from engine.progress import checkpoint
-from engine.references import SRIPLUNG
+from engine.presentation.method import Method
+from engine.presentation.references import SRIPLUNG
+from engine.runtime.progress import checkpoint
 from engine.sample.contracts import Quotes
-from engine.settings import setting
 from engine.stats.errors import ROUNDING
 from engine.stats.regression import LEVEL, f_test
-from engine.values import Finding, Output
 
 _GROUPINGS = ("Moneyness class", "Expiry", "Cell")
 
@@ -94,9 +94,9 @@ class ConstantVolatility(Analysis, frozen=True, kw_only=True):
             SRIPLUNG,
         )
 
-    def run(self, evidence: Evidence) -> Iterator[Output]:
-        model = study_model(evidence, Robust)
-        windows = each_window(evidence, lambda w: compare(model.panel(w.quotes), self.least_quotes))
+    def run(self, inputs: AnalysisInputs) -> Iterator[Output]:
+        model = study_model(inputs, Robust)
+        windows = each_window(inputs, lambda w: compare(model.panel(w.quotes), self.least_quotes))
         tests = Layout(
             self.heading,
             {"A variance for each": _GROUPINGS},

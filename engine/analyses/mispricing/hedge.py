@@ -9,20 +9,20 @@ from typing import Annotated, NamedTuple, TypeAlias
 import numpy as np
 import pandas as pd
 
-from engine.analyses.base import Analysis, Evidence, StageSetting
+from engine.analyses.base import Analysis, AnalysisInputs, StageSetting
 from engine.analyses.estimates import estimate_with_t
 from engine.analyses.mispricing.overnight import Overnight, overnights
 from engine.analyses.priced import CONTRACT_DAY
-from engine.arrays import Dates, Floats
-from engine.errors import NotEnoughDataError
-from engine.method import Method, Reference
-from engine.progress import checkpoint
-from engine.prose import listed
-from engine.references import NEWEY_WEST
+from engine.core.arrays import Dates, Floats
+from engine.core.errors import NotEnoughDataError
+from engine.core.settings import setting
+from engine.core.values import Column, Finding, Output, Table
+from engine.presentation.method import Method, Reference
+from engine.presentation.prose import listed
+from engine.presentation.references import NEWEY_WEST
+from engine.runtime.progress import checkpoint
 from engine.sample.dates import Stage
-from engine.settings import setting
 from engine.stats.regression import FEWEST_FOR_NEWEY_WEST, LEVEL, Coefficient, mean_test
-from engine.values import Column, Finding, Output, Table
 
 _DELAYS = ("At the signal's price", "A day later")
 _KNOWN, _HINDSIGHT, _EARLIER = "Known that day", "Hindsight", "Previous window"
@@ -95,22 +95,22 @@ class HedgeTest(Analysis, frozen=True, kw_only=True):
             NEWEY_WEST,
         )
 
-    def run(self, evidence: Evidence) -> Iterator[Output]:
-        stage, dates = evidence.stage(self.stage), evidence.priced.contracts.date
+    def run(self, inputs: AnalysisInputs) -> Iterator[Output]:
+        stage, dates = inputs.stage(self.stage), inputs.priced.contracts.date
         if dates[0] == dates[-1]:
             raise NotEnoughDataError("Needs two or more dates, since a trade closes the next day")
-        views, nights = _views(evidence, stage), overnights(evidence)
+        views, nights = _views(inputs, stage), overnights(inputs)
         results = [
             result
             for fit, by_model in views.items()
-            for result in self._trade(evidence.priced.quotes, nights, fit, by_model)
+            for result in self._trade(inputs.priced.quotes, nights, fit, by_model)
         ]
         if not any(result.trades for result in results):
             raise NotEnoughDataError(
                 "No contract with a signal has a price on the next trading day"
             )
-        columns = _columns(results, evidence.priced.decimals)
-        yield Table(self.heading, columns, self._notes(evidence.describe(stage), views))
+        columns = _columns(results, inputs.priced.decimals)
+        yield Table(self.heading, columns, self._notes(inputs.describe(stage), views))
         yield from _findings(results)
 
     def _trade(
@@ -164,26 +164,26 @@ class HedgeTest(Analysis, frozen=True, kw_only=True):
         ]
 
 
-def _views(evidence: Evidence, stage: Stage) -> dict[str, _Views]:
+def _views(inputs: AnalysisInputs, stage: Stage) -> dict[str, _Views]:
     """The study's own prices, and where those saw the future, prices that did not."""
-    own = {m.id: _View(m.prices[stage], m.deltas) for m in evidence.priced.rivals(stage)}
-    if evidence.schedule.fitted_window == "day" or stage == "out-of-sample":
+    own = {m.id: _View(m.prices[stage], m.deltas) for m in inputs.priced.rivals(stage)}
+    if inputs.schedule.fitted_window == "day" or stage == "out-of-sample":
         return {_KNOWN: own}
-    earlier = {model: _from_previous_fits(evidence, model) for model in own}
+    earlier = {model: _from_previous_fits(inputs, model) for model in own}
     earlier = {model: view for model, view in earlier.items() if np.isfinite(view.prices).any()}
     return {_HINDSIGHT: own, _EARLIER: earlier} if earlier else {_HINDSIGHT: own}
 
 
-def _from_previous_fits(evidence: Evidence, name: str) -> _View:
-    contracts, model = evidence.priced.contracts, evidence.models[name]
-    attempts = evidence.attempts[name]
+def _from_previous_fits(inputs: AnalysisInputs, name: str) -> _View:
+    contracts, model = inputs.priced.contracts, inputs.models[name]
+    attempts = inputs.attempts[name]
     starts = np.searchsorted(contracts.date, [attempt.date for attempt in attempts], side="right")
     view = _View(*np.full((2, len(contracts)), np.nan))
     for attempt, start, stop in zip(attempts, starts, [*starts[1:], len(contracts)], strict=True):
         checkpoint()
         if attempt.fit and start < stop:
             ahead = contracts[start:stop]
-            history = evidence.sample.history.through(ahead.date[-1])
+            history = inputs.sample.history.through(ahead.date[-1])
             with suppress(NotEnoughDataError):  # such as a gap in the history: no signal there
                 view.prices[start:stop] = model.price(attempt.fit, ahead, history)
                 view.deltas[start:stop] = model.delta(attempt.fit, ahead, history)

@@ -7,8 +7,8 @@ from typing import Any, Literal, TypeAlias, TypeVar
 import pandas as pd
 
 from engine.analyses.mispricing.windows import ByWindow
+from engine.core.values import Column, Kind, Table
 from engine.stats.regression import LEVEL, Coefficient
-from engine.values import Column, Kind, Table
 
 T = TypeVar("T")
 Row: TypeAlias = Sequence[Any]

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from engine.analyses.base import Evidence
+from engine.analyses.base import AnalysisInputs
 from engine.analyses.later import later_quotes
-from engine.arrays import Bools, Dates, Floats, as_days
+from engine.core.arrays import Bools, Dates, Floats, as_days
 from engine.data.matching import futures_prices
 from engine.sample import carry
 from engine.sample.contracts import DAYS_A_YEAR
@@ -30,23 +30,23 @@ class Overnight:
     spots: Floats
 
 
-def overnights(evidence: Evidence) -> tuple[Overnight, Overnight]:
+def overnights(inputs: AnalysisInputs) -> tuple[Overnight, Overnight]:
     """Opened at each quote's own price, and opened on the trading day after it."""
-    second, third = later_quotes(evidence, 1), later_quotes(evidence, 2)
-    return _between(evidence, evidence.priced.quotes, second), _between(evidence, second, third)
+    second, third = later_quotes(inputs, 1), later_quotes(inputs, 2)
+    return _between(inputs, inputs.priced.quotes, second), _between(inputs, second, third)
 
 
-def _between(evidence: Evidence, opened: pd.DataFrame, closed: pd.DataFrame) -> Overnight:
-    market, contracts = evidence.market, evidence.priced.contracts
+def _between(inputs: AnalysisInputs, opened: pd.DataFrame, closed: pd.DataFrame) -> Overnight:
+    market, contracts = inputs.market, inputs.priced.contracts
     start, end = as_days(opened["date"]), as_days(closed["date"])
     price, spot = opened["price"].to_numpy(), opened["spot"].to_numpy()
     last_price, last_spot = closed["price"].to_numpy(), closed["spot"].to_numpy()
 
     years = (end - start).astype(float) / DAYS_A_YEAR
     growth = np.exp(contracts.rate * years)
-    cash = carry.present_value(evidence.sample.history.dividends, start, end, contracts.rate)
+    cash = carry.present_value(inputs.sample.history.dividends, start, end, contracts.rate)
     carried = (spot - cash) * growth * np.exp(-carry.yields_on(market.dividends, start) * years)
-    quotes = evidence.priced.quotes
+    quotes = inputs.priced.quotes
     is_free = is_futures(contracts.spot, futures_prices(quotes, market.futures), quotes, market)
     return Overnight(
         start,

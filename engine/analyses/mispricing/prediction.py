@@ -6,20 +6,20 @@ from typing import Annotated
 
 import numpy as np
 
-from engine import palette
-from engine.analyses.base import Analysis, Evidence
+from engine.analyses.base import Analysis, AnalysisInputs
 from engine.analyses.mispricing.layout import NOTE, QUOTES, Field, Layout, Row
 from engine.analyses.mispricing.windows import cell_note, each_window, study_model
-from engine.arrays import Floats
-from engine.errors import FitError, NotEnoughDataError
-from engine.method import Method
+from engine.core.arrays import Floats
+from engine.core.errors import FitError, NotEnoughDataError
+from engine.core.settings import setting
+from engine.core.values import Axis, Figure, Finding, Output, Series
 from engine.models.bs import BlackScholes, one_volatility
 from engine.models.cells import Panel
 from engine.models.smooth import Smooth
+from engine.presentation import palette
+from engine.presentation.method import Method
 from engine.sample.history import History
-from engine.settings import setting
 from engine.stats.errors import ROUNDING, root_mean_square
-from engine.values import Axis, Figure, Finding, Output, Series
 
 _PREDICTORS = {
     BlackScholes.name: BlackScholes.colour,
@@ -63,10 +63,10 @@ class HoldOutPrediction(Analysis, frozen=True, kw_only=True):
             "residual added to the $j$th quote.",
         )
 
-    def run(self, evidence: Evidence) -> Iterator[Output]:
-        model, history = study_model(evidence, Smooth), evidence.sample.history
+    def run(self, inputs: AnalysisInputs) -> Iterator[Output]:
+        model, history = study_model(inputs, Smooth), inputs.sample.history
         windows = each_window(
-            evidence, lambda w: predict(model, model.panel(w.quotes), self.held_out, history)
+            inputs, lambda w: predict(model, model.panel(w.quotes), self.held_out, history)
         )
         notes = [
             f"The last {self.held_out} quotes of each cell that has more are held out, and the "

@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 
 import numpy as np
 
-from engine.analyses.base import Analysis, Evidence
+from engine.analyses.base import Analysis, AnalysisInputs
 from engine.analyses.mispricing.layout import (
     DURBIN_WATSON,
     NOTE,
@@ -27,15 +27,15 @@ from engine.analyses.mispricing.windows import (
     each_window,
     study_model,
 )
-from engine.arrays import Bools, Floats
-from engine.errors import NotEnoughDataError
-from engine.method import Method
+from engine.core.arrays import Bools, Floats
+from engine.core.errors import NotEnoughDataError
+from engine.core.settings import setting
+from engine.core.values import Axis, Figure, Output, Series
 from engine.models.bs import one_volatility
 from engine.models.cells import LEAST_VARIANCE, Panel, call_value, moneyness, years_beyond
 from engine.models.robust import FULL, Robust, RobustEstimates
-from engine.settings import setting
+from engine.presentation.method import Method
 from engine.stats.regression import INTERCEPT, Coefficient, f_test, regress
-from engine.values import Axis, Figure, Output, Series
 
 _MODEL = "C = BS(v) + a(m − m̄) + b(T − T̄) + ε, with ε[t] = ρε[t−1] + η[t] within each cell."
 _ASYMPTOTIC = "Standard errors are asymptotic, and assume that η has one variance."
@@ -133,9 +133,9 @@ class RobustTables(Analysis, frozen=True, kw_only=True):
             f"difference on $m$ and $T$. They use {_BASELINES[self.baseline]}.",
         )
 
-    def run(self, evidence: Evidence) -> Iterator[Output]:
-        model = study_model(evidence, Robust)
-        windows = each_window(evidence, lambda window: self._anatomy(window, model))
+    def run(self, inputs: AnalysisInputs) -> Iterator[Output]:
+        model = study_model(inputs, Robust)
+        windows = each_window(inputs, lambda window: self._anatomy(window, model))
         cells, deviation = cell_labels(model), f"BS uses {_BASELINES[self.baseline]}"
         statistics = Field("SSE"), Field("MSE"), Field("R²", "number"), DURBIN_WATSON
         yield from Layout(

@@ -6,7 +6,7 @@ from itertools import product
 
 import numpy as np
 
-from engine.analyses.base import Analysis, Evidence
+from engine.analyses.base import Analysis, AnalysisInputs
 from engine.analyses.mispricing.layout import (
     NOTE,
     QUOTES,
@@ -17,14 +17,14 @@ from engine.analyses.mispricing.layout import (
     estimate_values,
 )
 from engine.analyses.mispricing.windows import each_window, study_model
-from engine.method import Method
+from engine.core.values import Output
 from engine.models.base import Fit
 from engine.models.cells import LEAST_VARIANCE, moneyness, years_beyond
 from engine.models.smooth import MONEYNESS_KNOT, Smooth, exponent_slopes
+from engine.presentation.method import Method
 from engine.sample.contracts import Quotes
 from engine.stats.nonlinear import CurveFit
 from engine.stats.regression import Coefficient
-from engine.values import Output
 
 _PARAMETERS = ("v", "α₁", "α₂", "β₁", "β₂", "γ₁", "γ₂", "ρ")
 _STATISTICS = ("T̄₃", "T̄₄", "df", "MSE", "R²", "Durbin-Watson")
@@ -89,9 +89,9 @@ class SmoothTables(Analysis, frozen=True, kw_only=True):
             "each of nine regions, with asymptotic standard errors.",
         )
 
-    def run(self, evidence: Evidence) -> Iterator[Output]:
-        model = study_model(evidence, Smooth)
-        windows = each_window(evidence, lambda window: _Fitted(window.quotes, window.fit(model)))
+    def run(self, inputs: AnalysisInputs) -> Iterator[Output]:
+        model = study_model(inputs, Smooth)
+        windows = each_window(inputs, lambda window: _Fitted(window.quotes, window.fit(model)))
         yield from Layout(
             f"{self.heading}: estimates",
             {"Parameter": _PARAMETERS + _STATISTICS},

@@ -7,13 +7,13 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
-from engine.analyses.base import Evidence
+from engine.analyses.base import AnalysisInputs
 from engine.analyses.regressions.repeats import notes_on_repeats
-from engine.errors import FitError, NotEnoughDataError
+from engine.core.errors import FitError, NotEnoughDataError
 from engine.models.base import Fit, Model
 from engine.models.cells import CellModel
-from engine.progress import checkpoint
-from engine.prose import listed
+from engine.presentation.prose import listed
+from engine.runtime.progress import checkpoint
 from engine.sample.classes import expiry_names, moneyness_names
 from engine.sample.contracts import Quotes
 
@@ -25,14 +25,14 @@ _MONTHS_NAMED = 6
 
 @dataclass(frozen=True, eq=False)
 class Window:
-    evidence: Evidence
+    inputs: AnalysisInputs
     quotes: Quotes
 
     def fit(self, model: CellModel) -> Fit:
         """The run's own fit, if it was made to just these quotes, and otherwise a new one."""
         panel = model.panel(self.quotes)
-        if self.evidence.models.get(model.id) == model and not model.shortfall(panel):
-            for attempt in self.evidence.attempts[model.id]:
+        if self.inputs.models.get(model.id) == model and not model.shortfall(panel):
+            for attempt in self.inputs.attempts[model.id]:
                 is_same = (attempt.date, attempt.quotes) == (self.quotes.date[-1], len(self.quotes))
                 if is_same and attempt.fit:
                     return attempt.fit
@@ -51,24 +51,24 @@ class ByWindow(Generic[T]):
         return "" in self.found
 
 
-def each_window(evidence: Evidence, study: Callable[[Window], T]) -> ByWindow[T]:
+def each_window(inputs: AnalysisInputs, study: Callable[[Window], T]) -> ByWindow[T]:
     """A window that cannot be studied costs that window alone, unless it is every one."""
-    quotes = Quotes.from_columns(evidence.priced.quotes)
+    quotes = Quotes.from_columns(inputs.priced.quotes)
     months, starts = np.unique(quotes.date.astype("datetime64[M]"), return_index=True)
-    is_single = len(months) == 1 or evidence.schedule.fitted_window == "all"
+    is_single = len(months) == 1 or inputs.schedule.fitted_window == "all"
     names, starts = ([""], starts[:1]) if is_single else (months.astype(str).tolist(), starts)
     found: dict[str, T] = {}
     failed: dict[str, list[str]] = {}
     for name, (start, stop) in zip(names, pairwise([*starts, len(quotes)]), strict=True):
         checkpoint()
         try:
-            found[name] = study(Window(evidence, quotes[start:stop]))
+            found[name] = study(Window(inputs, quotes[start:stop]))
         except (NotEnoughDataError, FitError) as error:
             failed.setdefault(str(error), []).append(name)
     if not found:
         raise NotEnoughDataError(max(failed, key=lambda reason: len(failed[reason])))
     missing = [f"No result for {_some(months)}. {reason}." for reason, months in failed.items()]
-    return ByWindow(found, missing + notes_on_repeats(evidence.priced))
+    return ByWindow(found, missing + notes_on_repeats(inputs.priced))
 
 
 def _some(months: Sequence[str]) -> str:
@@ -76,9 +76,9 @@ def _some(months: Sequence[str]) -> str:
     return listed([*months[:_MONTHS_NAMED], *[f"{others} more"] * bool(others)])
 
 
-def study_model(evidence: Evidence, kind: type[M]) -> M:
+def study_model(inputs: AnalysisInputs, kind: type[M]) -> M:
     """With the study's settings for it, or with its defaults if the study does not have it."""
-    model = evidence.models.get(kind.id)
+    model = inputs.models.get(kind.id)
     return model if isinstance(model, kind) else kind()
 
 

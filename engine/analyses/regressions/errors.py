@@ -6,7 +6,7 @@ from typing import Annotated, Literal, TypeAlias
 
 import numpy as np
 
-from engine.analyses.base import Evidence
+from engine.analyses.base import AnalysisInputs
 from engine.analyses.definitions import defined
 from engine.analyses.estimates import estimate_with_t
 from engine.analyses.grouping import BySetting, Group, split
@@ -14,14 +14,14 @@ from engine.analyses.measures import ErrorAnalysis, Errors, Scale
 from engine.analyses.priced import ModelPrices
 from engine.analyses.regressions.repeats import notes_on_repeats
 from engine.analyses.regressions.variables import VARIABLES, VariableName
-from engine.arrays import Floats
-from engine.errors import NotEnoughDataError
-from engine.method import Method
-from engine.progress import checkpoint
-from engine.prose import listed
-from engine.settings import setting
+from engine.core.arrays import Floats
+from engine.core.errors import NotEnoughDataError
+from engine.core.settings import setting
+from engine.core.values import Column, Output, Table
+from engine.presentation.method import Method
+from engine.presentation.prose import listed
+from engine.runtime.progress import checkpoint
 from engine.stats.regression import INTERCEPT, Coefficient, Regression, regress
-from engine.values import Column, Output, Table
 
 Measure: TypeAlias = Literal["error", "absolute", "relative", "absolute-relative"]
 
@@ -83,22 +83,22 @@ class ErrorRegressions(ErrorAnalysis, frozen=True, kw_only=True):
             f"are {kind}.",
         )
 
-    def run(self, evidence: Evidence) -> Iterator[Output]:
-        errors = self.errors(evidence)
+    def run(self, inputs: AnalysisInputs) -> Iterator[Output]:
+        errors = self.errors(inputs)
         rows = [
             row
-            for group in split(evidence.priced, self.by, errors.stage, totals=False)
+            for group in split(inputs.priced, self.by, errors.stage, totals=False)
             for measure in self.measures
-            for row in self._regress(evidence, errors, group, measure)
+            for row in self._regress(inputs, errors, group, measure)
         ]
         if not any(row.regression for row in rows):
             raise NotEnoughDataError(rows[0].note)
         variables = [VARIABLES[name] for name in dict.fromkeys(self.regressors)]
         notes = [
-            f"Least squares on the errors {evidence.describe(errors.stage)}. PE is a decimal here.",
+            f"Least squares on the errors {inputs.describe(errors.stage)}. PE is a decimal here.",
             *errors.notes(),
             _ERROR_NOTES[self.standard_errors],
-            *notes_on_repeats(evidence.priced),
+            *notes_on_repeats(inputs.priced),
         ]
         if meanings := "; ".join(f"{v.title}: {v.meaning}" for v in variables if v.meaning):
             notes.append(f"{meanings}.")
@@ -107,14 +107,14 @@ class ErrorRegressions(ErrorAnalysis, frozen=True, kw_only=True):
         yield Table(self.heading, columns, notes, where=[row.group.where for row in rows])
 
     def _regress(
-        self, evidence: Evidence, errors: Errors, group: Group, measure: Measure
+        self, inputs: AnalysisInputs, errors: Errors, group: Group, measure: Measure
     ) -> Iterator[_Row]:
         _, scale, transform = _MEASURES[measure]
         rows = errors.usable(scale, group.rows)
         for model, response in zip(errors.models, errors.of(scale, rows), strict=True):
             checkpoint()
             regressors = {
-                variable.title: np.asarray(variable.values(evidence, model, errors.stage))[rows]
+                variable.title: np.asarray(variable.values(inputs, model, errors.stage))[rows]
                 for variable in (VARIABLES[name] for name in self.regressors)
             }
             try:
@@ -122,7 +122,7 @@ class ErrorRegressions(ErrorAnalysis, frozen=True, kw_only=True):
                     transform(response),
                     regressors,
                     "plain" if self.standard_errors == "plain" else "clustered",
-                    clusters=evidence.priced.contracts.date[rows],
+                    clusters=inputs.priced.contracts.date[rows],
                 )
             except NotEnoughDataError as error:
                 yield _Row(group, measure, model, None, str(error))

@@ -7,19 +7,20 @@ from typing import Annotated, Literal
 import numpy as np
 import pandas as pd
 
-from engine.analyses.base import Analysis, Evidence
+from engine.analyses.base import Analysis, AnalysisInputs
 from engine.analyses.definitions import USUAL_LAGS
 from engine.analyses.estimates import estimate_with_t
 from engine.analyses.grouping import ALL
 from engine.analyses.priced import CONTRACT_DAY
 from engine.analyses.regressions.variables import moneyness
-from engine.arrays import Floats, as_days
-from engine.errors import NotEnoughDataError
-from engine.method import Method
+from engine.core.arrays import Floats, as_days
+from engine.core.errors import NotEnoughDataError
+from engine.core.settings import setting
+from engine.core.values import Axis, Column, Figure, Finding, Output, Series, Table
 from engine.models.implied_index import Unrestricted, in_group
-from engine.prose import counted
-from engine.references import NEWEY_WEST
-from engine.settings import setting
+from engine.presentation.method import Method
+from engine.presentation.prose import counted
+from engine.presentation.references import NEWEY_WEST
 from engine.stats.regression import (
     FEWEST_FOR_NEWEY_WEST,
     INTERCEPT,
@@ -30,7 +31,6 @@ from engine.stats.regression import (
     mean_test,
     regress,
 )
-from engine.values import Axis, Column, Figure, Finding, Output, Series, Table
 
 _LAGS = ("", ", lag 1", ", lag 2")
 _REGRESSORS = (
@@ -85,8 +85,8 @@ class IndexGap(Analysis, frozen=True, kw_only=True):
             NEWEY_WEST,
         )
 
-    def run(self, evidence: Evidence) -> Iterator[Output]:
-        samples = list(_samples(evidence))
+    def run(self, inputs: AnalysisInputs) -> Iterator[Output]:
+        samples = list(_samples(inputs))
         yield from self._summary(samples)
         by_period: dict[str, list[_Days]] = {}
         for days in samples:
@@ -174,20 +174,20 @@ def _finding(days: _Days, mean: Coefficient) -> Finding:
     )
 
 
-def _samples(evidence: Evidence) -> Iterator[_Days]:
+def _samples(inputs: AnalysisInputs) -> Iterator[_Days]:
     """Each type over the whole span, and then in each period if there are several."""
-    if Unrestricted.id not in evidence.models:
+    if Unrestricted.id not in inputs.models:
         raise NotEnoughDataError(f"Needs the model '{Unrestricted.id}', which implies the index")
-    if evidence.schedule.fitted_window != "day":
+    if inputs.schedule.fitted_window != "day":
         raise NotEnoughDataError("Needs a fit for each day, and this schedule fits longer windows")
-    parameters = evidence.priced.parameters
+    parameters = inputs.priced.parameters
     gaps = parameters[(parameters["model"] == Unrestricted.id) & (parameters["parameter"] == "gap")]
-    gaps = gaps[gaps["date"].isin(evidence.priced.quotes["date"].unique())]
+    gaps = gaps[gaps["date"].isin(inputs.priced.quotes["date"].unique())]
     if gaps.empty:
         raise NotEnoughDataError("No day has enough quotes to imply the index")
     for group, fitted in gaps.groupby("group"):
         kind = group or "Calls and puts"
-        frame = _by_day(evidence, group).join(fitted.set_index("date")["value"].rename("gap"))
+        frame = _by_day(inputs, group).join(fitted.set_index("date")["value"].rename("gap"))
         frame = frame.dropna(subset="gap")
         yield _Days(kind, ALL, frame)
         if frame["period"].nunique() > 1:
@@ -195,9 +195,9 @@ def _samples(evidence: Evidence) -> Iterator[_Days]:
                 yield _Days(kind, period, part)
 
 
-def _by_day(evidence: Evidence, group: str) -> pd.DataFrame:
-    contracts, history = evidence.priced.contracts, evidence.sample.history
-    quotes = evidence.priced.quotes.assign(m=moneyness(contracts))[in_group(contracts, group)]
+def _by_day(inputs: AnalysisInputs, group: str) -> pd.DataFrame:
+    contracts, history = inputs.priced.contracts, inputs.sample.history
+    quotes = inputs.priced.quotes.assign(m=moneyness(contracts))[in_group(contracts, group)]
     by_date = quotes.groupby("date")
     # Every trade of a contract may repeat its open interest, which must count once.
     listed = quotes.drop_duplicates(CONTRACT_DAY, keep="last")

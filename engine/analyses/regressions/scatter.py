@@ -5,15 +5,15 @@ from typing import Annotated
 
 import numpy as np
 
-from engine.analyses.base import Evidence
+from engine.analyses.base import AnalysisInputs
 from engine.analyses.definitions import defined
 from engine.analyses.grouping import split
 from engine.analyses.measures import ErrorAnalysis
 from engine.analyses.regressions.variables import VARIABLES, VariableName
-from engine.method import Method
-from engine.prose import listed
-from engine.settings import setting
-from engine.values import Axis, Figure, Output, Series
+from engine.core.settings import setting
+from engine.core.values import Axis, Figure, Output, Series
+from engine.presentation.method import Method
+from engine.presentation.prose import listed
 
 
 class ErrorScatter(ErrorAnalysis, frozen=True, kw_only=True):
@@ -36,9 +36,9 @@ class ErrorScatter(ErrorAnalysis, frozen=True, kw_only=True):
             "quotes of a type, a seeded random sample of that size is drawn.",
         )
 
-    def run(self, evidence: Evidence) -> Iterator[Output]:
-        errors = self.errors(evidence)
-        for group in split(evidence.priced, ["type"], errors.stage, totals=False):
+    def run(self, inputs: AnalysisInputs) -> Iterator[Output]:
+        errors = self.errors(inputs)
+        for group in split(inputs.priced, ["type"], errors.stage, totals=False):
             rows, sampled = group.rows, []
             if len(rows) > self.most_quotes:
                 sampled = [f"A random {self.most_quotes:,} of the {len(rows):,} quotes are drawn."]
@@ -48,14 +48,12 @@ class ErrorScatter(ErrorAnalysis, frozen=True, kw_only=True):
                 series = [
                     Series(model.name, x, y, "scatter", model.colour, quotes=rows)
                     for model, y in zip(errors.models, errors.of("price", rows), strict=True)
-                    for x in [
-                        np.asarray(variable.values(evidence, model, errors.stage), float)[rows]
-                    ]
+                    for x in [np.asarray(variable.values(inputs, model, errors.stage), float)[rows]]
                 ]
                 yield Figure(
                     f"{self.title or 'Errors'} of {group.labels[0].lower()} against {name}",
                     Axis(variable.title + f" ({variable.meaning})" * bool(variable.meaning)),
                     Axis("Price error (points)"),
                     series,
-                    notes=[f"Errors {evidence.describe(errors.stage)}.", *errors.notes(), *sampled],
+                    notes=[f"Errors {inputs.describe(errors.stage)}.", *errors.notes(), *sampled],
                 )

@@ -7,9 +7,9 @@ from typing import Literal, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from engine.analyses.base import Evidence
+from engine.analyses.base import AnalysisInputs
 from engine.analyses.priced import ModelPrices
-from engine.arrays import Floats
+from engine.core.arrays import Floats
 from engine.models import cells
 from engine.sample.contracts import Contracts
 from engine.sample.dates import Stage
@@ -34,7 +34,7 @@ VariableName: TypeAlias = Literal[
 @dataclass(frozen=True)
 class Variable:
     title: str
-    values: Callable[[Evidence, ModelPrices, Stage], ArrayLike]
+    values: Callable[[AnalysisInputs, ModelPrices, Stage], ArrayLike]
     """One for each of the study's quotes."""
     meaning: str = ""
 
@@ -50,18 +50,18 @@ def moneyness(contracts: Contracts) -> Floats:
     return np.where(contracts.is_call, ratio, 1 / ratio)
 
 
-def _points_in_the_money(evidence: Evidence, *_: object) -> Floats:
-    contracts = evidence.priced.contracts
+def _points_in_the_money(inputs: AnalysisInputs, *_: object) -> Floats:
+    contracts = inputs.priced.contracts
     return np.where(contracts.is_call, 1, -1) * (contracts.forward - contracts.strike)
 
 
-def _day_return(evidence: Evidence, *_: object) -> Floats:
-    history = evidence.sample.history
-    return history.on(evidence.priced.contracts.date, history.returns)
+def _day_return(inputs: AnalysisInputs, *_: object) -> Floats:
+    history = inputs.sample.history
+    return history.on(inputs.priced.contracts.date, history.returns)
 
 
 def _column(title: str, name: str, meaning: str = "") -> Variable:
-    return Variable(title, lambda evidence, *_: evidence.priced.quotes[name], meaning)
+    return Variable(title, lambda inputs, *_: inputs.priced.quotes[name], meaning)
 
 
 VARIABLES: Mapping[VariableName, Variable] = {
@@ -87,7 +87,7 @@ VARIABLES: Mapping[VariableName, Variable] = {
     "open-interest": _column("Open interest", "open_interest"),
     "model-volatility": Variable(
         "Model σ",
-        lambda evidence, model, stage: evidence.priced.volatilities(model, stage),
+        lambda inputs, model, stage: inputs.priced.volatilities(model, stage),
         "the implied volatility of the model's price, which is missing if that has no time value",
     ),
 }

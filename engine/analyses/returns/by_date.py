@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from engine.analyses.base import Analysis, Evidence
-from engine.errors import NotEnoughDataError
-from engine.method import Method
-from engine.values import Column, Output, Table
+from engine.analyses.base import Analysis, AnalysisInputs
+from engine.core.errors import NotEnoughDataError
+from engine.core.values import Column, Output, Table
+from engine.presentation.method import Method
 
 _SUMMARIES = {"Mean": "mean", "Standard deviation": "std", "Median": "median"}
 _MOST_FITS_PRINTED = 60  # a year of weekly fits, which papers do print
@@ -25,11 +25,11 @@ class EstimatesByDate(Analysis, frozen=True, kw_only=True):
             "mean, standard deviation and median over the fits.",
         )
 
-    def run(self, evidence: Evidence) -> Iterator[Output]:
-        priced = evidence.priced
+    def run(self, inputs: AnalysisInputs) -> Iterator[Output]:
+        priced = inputs.priced
         if priced.parameters.empty:
             raise NotEnoughDataError("No model could be fitted")
-        for name in evidence.models:
+        for name in inputs.models:
             values = priced.parameters[priced.parameters["model"] == name]
             if not values.empty:
                 fits = priced.fits[priced.fits["model"] == name].set_index("date")

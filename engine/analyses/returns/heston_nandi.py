@@ -7,19 +7,19 @@ from typing import Annotated
 import numpy as np
 from scipy.special import chdtrc
 
-from engine import palette
-from engine.analyses.base import Evidence
+from engine.analyses.base import AnalysisInputs
 from engine.analyses.returns.series import LEAST_RETURNS, Returns, ReturnsAnalysis
-from engine.arrays import Floats
-from engine.errors import NotEnoughDataError
-from engine.method import Method
-from engine.prose import listed, p_value
-from engine.references import HESTON_NANDI
+from engine.core.arrays import Floats
+from engine.core.errors import NotEnoughDataError
+from engine.core.settings import setting
+from engine.core.values import Axis, Column, Figure, Finding, Output, Series, Table
+from engine.presentation import palette
+from engine.presentation.method import Method
+from engine.presentation.prose import listed, p_value
+from engine.presentation.references import HESTON_NANDI
 from engine.sample.contracts import TRADING_DAYS_A_YEAR
-from engine.settings import setting
 from engine.stats.heston_nandi import Estimate, estimate
 from engine.stats.regression import LEVEL
-from engine.values import Axis, Column, Figure, Finding, Output, Series, Table
 
 _FREE, _SYMMETRIC = "γ free", "γ = 0"
 _SYMBOLS = {"omega": "ω", "alpha": "α", "beta": "β", "gamma": "γ", "lambda": "λ"}
@@ -62,8 +62,8 @@ class HestonNandiEstimates(ReturnsAnalysis, frozen=True, kw_only=True):
             HESTON_NANDI,
         )
 
-    def run(self, evidence: Evidence) -> Iterator[Output]:
-        series = self.returns(evidence)
+    def run(self, inputs: AnalysisInputs) -> Iterator[Output]:
+        series = self.returns(inputs)
         rows, notes = _both_forms("All", series), [*series.notes, *_NOTES]
         years = series.dates.astype("datetime64[Y]")
         for year in np.unique(years) if self.by_year and years[0] != years[-1] else ():
@@ -101,8 +101,8 @@ class HestonNandiVolatility(ReturnsAnalysis, frozen=True, kw_only=True):
             HESTON_NANDI,
         )
 
-    def run(self, evidence: Evidence) -> Iterator[Output]:
-        series = self.returns(evidence)
+    def run(self, inputs: AnalysisInputs) -> Iterator[Output]:
+        series = self.returns(inputs)
         lines = []
         for row, colour in zip(
             _both_forms("", series), (palette.PURPLE, palette.GREY), strict=True

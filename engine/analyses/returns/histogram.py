@@ -6,13 +6,13 @@ from typing import Annotated
 import numpy as np
 from scipy.special import ndtr
 
-from engine.analyses.base import Evidence
+from engine.analyses.base import AnalysisInputs
 from engine.analyses.returns.series import ReturnsAnalysis
-from engine.errors import NotEnoughDataError
-from engine.method import Method, Reference
-from engine.prose import p_value
-from engine.settings import setting
-from engine.values import Axis, Figure, Output, Series
+from engine.core.errors import NotEnoughDataError
+from engine.core.settings import setting
+from engine.core.values import Axis, Figure, Output, Series
+from engine.presentation.method import Method, Reference
+from engine.presentation.prose import p_value
 
 _JARQUE_BERA = Reference(
     "Jarque, C. M.; Bera, A. K.",
@@ -38,10 +38,10 @@ class ReturnHistogram(ReturnsAnalysis, frozen=True, kw_only=True):
             _JARQUE_BERA,
         )
 
-    def run(self, evidence: Evidence) -> Iterator[Output]:
+    def run(self, inputs: AnalysisInputs) -> Iterator[Output]:
         from scipy import stats
 
-        series = self.returns(evidence)
+        series = self.returns(inputs)
         returns = series.returns
         if returns.std() < 1e-7:
             raise NotEnoughDataError("The returns do not vary")

@@ -6,12 +6,12 @@ from typing import Annotated, Literal, Self
 import numpy as np
 import pandas as pd
 
-from engine.analyses.base import Analysis, Evidence
-from engine.arrays import Bools, Dates, Floats, as_days
-from engine.errors import NotEnoughDataError
+from engine.analyses.base import Analysis, AnalysisInputs
+from engine.core.arrays import Bools, Dates, Floats, as_days
+from engine.core.errors import NotEnoughDataError
+from engine.core.settings import setting
 from engine.sample.contracts import TRADING_DAYS_A_YEAR
 from engine.sample.history import History
-from engine.settings import setting
 
 LEAST_RETURNS = 60
 
@@ -36,11 +36,11 @@ class ReturnsAnalysis(Analysis, frozen=True, kw_only=True):
         setting("Series", "The underlying's closes, or the prices of the nearest futures."),
     ] = "index"
 
-    def returns(self, evidence: Evidence) -> Returns:
-        history = evidence.sample.history
+    def returns(self, inputs: AnalysisInputs) -> Returns:
+        history = inputs.sample.history
         if self.series == "futures":
-            history = _near_month(evidence.market.futures, history)
-        first, last, source = _estimation_span(evidence)
+            history = _near_month(inputs.market.futures, history)
+        first, last, source = _estimation_span(inputs)
         in_span = (first <= history.dates) & (history.dates <= last)
         used = in_span & np.isfinite(history.returns)
         if used.sum() < LEAST_RETURNS:
@@ -60,12 +60,12 @@ class ReturnsAnalysis(Analysis, frozen=True, kw_only=True):
         return Returns(dates, history.returns[used], history.excess_returns[used], tuple(notes))
 
 
-def _estimation_span(evidence: Evidence) -> tuple[np.datetime64, np.datetime64, str]:
+def _estimation_span(inputs: AnalysisInputs) -> tuple[np.datetime64, np.datetime64, str]:
     """Its first and last dates, and where they come from."""
-    if period := evidence.sample.span.estimation:
+    if period := inputs.sample.span.estimation:
         return np.datetime64(period.first), np.datetime64(period.last), "the paper's"
-    dates = as_days(evidence.priced.quotes["date"].iloc[[0, -1]])
-    first = evidence.market.calendar.shift(dates, 1 - TRADING_DAYS_A_YEAR)[0]
+    dates = as_days(inputs.priced.quotes["date"].iloc[[0, -1]])
+    first = inputs.market.calendar.shift(dates, 1 - TRADING_DAYS_A_YEAR)[0]
     return first, dates[-1], "the study's dates and the year before them"
 
 

@@ -6,12 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
-from engine import palette
 from engine.analyses.measures import Scale, model_errors
 from engine.analyses.priced import ModelPrices, Priced
-from engine.arrays import Array, Floats, Ints
+from engine.core.arrays import Array, Floats, Ints
+from engine.core.values import Axis, Figure, Series
+from engine.presentation import palette
 from engine.sample.dates import Stage
-from engine.values import Axis, Figure, Series
 
 _MEASURES: Mapping[str, tuple[Scale, Axis, str]] = {
     "Price": ("price", Axis("Model − market (points)"), "model price − market price"),

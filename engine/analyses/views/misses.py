@@ -4,11 +4,11 @@ import numpy as np
 
 from engine.analyses.measures import model_errors
 from engine.analyses.priced import ModelPrices, Priced
-from engine.arrays import Ints
+from engine.core.arrays import Ints
+from engine.core.values import Column, Table
 from engine.models.loss import Loss, loss_errors
 from engine.sample.contracts import Quotes
 from engine.sample.dates import Stage
-from engine.values import Column, Table
 
 
 def model_of_cell(priced: Priced, table: Table, row: int, column: int) -> str:

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from engine.analyses.priced import Priced
-from engine.arrays import as_days
-from engine.progress import checkpoint
-from engine.values import Column, Table
+from engine.core.arrays import as_days
+from engine.core.values import Column, Table
+from engine.runtime.progress import checkpoint
 
 
 def parameter_tables(priced: Priced) -> Iterator[Table]:

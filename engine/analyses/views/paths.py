@@ -6,12 +6,12 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from engine import palette
 from engine.analyses.priced import ModelPrices, Priced
-from engine.arrays import as_days
-from engine.progress import checkpoint
+from engine.core.arrays import as_days
+from engine.core.values import Axis, Figure, Series
+from engine.presentation import palette
+from engine.runtime.progress import checkpoint
 from engine.sample.contracts import is_at_the_money
-from engine.values import Axis, Figure, Series
 
 _DATE = Axis("Date")
 

@@ -11,8 +11,8 @@ from engine.analyses.views.errors import ErrorPlots
 from engine.analyses.views.parameters import parameter_tables
 from engine.analyses.views.paths import market_paths, parameter_paths
 from engine.analyses.views.smiles import Smiles
-from engine.progress import CancelToken, cancellable, checkpoint
-from engine.values import Figure, Table
+from engine.core.values import Figure, Table
+from engine.runtime.progress import CancelToken, cancellable, checkpoint
 
 
 @dataclass(frozen=True, eq=False)

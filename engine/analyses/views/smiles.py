@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine import palette
 from engine.analyses.priced import ModelPrices, Priced
-from engine.arrays import DAY, Floats, Ints
+from engine.core.arrays import DAY, Floats, Ints
+from engine.core.values import Axis, Figure, Series
+from engine.presentation import palette
 from engine.sample.dates import Stage
-from engine.values import Axis, Figure, Series
 
 _AXES = {
     "Strike": Axis("Strike (points)"),

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from engine.arrays import Array, Bools, Floats, Ints
+from engine.core.arrays import Array, Bools, Floats, Ints
 
 _PADDING = " \t\r\n\xa0\u2009\u202f\u3000\u200b\ufeff\x1a\"'"
 _NOTHING = {

@@ -6,7 +6,7 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from engine.arrays import Dates
+from engine.core.arrays import Dates
 from engine.data.cells.dates import ungrouped
 from engine.data.cells.symbols import read_contracts as read_contracts
 from engine.data.mapping import header_key

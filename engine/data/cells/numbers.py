@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from engine.arrays import Floats
+from engine.core.arrays import Floats
 from engine.data.cells.column import Cells, to_numpy
 from engine.data.mapping import DecimalMark
 

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from engine.arrays import Array, Bools, Dates, Floats
+from engine.core.arrays import Array, Bools, Dates, Floats
 from engine.data.cells.column import Cells, to_numpy
 from engine.data.cells.dates import MONTHS
 

@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from engine.arrays import Array
+from engine.core.arrays import Array
 from engine.data.cells.column import Cells
 from engine.data.cells.dates import EPOCH
 

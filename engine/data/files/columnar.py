@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 from engine.data.cells.column import Cells
 from engine.data.files.grid import HEAD_ROWS, Body, Grid, Wanted
 from engine.data.files.limits import check_columns, check_rows
-from engine.progress import Progress
+from engine.runtime.progress import Progress
 
 _LARGEST_WHOLE_FLOAT = 2.0**53
 

@@ -11,13 +11,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from engine.core.errors import InputError
 from engine.data.cells.column import trim, trim_all
 from engine.data.files import limits
 from engine.data.files.documents import Document
 from engine.data.files.grid import HEAD_ROWS, Body, Grid, Wanted
 from engine.data.files.regular import RegularBlocks, count_lines
-from engine.errors import InputError
-from engine.progress import Progress, checkpoint
+from engine.runtime.progress import Progress, checkpoint
 
 if TYPE_CHECKING:
     from _csv import Reader

@@ -17,10 +17,10 @@ from functools import cache, partial
 from pathlib import Path, PurePath
 from typing import IO, Any, TypeAlias
 
+from engine.core.errors import InputError
 from engine.data.files.foreign import refuse_by_members
 from engine.data.files.limits import DATA_SUFFIXES, check_unpacked
-from engine.errors import InputError
-from engine.progress import cancellable, checkpoint
+from engine.runtime.progress import cancellable, checkpoint
 
 ZIP_SIGNATURE = b"PK"
 

@@ -4,7 +4,7 @@ import codecs
 import re
 from collections.abc import Callable
 
-from engine.errors import InputError
+from engine.core.errors import InputError
 
 CODE_PAGES = ("cp950", "gb18030", "cp1252")
 _KOREAN = "cp949"

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 
+from engine.core.errors import InputError
 from engine.data.files.columnar import TableGrid
 from engine.data.files.delimited import DelimitedGrid
 from engine.data.files.documents import Document
@@ -13,7 +14,6 @@ from engine.data.files.parquet import ParquetGrid
 from engine.data.files.records import STARTS_JSON, read_json
 from engine.data.files.statistical import read_statistical
 from engine.data.options import NoDataError
-from engine.errors import InputError
 
 _START_BYTES = 1 << 17
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")

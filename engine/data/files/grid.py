@@ -7,11 +7,11 @@ from typing import TypeAlias
 
 import numpy as np
 
-from engine.arrays import Ints
+from engine.core.arrays import Ints
+from engine.core.notices import Notice
 from engine.data.cells.column import Cells, Stack
 from engine.data.mapping import DecimalMark
-from engine.notices import Notice
-from engine.progress import Progress
+from engine.runtime.progress import Progress
 
 HEAD_ROWS = 5_000
 

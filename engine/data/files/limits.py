@@ -1,6 +1,6 @@
 """The kinds of file that are looked for, and the largest input that is accepted."""
 
-from engine.errors import InputError
+from engine.core.errors import InputError
 
 MAY_BE_DATA = (".txt", ".json", ".gz", ".bz2", ".xz")
 """A folder of data often has notes, settings or backups with these suffixes too."""

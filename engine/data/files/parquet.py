@@ -8,12 +8,12 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import parquet
 
+from engine.core.errors import InputError
 from engine.data.files.columnar import cells_of, rows_of
 from engine.data.files.documents import Document
 from engine.data.files.grid import HEAD_ROWS, Body, Grid, Wanted
 from engine.data.files.limits import check_columns, check_rows
-from engine.errors import InputError
-from engine.progress import Progress, checkpoint
+from engine.runtime.progress import Progress, checkpoint
 
 _BATCH_ROWS = 1 << 18
 

@@ -8,10 +8,10 @@ from typing import Any, TypeAlias
 
 import pyarrow as pa
 
+from engine.core.errors import InputError
 from engine.data.files.documents import Document
 from engine.data.options import NoDataError
-from engine.errors import InputError
-from engine.progress import checkpoint
+from engine.runtime.progress import checkpoint
 
 STARTS_JSON = re.compile(r'\s*(\{\s*["}]|\[\s*[{\["\]])')
 

@@ -8,8 +8,8 @@ from collections.abc import Callable, Mapping, Sequence
 import pandas as pd
 import pyarrow as pa
 
+from engine.core.errors import InputError
 from engine.data.files.documents import Document
-from engine.errors import InputError
 
 _EPOCH = pd.Timestamp("1960-01-01")
 _NAMES_A_DATE = re.compile(r"date|expir|maturity|caldt", re.IGNORECASE)

@@ -6,9 +6,9 @@ import zipfile
 
 import numpy as np
 
-from engine.arrays import Bools, Ints
+from engine.core.arrays import Bools, Ints
+from engine.core.errors import InputError
 from engine.data.files.limits import check_columns
-from engine.errors import InputError
 
 _SHEET = re.compile(r"xl/worksheets/[^/]+\.xml")
 _DECLARED = re.compile(rb'<(?:\w+:)?dimension ref="[A-Z]+\d+:([A-Z]+)(\d+)"')

@@ -17,14 +17,14 @@ from python_calamine import (
     SheetVisibleEnum,
 )
 
+from engine.core.errors import InputError
+from engine.core.notices import Notice
 from engine.data.cells.column import Cells, trim
 from engine.data.files.documents import ZIP_SIGNATURE, Document
 from engine.data.files.grid import HEAD_ROWS, Body, Grid, Wanted
 from engine.data.files.limits import check_columns, check_rows
 from engine.data.files.strays import without_strays
-from engine.errors import InputError
-from engine.notices import Notice
-from engine.progress import Progress, checkpoint
+from engine.runtime.progress import Progress, checkpoint
 
 _ENCRYPTED = "EncryptedPackage".encode("utf-16-le")
 

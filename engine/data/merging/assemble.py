@@ -6,7 +6,7 @@ from functools import cache, partial
 import numpy as np
 import pandas as pd
 
-from engine.arrays import as_days
+from engine.core.arrays import as_days
 from engine.data import fixes
 from engine.data.cells.contracts import third_weekday
 from engine.data.fields import PRICES

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from engine.arrays import Floats
+from engine.core.arrays import Floats
 from engine.data import fixes
 from engine.data.merging.ledger import Ledger
 from engine.pricing import black

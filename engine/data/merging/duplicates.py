@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from engine.arrays import Array, Bools, Ints
+from engine.core.arrays import Array, Bools, Ints
 from engine.data.merging.ledger import Ledger
-from engine.progress import checkpoint
+from engine.runtime.progress import checkpoint
 
 _MANY, _OFTEN = 10, 0.05
 _CLASH = "{count} rows, from line {line}, repeat an earlier row with other values."

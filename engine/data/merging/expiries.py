@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from engine.arrays import Bools, Dates, as_days
+from engine.core.arrays import Bools, Dates, as_days
 from engine.data.calendar import LONGEST_CLOSURE, TradingCalendar
 from engine.data.cells.contracts import third_weekday
 from engine.data.reading.part import Part

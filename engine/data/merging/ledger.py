@@ -8,12 +8,12 @@ import pandas as pd
 from msgspec.structs import replace
 from pandas.api.types import union_categoricals
 
-from engine.arrays import Array, Bools, Ints
+from engine.core.arrays import Array, Bools, Ints
+from engine.core.notices import Fix, Notice
 from engine.data.market import SCHEMAS, canonical
 from engine.data.reading.part import Part
 from engine.data.source import Dropped, Source
-from engine.notices import Fix, Notice
-from engine.progress import checkpoint
+from engine.runtime.progress import checkpoint
 
 ANOTHER_SYMBOL = "another symbol"
 

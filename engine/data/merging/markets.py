@@ -11,11 +11,11 @@ import numpy as np
 import pandas as pd
 from msgspec.structs import replace
 
+from engine.core.notices import Notice
 from engine.data.fields import PRICES
 from engine.data.options import ImportOptions, Question
 from engine.data.products import clean_symbol, underlying_of
 from engine.data.reading.part import Part, symbols_in
-from engine.notices import Notice
 
 _MONTH, _YEAR = pd.Timedelta(days=31), pd.Timedelta(days=370)
 _SERIES = ["expiry", "is_call"]

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from engine.arrays import Bools, Ints
+from engine.core.arrays import Bools, Ints
+from engine.core.errors import InputError
 from engine.data.cells.contracts import read_right
 from engine.data.fields import GIVE_THE_EXPIRY, GIVE_THE_TYPE, supplied_by
 from engine.data.files.grid import Body
@@ -12,7 +13,6 @@ from engine.data.mapping import header_key
 from engine.data.reading.head import TOTAL, is_figure
 from engine.data.reading.layouts import vocabulary
 from engine.data.reading.plan import Plan
-from engine.errors import InputError
 
 _BELOW_A_HEADING = np.arange(1, 4)  # room for a blank row, and a header in two rows
 _SENTENCE = "[a-z]{2} [a-z]+ [a-z]{2}|[一-鿿]{8}"

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.arrays import Floats
+from engine.core.arrays import Floats
 from engine.data.cells.column import Cells, is_missing
 from engine.data.cells.contracts import nominal_expiry, read_flag, read_right
 from engine.data.cells.dates import date_readings

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from engine.arrays import Array, Bools, Dates
+from engine.core.arrays import Array, Bools, Dates
+from engine.core.errors import InputError
 from engine.data.cells.contracts import nominal_expiry
 from engine.data.cells.times import read_time
 from engine.data.reading.rows import Rows
-from engine.errors import InputError
 
 _KRX_NIGHT = "야간"
 _AFTER_HOURS = f"盤後|盘后|夜盤|{_KRX_NIGHT}|after|night"

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from engine.arrays import Array, Dates, Floats, as_days
+from engine.core.arrays import Array, Dates, Floats, as_days
 from engine.data import fixes
 from engine.data.cells.symbols import Contracts
 from engine.data.reading.asking import ask_date

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 import pandas as pd
 from msgspec.structs import replace
 
-from engine.arrays import Floats
+from engine.core.arrays import Floats
 from engine.data.mapping import FileMapping
 from engine.data.reading.columns import Sample
 from engine.data.reading.head import Head

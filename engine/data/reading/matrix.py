@@ -8,7 +8,7 @@ from typing import TypeAlias
 import numpy as np
 from msgspec.structs import replace
 
-from engine.arrays import Floats
+from engine.core.arrays import Floats
 from engine.data.cells.contracts import sides_named
 from engine.data.cells.dates import date_readings, in_order, possible_orders
 from engine.data.cells.numbers import read_number

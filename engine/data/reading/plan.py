@@ -6,6 +6,8 @@ from dataclasses import dataclass
 
 from msgspec.structs import replace
 
+from engine.core.errors import InputError
+from engine.core.notices import Notice
 from engine.data import fixes
 from engine.data.cells.dates import names_a_month
 from engine.data.fields import GIVE_THE_EXPIRY
@@ -26,9 +28,7 @@ from engine.data.reading.volatility_index import (
     says_it_is_an_index,
 )
 from engine.data.source import Role
-from engine.errors import InputError
-from engine.notices import Notice
-from engine.progress import checkpoint
+from engine.runtime.progress import checkpoint
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from engine.arrays import Array, Bools, Dates, Floats
+from engine.core.arrays import Array, Bools, Dates, Floats
 from engine.data.cells.column import Cells
 from engine.data.cells.contracts import read_flag, read_right
 from engine.data.cells.symbols import Contracts, read_contracts
@@ -23,7 +23,7 @@ from engine.data.reading.scales import prices_in_money, strike_divisor, strikes_
 from engine.data.reading.series import beside_quotes, futures_price
 from engine.data.reading.terms import stated_terms
 from engine.data.reading.volatilities import moneyness, require_a_spot, volatility_terms
-from engine.progress import Progress
+from engine.runtime.progress import Progress
 
 _SETTLED = r"\ds$"
 _FUTURES = r"^(FUT|IDF$|STF$)"

@@ -6,6 +6,8 @@ from typing import TypeAlias
 
 from msgspec import structs
 
+from engine.core.errors import InputError
+from engine.core.notices import Notice
 from engine.data import fixes
 from engine.data.fields import ROLE_TITLES
 from engine.data.files.documents import Document
@@ -23,9 +25,7 @@ from engine.data.reading.series import (
     read_volatility_index,
 )
 from engine.data.source import Role, Source
-from engine.errors import InputError
-from engine.notices import Notice
-from engine.progress import Progress, checkpoint, portion
+from engine.runtime.progress import Progress, checkpoint, portion
 
 Request: TypeAlias = tuple[Document, Role | None]
 """A file, and its role unless that is to be recognised."""

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from msgspec.structs import replace
 
+from engine.core.errors import InputError
 from engine.data.fields import ROLE_TITLES
 from engine.data.files.documents import Document
 from engine.data.mapping import FileMapping
@@ -16,7 +17,6 @@ from engine.data.reading.volatility_index import (
     says_it_is_an_index,
 )
 from engine.data.source import Role
-from engine.errors import InputError
 
 _VALUE_FIELD: Mapping[Role, str] = {
     **dict.fromkeys(("underlying", "futures", "volatility"), "close"),

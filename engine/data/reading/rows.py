@@ -10,7 +10,9 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from engine.arrays import Array, Bools, Dates, Floats, Ints
+from engine.core.arrays import Array, Bools, Dates, Floats, Ints
+from engine.core.errors import InputError
+from engine.core.notices import Fix, Notice
 from engine.data.cells.column import Cells, is_missing
 from engine.data.cells.dates import Readings, date_readings, in_order, names_a_month
 from engine.data.cells.numbers import (
@@ -32,9 +34,7 @@ from engine.data.reading.sections import grouping_fields, read_headings
 from engine.data.reading.unfolding import blocks_of, unfolded
 from engine.data.reading.zones import Clock, exchange_clock, may_have_a_zone
 from engine.data.source import Role, Source
-from engine.errors import InputError
-from engine.notices import Fix, Notice
-from engine.progress import Progress, checkpoint
+from engine.runtime.progress import Progress, checkpoint
 
 _LONGEST_EXPIRY_IN_YEARS = 30
 _MOMENTS = ("date", "time", "expiry")

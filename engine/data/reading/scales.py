@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from engine.arrays import Bools, Floats, Ints
+from engine.core.arrays import Bools, Floats, Ints
 from engine.data import fixes
 from engine.data.fields import PRICES
 from engine.data.products import underlying_of

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 import pyarrow as pa
 
-from engine.arrays import Bools
+from engine.core.arrays import Bools
 from engine.data.cells.column import Cells
 from engine.data.cells.contracts import sides_named
 from engine.data.cells.dates import find_date, names_a_month

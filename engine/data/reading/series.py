@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from engine.arrays import DAY, Bools, Dates, Floats
+from engine.core.arrays import DAY, Bools, Dates, Floats
 from engine.data.cells.column import is_missing
 from engine.data.mapping import header_key
 from engine.data.options import Question
@@ -18,7 +18,7 @@ from engine.data.reading.plan import Plan
 from engine.data.reading.rows import Rows, categories
 from engine.data.reading.terms import continuous_rates
 from engine.data.reading.units import as_decimals, is_in_percent, terms_in_days
-from engine.progress import Progress
+from engine.runtime.progress import Progress
 
 _HIGHEST_DECIMAL_VOLATILITY = 2
 

@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from engine.arrays import Floats
+from engine.core.arrays import Floats
 from engine.data.cells.contracts import SIDE_NAMES, sides_named
 from engine.data.fields import COUNTS, QUOTED, SIDED, SIDES, unsided
 from engine.data.mapping import header_key

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from engine.arrays import Array, Floats, as_days
+from engine.core.arrays import Array, Floats, as_days
 from engine.data.cells.contracts import read_flag
 from engine.data.cells.times import read_time
 from engine.data.reading.rows import Rows, categories

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from engine.arrays import Floats
+from engine.core.arrays import Floats
 from engine.data import fixes
 from engine.data.cells.numbers import PERCENT_SIGN
 from engine.data.cells.tenors import read_tenor

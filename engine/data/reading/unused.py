@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from engine.core.notices import Notice
 from engine.data import fixes
 from engine.data.fields import FIELDS, GIVE_THE_EXPIRY, QUOTED, ROLE_FIELDS, supplied_by, unsided
 from engine.data.mapping import FileMapping
@@ -12,7 +13,6 @@ from engine.data.reading.columns import Sample
 from engine.data.reading.head import Head
 from engine.data.reading.layouts import hints, is_unnamed, synonyms
 from engine.data.reading.places import without_repeat
-from engine.notices import Notice
 
 _DERIVED = re.compile(
     r"size|qty|quant|count|ch(an)?n?ge?|prev|prior|impl|(?<![a-z])iv(?![a-z])|high|low|delta|dist"

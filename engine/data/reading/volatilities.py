@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from engine.arrays import Floats
+from engine.core.arrays import Floats
 from engine.data.cells.numbers import PERCENT_SIGN, read_moneyness
 from engine.data.reading.asking import ask_spot
 from engine.data.reading.rows import Rows

@@ -5,7 +5,7 @@ from pathlib import PurePath
 
 import numpy as np
 
-from engine.arrays import Floats
+from engine.core.arrays import Floats
 from engine.data.cells.numbers import read_number
 from engine.data.reading.guess import guess_mapping
 from engine.data.reading.head import Head

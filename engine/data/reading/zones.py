@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from engine.arrays import Array, Dates
+from engine.core.arrays import Array, Dates
+from engine.core.notices import Notice
 from engine.data import fixes
 from engine.data.cells.column import Cells
 from engine.data.cells.dates import date_readings
@@ -16,7 +17,6 @@ from engine.data.cells.times import first_offset, utc_offsets, without_times
 from engine.data.options import known_zone
 from engine.data.products import zone_of
 from engine.data.reading.plan import Plan
-from engine.notices import Notice
 
 _DAY, _ZERO = np.timedelta64(86_400, "s"), np.timedelta64(0, "s")
 _SAYS_UTC = re.compile(r"(?<![a-z])(utc|gmt)(?![a-z]|\s*[+-])", re.IGNORECASE)

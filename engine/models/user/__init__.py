@@ -12,16 +12,16 @@ from types import FrameType
 from typing import Any
 
 import resources
-from engine.atomic import replacing
-from engine.errors import CancelledError, InputError
+from engine.core.errors import CancelledError, InputError
+from engine.core.notices import Notice
 from engine.models.base import Model
 from engine.models.registry import MODELS
 from engine.models.source import LOADED, ModelFile, place_of
 from engine.models.user.checks import check_prices
 from engine.models.user.classes import holder_of, models_in
 from engine.models.user.declarations import MistakeError, check_declarations, line_of
-from engine.notices import Notice
-from engine.progress import checkpoint
+from engine.runtime.atomic import replacing
+from engine.runtime.progress import checkpoint
 
 _TEMPLATE = resources.ROOT / "templates" / "model.txt"
 _REMEDY = "Correct the file and load it again."

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from engine.arrays import Floats
-from engine.errors import FitError, NotEnoughDataError
+from engine.core.arrays import Floats
+from engine.core.errors import FitError, NotEnoughDataError
 from engine.models.base import Fit, Model, Move
 from engine.models.calibrated import CalibratedModel, FourierModel, differences
 from engine.models.curves import CurveModel

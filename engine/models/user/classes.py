@@ -7,11 +7,11 @@ from typing import Any
 from msgspec.json import encode
 from msgspec.structs import asdict
 
-from engine import palette
+from engine.core.notices import Notice
 from engine.models.base import Model
 from engine.models.registry import MODELS
 from engine.models.source import LOADED, ModelFile
-from engine.notices import Notice
+from engine.presentation import palette
 
 _FAMILY = "Your models"
 _COLUMNS = ("date", "expiry", "strike", "type", "price", "underlying", "forward", "rate", "days")

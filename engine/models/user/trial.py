@@ -4,7 +4,7 @@ from dataclasses import fields
 
 import numpy as np
 
-from engine.arrays import DAY, Dates, Floats
+from engine.core.arrays import DAY, Dates, Floats
 from engine.models.base import Known
 from engine.sample.contracts import DAYS_A_YEAR, TRADING_DAYS_A_YEAR, Contracts, Quotes
 from engine.sample.history import History

@@ -12,8 +12,8 @@ import numpy as np
 from numpy.polynomial import chebyshev, legendre
 from scipy.special import ndtr
 
-from engine.arrays import Bools, Floats
-from engine.compiled import kernel
+from engine.core.arrays import Bools, Floats
+from engine.runtime.compiled import kernel
 
 LEAST_VOLATILITY, MOST_VOLATILITY = 0.005, 10.0
 

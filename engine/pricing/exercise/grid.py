@@ -9,8 +9,8 @@ import math
 
 import numpy as np
 
-from engine.arrays import Floats
-from engine.compiled import kernel
+from engine.core.arrays import Floats
+from engine.runtime.compiled import kernel
 
 _DEVIATIONS = 4.5  # on either side of the spot
 _DAMPED = 4  # so many implicit half steps stand in for the first whole ones

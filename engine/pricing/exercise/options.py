@@ -6,12 +6,12 @@ from typing import Literal, Self, TypeAlias
 
 import numpy as np
 
-from engine.arrays import Bools, Floats, Ints, Numbers
+from engine.core.arrays import Bools, Floats, Ints, Numbers
 from engine.pricing import black
 from engine.pricing.exercise import boundary, grid
 from engine.pricing.exercise.boundary import LEAST_VOLATILITY, MOST_VOLATILITY
 from engine.pricing.implied import implied_volatility
-from engine.progress import checkpoint
+from engine.runtime.progress import checkpoint
 
 DividendModel: TypeAlias = Literal["escrowed", "spot-drops"]
 """What has the volatility: the spot less the dividends to come, or the spot, which drops."""

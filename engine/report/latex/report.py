@@ -5,8 +5,7 @@ from collections.abc import Collection, Iterator, Mapping
 from itertools import groupby
 from pathlib import Path
 
-from engine.atomic import check_writable
-from engine.progress import Progress
+from engine.core.values import Figure
 from engine.report.drawing import drawn
 from engine.report.figure_files import file_stems, slug, write_together
 from engine.report.latex.tables import notes_source, table_source
@@ -14,8 +13,9 @@ from engine.report.latex.text import FOREIGN, escaped, formula
 from engine.report.pages import blocks
 from engine.report.pages.outline import compose
 from engine.report.pages.panels import MARGIN_CM
+from engine.runtime.atomic import check_writable
+from engine.runtime.progress import Progress
 from engine.study.results import Results
-from engine.values import Figure
 
 _SECTIONS = {1: "section", 2: "subsection", 3: "subsubsection"}
 _PREAMBLE = rf"""\usepackage[T1]{{fontenc}}

@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Mapping
 from itertools import accumulate
 
+from engine.core.values import Table
 from engine.report.latex.text import FOREIGN, escaped
 from engine.report.pages.journal import Cell, groups_of, journal_table
 from engine.report.pages.panels import GUTTER, Layout, Panel, lay_out
-from engine.values import Table
 
 _TYPE = {9: r"\footnotesize", 8: r"\scriptsize"}
 """In a document of 11 points."""

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
-from engine.method import Reference
+from engine.core.values import Figure
+from engine.presentation.method import Reference
 from engine.report.formula import Row
 from engine.report.pages.panels import Layout
-from engine.values import Figure
 
 
 @dataclass(frozen=True)

@@ -5,12 +5,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby, takewhile
 
-from engine.progress import checkpoint
-from engine.prose import listed
+from engine.core.values import Column, Table
+from engine.presentation.prose import listed
 from engine.report.pages.type_widths import STAR, width_of
 from engine.report.significance import star_notes, stars, with_error_columns
 from engine.report.text import excel_format, shown
-from engine.values import Column, Table
+from engine.runtime.progress import checkpoint
 
 _BENEATH = {
     "t": "t-statistics",

@@ -6,9 +6,9 @@ from contextlib import suppress
 from itertools import count
 
 from engine.analyses.registry import ANALYSES
-from engine.errors import InputError
-from engine.method import Method, Reference, literal, pieces
-from engine.prose import listed
+from engine.core.errors import InputError
+from engine.presentation.method import Method, Reference, literal, pieces
+from engine.presentation.prose import listed
 from engine.report.formula import Row, read_formula
 from engine.report.pages.blocks import Block, Equation, Heading, Paragraph, prose
 from engine.sample.dates import Period

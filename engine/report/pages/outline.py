@@ -7,8 +7,8 @@ from itertools import count
 
 import numpy as np
 
-from engine.progress import checkpoint
-from engine.prose import counted, listed
+from engine.core.values import Figure, Series, Table
+from engine.presentation.prose import counted, listed
 from engine.report import contents
 from engine.report.pages.blocks import (
     Block,
@@ -26,8 +26,8 @@ from engine.report.pages.methods import MethodSection
 from engine.report.pages.panels import lay_out
 from engine.report.record import SIMULATED, extent, files_table, subject
 from engine.report.symbols import parameter_in_print
+from engine.runtime.progress import checkpoint
 from engine.study.results import Results
-from engine.values import Figure, Series, Table
 
 _MOST_FILES_LISTED = 20
 _OF_FILES = ("File", "Role", "Rows kept", "Rows dropped", "From", "To")

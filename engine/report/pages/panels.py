@@ -7,7 +7,7 @@ from itertools import groupby
 
 import numpy as np
 
-from engine.arrays import Floats
+from engine.core.arrays import Floats
 from engine.report.pages.journal import JournalTable, Line, Strip, lines_of, without_repeats
 from engine.report.pages.type_widths import width_of, wrapped
 

@@ -12,8 +12,6 @@ from docx.oxml import parse_xml
 from docx.oxml.ns import nsdecls
 from docx.shared import Pt
 
-from engine.atomic import replacing
-from engine.progress import Progress, checkpoint
 from engine.report.drawing import drawn
 from engine.report.pages import blocks
 from engine.report.pages.outline import compose
@@ -23,6 +21,8 @@ from engine.report.word.equations import equation
 from engine.report.word.markup import caption, element, field, paragraph, run
 from engine.report.word.styles import blank_report, turn
 from engine.report.word.tables import table_parts
+from engine.runtime.atomic import replacing
+from engine.runtime.progress import Progress, checkpoint
 from engine.study.results import Results
 
 _TAB = "<w:r><w:tab/></w:r>"

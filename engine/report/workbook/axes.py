@@ -19,10 +19,10 @@ from openpyxl.drawing.text import (
     RegularTextRun,
 )
 
-from engine.arrays import Floats
+from engine.core.arrays import Floats
+from engine.core.values import Axis, Figure, Series
 from engine.report.workbook.rows import serial_numbers
 from engine.report.workbook.style import BODY, storable
-from engine.values import Axis, Figure, Series
 
 GRID = "E1E4E8"
 _INK = "404040"

@@ -6,8 +6,7 @@ from contextlib import suppress
 
 from openpyxl import Workbook
 
-from engine.atomic import replacing
-from engine.progress import CancelToken, Progress, cancellable, checkpoint, portion, silent
+from engine.core.values import Figure, Table
 from engine.report.quotes import quotes_table
 from engine.report.record import record_tables
 from engine.report.significance import with_error_columns
@@ -16,8 +15,9 @@ from engine.report.workbook.figures import lay_out_figure
 from engine.report.workbook.rows import Body
 from engine.report.workbook.summary import Entry, lay_out_summary
 from engine.report.workbook.tables import SUMMARY, lay_out_table, split_at_row_limit
+from engine.runtime.atomic import replacing
+from engine.runtime.progress import CancelToken, Progress, cancellable, checkpoint, portion, silent
 from engine.study.results import Results
-from engine.values import Figure, Table
 
 _LONGEST_NAME = 31
 _LAYOUT_SHARE = 0.25

@@ -15,9 +15,9 @@ from openpyxl.chart.series import SeriesLabel, XYSeries
 from openpyxl.chart.shapes import GraphicalProperties
 from openpyxl.drawing.line import LineProperties
 
+from engine.core.values import Figure, Series
 from engine.report.colours import series_colours
 from engine.report.workbook import axes
-from engine.values import Figure, Series
 
 _POINT = 12_700
 """In the units of a drawing."""

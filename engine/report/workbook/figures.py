@@ -8,11 +8,11 @@ import numpy as np
 from openpyxl.chart import Reference
 from openpyxl.drawing.spreadsheet_drawing import AnchorMarker, TwoCellAnchor
 
-from engine.arrays import Array
+from engine.core.arrays import Array
+from engine.core.values import Axis, Column, Figure, Series
 from engine.report.workbook import style, tables
 from engine.report.workbook.charts import Plotted, build_chart
 from engine.report.workbook.rows import Body
-from engine.values import Axis, Column, Figure, Series
 
 _MOST_POINTS = {"scatter": 5_000, "line": 32_000, "bar": 32_000}
 """Of one series. Excel crawls when it has to draw more."""

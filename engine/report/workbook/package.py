@@ -10,9 +10,9 @@ from zipfile import ZIP_DEFLATED, ZipFile
 
 import openpyxl
 
-from engine.errors import InputError
-from engine.progress import Progress, checkpoint
+from engine.core.errors import InputError
 from engine.report.workbook.rows import Body
+from engine.runtime.progress import Progress, checkpoint
 
 _LARGE_SHEET = 10_000_000
 """With this many cells, a sheet's XML might pass the 2 GB that a plain zip entry holds."""

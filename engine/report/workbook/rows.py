@@ -11,12 +11,12 @@ from openpyxl.cell import Cell
 from openpyxl.styles import Alignment
 from openpyxl.utils import get_column_letter
 
-from engine.arrays import DAY, Array, Floats, Ints
+from engine.core.arrays import DAY, Array, Floats, Ints
+from engine.core.values import Column
 from engine.report.significance import MOST_STARS, star_counts
 from engine.report.strings import Strings, as_bytes, blocks, converted, digits, joined
 from engine.report.text import excel_format, infinity
 from engine.report.workbook import style
-from engine.values import Column
 
 _DAY_ZERO = np.datetime64("1899-12-30")
 

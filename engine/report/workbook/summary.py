@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 from openpyxl.drawing.spreadsheet_drawing import AnchorMarker, TwoCellAnchor
 
+from engine.core.values import Table
 from engine.report.record import SIMULATED, extent
 from engine.report.text import shown
 from engine.report.workbook import style, tables
 from engine.report.workbook.rows import dress, serial_numbers
 from engine.study.results import Results
-from engine.values import Table
 
 _LEAST_WIDTH = 100
 _FILES_NAMED = 6

@@ -10,14 +10,14 @@ import pandas as pd
 from openpyxl.styles import Alignment
 from openpyxl.utils import get_column_letter
 
-from engine.arrays import Ints
-from engine.progress import checkpoint
+from engine.core.arrays import Ints
+from engine.core.values import Column, Table
 from engine.report.contents import column_part, is_listing
 from engine.report.significance import MOST_STARS, star_notes
 from engine.report.text import shown
 from engine.report.workbook import style
 from engine.report.workbook.rows import Body, alignment_of, serial_numbers
-from engine.values import Column, Table
+from engine.runtime.progress import checkpoint
 
 SUMMARY = "Summary"
 HEADER_ROW = 4

@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from engine.progress import checkpoint
+from engine.runtime.progress import checkpoint
 
 T = TypeVar("T")
 

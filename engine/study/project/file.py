@@ -10,12 +10,12 @@ from zipfile import BadZipFile, ZipFile
 import msgspec
 import pyarrow as pa
 
-from engine.atomic import replacing
+from engine.core.errors import InputError, NewerVersionError
 from engine.data.market import SCHEMAS, Market, canonical
 from engine.data.source import Source
-from engine.errors import InputError, NewerVersionError
 from engine.inspection.store import FitStore
-from engine.progress import CancelToken, Progress, cancellable, checkpoint, silent
+from engine.runtime.atomic import replacing
+from engine.runtime.progress import CancelToken, Progress, cancellable, checkpoint, silent
 from engine.sample.valuation import underlying_history
 from engine.study.files import study_from_toml, study_to_toml
 from engine.study.project.archive import (

@@ -8,7 +8,7 @@ import msgspec
 import numpy as np
 import pandas as pd
 
-from engine.arrays import Array, as_days
+from engine.core.arrays import Array, as_days
 from engine.inspection.store import FitName, FitStore
 from engine.sample.history import Dividends, History
 from engine.study.project.archive import read_frame, read_json, write_frame, write_json

@@ -14,9 +14,10 @@ import pandas as pd
 from msgspec.structs import asdict
 
 from engine.analyses.priced import ModelPrices, Priced
-from engine.arrays import Array
+from engine.core.arrays import Array
+from engine.core.notices import Notice
+from engine.core.values import Axis, Column, Figure, Kind, Series, Table
 from engine.data.source import Source
-from engine.notices import Notice
 from engine.sample.dates import Rule, Stage
 from engine.study.files import study_from_toml, study_to_toml
 from engine.study.project.archive import (
@@ -29,7 +30,6 @@ from engine.study.project.archive import (
 )
 from engine.study.project.fits import read_fits, write_fits
 from engine.study.results import Results
-from engine.values import Axis, Column, Figure, Kind, Series, Table
 
 
 class _Model(msgspec.Struct):

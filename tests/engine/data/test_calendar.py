@@ -1,6 +1,6 @@
 import numpy as np
 
-from engine.arrays import as_days
+from engine.core.arrays import as_days
 from engine.data.calendar import TradingCalendar
 
 # A Saturday session on the 5th, and a closure on Wednesday the 9th.

@@ -4,11 +4,11 @@ import threading
 import pandas as pd
 import pytest
 
+from engine.core.errors import CancelledError, InputError
 from engine.data.library import Library
 from engine.data.market import SCHEMAS
 from engine.data.options import ImportOptions, Question
 from engine.data.simulated import sample_market
-from engine.errors import CancelledError, InputError
 from tests.engine.data.samples import HEADER, ROWS, assert_clean, text
 
 

@@ -1,8 +1,8 @@
 import pytest
 
+from engine.core.errors import InputError
 from engine.data.load import load_market
 from engine.data.mapping import FileMapping, load_mapping
-from engine.errors import InputError
 from tests.engine.data.samples import HEADER, ROWS, assert_clean, text
 
 ODD = ("Tag", "Ende", "Basis x100", "Art", "G", "B", "Stück")

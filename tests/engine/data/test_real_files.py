@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from engine.core.errors import InputError
 from engine.data.library import Library
 from engine.data.load import load_market
 from engine.data.matching import futures_prices
 from engine.data.options import ImportOptions, Question
-from engine.errors import InputError
 from tests.engine.data.samples import days
 
 

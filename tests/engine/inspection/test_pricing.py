@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import QuantLib as ql  # noqa: N813
 
-from engine.arrays import DAY
+from engine.core.arrays import DAY
 from engine.models.american import RollGeskeWhaley
 from engine.models.bs import BlackScholes
 from engine.models.heston import Heston

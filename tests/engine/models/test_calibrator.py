@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.optimize import least_squares, lsq_linear
 
-from engine.errors import CancelledError, FitError, InputError, NotEnoughDataError
+from engine.core.errors import CancelledError, FitError, InputError, NotEnoughDataError
 from engine.models import calibrator
 from engine.models.base import Fit, Parameter
 from engine.models.bates import Bates
@@ -13,7 +13,7 @@ from engine.models.cev import Cev
 from engine.models.heston import Heston
 from engine.models.loss import error_weights
 from engine.models.registry import MODELS
-from engine.progress import cancellable
+from engine.runtime.progress import cancellable
 from tests.builders import chain, known, quoted
 
 PLANE = (Parameter("x", -4.0, 4.0, -1.2), Parameter("y", -4.0, 4.0, 1.0))

@@ -8,7 +8,7 @@ from itertools import count, product
 import numpy as np
 import pytest
 
-from engine.arrays import DAY
+from engine.core.arrays import DAY
 from engine.models.base import Fit, Move
 from engine.models.bates import Bates
 from engine.models.calibrated import CalibratedModel

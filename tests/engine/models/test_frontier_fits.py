@@ -5,7 +5,7 @@ from typing import get_args
 import numpy as np
 import pytest
 
-from engine.arrays import DAY
+from engine.core.arrays import DAY
 from engine.models.base import Fit
 from engine.models.essvi import Essvi
 from engine.models.heston import Heston

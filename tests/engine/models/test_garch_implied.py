@@ -3,8 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from engine.core.errors import InputError, NotEnoughDataError
 from engine.data.market import Market, canonical
-from engine.errors import InputError, NotEnoughDataError
 from engine.models.garch import Garch
 from engine.models.garch_implied import GarchVega, GarchVolume
 from engine.stats.garch import Process, estimate

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from engine.errors import NotEnoughDataError
+from engine.core.errors import NotEnoughDataError
 from engine.models.base import Model
 from engine.models.hn import HestonNandi
 from engine.pricing import heston_nandi

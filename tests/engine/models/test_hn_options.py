@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from engine.arrays import DAY
+from engine.core.arrays import DAY
 from engine.models.hn_options import HestonNandiOnOptions
 from engine.pricing import heston_nandi
 from engine.sample.history import History

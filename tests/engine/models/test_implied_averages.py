@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from engine.core.errors import FitError, NotEnoughDataError
 from engine.data.market import Market, canonical
-from engine.errors import FitError, NotEnoughDataError
 from engine.models.implied_averages import (
     ElasticityWeighted,
     EqualWeighted,

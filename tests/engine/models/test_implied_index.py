@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from engine.errors import NotEnoughDataError
+from engine.core.errors import NotEnoughDataError
 from engine.models.implied_index import Restricted, Unrestricted
 from tests.builders import chain, history_of, known, quoted
 

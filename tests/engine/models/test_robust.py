@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.stats import kstest
 
-from engine.errors import InputError, NotEnoughDataError
+from engine.core.errors import InputError, NotEnoughDataError
 from engine.models.robust import FULL, Robust
 from engine.stats.regression import f_test
 from tests.builders import known, quoted

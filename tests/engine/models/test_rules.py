@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize_scalar
 
-from engine.arrays import DAY
+from engine.core.arrays import DAY
 from engine.models.base import Fit, Move
 from engine.models.bates import Bates
 from engine.models.heston import Heston

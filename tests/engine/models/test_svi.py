@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from engine.arrays import DAY
+from engine.core.arrays import DAY
 from engine.models.base import Fit
 from engine.models.bs import BlackScholes
 from engine.models.svi import Svi

@@ -13,7 +13,7 @@ import pytest
 from engine import CancelledError, InputError, load_model, load_study, run_study, sample_market
 from engine.models.registry import MODELS
 from engine.models.user import write_template
-from engine.progress import cancellable
+from engine.runtime.progress import cancellable
 from engine.study.description import describe_study
 from engine.study.files import save_study
 from engine.study.project import Project, load_project, save_project

@@ -6,7 +6,7 @@ from dataclasses import replace
 import docx
 import numpy as np
 
-from engine.values import Axis, Column, Figure, Series, Table, mark_best
+from engine.core.values import Axis, Column, Figure, Series, Table, mark_best
 from tests.small_run import small_results
 
 HOSTILE = r"\input{x} 5% & <b>台指 $x$ #1_a^^41"

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from engine import CancelledError, InputError, write_csv
-from engine.values import Column, Table
+from engine.core.values import Column, Table
 from tests.small_run import small_results
 
 

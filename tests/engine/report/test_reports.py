@@ -11,8 +11,9 @@ import openpyxl
 import pytest
 
 from engine import CancelledError, InputError, load_study, write_figures, write_report
+from engine.core.notices import Notice
+from engine.core.values import Axis, Column, Figure, Series, Table
 from engine.data.source import Source
-from engine.notices import Notice
 from engine.report.drawing import _picture, _style, drawn
 from engine.report.latex.text import escaped
 from engine.report.pages import blocks
@@ -22,7 +23,6 @@ from engine.report.pages.outline import compose
 from engine.report.pages.panels import lay_out, text_points
 from engine.report.symbols import parameter_in_print
 from engine.study.keys import with_assignments
-from engine.values import Axis, Column, Figure, Series, Table
 from tests.engine.report.printed import (
     ESTIMATES,
     HOSTILE,

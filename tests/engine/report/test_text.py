@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from engine.core.values import Column
 from engine.report.text import exact, excel_format, inert, shown
-from engine.values import Column
 
 
 @pytest.mark.parametrize("text", ["=1+1", "+1", "-A1", "@SUM(A1)", " =1", "\t=1", "\r\n=1"])

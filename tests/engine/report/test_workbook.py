@@ -13,10 +13,10 @@ import pytest
 from python_calamine import CalamineWorkbook
 
 from engine import CancelledError, InputError, write_report
+from engine.core.values import Axis, Column, Figure, Series, Table
 from engine.data.source import Dropped, Source
 from engine.report.workbook import package, tables
 from engine.study.files import study_from_toml
-from engine.values import Axis, Column, Figure, Series, Table
 from tests.small_run import small_results
 
 DATES = np.arange("2024-01-01", "2024-01-04", dtype="datetime64[D]")

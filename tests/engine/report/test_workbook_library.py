@@ -10,8 +10,8 @@ import pytest
 from python_calamine import CalamineWorkbook
 
 from engine import InputError, write_report
+from engine.core.values import Column, Table
 from engine.report.workbook import book, package
-from engine.values import Column, Table
 from tests.small_run import small_results
 
 CODE = "S_x0041_P"

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from engine.arrays import DAY
+from engine.core.arrays import DAY
 from engine.pricing import black
 from engine.sample.conventions import Pricing
 from engine.sample.dates import Span

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from engine import load_market, run_study
-from engine.arrays import DAY
+from engine.core.arrays import DAY
 from engine.pricing import black
 from engine.sample.conventions import Pricing
 from engine.sample.valuation import value_quotes

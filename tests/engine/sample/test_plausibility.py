@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from engine import load_market, load_study, run_study
-from engine.arrays import DAY
+from engine.core.arrays import DAY
 from engine.data.market import ALWAYS
 from engine.pricing import black
 from engine.sample.dates import Span

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from engine.core.errors import InputError
 from engine.data.market import Market
-from engine.errors import InputError
 from engine.sample.dates import Span
 from engine.sample.rules import Filters, Pricing
 from engine.sample.sample import draw_sample

@@ -3,7 +3,7 @@ from datetime import date
 import pandas as pd
 import pytest
 
-from engine.errors import InputError
+from engine.core.errors import InputError
 from engine.sample.dates import Schedule, Span
 from engine.sample.rules import Filters, Pricing
 from engine.sample.sample import draw_sample

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from engine.arrays import DAY
+from engine.core.arrays import DAY
 from engine.pricing import black
 from engine.sample.rules import Pricing
 from engine.sample.valuation import value_quotes

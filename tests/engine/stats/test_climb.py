@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from scipy.optimize import lsq_linear, rosen, rosen_der
 
-from engine.errors import CancelledError, FitError
-from engine.progress import cancellable
+from engine.core.errors import CancelledError, FitError
+from engine.runtime.progress import cancellable
 from engine.stats.climb import climb, covariance
 
 

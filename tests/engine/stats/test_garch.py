@@ -4,7 +4,7 @@ import pytest
 from arch.univariate import arch_model
 from scipy.optimize import approx_fprime
 
-from engine.errors import NotEnoughDataError
+from engine.core.errors import NotEnoughDataError
 from engine.stats import garch
 from engine.stats.garch import Process, estimate
 from tests.processes import garch_returns

@@ -3,7 +3,7 @@ import pytest
 from scipy.optimize import approx_fprime
 from statsmodels.tools.numdiff import approx_hess3
 
-from engine.errors import NotEnoughDataError
+from engine.core.errors import NotEnoughDataError
 from engine.stats import heston_nandi
 from engine.stats.heston_nandi import Process, estimate
 from tests.processes import heston_nandi_returns

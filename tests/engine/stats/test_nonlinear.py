@@ -5,8 +5,8 @@ import pytest
 from scipy.optimize import curve_fit
 from statsmodels.regression.linear_model import OLS
 
-from engine.errors import CancelledError, NotEnoughDataError
-from engine.progress import cancellable
+from engine.core.errors import CancelledError, NotEnoughDataError
+from engine.runtime.progress import cancellable
 from engine.stats.nonlinear import fit_curve
 
 X = np.linspace(0, 2, 60)

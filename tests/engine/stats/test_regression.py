@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from engine.errors import NotEnoughDataError
+from engine.core.errors import NotEnoughDataError
 from engine.stats.regression import INTERCEPT, best_subset, f_test, newey_west_lags, regress
 
 

@@ -1,6 +1,6 @@
 import pytest
 
-from engine.errors import InputError
+from engine.core.errors import InputError
 from engine.study.files import load_study, preset_names, save_study
 from engine.study.runner import check_study
 

@@ -13,10 +13,10 @@ import pytest
 
 from engine import CancelledError, InputError, run_study, write_report
 from engine.analyses.views import prepare_views
-from engine.notices import Fix, Notice
+from engine.core.notices import Fix, Notice
+from engine.core.values import Axis, Column, Figure, Series, Table
 from engine.study.project import Project, archive, load_project, save_project
 from engine.study.spec import Study
-from engine.values import Axis, Column, Figure, Series, Table
 from tests.small_run import small_market, small_results
 
 VERSION_1 = Path(__file__).with_name("version-1.smilebench")

@@ -3,11 +3,11 @@ import pandas as pd
 import pytest
 
 from engine import InputError, load_study, run_study
+from engine.core.values import Column, Table
 from engine.report.text import shown
 from engine.study.files import study_from_toml, study_to_toml
 from engine.study.publication import PublishedTable
 from engine.study.published import published_tables
-from engine.values import Column, Table
 from tests.small_run import small_market
 
 QUOTES = pd.DataFrame({"date": pd.to_datetime(["2005-01-03"]), "period": ["2005–2006"]})

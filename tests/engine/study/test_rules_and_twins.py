@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from engine import InputError, run_study, write_csv
-from engine.errors import NotEnoughDataError
+from engine.core.errors import NotEnoughDataError
 from engine.models.attempt import attempt_fit
 from engine.models.bs import BlackScholes
 from engine.models.heston import Heston

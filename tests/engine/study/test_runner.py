@@ -12,8 +12,8 @@ import pytest
 from engine import CancelledError, InputError, run_study, sample_market
 from engine.analyses.base import Analysis
 from engine.analyses.registry import ANALYSES
+from engine.core.errors import FitError
 from engine.data.market import Market
-from engine.errors import FitError
 from engine.models.bs import BlackScholes
 from engine.models.registry import MODELS
 from engine.study import blocks
@@ -42,7 +42,7 @@ class Flaky(BlackScholes, frozen=True, kw_only=True):
 class Broken(Analysis, frozen=True, kw_only=True):
     id, name = "broken", "Broken"
 
-    def run(self, evidence):
+    def run(self, inputs):
         raise KeyError("a bug")
 
 

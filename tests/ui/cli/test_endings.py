@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 import engine
-from engine.progress import checkpoint
+from engine.runtime.progress import checkpoint
 from engine.study.runner import Runner
 from tests.small_run import small_results
 from ui.cli import convert, main

@@ -3,8 +3,8 @@
 import pytest
 from PySide6.QtWidgets import QMessageBox
 
-from engine.errors import InputError
-from engine.notices import Fix, Notice
+from engine.core.errors import InputError
+from engine.core.notices import Fix, Notice
 from tests.engine.data.files.test_as_saved import workbook
 from tests.engine.data.reading.test_matrices import as_text, by_date
 from tests.engine.data.samples import listed

@@ -6,9 +6,9 @@ from PySide6.QtCore import QEvent, QPointF, Qt
 from PySide6.QtGui import QColor, QHelpEvent, QImage, QMouseEvent, QPalette
 from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox, QToolTip
 
-from engine.errors import InputError
+from engine.core.errors import InputError
+from engine.core.values import Axis, Figure, Series
 from engine.inspection.drawn import Surface
-from engine.values import Axis, Figure, Series
 from widgets.plots import FigureView
 from widgets.plots.scales import DateScale, Scale
 

@@ -11,9 +11,9 @@ import openpyxl
 import pandas as pd
 import pytest
 
+from engine.core.errors import InputError
 from engine.data.files import limits
 from engine.data.load import load_market
-from engine.errors import InputError
 from tests.engine.data.samples import HEADER, ROWS, assert_clean, listed, text
 
 FRAME = pd.DataFrame(ROWS, columns=HEADER).astype({"date": "M8[s]", "expiry": "M8[s]"})

@@ -6,9 +6,9 @@ import struct
 import pandas as pd
 import pytest
 
+from engine.core.errors import InputError
 from engine.data.files import limits
 from engine.data.load import load_market
-from engine.errors import InputError
 from tests.engine.data.files.test_as_saved import workbook, zipped
 from tests.engine.data.samples import HEADER, ROWS, lines, text
 

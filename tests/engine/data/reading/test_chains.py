@@ -2,9 +2,9 @@
 
 import pytest
 
+from engine.core.errors import InputError
 from engine.data.load import load_market
 from engine.data.options import Question
-from engine.errors import InputError
 from tests.engine.data.files.test_as_saved import workbook
 from tests.engine.data.samples import listed, lost
 

@@ -5,8 +5,8 @@ import datetime
 import openpyxl
 import pytest
 
+from engine.core.errors import InputError
 from engine.data.load import load_market
-from engine.errors import InputError
 from tests.engine.data.samples import lost
 
 HEADER, ROW = "date,expiry,strike,type,price", "2021-03-01,2021-04-16,100,C,5"

@@ -5,10 +5,10 @@ import sys
 
 import pytest
 
+from engine.core.errors import InputError
 from engine.data.library import Library
 from engine.data.load import load_market
 from engine.data.options import ImportOptions, NeedsMapping, Question
-from engine.errors import InputError
 from tests.engine.data.samples import days, lost
 
 QUOTES = "date,expiry,strike,type,price\n"

@@ -2,8 +2,8 @@
 
 import pytest
 
+from engine.core.errors import InputError
 from engine.data.load import load_market
-from engine.errors import InputError
 from tests.engine.data.samples import days
 
 

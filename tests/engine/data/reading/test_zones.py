@@ -1,8 +1,8 @@
 import pandas as pd
 import pytest
 
+from engine.core.errors import InputError
 from engine.data.load import load_market
-from engine.errors import InputError
 
 
 def chain(symbol, *stamps, expiry="2024-09-20", header="timestamp"):

@@ -12,8 +12,8 @@ from typing import Any, Literal, Self, get_args, get_origin, get_type_hints
 import msgspec
 import msgspec.inspect
 
-from engine.errors import InputError
-from engine.method import Method
+from engine.core.errors import InputError
+from engine.presentation.method import Method
 
 
 def setting(label: str, tooltip: str, unit: str = "", **limits: Any) -> msgspec.Meta:

@@ -1,6 +1,6 @@
 """The failures that the engine expects. Anything else that it raises is a bug."""
 
-from engine.notices import Notice
+from engine.core.notices import Notice
 
 
 class InputError(Exception):

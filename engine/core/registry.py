@@ -5,8 +5,8 @@ from functools import cached_property
 from importlib import import_module
 from typing import Any, Generic, TypeVar
 
-from engine.errors import InputError
-from engine.settings import Settings
+from engine.core.errors import InputError
+from engine.core.settings import Settings
 
 T = TypeVar("T", bound=Settings)
 

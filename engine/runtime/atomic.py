@@ -11,7 +11,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import TypeAlias
 
-from engine.errors import InputError
+from engine.core.errors import InputError
 
 _Name: TypeAlias = str | os.PathLike[str]
 

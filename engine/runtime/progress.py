@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Protocol, TypeAlias
 
-from engine.errors import CancelledError
+from engine.core.errors import CancelledError
 
 Progress: TypeAlias = Callable[[float, str], None]
 """Receives the share of the job that is done, from 0 to 1, and what is happening now."""

@@ -8,7 +8,7 @@ from typing import Any, TypeVar, cast, overload
 
 import numba
 
-from engine.progress import checkpoint
+from engine.runtime.progress import checkpoint
 
 F = TypeVar("F", bound=Callable[..., Any])
 

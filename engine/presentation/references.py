@@ -1,6 +1,6 @@
 """Works that more than one model or analysis cites. One that a single file cites is kept there."""
 
-from engine.method import Reference
+from engine.presentation.method import Reference
 
 BAKSHI_CAO_CHEN = Reference(
     "Bakshi, G.; Cao, C.; Chen, Z.",

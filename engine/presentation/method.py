@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import msgspec
 
-from engine.prose import listed
+from engine.presentation.prose import listed
 
 
 class Reference(msgspec.Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True):

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 import numpy as np
 
-from engine.arrays import Array, Bools, Floats, Ints
-from engine.notices import Notice
+from engine.core.arrays import Array, Bools, Floats, Ints
+from engine.core.notices import Notice
 
 if TYPE_CHECKING:
     import pandas as pd

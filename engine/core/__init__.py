@@ -1,0 +1,1 @@
+"""The types that every layer shares: arrays, errors, notices, settings and result values."""

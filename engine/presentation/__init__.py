@@ -1,0 +1,1 @@
+"""How results are worded and coloured: prose, method sections, references and the palette."""

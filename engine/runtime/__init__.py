@@ -1,0 +1,1 @@
+"""The machine beneath a run: safe files, compiled kernels, progress and Cancel."""
