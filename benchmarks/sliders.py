@@ -55,13 +55,13 @@ def _dragging(
     dock.panel.expiry_box.setCurrentIndex(only)
     settle()
     seconds, losses, processor = [], set(), process_time()
-    for row in dock.panel.dials.rows.values():
+    for row in dock.panel.sliders.rows.values():
         for step in STEPS:
             started = perf_counter()
-            row.slider.setValue(step)
+            row.handle.setValue(step)
             settle()
             seconds.append(perf_counter() - started)
-            losses.add(dock.panel.dials.loss.text())
+            losses.add(dock.panel.sliders.loss.text())
     processor = (process_time() - processor) / len(seconds)
     dock.close()
     day = results.fit("heston").day

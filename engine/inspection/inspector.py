@@ -11,12 +11,12 @@ from engine.core.errors import InputError
 from engine.core.values import Figure, Table
 from engine.inspection import shapes, tables
 from engine.inspection.day import Expiry
-from engine.inspection.dials import Dial, dials
 from engine.inspection.fits import NeedsNewRunError, RunFits
+from engine.inspection.request import Request
 from engine.inspection.restored import RestoredFit
+from engine.inspection.sliders import Slider, sliders
 from engine.inspection.smiles import Smiles
 from engine.inspection.uncertainty import Uncertainty, uncertainty
-from engine.inspection.wish import Wish
 from engine.presentation.prose import listed
 
 _USUAL_DAYS = 30
@@ -29,9 +29,9 @@ _LOSSES = {
 
 
 @dataclass(frozen=True, eq=False)
-class Sight:
-    wish: Wish
-    """With what it left open filled in."""
+class View:
+    request: Request
+    """The request, with what it left open filled in."""
     problem: str = ""
     """Why there is nothing to show."""
     figures: Sequence[Figure] = ()
@@ -39,7 +39,7 @@ class Sight:
     caution: str = ""
     expiries: Sequence[Expiry] = ()
     groups: Sequence[str] = ()
-    dials: Sequence[Dial] = ()
+    sliders: Sequence[Slider] = ()
     loss: str = ""
     findings: Sequence[str] = ()
     can_refit: bool = False
@@ -54,9 +54,9 @@ class _Opened:
         self.groups = list(dict.fromkeys(key.group for key in restored.declared if key.group))
         self.measured = cache(self._measure)
 
-    def _measure(self, group: str) -> tuple[Uncertainty, list[Dial]]:
+    def _measure(self, group: str) -> tuple[Uncertainty, list[Slider]]:
         found = uncertainty(self.restored, group)
-        return found, dials(self.restored, found, group)
+        return found, sliders(self.restored, found, group)
 
 
 class Inspector:
@@ -68,81 +68,85 @@ class Inspector:
         self._restore = lru_cache(64)(fits.on)
         self._open = lru_cache(4)(_Opened)
 
-    def look(self, wish: Wish) -> Sight:
+    def look(self, request: Request) -> View:
         try:
-            of_run = self._open(self._restore(wish.model, wish.date))
+            of_run = self._open(self._restore(request.model, request.date))
         except NeedsNewRunError as error:
             names = self.fits.in_need_of_a_run()
-            others = f" These all do: {listed(names)}." * (len(names) > 1)
-            return Sight(wish, f"{error}{others}")
+            others = f" These all do: {listed(names)}." if len(names) > 1 else ""
+            return View(request, f"{error}{others}")
         except InputError as error:
-            return Sight(wish, error.notice.text)
-        opened = self._open(wish.refit) if wish.refit else of_run
+            return View(request, error.notice.text)
+        opened = self._open(request.refit) if request.refit else of_run
         restored = opened.restored
         if not (restored.day.quotes.years > 0).any():
-            return Sight(wish, f"No option quoted on {wish.date} has any time left.")
-        wish = _completed(wish, opened)
-        found, own_dials = opened.measured(wish.group)
-        moved = restored.moved(wish.values)
-        if wish.values or wish.refit:
+            return View(request, f"No option quoted on {request.date} has any time left.")
+        request = _completed(request, opened)
+        found, own_sliders = opened.measured(request.group)
+        moved = restored.moved(request.values)
+        if request.values or request.refit:
             moved = replace(
-                moved, name=f"{restored.name}, {'moved' if wish.values else 'refitted'}"
+                moved, name=f"{restored.name}, {'moved' if request.values else 'refitted'}"
             )
-        sight = Sight(
-            wish,
+        view = View(
+            request,
             expiries=restored.day.expiries,
             groups=opened.groups,
-            dials=own_dials,
-            loss=_in_words(moved, opened.loss if not wish.values else _loss(moved), of_run),
+            sliders=own_sliders,
+            loss=_in_words(moved, opened.loss if not request.values else _loss(moved), of_run),
             findings=[*_on_convergence(restored), *found.findings],
             can_refit=restored.has_start,
         )
-        if wish.view == "Parameters":
-            caution = "These are the fitted values, and not the sliders'." * bool(wish.values)
-            fitted = restored if wish.values else moved
-            return replace(sight, table=tables.parameter_table(fitted, found), caution=caution)
-        if wish.view == "Pricer":
-            return self._priced(sight, moved)
-        return replace(sight, figures=_figures(wish, opened.smiles, moved))
+        if request.kind == "Parameters":
+            caution = "These are the fitted values, and not the sliders'." if request.values else ""
+            fitted = restored if request.values else moved
+            return replace(view, table=tables.parameter_table(fitted, found), caution=caution)
+        if request.kind == "Pricer":
+            return self._priced(view, moved)
+        return replace(view, figures=_figures(request, opened.smiles, moved))
 
     def first_with_parameters(self) -> str:
         """The id of the model to open on. A benchmark has nothing inside."""
         have_some, models = set(self.fits.priced.parameters["model"].unique()), self._in_order
         return next((model for model in models if model.id in have_some), models[0]).id
 
-    def refit(self, wish: Wish) -> RestoredFit:
-        return (wish.refit or self._restore(wish.model, wish.date)).moved(wish.values).refitted()
+    def refit(self, request: Request) -> RestoredFit:
+        return (
+            (request.refit or self._restore(request.model, request.date))
+            .moved(request.values)
+            .refitted()
+        )
 
-    def _priced(self, sight: Sight, moved: RestoredFit) -> Sight:
+    def _priced(self, view: View, moved: RestoredFit) -> View:
         fits: dict[str, RestoredFit | str] = {moved.name: moved}
         for model in self._in_order:
             try:
-                fits.setdefault(model.name, self._restore(model.id, sight.wish.date))
+                fits.setdefault(model.name, self._restore(model.id, view.request.date))
             except InputError as error:
                 fits[model.name] = error.notice.text
-        typed, expiry, kind = sight.wish.option
+        typed, expiry, kind = view.request.option
         try:
             strike = _number(typed)
             table = tables.price_table(fits, strike, expiry, kind)
         except InputError as error:
-            return replace(sight, caution=error.notice.text)
+            return replace(view, caution=error.notice.text)
         beyond = moved.extrapolation(strike, expiry)
-        return replace(sight, table=table, caution=f"Extrapolated: {beyond}." * bool(beyond))
+        return replace(view, table=table, caution=f"Extrapolated: {beyond}." if beyond else "")
 
 
-def _completed(wish: Wish, opened: _Opened) -> Wish:
+def _completed(request: Request, opened: _Opened) -> Request:
     day = opened.restored.day
     living = [expiry for expiry in day.expiries if expiry.terms.years[0] > 0]
     usual = min(living, key=lambda expiry: abs(expiry.days - _USUAL_DAYS))
-    chosen = next((expiry for expiry in living if expiry.name == wish.expiry), None)
+    chosen = next((expiry for expiry in living if expiry.name == request.expiry), None)
     near = chosen or usual
     strikes = day.quotes.strike[near.rows]
     date = str(near.terms.expiry[0])
-    strike, expiry, kind = wish.option
-    group = next((g for g in (wish.group, date, *opened.groups) if g in opened.groups), "")
+    strike, expiry, kind = request.option
+    group = next((g for g in (request.group, date, *opened.groups) if g in opened.groups), "")
     return replace(
-        wish,
-        expiry=near.name if chosen or wish.view == "Density" else "",
+        request,
+        expiry=near.name if chosen or request.kind == "Density" else "",
         group=group,
         option=(
             strike or f"{strikes[abs(strikes - near.forward).argmin()]:.10g}",
@@ -152,23 +156,23 @@ def _completed(wish: Wish, opened: _Opened) -> Wish:
     )
 
 
-def _figures(wish: Wish, smiles: Smiles, moved: RestoredFit) -> Sequence[Figure]:
-    chosen = [expiry for expiry in moved.day.expiries if wish.expiry in ("", expiry.name)]
+def _figures(request: Request, smiles: Smiles, moved: RestoredFit) -> Sequence[Figure]:
+    chosen = [expiry for expiry in moved.day.expiries if request.expiry in ("", expiry.name)]
     with np.errstate(all="ignore"):
-        if wish.view == "Term structure":
+        if request.kind == "Term structure":
             return shapes.term_structure(moved)
-        if wish.view == "Surface":
+        if request.kind == "Surface":
             return [shapes.surface(moved)]
-        if wish.view == "Density":
+        if request.kind == "Density":
             return [shapes.density_figure(moved, chosen[0])]
-        residuals = smiles.residuals(moved, chosen, wish.axis)
-        if wish.view == "Residuals":
+        residuals = smiles.residuals(moved, chosen, request.axis)
+        if request.kind == "Residuals":
             return [residuals]
-        return [smiles.smiles(moved, chosen, wish.axis), residuals]
+        return [smiles.smiles(moved, chosen, request.axis), residuals]
 
 
 def _loss(restored: RestoredFit) -> tuple[float, int]:
-    """Its root, over the quotes that have a price, and how many have none."""
+    """The root of the fit's loss, over the quotes that have a price, and how many have none."""
     errors = restored.errors(restored.loss)
     known = errors[np.isfinite(errors)]
     return float(np.sqrt(np.mean(known**2))) if len(known) else np.nan, len(errors) - len(known)
@@ -179,13 +183,14 @@ def _in_words(moved: RestoredFit, loss: tuple[float, int], of_run: _Opened) -> s
     if np.isnan(root):
         return "No prices at these values"
     text = f"{name} {root:{form}}"
-    text += f" (the run's: {of_run.loss[0]:{form}})" * (moved is not of_run.restored)
-    return text + f", with {unpriced:,} unpriced" * bool(unpriced)
+    if moved is not of_run.restored:
+        text += f" (the run's: {of_run.loss[0]:{form}})"
+    return f"{text}, with {unpriced:,} unpriced" if unpriced else text
 
 
 def _on_convergence(restored: RestoredFit) -> list[str]:
-    note = f"{restored.fit.note.rstrip('.')}." * bool(restored.fit.note)
-    return list(filter(None, ["The fit did not converge." * (not restored.fit.converged), note]))
+    said = [] if restored.fit.converged else ["The fit did not converge."]
+    return [*said, f"{restored.fit.note.rstrip('.')}."] if restored.fit.note else said
 
 
 def _number(typed: str) -> float:

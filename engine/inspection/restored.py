@@ -15,7 +15,7 @@ from engine.core.errors import InputError
 from engine.inspection import greeks
 from engine.inspection.arbitrage import NEGLIGIBLE
 from engine.inspection.day import Day
-from engine.inspection.wish import Key
+from engine.inspection.key import Key
 from engine.models.base import Fit, Known, Model, Parameter
 from engine.models.calibrated import CalibratedModel
 from engine.models.curves import CurveModel

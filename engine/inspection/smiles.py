@@ -11,8 +11,8 @@ from engine.core.values import Axis, Figure, Series
 from engine.inspection import arbitrage
 from engine.inspection.day import Day, Expiry, joined
 from engine.inspection.drawn import Mark, Points, ramp
+from engine.inspection.request import AXES
 from engine.inspection.restored import RestoredFit, readable_volatility
-from engine.inspection.wish import AXES
 from engine.models.loss import scored_volatility
 from engine.presentation import palette
 from engine.presentation.prose import counted

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.core.arrays import Floats
+from engine.inspection.key import Key
 from engine.inspection.restored import RestoredFit
-from engine.inspection.wish import Key
 from engine.models.base import Parameter
 from engine.models.loss import Loss
 from engine.presentation.prose import counted, listed

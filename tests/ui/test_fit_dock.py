@@ -48,7 +48,7 @@ def test_a_fit_is_reached_from_a_smile_a_path_a_cell_and_a_quote(user):
     assert headings(grid) == ["Date", "sigma"]
     user.click_cell(grid, 1, 1, double=True)
     assert title(user) == f"Black-Scholes: smiles on {dates[1]}"
-    sigma = window.fit.panel.dials.rows["sigma"].dial.fitted
+    sigma = window.fit.panel.sliders.rows["sigma"].slider.fitted
     assert sigma == grid.table["sigma"][1]
 
     user.menu("View", "Series")
@@ -73,23 +73,23 @@ def test_a_slider_moves_the_curves_and_the_loss_but_not_the_run(user):
     panel, results = user.window.fit.panel, user.state.run.results
     user.menu("View", "Fit")
     user.wait()
-    dials, before = panel.dials, results.fit("heston").parameters
-    loss, curve = dials.loss.text(), panel.view.figure.series[0].y
+    sliders, before = panel.sliders, results.fit("heston").parameters
+    loss, curve = sliders.loss.text(), panel.view.figure.series[0].y
 
-    drag(user, dials.rows["v0"].slider, 25)
-    assert float(dials.rows["v0"].box.text()) > before["v0"]
+    drag(user, sliders.rows["v0"].handle, 25)
+    assert float(sliders.rows["v0"].box.text()) > before["v0"]
     assert np.nanmin(panel.view.figure.series[0].y - curve) > 0
     assert panel.view.canvas.ranges[1][1] > np.nanmax(panel.view.figure.series[0].y)
-    assert float(dials.loss.text().split()[1]) > float(loss.split()[1])
+    assert float(sliders.loss.text().split()[1]) > float(loss.split()[1])
     assert results.fit("heston").parameters == before
 
-    user.click(dials.refit_button)
+    user.click(sliders.refit_button)
     assert title(user).startswith("Heston, refitted")
-    assert dials.loss.text().startswith(loss)
-    user.type(dials.rows["rho"].box, "2")
-    assert "from -0.999 to 0.999" in dials.problem.text()
-    user.click(dials.reset_button)
-    assert (title(user).partition(":")[0], dials.loss.text()) == ("Heston", loss)
+    assert sliders.loss.text().startswith(loss)
+    user.type(sliders.rows["rho"].box, "2")
+    assert "from -0.999 to 0.999" in sliders.problem.text()
+    user.click(sliders.reset_button)
+    assert (title(user).partition(":")[0], sliders.loss.text()) == ("Heston", loss)
 
 
 def test_the_pricer_sets_the_models_side_by_side_and_says_when_it_extrapolates(user):
@@ -141,7 +141,7 @@ def test_a_project_of_the_release_opens_in_the_dock(open_window, tmp_path):
     user = open_window(Path(shutil.copy(saved, tmp_path)))
     user.menu("View", "Fit")
     assert "smiles on" in title(user)
-    assert user.window.fit.panel.dials.rows
+    assert user.window.fit.panel.sliders.rows
 
 
 def test_the_dock_gives_its_height_back_to_the_results(finished):

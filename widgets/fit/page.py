@@ -13,7 +13,7 @@ from widgets.plots.view import FigureView
 from widgets.tables.page import TablePage
 
 if TYPE_CHECKING:
-    from engine.inspection.inspector import Sight
+    from engine.inspection.inspector import View
 
 _LINES_FOR_RESIDUALS = 22
 """In a lower page the smiles would be too flat to read with their residuals beneath."""
@@ -62,7 +62,7 @@ class FitPage(QWidget):
         self.view, self.second_view = view, FigureView()
         self.second_view.setMinimumHeight(60)  # or the dock could not give back all of its height
         self.form, self.table, self.caution = OptionForm(), TablePage(), label(tone="warning")
-        self._sight: Sight | None = None
+        self._shown: View | None = None
         self._simulated = False
         self._plots = column(view, self.second_view, spacing=0)
         words = column(self.form, self.caution, self.table, STRETCH, margin=4, spacing=3)
@@ -74,29 +74,29 @@ class FitPage(QWidget):
         self.show_message("")
 
     def show_message(self, message: str) -> None:
-        self._sight = None
+        self._shown = None
         self._words.hide()
         self.second_view.hide()
         self.view.show()
         self.view.set_figure(None, message=message)
 
-    def show_sight(self, sight: "Sight", simulated: bool, marked: int | None) -> None:
-        before, self._sight, self._simulated = self._sight, sight, simulated
-        wish = sight.wish
-        self._words.setVisible(not sight.figures)
-        self.view.setVisible(bool(sight.figures))
-        if not sight.figures:
+    def show_view(self, view: "View", simulated: bool, marked: int | None) -> None:
+        before, self._shown, self._simulated = self._shown, view, simulated
+        request = view.request
+        self._words.setVisible(not view.figures)
+        self.view.setVisible(bool(view.figures))
+        if not view.figures:
             self.second_view.hide()
             self.view.set_figure(None)
-            self.form.setVisible(wish.view == "Pricer")
-            say(self.caution, sight.caution)
-            self.table.set_table(sight.table or Table(""))
-            self.table.setVisible(sight.table is not None)
+            self.form.setVisible(request.kind == "Pricer")
+            say(self.caution, view.caution)
+            self.table.set_table(view.table or Table(""))
+            self.table.setVisible(view.table is not None)
             return
         # While a slider moves, axes that followed the curves would hide how they move.
-        is_same = before is not None and before.wish.place == wish.place
-        is_steady = is_same and bool(wish.values) and wish.view == "Smiles"
-        self.view.set_figure(sight.figures[0], simulated, marked_quote=marked, same_view=is_steady)
+        is_same = before is not None and before.request.place == request.place
+        is_steady = is_same and bool(request.values) and request.kind == "Smiles"
+        self.view.set_figure(view.figures[0], simulated, marked_quote=marked, same_view=is_steady)
         self._show_second()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
@@ -105,16 +105,16 @@ class FitPage(QWidget):
 
     @property
     def _has_second(self) -> bool:
-        if self._sight is None or len(self._sight.figures) < 2:
+        if self._shown is None or len(self._shown.figures) < 2:
             return False
         is_tall = self.height() >= _LINES_FOR_RESIDUALS * self.fontMetrics().height()
-        return is_tall or self._sight.wish.view != "Smiles"
+        return is_tall or self._shown.request.kind != "Smiles"
 
     def _show_second(self) -> None:
         self.second_view.setVisible(self._has_second)
-        if not (self._sight and self._has_second):
+        if not (self._shown and self._has_second):
             return
-        figure, is_beneath = self._sight.figures[1], self._sight.wish.view == "Smiles"
+        figure, is_beneath = self._shown.figures[1], self._shown.request.kind == "Smiles"
         directions = QBoxLayout.Direction
         self._plots.setDirection(directions.TopToBottom if is_beneath else directions.LeftToRight)
         self._plots.setStretch(0, 2 if is_beneath else 1)

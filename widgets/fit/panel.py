@@ -8,16 +8,17 @@ import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QSplitter
 
-from engine.inspection.wish import AXES, VIEWS, Key, Wish
-from widgets.fit.dials import DialsPanel
+from engine.inspection.key import Key
+from engine.inspection.request import AXES, VIEWS, Request
 from widgets.fit.page import FitPage
+from widgets.fit.sliders import SlidersPanel
 from widgets.parts import order_tabs, say
 from widgets.plots.panel import Panel
 from widgets.plots.scrubber import DateScrubber
 
 if TYPE_CHECKING:
     from engine.analyses.views import Views
-    from engine.inspection.inspector import Inspector, Sight
+    from engine.inspection.inspector import Inspector, View
 
 Defer: TypeAlias = Callable[[Callable[[], Any], Callable[[Any], None], Callable[[str], None]], None]
 """Does some work on another thread, then hands this one its result or what went wrong."""
@@ -32,9 +33,9 @@ class FitPanel(Panel):
         self.page: FitPage | None = None
         super().__init__()
         self.inspector: Inspector | None = None
-        self.sight: Sight | None = None
+        self.shown: View | None = None
         self._defer = defer
-        self._wish: Wish | None = None
+        self._request: Request | None = None
         self._is_busy = self._is_chosen = False
         self._marked: int | None = None
         self.model_box = self._add_box("Model", "The model whose fit is shown.")
@@ -46,10 +47,10 @@ class FitPanel(Panel):
         self.dates = DateScrubber()
         self._add_control(self.dates)
         self._row.setStretchFactor(self.dates, 1000)
-        self.page, self.dials = FitPage(self.view), DialsPanel()
+        self.page, self.sliders = FitPage(self.view), SlidersPanel()
         halves = QSplitter(Qt.Orientation.Horizontal, childrenCollapsible=False)
         halves.addWidget(self.page)
-        halves.addWidget(self.dials)
+        halves.addWidget(self.sliders)
         halves.setStretchFactor(0, 1)
         halves.setSizes([1000, 22 * self.fontMetrics().height()])
         self._column.addWidget(halves, 1)
@@ -58,10 +59,10 @@ class FitPanel(Panel):
             view.quote_clicked.connect(lambda quote: self.open("", None, quote))
         self.page.form.edited.connect(self._on_option)
         self.dates.moved.connect(self._on_choice)
-        self.dials.group_box.currentIndexChanged.connect(self._on_group)
-        self.dials.moved.connect(self._on_dial)
-        self.dials.refit_wanted.connect(self._refit)
-        self.dials.reset_wanted.connect(lambda: self._change(values={}, refit=None))
+        self.sliders.group_box.currentIndexChanged.connect(self._on_group)
+        self.sliders.moved.connect(self._on_slider)
+        self.sliders.refit_wanted.connect(self._refit)
+        self.sliders.reset_wanted.connect(lambda: self._change(values={}, refit=None))
         self._show(None, self.empty_message)
 
     def set_run(self, views: "Views | None", inspector: "Inspector | None") -> None:
@@ -72,7 +73,7 @@ class FitPanel(Panel):
 
     def open(self, model: str, date: np.datetime64 | None, quote: int | None = None) -> None:
         """The fit that saw a date, or the latest before it. A quote is ringed, and priced."""
-        if not (self.views and self.inspector and self._wish):
+        if not (self.views and self.inspector and self._request):
             return
         self._is_chosen, self._marked = True, quote
         self.model_box.select(model)
@@ -82,7 +83,7 @@ class FitPanel(Panel):
             options = self.views.priced.contracts
             kind = "C" if options.is_call[quote] else "P"
             option = f"{options.strike[quote]:.10g}", str(options.expiry[quote]), kind
-            self._wish = replace(self._wish, option=option)
+            self._request = replace(self._request, option=option)
         self._change(**self._place(), **({} if date is None else {"expiry": ""}))
 
     def _suits(self, views: "Views") -> bool:
@@ -92,25 +93,27 @@ class FitPanel(Panel):
         assert self.inspector
         self.model_box.offer((model.name, model.id) for model in views.best_first)
         dates = self.inspector.fits.dates
-        is_kept = self._is_chosen and self._wish is not None and self._wish.date in dates
+        is_kept = self._is_chosen and self._request is not None and self._request.date in dates
         if not self._is_chosen:
             self.model_box.select(self.inspector.first_with_parameters())
-        kept = self._wish.date if self._wish and is_kept else dates[-1]
+        kept = self._request.date if self._request and is_kept else dates[-1]
         self.dates.offer(dates, self.inspector.fits.position(kept))
         view, axis = self.view_box.currentData(), self.axis_box.currentData()
-        self._wish = Wish(self.model_box.currentData(), self.dates.date, view, axis=axis)
+        self._request = Request(self.model_box.currentData(), self.dates.date, view, axis=axis)
 
     def _place(self) -> dict[str, Any]:
         """The sliders go back when the user turns to another fit."""
         place = {"model": self.model_box.currentData(), "date": self.dates.date}
-        is_same = self._wish and (self._wish.model, self._wish.date) == tuple(place.values())
+        is_same = self._request and (self._request.model, self._request.date) == tuple(
+            place.values()
+        )
         return place if is_same else {**place, "values": {}, "refit": None}
 
     def _on_choice(self) -> None:
-        if self._wish is None:
+        if self._request is None:
             return
         self._is_chosen |= self.sender() in (self.model_box, self.dates)
-        changes = {"view": self.view_box.currentData(), "axis": self.axis_box.currentData()}
+        changes = {"kind": self.view_box.currentData(), "axis": self.axis_box.currentData()}
         if self.sender() is self.expiry_box:
             changes |= {"expiry": self.expiry_box.currentData(), "group": ""}
         self._change(**changes, **self._place())
@@ -120,79 +123,79 @@ class FitPanel(Panel):
         self._change(option=self.page.form.option)
 
     def _on_group(self) -> None:
-        self._change(group=self.dials.group_box.currentData())
+        self._change(group=self.sliders.group_box.currentData())
 
-    def _on_dial(self, key: tuple[str, str], value: float) -> None:
-        assert self._wish
-        self._change(values={**self._wish.values, Key(*key): value})
+    def _on_slider(self, key: tuple[str, str], value: float) -> None:
+        assert self._request
+        self._change(values={**self._request.values, Key(*key): value})
 
     def _change(self, **changes: Any) -> None:
-        assert self._wish
-        self._wish = replace(self._wish, **changes)
+        assert self._request
+        self._request = replace(self._request, **changes)
         self.refresh()
 
     def _refit(self) -> None:
-        wish, inspector = self._wish, self.inspector
-        assert wish
+        request, inspector = self._request, self.inspector
+        assert request
         assert inspector
 
         def done(refit: Any) -> None:
-            if self._wish and self._wish.values is wish.values:
+            if self._request and self._request.values is request.values:
                 self._change(values={}, refit=refit)
 
-        self.dials.loss.setText("Refitting…")
-        self.dials.refit_button.setEnabled(False)
-        self._defer(lambda: inspector.refit(wish), done, self._refit_failed)
+        self.sliders.loss.setText("Refitting…")
+        self.sliders.refit_button.setEnabled(False)
+        self._defer(lambda: inspector.refit(request), done, self._refit_failed)
 
     def _refit_failed(self, problem: str) -> None:
-        say(self.dials.problem, f"The refit failed. {problem}")
+        say(self.sliders.problem, f"The refit failed. {problem}")
         self.refresh()
 
     def _draw(self, views: "Views") -> None:
         """One question at a time, so that a fast drag skips the frames that it overtakes."""
-        wish, inspector = self._wish, self.inspector
-        if self._is_busy or wish is None or inspector is None:
+        request, inspector = self._request, self.inspector
+        if self._is_busy or request is None or inspector is None:
             return
 
-        def done(sight: "Sight | str") -> None:
+        def done(view: "View | str") -> None:
             self._is_busy = False
             if inspector is self.inspector:
-                self._show_sight(sight, is_latest=wish is self._wish)
-            if self.views and wish is not self._wish:
+                self._show_view(view, is_latest=request is self._request)
+            if self.views and request is not self._request:
                 self._draw(self.views)
 
         self._is_busy = True
-        self._defer(lambda: inspector.look(wish), done, done)
+        self._defer(lambda: inspector.look(request), done, done)
 
-    def _show_sight(self, sight: "Sight | str", *, is_latest: bool) -> None:
+    def _show_view(self, view: "View | str", *, is_latest: bool) -> None:
         assert self.page
-        if isinstance(sight, str) or sight.problem:
-            self._show(None, sight if isinstance(sight, str) else sight.problem)
-            self.dials.setVisible(bool(self._wish and self._wish.values))  # the way back
+        if isinstance(view, str) or view.problem:
+            self._show(None, view if isinstance(view, str) else view.problem)
+            self.sliders.setVisible(bool(self._request and self._request.values))  # the way back
             return
-        self.sight, wish = sight, sight.wish
-        self.page.show_sight(sight, bool(self.views and self.views.simulated), self._marked)
-        self.dials.show()
-        self.dials.show_sight(sight, is_latest=is_latest)
+        self.shown, request = view, view.request
+        self.page.show_view(view, bool(self.views and self.views.simulated), self._marked)
+        self.sliders.show()
+        self.sliders.show_view(view, is_latest=is_latest)
         if is_latest:
-            self._offer_expiries(sight)
-            self.page.form.show_option(*wish.option)
-        self.expiry_box.setVisible(wish.view in _BY_EXPIRY)
-        self.axis_box.setVisible(wish.view in _BY_EXPIRY[:2])
+            self._offer_expiries(view)
+            self.page.form.show_option(*request.option)
+        self.expiry_box.setVisible(request.kind in _BY_EXPIRY)
+        self.axis_box.setVisible(request.kind in _BY_EXPIRY[:2])
         for button in (self.copy_button, self.export_button):
             button.setEnabled(True)
-            button.setVisible(bool(sight.figures))  # a table has its own
+            button.setVisible(bool(view.figures))  # a table has its own
 
-    def _offer_expiries(self, sight: "Sight") -> None:
-        choices = [("All expiries", "")] * (sight.wish.view != "Density")
-        choices += [(expiry.label, expiry.name) for expiry in sight.expiries]
+    def _offer_expiries(self, view: "View") -> None:
+        choices = [] if view.request.kind == "Density" else [("All expiries", "")]
+        choices += [(expiry.label, expiry.name) for expiry in view.expiries]
         self.expiry_box.offer(choices)
-        self.expiry_box.select(sight.wish.expiry)
+        self.expiry_box.select(view.request.expiry)
 
     def _show(self, figure: Any, message: str = "", marked: int | None = None) -> None:
-        """Only ever a message: figures come with a sight."""
+        """Only ever a message: figures come with a view."""
         super()._show(None, message)
-        self.sight = None
+        self.shown = None
         if self.page:
             self.page.show_message(message)
-            self.dials.hide()
+            self.sliders.hide()

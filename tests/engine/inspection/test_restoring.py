@@ -7,7 +7,8 @@ import pytest
 
 from engine import InputError, sample_market
 from engine.inspection.inspector import Inspector
-from engine.inspection.wish import VIEWS, Key, Wish
+from engine.inspection.key import Key
+from engine.inspection.request import VIEWS, Request
 from engine.models.attempt import attempt_fit
 from engine.models.bs import BlackScholes
 from engine.models.registry import MODELS
@@ -59,14 +60,14 @@ def test_a_reopened_fit_gives_the_runs_own_prices_on_its_date_and_the_next(reope
 @pytest.mark.parametrize("name", MODELS.classes)
 def test_every_view_of_every_model_has_something_to_show(reopened, name):
     inspector = Inspector(reopened.fits)
-    for view in VIEWS[:-1]:
-        sight = inspector.look(Wish(name, DAY, view))
-        assert not sight.problem
-        assert sight.table or all(np.isfinite(f.series[0].y).any() for f in sight.figures)
-    for dial in sight.dials[:1]:
-        moved = inspector.look(Wish(name, DAY, values={dial.key: dial.value(0.8)}))
-        before, after = sight.loss, moved.loss.partition(" (")[0]
-        assert (before == after) == (dial.remark == "moves no price")
+    for kind in VIEWS[:-1]:
+        view = inspector.look(Request(name, DAY, kind))
+        assert not view.problem
+        assert view.table or all(np.isfinite(f.series[0].y).any() for f in view.figures)
+    for slider in view.sliders[:1]:
+        moved = inspector.look(Request(name, DAY, values={slider.key: slider.value(0.8)}))
+        before, after = view.loss, moved.loss.partition(" (")[0]
+        assert (before == after) == (slider.remark == "moves no price")
 
 
 def test_the_latest_fit_on_or_before_a_date_is_given(every_model):
@@ -104,10 +105,10 @@ def test_a_wrong_request_says_what_is_wrong(every_model, ask, words):
 
 def test_a_slider_and_a_refit_leave_the_run_as_it_was(every_model):
     inspector, before = Inspector(every_model.fits), every_model.fit("heston", DAY)
-    wish = Wish("heston", DAY, values={Key("", "rho"): 0.3, Key("", "kappa"): 20})
-    worse = before.moved(wish.values).errors("price")
+    request = Request("heston", DAY, values={Key("", "rho"): 0.3, Key("", "kappa"): 20})
+    worse = before.moved(request.values).errors("price")
     assert worse @ worse / len(worse) > 10 * before.fit.loss
-    assert inspector.refit(wish).fit.loss == pytest.approx(before.fit.loss, rel=1e-3)
+    assert inspector.refit(request).fit.loss == pytest.approx(before.fit.loss, rel=1e-3)
     assert every_model.fit("heston", DAY).parameters == before.parameters
 
 
@@ -126,8 +127,8 @@ def test_a_window_of_dates_is_found_from_any_of_them():
 def test_a_project_of_the_release_opens_its_fits():
     (results,) = load_project(Path(__file__).parents[1] / "study/version-1.smilebench").runs
     assert results.fits.in_need_of_a_run() == []
-    sight = Inspector(results.fits).look(Wish("csr", results.fits.dates[-1], "Pricer"))
-    assert np.isfinite(sight.table["Price (points)"]).all()
+    view = Inspector(results.fits).look(Request("csr", results.fits.dates[-1], "Pricer"))
+    assert np.isfinite(view.table["Price (points)"]).all()
 
 
 def test_a_project_of_format_2_keeps_its_names_twins_and_states():
@@ -144,7 +145,7 @@ def test_models_whose_state_was_never_saved_are_named(reopened):
     names = as_released.fits.in_need_of_a_run()
     assert {"Heston-Nandi", "GARCH(1,1)"} <= set(names)
     assert "Heston" not in names
-    assert "GARCH(1,1)" in Inspector(as_released.fits).look(Wish("hn", DAY)).problem
+    assert "GARCH(1,1)" in Inspector(as_released.fits).look(Request("hn", DAY)).problem
 
 
 def test_a_model_whose_formula_has_changed_is_refused(monkeypatch):

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from engine.inspection.key import Key
 from engine.inspection.restored import RestoredFit
 from engine.inspection.uncertainty import AT_MAXIMUM, AT_MINIMUM, HELD, LOOSE, Uncertainty, slopes
-from engine.inspection.wish import Key
 from engine.models.base import Parameter
 
 NO_EFFECT = "moves no price"
@@ -24,8 +24,8 @@ _IN_BRIEF = {
 
 
 @dataclass(frozen=True)
-class Dial:
-    """Its travel is finest around the fitted value."""
+class Slider:
+    """A slider's range. Its travel is finest around the fitted value."""
 
     key: Key
     parameter: Parameter
@@ -55,7 +55,7 @@ class Dial:
         return math.copysign(math.sqrt(abs(value - self.fitted)), value - self.fitted)
 
 
-def dials(restored: RestoredFit, uncertainty: Uncertainty, group: str) -> list[Dial]:
+def sliders(restored: RestoredFit, uncertainty: Uncertainty, group: str) -> list[Slider]:
     """For a group's parameters, and those that all groups share."""
     rows = zip(uncertainty.keys, uncertainty.standard_errors, uncertainty.remarks, strict=True)
     options, found = restored.day.quotes.without_prices(), []
@@ -63,10 +63,10 @@ def dials(restored: RestoredFit, uncertainty: Uncertainty, group: str) -> list[D
     for key, error, remark in (row for row in rows if row[0].group in ("", group)):
         parameter, value = restored.declared[key], restored.value(key)
         slope = np.nan_to_num(slopes(restored, [key], lambda moved: moved.prices(options))[:, 0])
-        pull, size = np.linalg.norm(slope), np.linalg.norm(vega[slope != 0])
-        reach = _REACH * size / pull if pull and size else abs(value) or 1.0
+        gradient, size = np.linalg.norm(slope), np.linalg.norm(vega[slope != 0])
+        reach = _REACH * size / gradient if gradient and size else abs(value) or 1.0
         low, high = max(value - reach, parameter.lower), min(value + reach, parameter.upper)
         low, high = min(low, value), max(high, value)
-        remark = NO_EFFECT if not pull and remark in ("", LOOSE) else remark
-        found.append(Dial(key, parameter, value, low, high, float(error), remark))
-    return [dial for dial in found if dial.low < dial.high]
+        remark = NO_EFFECT if not gradient and remark in ("", LOOSE) else remark
+        found.append(Slider(key, parameter, value, low, high, float(error), remark))
+    return [slider for slider in found if slider.low < slider.high]

@@ -12,15 +12,15 @@ from widgets.parts import STRETCH, button, clear, column, label, order_tabs, row
 from widgets.plots.boxes import ChoiceBox
 
 if TYPE_CHECKING:
-    from engine.inspection.dials import Dial
-    from engine.inspection.inspector import Sight
+    from engine.inspection.inspector import View
+    from engine.inspection.sliders import Slider
 
 _STEPS = 400
 _REFIT = "Calibrate again, starting from these values. The run stays as it was."
 _NO_REFIT = "This model's fit has no starting point, so it would only give the run's values."
 
 
-class _Slider(QSlider):
+class _Handle(QSlider):
     def __init__(self) -> None:
         super().__init__(Qt.Orientation.Horizontal)
         self.setMaximum(_STEPS)
@@ -32,38 +32,38 @@ class _Slider(QSlider):
         event.ignore()  # the wheel scrolls the list
 
 
-class DialRow:
-    def __init__(self, dial: "Dial", moved: "DialsPanel") -> None:
-        self.dial, self._panel = dial, moved
-        self._value = dial.fitted
-        name, bounds = dial.key.name, dial.parameter
+class SliderRow:
+    def __init__(self, slider: "Slider", moved: "SlidersPanel") -> None:
+        self.slider, self._panel = slider, moved
+        self._value = slider.fitted
+        name, bounds = slider.key.name, slider.parameter
         self.name = label(name, wrap=False)
-        self.slider = _Slider()
-        self.slider.setAccessibleName(name)
-        self.slider.setToolTip(f"{name} was fitted at {dial.fitted:.6g}.")
+        self.handle = _Handle()
+        self.handle.setAccessibleName(name)
+        self.handle.setToolTip(f"{name} was fitted at {slider.fitted:.6g}.")
         self.box = QLineEdit(alignment=Qt.AlignmentFlag.AlignRight)
         self.box.setAccessibleName(f"Value of {name}")
         self.box.setToolTip(f"Type a value from {bounds.lower:g} to {bounds.upper:g}.")
         self.box.setFixedWidth(self.box.fontMetrics().horizontalAdvance("-0.000e-00") + 14)
-        self.remark = label(dial.in_brief, "warning" if dial.remark else "muted", wrap=False)
-        self.remark.setToolTip(f"{name}: {dial.remark or 'its standard error'}")
-        self.show(dial.fitted)
-        self.slider.valueChanged.connect(self._on_slide)
+        self.remark = label(slider.in_brief, "warning" if slider.remark else "muted", wrap=False)
+        self.remark.setToolTip(f"{name}: {slider.remark or 'its standard error'}")
+        self.show(slider.fitted)
+        self.handle.valueChanged.connect(self._on_slide)
         self.box.editingFinished.connect(self._on_typed)
 
     def show(self, value: float) -> None:
         self._value = value
         self.box.setText(f"{value:.4g}")
-        with QSignalBlocker(self.slider):
-            self.slider.setValue(round(self.dial.share(value) * _STEPS))
+        with QSignalBlocker(self.handle):
+            self.handle.setValue(round(self.slider.share(value) * _STEPS))
 
     def _on_slide(self, step: int) -> None:
-        self._adopt(self.dial.value(step / _STEPS))
+        self._adopt(self.slider.value(step / _STEPS))
 
     def _on_typed(self) -> None:
         if not self.box.isModified():
             return
-        bounds = self.dial.parameter
+        bounds = self.slider.parameter
         try:
             value = float(self.box.text().replace("−", "-"))
         except ValueError:
@@ -78,18 +78,18 @@ class DialRow:
     def _adopt(self, value: float) -> None:
         self.show(value)
         say(self._panel.problem, "")
-        self._panel.moved.emit(self.dial.key, value)
+        self._panel.moved.emit(self.slider.key, value)
 
 
-class DialsPanel(QWidget):
+class SlidersPanel(QWidget):
     moved = Signal(object, float)
     refit_wanted = Signal()
     reset_wanted = Signal()
 
     def __init__(self) -> None:
         super().__init__()
-        self.rows: dict[str, DialRow] = {}
-        self._dials: Sequence[Dial] = ()
+        self.rows: dict[str, SliderRow] = {}
+        self._sliders: Sequence[Slider] = ()
         self.group_box = ChoiceBox("Group", "The expiry or class whose parameters are shown.")
         self.loss, self.findings = label(tone="heading"), label(tone="muted")
         self.loss.setToolTip("The root of the loss, over the quotes that were fitted.")
@@ -110,31 +110,31 @@ class DialsPanel(QWidget):
         self.setLayout(column(self._area, self.problem, foot, margin=4, spacing=3))
         say(self.problem, "")
 
-    def show_sight(self, sight: "Sight", *, is_latest: bool) -> None:
-        """The sliders may already be further on than a sight that is not the latest."""
-        wish = sight.wish
-        if sight.dials is not self._dials:
-            self._make_rows(sight.dials)
-            self.group_box.offer((group, group) for group in sight.groups)
-            self.group_box.select(wish.group)
-            self.group_box.setVisible(len(sight.groups) > 1)
+    def show_view(self, view: "View", *, is_latest: bool) -> None:
+        """The sliders may already be further on than a view that is not the latest."""
+        request = view.request
+        if view.sliders is not self._sliders:
+            self._make_rows(view.sliders)
+            self.group_box.offer((group, group) for group in view.groups)
+            self.group_box.select(request.group)
+            self.group_box.setVisible(len(view.groups) > 1)
         for each in self.rows.values() if is_latest else ():
             if not each.box.isModified():
-                each.show(wish.values.get(each.dial.key, each.dial.fitted))
-        self.loss.setText(sight.loss.replace(" (", "\n("))
-        self.findings.setText("\n".join(sight.findings))
-        self.refit_button.setEnabled(sight.can_refit and bool(wish.values))
-        self.refit_button.setToolTip(_REFIT if sight.can_refit else _NO_REFIT)
-        self.reset_button.setEnabled(bool(wish.values or wish.refit))
+                each.show(request.values.get(each.slider.key, each.slider.fitted))
+        self.loss.setText(view.loss.replace(" (", "\n("))
+        self.findings.setText("\n".join(view.findings))
+        self.refit_button.setEnabled(view.can_refit and bool(request.values))
+        self.refit_button.setToolTip(_REFIT if view.can_refit else _NO_REFIT)
+        self.reset_button.setEnabled(bool(request.values or request.refit))
 
-    def _make_rows(self, dials: Sequence["Dial"]) -> None:
-        self._dials = dials
+    def _make_rows(self, sliders: Sequence["Slider"]) -> None:
+        self._sliders = sliders
         for old in self.rows.values():
             old.box.blockSignals(True)
         clear(self._grid)
-        self.rows = {dial.key.name: DialRow(dial, self) for dial in dials}
+        self.rows = {slider.key.name: SliderRow(slider, self) for slider in sliders}
         for line, each in enumerate(self.rows.values()):
-            for place, widget in enumerate((each.name, each.slider, each.box, each.remark)):
+            for place, widget in enumerate((each.name, each.handle, each.box, each.remark)):
                 self._grid.addWidget(widget, line, place)
                 widget.show()  # or it would have no size until the next turn of the event loop
         scroll_bar = self._area.verticalScrollBar().sizeHint().width()

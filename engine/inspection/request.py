@@ -2,11 +2,12 @@
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from engine.core.values import Axis
+from engine.inspection.key import Key
 
 if TYPE_CHECKING:
     from engine.inspection.restored import RestoredFit
@@ -15,21 +16,12 @@ VIEWS = ("Smiles", "Residuals", "Term structure", "Surface", "Density", "Paramet
 AXES = {"Strike": Axis("Strike (points)"), "Moneyness": Axis("Moneyness, K/F")}
 
 
-class Key(NamedTuple):
-    """One parameter of one group of quotes, such as an expiry."""
-
-    group: str
-    name: str
-
-    def __str__(self) -> str:
-        return f"{self.name} ({self.group})" if self.group else self.name
-
-
 @dataclass(frozen=True)
-class Wish:
+class Request:
     model: str
     date: np.datetime64
-    view: str = "Smiles"
+    kind: str = "Smiles"
+    """One of `VIEWS`."""
     expiry: str = ""
     """An expiry's name. Empty is all of them, where the view can show that."""
     axis: str = "Strike"
@@ -43,5 +35,5 @@ class Wish:
 
     @property
     def place(self) -> Hashable:
-        """Equal for two wishes whose plots have the same axes."""
-        return self.model, self.date, self.view, self.expiry, self.axis
+        """Equal for two requests whose plots have the same axes."""
+        return self.model, self.date, self.kind, self.expiry, self.axis
