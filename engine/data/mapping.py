@@ -14,7 +14,7 @@ import tomli_w
 
 from engine.core.errors import InputError
 from engine.data.fields import ROLE_FIELDS
-from engine.data.source import Role
+from engine.data.source import Role, exchange_named_in
 
 FORMAT_VERSION = 2
 
@@ -63,6 +63,8 @@ class FileMapping(
     matrix_holds: Values = ""
     time_zone: str = ""
     """The exchange's. Times with an offset from UTC are moved into it."""
+    exchange: str = ""
+    """It gives the terms of a product that is not listed. By default, the layout's."""
 
     def __post_init__(self) -> None:
         for name in (*self.columns, *self.implied_fields):
@@ -104,22 +106,25 @@ class FileMapping(
 def load_mapping(path: Path) -> FileMapping:
     remedy = "Correct it, or save it again from the import dialog."
     try:
-        mapping = parse_mapping(path.read_text(encoding="utf-8-sig"), path.name)
-        return msgspec.structs.replace(mapping, name=mapping.name or path.stem)
+        return parse_mapping(path.read_text(encoding="utf-8-sig"), path.name, path.stem)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
     except (ValueError, msgspec.ValidationError) as error:
         raise InputError(f"{path.name} is not a usable mapping: {error}. {remedy}") from None
 
 
-def parse_mapping(toml: str, name: str = "The mapping") -> FileMapping:
+def parse_mapping(toml: str, name: str = "The mapping", default_name: str = "") -> FileMapping:
     stored = tomllib.loads(toml)
     version = stored.pop("version", None)
     if isinstance(version, int) and version > FORMAT_VERSION:
         raise InputError(f"{name} was saved by a newer Smilebench. Update to use it.")
     if version not in range(1, FORMAT_VERSION + 1):
         raise ValueError(f"it lacks the line 'version = {FORMAT_VERSION}'")
-    return msgspec.convert(stored, FileMapping)
+    mapping = msgspec.convert(stored, FileMapping)
+    mapping = msgspec.structs.replace(mapping, name=mapping.name or default_name)
+    if version < 3 and not mapping.exchange:
+        return msgspec.structs.replace(mapping, exchange=exchange_named_in(mapping.name))
+    return mapping
 
 
 @lru_cache(maxsize=8192)

@@ -19,8 +19,8 @@ class NextMorning(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
 
 class Product(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     names: tuple[str, ...] = ()
-    layout: str = ""
-    """Every file of a layout whose name has this word holds such a product."""
+    exchange: str = ""
+    """Every file of this exchange holds such a product."""
     zone: str = ""
     """That of its hours. The importer moves times with an offset into it."""
     exercise: Literal["", "european", "american"] = ""
@@ -39,11 +39,11 @@ class Product(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=T
     """False where the underlying cannot be held, so that nothing ties the forward to the spot."""
 
 
-def find_product(names: Iterable[str], layout_words: Collection[str]) -> Product:
-    """By the first name that is known, else by its file's layout. An unknown one has no names."""
+def find_product(names: Iterable[str], exchanges: Collection[str]) -> Product:
+    """By the first name that is known, else by its file's exchange. An unknown one has no names."""
     by_name = (product for name in names for product in _products() if name in product.names)
-    by_layout = (product for product in _products() if product.layout in layout_words)
-    return next(by_name, None) or next(by_layout, Product())
+    by_exchange = (p for p in _products() if p.exchange and p.exchange in exchanges)
+    return next(by_name, None) or next(by_exchange, Product())
 
 
 @cache

@@ -15,11 +15,11 @@ def _products() -> dict[str, Any]:
     return tomllib.loads((ROOT / "layouts" / "products.toml").read_text(encoding="utf-8"))
 
 
-def zone_of(name: str, layout: str = "") -> str:
-    """The time zone of a product or of its future, else of its file's layout. Empty if unknown."""
+def zone_of(name: str, exchange: str = "") -> str:
+    """The time zone of a product or of its future, else of an exchange. Empty if unknown."""
     code = underlying_of(name)
     code = next((option for option, own in _products()["futures"].items() if code in own), code)
-    return find_product([code], layout.split()).zone
+    return find_product([code], [exchange]).zone
 
 
 def clean_symbol(text: str) -> str:

@@ -11,6 +11,11 @@ from engine.core.notices import Notice
 Role: TypeAlias = Literal["quotes", "underlying", "futures", "rates", "dividends", "volatility"]
 
 
+def exchange_named_in(name: str) -> str:
+    """The exchange of a project or mapping of format 1 or 2, which was a word of a name."""
+    return next((word for word in ("TAIFEX", "NSE", "KRX", "Deribit") if word in name.split()), "")
+
+
 class Dropped(msgspec.Struct, frozen=True):
     """The rows of a file that were left out for one reason."""
 
@@ -41,6 +46,11 @@ class Source(msgspec.Struct, frozen=True, kw_only=True):
     name: str
     role: Role
     layout: str
+    """The name of the layout or of the user's mapping, which is only shown."""
+    layout_id: str = ""
+    """The known layout that the file has, with or without a mapping."""
+    exchange: str | None = None
+    """Empty if unknown. Left out, as in a project of format 1 or 2, it is read from `layout`."""
     rows: int
     """How many quotes or observations were kept."""
     first: date | None = None
@@ -53,6 +63,8 @@ class Source(msgspec.Struct, frozen=True, kw_only=True):
     origin: Origin | None = None
 
     def __post_init__(self) -> None:
+        if self.exchange is None:
+            force_setattr(self, "exchange", exchange_named_in(self.layout))
         if self.notices:
             force_setattr(self, "warnings", tuple(notice.with_flag for notice in self.notices))
         else:

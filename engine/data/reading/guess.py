@@ -88,7 +88,7 @@ def guess_mapping(head: Head, role: Role) -> FileMapping:
 def layout_for(head: Head, role: Role) -> Layout:
     if head.layout and head.layout.role == role:
         return head.layout
-    return Layout(name="Recognised headers", role=role)
+    return Layout(id="", name="Recognised headers", role=role)
 
 
 def _columns(head: Head, role: Role | None) -> dict[str, str]:

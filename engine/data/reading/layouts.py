@@ -41,7 +41,11 @@ class Quoted(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
 class Layout(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     """What the synonyms cannot tell about one source's files. "A|B" means either header."""
 
+    id: str
     name: str
+    """Only shown."""
+    exchange: str = ""
+    """As `resources/products` names it. It gives the terms of a product that is not listed."""
     role: Role
     signature: tuple[str, ...] = ()
     """The headers that such a file always has."""

@@ -178,7 +178,8 @@ def mapped_plan(
         matrix={spelt(label): place for label, place in mapping.matrix.items()},
     )
     known = layout_for(head, mapping.role)
-    layout = replace(known, name=mapping.name or "Your mapping", notes=())
+    exchange = mapping.exchange or known.exchange
+    layout = replace(known, name=mapping.name or "Your mapping", exchange=exchange, notes=())
     plan = Plan(name, document, head, mapping, layout, options, stated_in(head, known))
     if not options.date and (date := mapping.constants.get("date")):
         cause = f"Its date, {date}, comes from the mapping."

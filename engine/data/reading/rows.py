@@ -187,6 +187,8 @@ class Rows:
             name=self.plan.name,
             role=role,
             layout=self.plan.layout.name,
+            layout_id=self.plan.layout.id,
+            exchange=self.plan.layout.exchange,
             rows=int(kept.sum()),
             notices=tuple(dict.fromkeys(self.notices)),
         )

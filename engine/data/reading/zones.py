@@ -68,7 +68,7 @@ def _zone(plan: Plan, cells: Mapping[str, Cells]) -> str:
     zones = [zone_of(name) for name in (*names, *read_contracts(contracts).root.texts.to_pylist())]
     if zones[0] or len(set(filter(None, zones))) == 1:
         return next(filter(None, zones))
-    return zone_of("SPX" if contracts.mentions(_US_CONTRACT) else "", plan.layout.name)
+    return zone_of("SPX" if contracts.mentions(_US_CONTRACT) else "", plan.layout.exchange)
 
 
 def _own_days(stamps: Cells, others: Dates) -> Dates:

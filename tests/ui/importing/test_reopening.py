@@ -5,9 +5,11 @@ from PySide6.QtWidgets import QMessageBox
 
 from engine.core.errors import InputError
 from engine.core.notices import Fix, Notice
+from engine.sample.product import product_of
 from tests.engine.data.files.test_as_saved import workbook
 from tests.engine.data.reading.test_matrices import as_text, by_date
 from tests.engine.data.samples import listed
+from tests.engine.data.test_exchanges import BHAVCOPY
 from tests.ui.importing.test_dialogs import choose
 from tests.ui.user import column
 
@@ -155,3 +157,13 @@ def test_a_matrix_keeps_the_expiry_that_it_was_given(user, tmp_path):
         user.click(user.window.data.reopen_button)
     user.wait()
     assert set(listed(user.state.market, "expiry")) == {("2025-06-23",)}
+
+
+def test_a_file_reopened_and_accepted_unchanged_keeps_its_exchange(user, tmp_path):
+    dropped(user, tmp_path / "bhavcopy.csv", BHAVCOPY)
+    user.click_cell(user.window.data.files, 0, 0)
+    with user.answering(lambda dialog: user.click(dialog.confirm)):
+        user.click(user.window.data.reopen_button)
+    user.wait()
+    assert user.state.market.sources[0].origin.mapping
+    assert product_of(user.state.market).exercise == "european"
