@@ -17,12 +17,14 @@ if TYPE_CHECKING:
     from engine.report.csv_files import write_csv
     from engine.report.figure_files import write_figures
     from engine.report.formats import write_report
+    from engine.stats.loss_panel import compare_losses
     from engine.study.files import load_study
     from engine.study.runner import run_study
 
 __all__ = [
     "CancelledError",
     "InputError",
+    "compare_losses",
     "load_market",
     "load_model",
     "load_study",
@@ -36,6 +38,7 @@ __all__ = [
 _MODULES = {
     "CancelledError": "core.errors",
     "InputError": "core.errors",
+    "compare_losses": "stats.loss_panel",
     "load_market": "data.load",
     "load_model": "models.user",
     "load_study": "study.files",

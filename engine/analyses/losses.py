@@ -5,13 +5,16 @@ from dataclasses import dataclass, replace
 from typing import Literal, Self
 
 import numpy as np
+import pandas as pd
 
 from engine.analyses.measures import STATISTICS, Errors, Scale, StatisticName
-from engine.analyses.priced import ModelPrices
-from engine.core.arrays import Bools, Dates, Floats, Ints, as_days
+from engine.analyses.priced import ModelPrices, Priced
+from engine.core.arrays import Bools, Dates, Floats, Ints
 from engine.core.values import Column
+from engine.sample.dates import Schedule, Stage
 from engine.sample.scoring import Loss, Scoring
 from engine.stats.comparison import with_ties
+from engine.stats.loss_panel import LossPanel, Tests
 
 STATISTIC_OF: Mapping[Loss, StatisticName] = {
     "price": "rmse",
@@ -41,11 +44,12 @@ class Losses:
     """For figures in price points."""
 
     @classmethod
-    def of(cls, errors: Errors, scoring: Scoring) -> Self:
+    def of(cls, errors: Errors, scoring: Scoring, rows: Ints | None = None) -> Self:
+        """On all quotes, or on these rows of them, in order."""
         priced, loss = errors.priced, scoring.judged_by
         scale: Scale = STATISTICS[STATISTIC_OF[loss]].scale
-        rows = errors.usable(scale, np.arange(len(priced.quotes)))
-        dates = as_days(priced.quotes["date"])[rows]
+        rows = errors.usable(scale, np.arange(len(priced.quotes)) if rows is None else rows)
+        dates = priced.contracts.date[rows]
         dates, starts, counts = np.unique(dates, return_index=True, return_counts=True)
         squares = np.empty((len(dates), len(errors.models)))
         if len(dates):
@@ -81,6 +85,18 @@ class Losses:
         )
         return "mean daily " * (self.average == "daily") + measure.replace("Vega", "vega")
 
+    def panel(self, overlap: int, tests: Tests) -> LossPanel:
+        """The daily losses, ready to test, with a column for each model's id."""
+        names = {model.id: model.name for model in self.models}
+        frame = pd.DataFrame(self.daily, pd.DatetimeIndex(self.dates), list(names))
+        return LossPanel(frame, overlap, tests, names=names)
+
+    def periods(self, priced: Priced) -> dict[str, Bools]:
+        """The dates of each period that has some. A single period is the whole, and is left out."""
+        labels = priced.quotes["period"].array[np.searchsorted(priced.contracts.date, self.dates)]
+        names = labels.remove_unused_categories().categories
+        return {str(name): np.asarray(labels == name) for name in names} if len(names) > 1 else {}
+
     def on(self, days: Bools | Ints) -> Self:
         return replace(
             self, dates=self.dates[days], counts=self.counts[days], squares=self.squares[days]
@@ -98,6 +114,13 @@ class Losses:
         if self.loss == "price":
             return Column(title, scores, decimals=self.decimals, group=group, label=label)
         return Column(title, scores, "percent", 2, group=group, label=label)
+
+
+def overlap_of(schedule: Schedule, stage: Stage) -> int:
+    """With how many later days a day's errors overlap. Days that share a fit share its mistakes."""
+    if stage == "in-sample":
+        return 0
+    return (schedule.held_out_days if schedule.kind == "hold-out" else schedule.days_ahead) - 1
 
 
 def by_id(losses: Losses, ids: Sequence[str]) -> Floats:

@@ -46,6 +46,15 @@ class Scoring(Settings, frozen=True, kw_only=True):
             "single day can dominate.",
         ),
     ] = "pooled"
+    tests: Annotated[
+        Literal["cosine", "newey-west"],
+        setting(
+            "Tests",
+            "How tests allow for dependence between days. The cosine variance keeps them near "
+            "their stated size. Newey-West errors, with the stationary bootstrap, reject too "
+            "often: choose them only to match another program.",
+        ),
+    ] = "cosine"
 
     @property
     def judged_by(self) -> Loss:

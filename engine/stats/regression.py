@@ -135,7 +135,7 @@ def regress(
 def mean_test(values: Floats, lags: int | None = None) -> Coefficient:
     """The mean of a series, with Newey-West errors unless it is too short or never varies."""
     known = values[np.isfinite(values)]
-    if (count := len(known)) < 2 or _is_constant(known):
+    if (count := len(known)) < 2 or is_constant(known):
         return Coefficient(mean(values))
     # A league makes a hundred of these, and would wait longer for statsmodels than for them all.
     lags = min(newey_west_lags(count) if lags is None else lags, count - 1)
@@ -207,16 +207,16 @@ def _usable(
         raise NotEnoughDataError(
             f"Needs {len(present) + 2} or more complete observations, and has {count}"
         )
-    if _is_constant(response[used]):
+    if is_constant(response[used]):
         raise NotEnoughDataError("What is to be explained does not vary")
 
     kept = {name: np.asarray(regressors[name][used], float) for name in present}
     independent = independent_columns(np.column_stack([np.ones(count), *kept.values()]))[1:]
     for name in np.array(present, object)[~independent]:
-        constant = _is_constant(kept.pop(name))
+        constant = is_constant(kept.pop(name))
         left_out[name] = "it does not vary" if constant else "the regressors before it determine it"
     return used, kept, left_out
 
 
-def _is_constant(values: Floats) -> bool:
+def is_constant(values: Floats) -> bool:
     return bool(np.std(values) <= _NEGLIGIBLE * np.abs(values).max())
