@@ -1,5 +1,6 @@
-"""Names for the array types that cross module boundaries."""
+"""The arrays that cross module boundaries: names for their types, and a guard against writes."""
 
+from dataclasses import fields
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -20,3 +21,24 @@ DAY = np.timedelta64(1, "D")
 def as_days(dates: Any) -> Dates:
     """Dates of any resolution or container as an array of whole days."""
     return np.asarray(dates).astype("datetime64[D]", copy=False)
+
+
+def read_only(array: Array) -> Array:
+    """A view that refuses writes. The array's owner may still write to the original."""
+    view = array.view()
+    view.setflags(write=False)
+    return view
+
+
+class ReadOnlyArrays:
+    """A base for frozen dataclasses whose arrays are shared, and so refuse writes."""
+
+    def __post_init__(self) -> None:
+        members = vars(self)
+        for name, value in members.items():
+            if isinstance(value, np.ndarray) and value.flags.writeable:
+                members[name] = read_only(value)
+
+    def __reduce__(self: Any) -> tuple[type, tuple[Any, ...]]:
+        """Through the constructor, since a pickled or copied array comes back writable."""
+        return type(self), tuple(getattr(self, field.name) for field in fields(self))

@@ -6,7 +6,17 @@ from typing import Any, Self
 
 import numpy as np
 
-from engine.core.arrays import Array, Bools, Dates, Floats, Ints, Numbers, as_days
+from engine.core.arrays import (
+    Array,
+    Bools,
+    Dates,
+    Floats,
+    Ints,
+    Numbers,
+    ReadOnlyArrays,
+    as_days,
+    read_only,
+)
 from engine.pricing import black
 from engine.pricing.implied import implied_volatility
 
@@ -15,7 +25,7 @@ TRADING_DAYS_A_YEAR = 252
 
 
 @dataclass(frozen=True, eq=False)
-class Contracts:
+class Contracts(ReadOnlyArrays):
     """All that a model may know of the options that it prices, so none of their prices."""
 
     date: Dates
@@ -52,7 +62,7 @@ class Contracts:
 
     @cached_property
     def discount(self) -> Floats:
-        return np.exp(-self.rate * self.years)
+        return read_only(np.exp(-self.rate * self.years))
 
     @property
     def net_spot(self) -> Floats:

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from engine.core.arrays import Bools, Dates, Floats, as_days
+from engine.core.arrays import Bools, Dates, Floats, ReadOnlyArrays, as_days
 from engine.core.errors import NotEnoughDataError
 from engine.data.calendar import LONGEST_CLOSURE
 from engine.sample.contracts import TRADING_DAYS_A_YEAR
@@ -17,7 +17,7 @@ LARGEST_MOVE_IN_A_DAY = 0.3  # a spot further from the close is on another scale
 
 
 @dataclass(frozen=True, eq=False)
-class Dividends:
+class Dividends(ReadOnlyArrays):
     """Cash amounts by ex-date. Those still to come count as announced."""
 
     dates: Dates = field(default_factory=lambda: as_days([]))
@@ -25,7 +25,7 @@ class Dividends:
 
 
 @dataclass(frozen=True, eq=False)
-class History:
+class History(ReadOnlyArrays):
     dates: Dates
     closes: Floats
     returns: Floats

@@ -26,6 +26,8 @@ class Borrowed(Workers):
         function: Callable[[Task], Result],
         tasks: Sequence[Task],
         compiling: Callable[[], None],
+        *,
+        isolated: bool = False,
     ) -> Iterator[tuple[int, Result]]:
         try:
             with threadpool_limits(1):  # for an executor whose workers are this process's threads

@@ -7,7 +7,7 @@ from typing import TypeAlias, get_args
 import numpy as np
 
 from engine.core.arrays import Floats
-from engine.models.attempt import Attempt
+from engine.models.attempt import Attempt, is_users
 from engine.models.base import Model
 from engine.runtime.progress import Progress, checkpoint
 from engine.sample.contracts import Quotes
@@ -73,7 +73,8 @@ class Fitter:
             activity = _activity(reversed(blocks.values()))
             progress(0.0, activity)
             positions = list(blocks)
-            finished = workers.map(run_block, list(blocks.values()), compiling)
+            isolated = any(is_users(m) for block in blocks.values() for m in block.models)
+            finished = workers.map(run_block, list(blocks.values()), compiling, isolated=isolated)
             for count, (i, done) in enumerate(finished, 1):
                 checkpoint()  # what a cancel cut short must not be remembered
                 steps = self._groups[positions[i]]

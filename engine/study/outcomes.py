@@ -1,15 +1,12 @@
 """What one fit makes of the quotes that it saw, and of those ahead of it."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from engine.core.arrays import Floats
-from engine.core.errors import CancelledError, NotEnoughDataError
-from engine.models.attempt import Attempt, explain
+from engine.models.attempt import Attempt, checked_prices, guarded
 from engine.models.base import Fit, Model
 from engine.models.rules import (
     Later,
@@ -56,28 +53,41 @@ class Pricer:
     wanted: Wanted
 
     def outcome(self, model: Model, attempt: Attempt) -> Outcome:
+        """A model that cannot price a date loses that date, and the run goes on."""
         checkpoint()
-        outcome, fit = Outcome(), attempt.fit
-        if fit and self.seen:
-            contracts, history = self._seen
-            with _noting_trouble(outcome, history):
-                outcome.seen[IN_SAMPLE] = model.price(fit, contracts, history)
-                self._hedge(model, fit, contracts, history, outcome.seen)
-        if fit and self.ahead:
-            with _noting_trouble(outcome, self._later.history):
-                self._price_ahead(model, fit, outcome.ahead)
+        outcome = Outcome()
+        if (fit := attempt.fit) is None:
+            return outcome
+        for stage, quotes, price, arrays in (
+            ("seen", self.seen, self._price_seen, outcome.seen),
+            ("ahead", self.ahead, self._price_ahead, outcome.ahead),
+        ):
+            if not quotes:
+                continue
+            if failure := guarded(model, (stage, self.date), partial(price, model, fit, arrays)):
+                outcome.trouble = f"No prices for {quotes.date[-1]}: {failure.reason}"
+                outcome.has_failed |= failure.status == "failed"
         return outcome
+
+    def _price_seen(self, model: Model, fit: Fit, arrays: dict[str, Floats]) -> None:
+        contracts, history = self._seen
+        arrays[IN_SAMPLE] = checked_prices(model.price(fit, contracts, history), contracts)
+        self._hedge(model, fit, contracts, history, arrays)
 
     def _price_ahead(self, model: Model, fit: Fit, arrays: dict[str, Floats]) -> None:
         later = self._later
-        arrays["as-fitted"] = model.price(fit, later.contracts, later.history)
+
+        def prices(fit: Fit) -> Floats:
+            return checked_prices(model.price(fit, later.contracts, later.history), later.contracts)
+
+        arrays["as-fitted"] = prices(fit)
         if self.wanted.deltas_ahead:
             self._hedge(model, fit, later.contracts, later.history, arrays)
         if loss := self.wanted.level_loss:
             unmoved = arrays["as-fitted"]
             if 0 < len(self._last_seen) < len(self.seen):
                 fit = as_of_last_date(model, fit, self._last_seen, self._seen[1], loss)
-                unmoved = model.price(fit, later.contracts, later.history)
+                unmoved = prices(fit)
             arrays["forecast"] = forecast_prices(model, fit, later, unmoved)
             arrays["level"] = level_prices(model, fit, later, arrays["forecast"], self.ahead, loss)
 
@@ -89,7 +99,7 @@ class Pricer:
         history: History,
         arrays: dict[str, Floats],
     ) -> None:
-        arrays[DELTAS] = model.delta(fit, contracts, history)
+        arrays[DELTAS] = checked_prices(model.delta(fit, contracts, history), contracts, "delta")
         if self.wanted.level_loss:
             arrays[HEDGES] = minimum_variance_delta(model, fit, contracts, history, arrays[DELTAS])
 
@@ -106,15 +116,3 @@ class Pricer:
         before = self._last_seen.without_prices()
         history = self.history.through(self.ahead.date[-1])
         return Later(self.date, before, self.ahead.without_prices(), history)
-
-
-@contextmanager
-def _noting_trouble(outcome: Outcome, history: History) -> Iterator[None]:
-    """A model that cannot price a date loses that date, and the run goes on."""
-    try:
-        yield
-    except (CancelledError, MemoryError):
-        raise
-    except Exception as error:
-        outcome.trouble = f"No prices for {history.today}: {explain(error)}"
-        outcome.has_failed |= not isinstance(error, NotEnoughDataError)

@@ -77,12 +77,17 @@ class Workers:
         function: Callable[[Task], Result],
         tasks: Sequence[Task],
         compiling: Callable[[], None],
+        *,
+        isolated: bool = False,
     ) -> Iterator[tuple[int, Result]]:
-        """Each task's position and result, as they finish."""
+        """Each task's position and result, as they finish.
+
+        `isolated` tasks run a user's code, so this thread leaves them to the processes.
+        """
         self.start()
         try:
             with threadpool_limits(1):  # the order of a threaded sum would change its last digits
-                if self._pool is None or (self.join_in and len(tasks) == 1):
+                if self._pool is None or (self.join_in and len(tasks) == 1 and not isolated):
                     yield from enumerate(map(function, tasks))
                 else:
                     yield from self._share(self._pool, function, tasks, compiling)
