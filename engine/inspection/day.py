@@ -9,6 +9,7 @@ from engine.core.arrays import DAY, Array, Bools, Dates, Floats, Ints, Numbers
 from engine.presentation.prose import counted
 from engine.sample.contracts import DAYS_A_YEAR, Contracts, Quotes
 from engine.sample.history import Dividends, History
+from engine.sample.year import conventional_year_of, week_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +73,8 @@ class Day:
             return between(rates * known.years) / between(known.years)
 
         def weekdays(dates: Dates) -> Ints:
-            return np.busday_count(self.date + DAY, dates + DAY)
+            week = week_of(conventional_year_of(known))
+            return np.busday_count(self.date + DAY, dates + DAY, week)
 
         # Under a clock of minutes, an option's life is not a whole number of days.
         years = days / DAYS_A_YEAR + between(known.years - known_days / DAYS_A_YEAR)

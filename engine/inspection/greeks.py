@@ -7,7 +7,7 @@ import numpy as np
 from engine.core.arrays import DAY, Dates, Floats, Ints
 from engine.inspection.day import carry, dividends_due, with_strikes
 from engine.models.base import Fit, Model
-from engine.sample.contracts import DAYS_A_YEAR, TRADING_DAYS_A_YEAR, Contracts
+from engine.sample.contracts import DAYS_A_YEAR, Contracts
 from engine.sample.history import History
 
 _BUMP = 2e-4
@@ -53,7 +53,7 @@ def theta(model: Model, fit: Fit, contracts: Contracts, history: History) -> Flo
     shorter, longer = (
         model.price(fit, replace(contracts, trading_days=days), history) for days in (fewer, more)
     )
-    by_trading_days = TRADING_DAYS_A_YEAR * (shorter - longer) / np.maximum(more - fewer, 1)
+    by_trading_days = history.days_a_year * (shorter - longer) / np.maximum(more - fewer, 1)
     return by_calendar + by_trading_days + _as_ex_dates_near(model, fit, contracts, history)
 
 

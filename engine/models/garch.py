@@ -20,7 +20,7 @@ from engine.models.filtered import (
 from engine.presentation import palette
 from engine.presentation.method import Method, Reference
 from engine.presentation.references import BOLLERSLEV
-from engine.sample.contracts import TRADING_DAYS_A_YEAR, Contracts
+from engine.sample.contracts import Contracts
 from engine.sample.history import History
 from engine.stats.garch import Process, estimate
 
@@ -70,8 +70,8 @@ class Garch(VolatilityModel, frozen=True, kw_only=True):
             "$μ + ε$, where $ε$ is normal with the variance",
             f"$$h_{{t+1}} = ω + {response} ε_t^2 + βh_t {further_term}.$$",
             f"The parameters maximise the likelihood of the latest {self.window:,} returns. "
-            f"{its_meaning} Black's formula takes {TRADING_DAYS_A_YEAR} times the mean variance "
-            f"that is expected over the option's trading days. {updating(self.update)}",
+            f"{its_meaning} Black's formula takes the mean variance that is expected over the "
+            f"option's trading days, times the $A$ trading days of a year. {updating(self.update)}",
             BOLLERSLEV,
             *[_GJR] * self.gjr,
         )
@@ -111,7 +111,7 @@ class Garch(VolatilityModel, frozen=True, kw_only=True):
         first = VariancePath(days.dates, variances).on(contracts.date, history, extend)
         steps = np.maximum(contracts.trading_days, 1)
         mean = process.mean_forecast(first, steps, outside)
-        return np.sqrt(TRADING_DAYS_A_YEAR * mean)
+        return np.sqrt(history.days_a_year_on(contracts.date) * mean)
 
     def shocks(self, fit: Fit, history: History) -> tuple[Floats, Floats]:
         process, days, variances = _filtered(fit, history)

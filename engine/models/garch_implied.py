@@ -12,7 +12,6 @@ from engine.models.garch import Garch
 from engine.models.implied_averages import VegaWeighted, VolumeWeighted, WeightedMean
 from engine.presentation import palette
 from engine.presentation.method import Method
-from engine.sample.contracts import TRADING_DAYS_A_YEAR
 
 if TYPE_CHECKING:
     from engine.data.market import Market
@@ -36,7 +35,7 @@ class GarchImplied(Garch, frozen=True, kw_only=True):
 
     def methodology(self) -> Method:
         return self._described(
-            f"+ δ σ_t^2 / {TRADING_DAYS_A_YEAR}",
+            "+ δ σ_t^2 / A",
             f"Here $δ ≥ 0$, and $σ_t$ is the day's mean implied volatility, weighted by "
             f"{self.weighted_by}, which a forecast holds at its latest value. Fits start once "
             f"there are {self.least_days} days of it, and use no earlier return.",
@@ -62,7 +61,8 @@ class GarchImplied(Garch, frozen=True, kw_only=True):
             raise NotEnoughDataError(f"Needs {self.least_days} earlier days of implied volatility")
         # A day with no implied volatility keeps the one before.
         held = np.repeat(volatility[observed], np.diff(observed, append=len(volatility)))
-        return self._fit_to(known.history.last(len(held) - 1), held**2 / TRADING_DAYS_A_YEAR)
+        days = known.history.last(len(held) - 1)
+        return self._fit_to(days, held**2 / days.days_a_year)
 
     def _daily_volatility(self, known: Known, dates: Dates) -> Floats:
         """The weighted mean on each date, or NaN."""

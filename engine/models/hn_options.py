@@ -25,6 +25,7 @@ from engine.pricing.fourier import Complexes
 from engine.pricing.heston_nandi import RiskNeutral
 from engine.sample.contracts import TRADING_DAYS_A_YEAR, Contracts, Quotes
 from engine.sample.history import History
+from engine.sample.year import conventional_year_of, week_of
 from engine.stats.heston_nandi import Process
 
 _ALPHA = Parameter("alpha", 1e-14, 1e-2, 2e-6)
@@ -69,7 +70,7 @@ class HestonNandiOnOptions(FilteringModel, FourierModel, frozen=True, kw_only=Tr
         h, *rest = self.parameters
         usable = quotes[np.isfinite(quotes.implied_volatility)]
         sigma, _ = least_squares_volatility(usable[usable.expiry == usable.expiry.min()])
-        least = np.clip((sigma / 2) ** 2 / TRADING_DAYS_A_YEAR, h.lower, h.upper)
+        least = np.clip((sigma / 2) ** 2 / conventional_year_of(quotes), h.lower, h.upper)
         return replace(h, lower=float(least)), *rest
 
     def horizon(self, contracts: Contracts) -> Floats:
@@ -118,7 +119,7 @@ def _process(values: Iterable[float]) -> RiskNeutral:
 def _excess_returns(fit: Fit, priced: Contracts, history: History) -> Floats:
     """The daily returns over the rate, from the fit's date to the last of these options.
 
-    Where the history does not span them, the spot's move is shared evenly among the weekdays.
+    Where the history does not span them, the spot's move is shared evenly among the trading days.
     """
     first, last = np.datetime64(int(fit.state["day"]), "D"), priced.date[-1]
     if last <= first:
@@ -128,6 +129,7 @@ def _excess_returns(fit: Fit, priced: Contracts, history: History) -> Floats:
     is_spanned = start and history.dates[start - 1] == first and history.dates[stop - 1] == last
     if is_spanned and np.isfinite(span.returns).all():
         return span.excess_returns
-    days = max(int(np.busday_count(first, last)), 1)
+    year = conventional_year_of(priced)
+    days = max(int(np.busday_count(first, last, weekmask=week_of(year))), 1)
     move = math.log(priced.spot[-1] / fit.state["spot"])
-    return np.full(days, move / days - priced.rate[-1] / TRADING_DAYS_A_YEAR)
+    return np.full(days, move / days - priced.rate[-1] / year)

@@ -13,7 +13,7 @@ from engine.models.bs import SIGMA, VolatilityModel
 from engine.models.filtered import UpdateSetting, updating
 from engine.presentation import palette
 from engine.presentation.method import Method
-from engine.sample.contracts import TRADING_DAYS_A_YEAR, Contracts
+from engine.sample.contracts import Contracts
 from engine.sample.history import History
 
 
@@ -33,7 +33,7 @@ class Historical(VolatilityModel, frozen=True, kw_only=True):
     def methodology(self) -> Method:
         return Method.of(
             "Black's formula takes the sample standard deviation of the latest "
-            rf"{self.window:,} daily log returns, times $\sqrt{{{TRADING_DAYS_A_YEAR}}}$.",
+            f"{self.window:,} daily log returns, times the root of the trading days in a year.",
             updating(self.update),
         )
 
@@ -49,7 +49,7 @@ class Historical(VolatilityModel, frozen=True, kw_only=True):
 
     def shocks(self, fit: Fit, history: History) -> tuple[Floats, Floats]:
         returns = history.last(self.window).returns
-        variance = fit["sigma"] ** 2 / TRADING_DAYS_A_YEAR
+        variance = fit["sigma"] ** 2 / history.days_a_year
         return returns - returns.mean(), np.full(len(returns), variance)
 
     def carried(self, fit: Fit, move: Move) -> Fit:

@@ -6,8 +6,10 @@ import pandas as pd
 from engine.core.notices import Fix, Notice
 from engine.presentation.prose import counted
 from engine.sample import parity
+from engine.sample.history import History
 from engine.sample.prices import DESCRIPTIONS
 from engine.sample.terms import Terms
+from engine.sample.year import year_in_words
 
 _FORWARDS = {
     "parity": f"implied by put-call parity at the {parity.STRIKES} strikes nearest the money",
@@ -26,7 +28,7 @@ _CASH = {
 _TIME_VALUE_AT_EXPIRY = 5e-4  # of the forward, for the cheaper of a call and a put
 
 
-def conventions_of(terms: Terms) -> tuple[str, ...]:
+def conventions_of(terms: Terms, history: History) -> tuple[str, ...]:
     pricing = terms.pricing
     rates = "a quoted rate is used as a continuous one"
     if terms.market.rates["continuous"].notna().any():
@@ -36,7 +38,8 @@ def conventions_of(terms: Terms) -> tuple[str, ...]:
         f"and the forward is {_FORWARDS[terms.forward_kind]}.",
         f"Time to expiry is {_CLOCKS[pricing.clock]}, and {rates}.",
         f"Delta uses {pricing.delta_volatility} volatility. Realised volatility is the "
-        f"standard deviation of the last {pricing.realised_window} log returns, times √252.",
+        f"standard deviation of the last {pricing.realised_window} log returns, for a year of "
+        f"{year_in_words(history.days_a_year_on(terms.chains.date))}.",
     ]
     if count := terms.spot_is_futures.sum():
         sentences.append(f"For {count:,} quotes, the underlying is the same expiry's futures.")

@@ -32,6 +32,14 @@ class Pricing(Settings, frozen=True, kw_only=True):
             "Whole calendar days, or minutes from the quote to the contract's settlement.",
         ),
     ] = "days"
+    year: Annotated[
+        Literal["conventional", "counted"],
+        setting(
+            "Trading days a year",
+            "Conventional is 252, or 365 for a market that trades every day. Counted follows the "
+            "underlying's last 52 weeks, where they clearly differ from that.",
+        ),
+    ] = "conventional"
     quote_time: Annotated[
         time | None,
         setting("Quotes taken at", "For files that give no time. Left empty, the market's close."),

@@ -11,6 +11,7 @@ from engine.core.arrays import Bools, Dates, Floats, ReadOnlyArrays, as_days
 from engine.core.errors import NotEnoughDataError
 from engine.data.calendar import LONGEST_CLOSURE
 from engine.sample.contracts import TRADING_DAYS_A_YEAR
+from engine.sample.year import conventional_years
 
 _LONG_WEEKEND = np.timedelta64(5, "D")
 LARGEST_MOVE_IN_A_DAY = 0.3  # a spot further from the close is on another scale
@@ -37,6 +38,8 @@ class History(ReadOnlyArrays):
     dividends: Dividends = field(default_factory=Dividends)
     quoted: Floats | None = None
     """The closes, but on a day with quotes the spot at the first of them. See `through`."""
+    year_lengths: Floats | None = None
+    """The trading days in a year, as known on each date. Read it through `days_a_year`."""
 
     @classmethod
     def of(cls, dates: Dates, closes: Floats, rates: Floats | float = 0.0) -> Self:
@@ -44,7 +47,8 @@ class History(ReadOnlyArrays):
         returns = np.diff(np.log(closes), prepend=np.nan)
         returns[1:][(np.diff(dates) > LONGEST_CLOSURE) | skips_days(dates)] = np.nan
         today = dates[-1] if len(dates) else np.datetime64("NaT", "D")
-        return cls(dates, closes, returns, np.zeros(len(dates)) + rates, today)
+        rates = np.zeros(len(dates)) + rates
+        return cls(dates, closes, returns, rates, today, year_lengths=conventional_years(dates))
 
     def __len__(self) -> int:
         return len(self.dates)
@@ -57,12 +61,25 @@ class History(ReadOnlyArrays):
             returns=self.returns[days],
             rates=self.rates[days],
             quoted=None if self.quoted is None else self.quoted[days],
+            year_lengths=None if self.year_lengths is None else self.year_lengths[days],
         )
+
+    @property
+    def days_a_year(self) -> float:
+        """The trading days in this market's year, which turn a daily variance into a year's."""
+        return float(self.days_a_year_on(self.dates[-1:])[0]) if len(self) else TRADING_DAYS_A_YEAR
+
+    def days_a_year_on(self, dates: Dates) -> Floats:
+        """The same, as it was known on each of these dates."""
+        if self.year_lengths is None or not len(self):
+            return np.full(len(dates), float(TRADING_DAYS_A_YEAR))
+        latest = np.searchsorted(self.dates, as_days(dates), side="right") - 1
+        return self.year_lengths[latest.clip(min=0)]
 
     @property
     def excess_returns(self) -> Floats:
         """Each return less one trading day's interest."""
-        return self.returns - self.rates / TRADING_DAYS_A_YEAR
+        return self.returns - self.rates / self.days_a_year_on(self.dates)
 
     def quoted_at(self, dates: Dates, spots: Floats) -> Self:
         """With the spot at which the quotes of each of these dates were made."""
@@ -101,7 +118,7 @@ class History(ReadOnlyArrays):
         volatility = np.full(len(self), np.nan)
         if len(self) >= window:
             volatility[window - 1 :] = sliding_window_view(self.returns, window).std(axis=1, ddof=1)
-        return volatility * np.sqrt(TRADING_DAYS_A_YEAR)
+        return volatility * np.sqrt(self.days_a_year_on(self.dates))
 
     def on(self, dates: Dates, values: Floats) -> Floats:
         """Look up a daily series of this history, with NaN on the dates that it lacks."""

@@ -24,6 +24,11 @@ def pricing_in_words(pricing: "Pricing") -> Method:
         else "$T$ is the minutes from the quote to its contract's settlement, over 525,600. A "
         f"quote without a time is taken at {_when(pricing)}."
     ]
+    sentences.append("A year has $A = 252$ trading days, or 365 if the market trades every day.")
+    if pricing.year == "counted":
+        sentences.append(
+            "Where the 52 weeks up to a date clearly had another number, $A$ is that number."
+        )
     if pricing.forward == "parity":
         sentences.append(
             "An expiry's forward is the median of $K + e^{rT}(C - P)$ over the calls $C$ and puts "

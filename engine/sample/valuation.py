@@ -18,6 +18,7 @@ from engine.sample.history import History, skips_days
 from engine.sample.pieces import pieces
 from engine.sample.terms import Terms
 from engine.sample.terms import is_futures as is_futures
+from engine.sample.year import counted_years
 
 EXERCISED = "no volatility gives its American price"
 
@@ -61,7 +62,7 @@ def value_quotes(market: Market, pricing: Pricing) -> Valuation:
         "trading_days": terms.clock.trading_days[of_quote],
     }
     quotes = _as_european(pd.DataFrame(columns, copy=False), terms)
-    history = seen_by(quotes, underlying_history(market))
+    history = seen_by(quotes, underlying_history(market, counts_years=pricing.year == "counted"))
     realised = history.as_quoted.realised_volatility(pricing.realised_window)
     quotes["realised_volatility"] = history.on(chains.date, realised)[of_quote]
     quotes = _with_volatilities(quotes, pricing)
@@ -71,15 +72,17 @@ def value_quotes(market: Market, pricing: Pricing) -> Valuation:
         forward=terms.forward_kind,
         exercise="auto" if terms.is_american.any() and style == "european" else style,
     )
-    expiries, conventions = _expiries(terms), conventions_of(terms)
+    expiries, conventions = _expiries(terms), conventions_of(terms, history)
     notices = *doubts_about(market), *notices_of(terms, quotes), *_warn_of_sparse_dates(market)
     return Valuation(market, applied, quotes, history, conventions, notices, expiries)
 
 
-def underlying_history(market: Market) -> History:
+def underlying_history(market: Market, *, counts_years: bool = False) -> History:
     dates = as_days(market.closes.index)
     rates = pd.Series(carry.rates_on(market.rates, dates, np.zeros(len(dates), np.int64)))
     history = History.of(dates, market.closes.to_numpy(float), rates.bfill().fillna(0).to_numpy())
+    if counts_years and not market.simulated:  # which is made in steps of 1/252
+        history = replace(history, year_lengths=counted_years(dates, np.isfinite(history.returns)))
     return replace(history, dividends=carry.cash_dividends(market.dividends))
 
 

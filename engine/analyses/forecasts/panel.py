@@ -20,8 +20,9 @@ from engine.core.settings import setting
 from engine.core.values import Output
 from engine.presentation.prose import counted
 from engine.sample import fixes
-from engine.sample.contracts import DAYS_A_YEAR, TRADING_DAYS_A_YEAR
+from engine.sample.contracts import DAYS_A_YEAR
 from engine.sample.history import History
+from engine.sample.year import year_in_words
 from engine.stats.forecasting import coming_variance, overlap
 from engine.stats.regression import FEWEST_FOR_NEWEY_WEST
 
@@ -49,6 +50,7 @@ class Panel:
     """What followed the dates that were quoted, and that lack one of the forecasts."""
     other_maturity: str
     """A sentence, if a published index is among the forecasts and is of another maturity."""
+    days_a_year: Floats
 
     @property
     def turbulence_missed(self) -> str:
@@ -90,8 +92,8 @@ class Panel:
     def notes(self) -> list[str]:
         short = " That is too few for any test: p-values overstate the evidence."
         return [
-            f"Realised variance is {TRADING_DAYS_A_YEAR} times the mean squared log return of "
-            f"{self.target}.",
+            f"Realised variance is the mean squared log return of {self.target}, times the year's "
+            f"{year_in_words(self.days_a_year)}.",
             f"The {len(self.dates):,} dates from {self.dates[0]} to {self.dates[-1]} hold "
             f"{self.windows:,} windows that do not overlap." + short * self.is_too_short,
             *self.left_out,
@@ -109,7 +111,7 @@ class OnRealisedVariance(Analysis, frozen=True, kw_only=True):
             setting(
                 "Horizon",
                 "How many returns make the realised variance. By default the trading days in the "
-                "implied series' maturity: 21 for 30 days.",
+                "implied series' maturity: 21 for 30 days, if a year has 252.",
                 "trading days",
                 ge=1,
                 le=756,
@@ -143,7 +145,9 @@ class OnRealisedVariance(Analysis, frozen=True, kw_only=True):
             )
             raise NotEnoughDataError("It needs the underlying's daily closes")
         days = ImpliedSeries.of(inputs).days
-        horizon = self.horizon or max(round(days * TRADING_DAYS_A_YEAR / DAYS_A_YEAR), 1)
+        history = inputs.sample.history
+        year = np.median(history.days_a_year_on(history.dates))
+        horizon = self.horizon or max(round(days * year / DAYS_A_YEAR), 1)
         yield from self.outputs(inputs, horizon)
         yield from ImpliedSeries.of(inputs).daily(inputs).doubts()
 
@@ -155,7 +159,8 @@ class OnRealisedVariance(Analysis, frozen=True, kw_only=True):
     ) -> Panel:
         """`forecasts` run along the history. The first that has dates enough sets the sample."""
         history = inputs.sample.history
-        realised = TRADING_DAYS_A_YEAR * coming_variance(history.returns, horizon)
+        days_a_year = history.days_a_year_on(history.dates)
+        realised = days_a_year * coming_variance(history.returns, horizon)
         shared = (realised > 0) & inputs.sample.span.holds(history.dates)
         daily = ImpliedSeries.of(inputs).daily(inputs)
         listed = daily.dates if len(daily.dates) else as_days(daily.published.index)
@@ -182,6 +187,7 @@ class OnRealisedVariance(Analysis, frozen=True, kw_only=True):
             left_out,
             missed=realised[quoted & ~shared],
             other_maturity=daily.other_maturity if "published" in known else "",
+            days_a_year=days_a_year[shared],
         )
 
     def doubts(self, panel: Panel, history: History) -> Iterator[Notice]:

@@ -16,7 +16,6 @@ from engine.presentation.method import Method, Reference
 from engine.presentation.prose import counted, p_value
 from engine.presentation.references import NEWEY_WEST
 from engine.sample.classes import period_labels
-from engine.sample.contracts import TRADING_DAYS_A_YEAR
 from engine.stats.forecasting import past_variance
 from engine.stats.regression import FEWEST_FOR_NEWEY_WEST, LEVEL, Coefficient, mean_test
 
@@ -52,7 +51,7 @@ class VariancePremium(OnRealisedVariance, frozen=True, kw_only=True):
         panel = _soundest_first(self.panel(inputs, horizon, implied))
         past = past_variance(inputs.sample.history.returns, horizon)[panel.positions]
         yield self._by_period(panel, period_labels(panel.dates, inputs.sample.span.periods))
-        yield self._by_date(panel, TRADING_DAYS_A_YEAR * past)
+        yield self._by_date(panel, panel.days_a_year * past)
         yield Finding(_verdict(panel), headline=not inputs.models)
         yield from self.doubts(panel, inputs.sample.history)
         yield Figure(
@@ -123,8 +122,9 @@ class VariancePremium(OnRealisedVariance, frozen=True, kw_only=True):
     def methodology(self) -> Method:
         return Method.of(
             """The variance risk premium of date $t$ is the model-free variance less the realised
-            variance of the $h$ trading days that follow, from daily log returns $r$:""",
-            r"$$\text{VRP}_t = σ_t^2 - \frac{252}{h} \sum_{j=1}^h r_{t+j}^2$$",
+            variance of the $h$ trading days that follow, from daily log returns $r$ and a
+            year of $A$ days:""",
+            r"$$\text{VRP}_t = σ_t^2 - \frac{A}{h} \sum_{j=1}^h r_{t+j}^2$$",
             f"""{self.horizon_in_words} The premium is positive when the seller of variance gained;
             {_CARR_WU.cited} use the opposite sign.
             Its mean is tested with the errors of {NEWEY_WEST.cited}, with

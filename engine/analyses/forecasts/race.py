@@ -18,7 +18,6 @@ from engine.core.values import Axis, Column, Figure, Finding, Output, Series, Ta
 from engine.presentation import palette
 from engine.presentation.method import Method
 from engine.presentation.prose import counted
-from engine.sample.contracts import TRADING_DAYS_A_YEAR
 from engine.sample.history import History
 from engine.stats import forecasting
 from engine.stats.forecasting import FEWEST_RETURNS, Forecasts
@@ -100,7 +99,8 @@ class ForecastRace(OnRealisedVariance, frozen=True, kw_only=True):
         else:
             wanted = self.panel(inputs, horizon, {"historical": history.closes}).positions
         modelled = self._from_returns(history, horizon, wanted)
-        annual = {name: TRADING_DAYS_A_YEAR * each.variance for name, each in modelled.items()}
+        days_a_year = history.days_a_year_on(history.dates)
+        annual = {name: days_a_year * each.variance for name, each in modelled.items()}
         panel = self.panel(inputs, horizon, {**implied, **annual})
         remarks = [
             sentence.format(dates=counted(count, "date"))

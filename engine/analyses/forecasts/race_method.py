@@ -47,8 +47,8 @@ def describe(
 ) -> Method:
     return Method.of(
         """Each forecast $f_t$ is made at the close of date $t$. Its target is the realised variance
-        of the $h$ trading days that follow, from daily log returns $r$:""",
-        r"$$\text{RV}_t = \frac{252}{h} \sum_{j=1}^h r_{t+j}^2$$",
+        of the $h$ trading days that follow, from daily log returns $r$ and a year of $A$ days:""",
+        r"$$\text{RV}_t = \frac{A}{h} \sum_{j=1}^h r_{t+j}^2$$",
         horizon,
         _forecasts(forecasts, window),
         f"""All are judged on the dates that they share, by the squared error and by QLIKE, two

@@ -17,16 +17,16 @@ from engine.presentation import palette
 from engine.presentation.method import Method
 from engine.presentation.prose import listed, p_value
 from engine.presentation.references import HESTON_NANDI
-from engine.sample.contracts import TRADING_DAYS_A_YEAR
+from engine.sample.year import year_in_words
 from engine.stats.heston_nandi import Estimate, estimate
 from engine.stats.regression import LEVEL
 
 _FREE, _SYMMETRIC = "γ free", "γ = 0"
 _SYMBOLS = {"omega": "ω", "alpha": "α", "beta": "β", "gamma": "γ", "lambda": "λ"}
 _NOTES = (
-    "R = r + λh + √h·z and h′ = ω + βh + α(z − γ√h)², with r the rate over 252 and h starting at "
+    "R = r + λh + √h·z and h′ = ω + βh + α(z − γ√h)², with r the rate over A and h starting at "
     "the sample variance. ℓ = −½ Σ(ln h + z²) is the highest peak found from several starts.",
-    "Persistence is β + αγ². The long-run volatility is √(252(ω + α) / (1 − persistence)), and is "
+    "Persistence is β + αγ². The long-run volatility is √(A(ω + α) / (1 − persistence)), and is "
     "left empty where the persistence is at its bound of 1.",
     "Standard errors come from the Hessian. An estimate at a bound is held there and has none. "
     "Only γ and λ are tested against zero, which is the bound of ω, α and β.",
@@ -64,7 +64,7 @@ class HestonNandiEstimates(ReturnsAnalysis, frozen=True, kw_only=True):
 
     def run(self, inputs: AnalysisInputs) -> Iterator[Output]:
         series = self.returns(inputs)
-        rows, notes = _both_forms("All", series), [*series.notes, *_NOTES]
+        rows, notes = _both_forms("All", series), [*series.notes, *_NOTES, _year_note(series)]
         years = series.dates.astype("datetime64[Y]")
         for year in np.unique(years) if self.by_year and years[0] != years[-1] else ():
             try:
@@ -95,7 +95,8 @@ class HestonNandiVolatility(ReturnsAnalysis, frozen=True, kw_only=True):
 
     def methodology(self) -> Method:
         return Method.of(
-            rf"The conditional volatility of the {self.series} is $\sqrt{{252\,h_t}}$, from the "
+            rf"The conditional volatility of the {self.series} is $\sqrt{{A\,h_t}}$, with $A$ "
+            "the trading days of a year. It comes from the "
             "process of Heston and Nandi (2000) estimated on the whole span, with $γ$ free "
             "and held at zero.",
             HESTON_NANDI,
@@ -108,14 +109,18 @@ class HestonNandiVolatility(ReturnsAnalysis, frozen=True, kw_only=True):
             _both_forms("", series), (palette.PURPLE, palette.GREY), strict=True
         ):
             variances = row.fit.process.variances(series.excess, row.fit.first_variance)[:-1]
-            volatility = np.sqrt(TRADING_DAYS_A_YEAR * variances)
+            volatility = np.sqrt(series.days_a_year * variances)
             lines.append(Series(row.form, series.dates, volatility, colour=colour))
         yield Figure(
             self.heading,
             Axis("Date"),
             Axis("Volatility (% a year)", percent=True),
             lines,
-            notes=["√(252h), from Heston-Nandi GARCH estimated on the whole span.", *series.notes],
+            notes=[
+                "√(Ah), from Heston-Nandi GARCH estimated on the whole span.",
+                _year_note(series),
+                *series.notes,
+            ],
         )
 
 
@@ -146,17 +151,21 @@ def _columns(rows: Sequence[_Row]) -> Iterator[Column]:
         yield Column(symbol, values[:, i], "significant", 4, standard_errors=error, p_values=p)
         yield Column(f"s.e. ({symbol})", error, "significant", supports=symbol)
     yield Column.of("Persistence", [fit.process.persistence for fit in fits], decimals=4)
-    yield Column.of("Long-run volatility", [_long_run(fit) for fit in fits], "percent", decimals=2)
+    yield Column.of("Long-run volatility", [_long_run(row) for row in rows], "percent", decimals=2)
     yield Column.of("ℓ", [fit.log_likelihood for fit in fits], decimals=2)
     yield Column.of("LR", ratios, decimals=2, p_values=chdtrc(1, ratios))
     yield Column.of("p", chdtrc(1, ratios), decimals=4, supports="LR")
     yield Column.of("Note", [_note(*each) for each in zip(fits, errors, strict=True)], "text")
 
 
-def _long_run(fit: Estimate) -> float:
-    if "persistence" in fit.at_bound:
+def _year_note(series: Returns) -> str:
+    return f"A is the year's {year_in_words(series.days_a_year)}."
+
+
+def _long_run(row: _Row) -> float:
+    if "persistence" in row.fit.at_bound:
         return np.nan
-    return (TRADING_DAYS_A_YEAR * fit.process.long_run_variance) ** 0.5
+    return float(np.sqrt(row.series.days_a_year.mean() * row.fit.process.long_run_variance))
 
 
 def _note(fit: Estimate, errors: Floats) -> str:

@@ -1,6 +1,6 @@
 """The daily returns that an analysis estimates on: which series, and over which span."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, Literal, Self
 
 import numpy as np
@@ -10,7 +10,6 @@ from engine.analyses.base import Analysis, AnalysisInputs
 from engine.core.arrays import Bools, Dates, Floats, as_days
 from engine.core.errors import NotEnoughDataError
 from engine.core.settings import setting
-from engine.sample.contracts import TRADING_DAYS_A_YEAR
 from engine.sample.history import History
 
 LEAST_RETURNS = 60
@@ -21,13 +20,20 @@ class Returns:
     dates: Dates
     returns: Floats
     excess: Floats
+    days_a_year: Floats
     notes: tuple[str, ...]
 
     def __len__(self) -> int:
         return len(self.dates)
 
     def __getitem__(self, days: Bools) -> Self:
-        return type(self)(self.dates[days], self.returns[days], self.excess[days], self.notes)
+        return type(self)(
+            self.dates[days],
+            self.returns[days],
+            self.excess[days],
+            self.days_a_year[days],
+            self.notes,
+        )
 
 
 class ReturnsAnalysis(Analysis, frozen=True, kw_only=True):
@@ -57,7 +63,8 @@ class ReturnsAnalysis(Analysis, frozen=True, kw_only=True):
             notes.append("Each day's price is the nearest expiry's, with no adjustment at a roll.")
         if gaps := np.count_nonzero((in_span & ~used)[1:]):
             notes.append(f"Returns across missing data are left out: {gaps:,}.")
-        return Returns(dates, history.returns[used], history.excess_returns[used], tuple(notes))
+        returns, excess = history.returns[used], history.excess_returns[used]
+        return Returns(dates, returns, excess, history.days_a_year_on(dates), tuple(notes))
 
 
 def _estimation_span(inputs: AnalysisInputs) -> tuple[np.datetime64, np.datetime64, str]:
@@ -65,7 +72,8 @@ def _estimation_span(inputs: AnalysisInputs) -> tuple[np.datetime64, np.datetime
     if period := inputs.sample.span.estimation:
         return np.datetime64(period.first), np.datetime64(period.last), "the paper's"
     dates = as_days(inputs.priced.quotes["date"].iloc[[0, -1]])
-    first = inputs.market.calendar.shift(dates, 1 - TRADING_DAYS_A_YEAR)[0]
+    year = int(inputs.sample.history.days_a_year_on(dates)[0])
+    first = inputs.market.calendar.shift(dates, 1 - year)[0]
     return first, dates[-1], "the study's dates and the year before them"
 
 
@@ -79,4 +87,7 @@ def _near_month(futures: pd.DataFrame, underlying: History) -> History:
     dates = as_days(prices.index)
     days = np.searchsorted(underlying.dates, dates, side="right") - 1
     rates = underlying.rates[days.clip(min=0)] if len(underlying) else 0.0
-    return History.of(dates, prices.to_numpy(), rates)
+    history = History.of(dates, prices.to_numpy(), rates)
+    if not len(underlying):
+        return history
+    return replace(history, year_lengths=underlying.days_a_year_on(dates))

@@ -29,7 +29,9 @@ def write_fits(archive: ZipFile, folder: str, store: FitStore) -> None:
     rows = [(*fit, name, a.dtype.str, " ".join(map(str, a.shape))) for fit, name, a in entries]
     numbers = np.concatenate([[], *(values.astype(float).ravel() for *_, values in entries)])
     frames = {
-        "history": pd.DataFrame({name: getattr(history, name) for name in _HISTORY}),
+        "history": pd.DataFrame({name: getattr(history, name) for name in _HISTORY}).assign(
+            year_lengths=history.days_a_year_on(history.dates)
+        ),
         "dividends": pd.DataFrame(
             {"dates": history.dividends.dates, "cash": history.dividends.cash}
         ),
@@ -59,6 +61,7 @@ def read_fits(archive: ZipFile, folder: str) -> FitStore:
         **{name: days[name].to_numpy(copy=True) for name in _HISTORY[1:]},
         today=np.datetime64(about.today, "D"),
         dividends=Dividends(as_days(dividends["dates"]), dividends["cash"].to_numpy(copy=True)),
+        year_lengths=days["year_lengths"].to_numpy(copy=True) if "year_lengths" in days else None,
     )
     return FitStore(
         history,
