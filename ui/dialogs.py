@@ -24,6 +24,11 @@ class Dialogs:
         self._apologising = False
         self.apply_fix: Callable[[Fix], None] | None = None
 
+    @property
+    def is_telling(self) -> bool:
+        """Whether a message is on screen, unread."""
+        return any(box.isVisible() for box in self.window.findChildren(QMessageBox))
+
     def files(self, title: str, kinds: str) -> list[Path]:
         return self._choose(title, kinds, QFileDialog.FileMode.ExistingFiles)
 

@@ -32,6 +32,8 @@ class Job(Generic[T]):
     any other of its title. An idle one gives way to all others, and then starts again."""
     interim: Callable[[Any], object] | None = None
     """Gets what the work hands to `Jobs.pass_on` meanwhile."""
+    writes: bool = False
+    """Whether it saves or exports, and so must end before the user's work is put away."""
 
 
 class Worker(QThread):
@@ -80,6 +82,11 @@ class Jobs(QObject):
     def asked(self) -> Job[Any] | None:
         """The job that the user is waiting for."""
         return next((job for job in self._live() if job.priority == "asked"), None)
+
+    @property
+    def writing(self) -> Job[Any] | None:
+        """The first save or export that has yet to finish."""
+        return next((job for job in self._live() if job.writes), None)
 
     @property
     def running(self) -> Job[Any] | None:

@@ -15,6 +15,10 @@ class NewerVersionError(InputError):
     """A file is sound, but only a later Smilebench can read it."""
 
 
+class ChangedOnDiskError(InputError):
+    """Saving would undo what was saved to the same file from elsewhere."""
+
+
 class CancelledError(Exception):
     """The job's cancel token was set."""
 

@@ -15,6 +15,7 @@ import tomli_w
 from engine.core.errors import InputError
 from engine.data.fields import ROLE_FIELDS
 from engine.data.source import Role, exchange_named_in
+from engine.runtime.inputs import protect
 
 FORMAT_VERSION = 2
 
@@ -106,11 +107,13 @@ class FileMapping(
 def load_mapping(path: Path) -> FileMapping:
     remedy = "Correct it, or save it again from the import dialog."
     try:
-        return parse_mapping(path.read_text(encoding="utf-8-sig"), path.name, path.stem)
+        mapping = parse_mapping(path.read_text(encoding="utf-8-sig"), path.name, path.stem)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
     except (ValueError, msgspec.ValidationError) as error:
         raise InputError(f"{path.name} is not a usable mapping: {error}. {remedy}") from None
+    protect(path, "mapping")
+    return mapping
 
 
 def parse_mapping(toml: str, name: str = "The mapping", default_name: str = "") -> FileMapping:

@@ -11,6 +11,8 @@ if TYPE_CHECKING:
     from engine.study.results import Results
 
 SUFFIXES = (".xlsx", ".docx", ".tex")
+CSV_FILES = ("quotes.csv", "details.csv", "parameters.csv", "notices.csv")
+"""The files that every run's folder of CSV files has, whatever its tables."""
 
 
 def write_report(

@@ -1,4 +1,7 @@
-"""Write files so that a failure, a cancel or a crash leaves the old ones whole."""
+"""The one way to write a file.
+
+It never replaces an input, and a failure, a cancel or a crash leaves the old file whole.
+"""
 
 import errno
 import os
@@ -9,12 +12,12 @@ import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import TypeAlias
 
 from engine.core.errors import InputError
+from engine.runtime.inputs import Kind, PathName, refuse_if_input
 
-_Name: TypeAlias = str | os.PathLike[str]
-
+_LOCKS_OPEN_FILES = sys.platform == "win32"
+"""There, a second link to a file that Excel holds open could not be deleted again."""
 _REMEDIES = {
     errno.ENOSPC: "the disk is full. Free some space, or choose another disk",
     errno.EACCES: "it is open in another program, such as Excel, or it or its folder is read-only. "
@@ -24,14 +27,17 @@ _REMEDIES = {
 
 
 @contextmanager
-def replacing(path: _Name) -> Iterator[Path]:
-    """Give a temporary path beside `path`, and rename it to `path` if the block succeeds."""
-    with replacing_together() as draft_of:
+def replacing(path: PathName, *, updating: Kind | None = None) -> Iterator[Path]:
+    """Give a temporary path beside `path`, and rename it to `path` if the block succeeds.
+
+    A file that was read is refused, unless it is of the kind that this is `updating`.
+    """
+    with replacing_together(updating=updating) as draft_of:
         yield draft_of(path)
 
 
 @contextmanager
-def replacing_together() -> Iterator[Callable[[_Name], Path]]:
+def replacing_together(*, updating: Kind | None = None) -> Iterator[Callable[[PathName], Path]]:
     """Like `replacing`, for files that belong together: all are replaced, or none is.
 
     It gives a function from each path to its temporary one. A failure to write is laid to the
@@ -40,10 +46,10 @@ def replacing_together() -> Iterator[Callable[[_Name], Path]]:
     drafts: list[_Draft] = []
     with ExitStack() as tidying:
 
-        def draft_of(path: _Name) -> Path:
+        def draft_of(path: PathName) -> Path:
             drafts.append(draft := _Draft(path))
             tidying.callback(draft.tidy)
-            draft.begin()
+            draft.begin(updating)
             return draft.new
 
         try:
@@ -52,20 +58,26 @@ def replacing_together() -> Iterator[Callable[[_Name], Path]]:
             if not drafts:
                 raise
             raise write_failure(drafts[-1].name, error) from error
-        _publish(drafts)
+        try:
+            _publish(drafts)
+        except InputError as error:
+            kept = [f"The earlier {d.target.name} is in {d.old}." for d in drafts if d.is_stranded]
+            if kept:
+                raise InputError(" ".join([str(error), *kept])) from error
+            raise
 
 
-def check_writable(path: _Name) -> None:
+def check_writable(path: PathName, *, updating: Kind | None = None) -> None:
     """Raise now what `replacing` would raise later, as far as that can be known."""
     draft = _Draft(path)
     try:
         with _naming(path):
-            draft.begin()
+            draft.begin(updating)
     finally:
         draft.tidy()
 
 
-def write_failure(path: _Name, error: OSError) -> InputError:
+def write_failure(path: PathName, error: OSError) -> InputError:
     otherwise = f"{(error.strerror or str(error)).lower()}. Choose another name or folder"
     remedy = _REMEDIES.get(error.errno or 0, otherwise)
     return InputError(f"{os.fspath(path)} could not be written: {remedy}.")
@@ -74,15 +86,16 @@ def write_failure(path: _Name, error: OSError) -> InputError:
 class _Draft:
     """A file's new contents, and a second name for its old ones, both hidden beside it."""
 
-    def __init__(self, name: _Name) -> None:
+    def __init__(self, name: PathName) -> None:
         self.name = name
         self.target = Path(os.path.realpath(name))
         hidden = f".{self.target.name[:50]}.{secrets.token_hex(4)}"
         self.new = self.target.parent / f"{hidden}.tmp"
         self.old = self.target.parent / f"{hidden}.old"
-        self._is_stranded = False
+        self.is_stranded = False
 
-    def begin(self) -> None:
+    def begin(self, updating: Kind | None) -> None:
+        refuse_if_input(self.name, updating)
         self.new.touch()
         try:
             before = self.target.stat()  # from Python 3.14, exists() would hide a bad name
@@ -102,11 +115,13 @@ class _Draft:
             os.fsync(written.fileno())
 
     def keep_old(self) -> None:
-        if self.target.exists():
-            try:
+        if not self.target.exists():
+            return
+        if not _LOCKS_OPEN_FILES:
+            with suppress(OSError):  # memory sticks and some network drives have no links
                 self.old.hardlink_to(self.target)
-            except OSError:  # memory sticks and some network drives have no links
-                shutil.copy2(self.target, self.old)
+                return
+        shutil.copy2(self.target, self.old)
 
     def undo(self) -> None:
         if self.new.exists():  # it never took the old one's place
@@ -117,10 +132,10 @@ class _Draft:
             else:
                 self.target.unlink()
         except OSError:
-            self._is_stranded = True
+            self.is_stranded = self.old.exists()
 
     def tidy(self) -> None:
-        for path in (self.new,) if self._is_stranded else (self.new, self.old):
+        for path in (self.new,) if self.is_stranded else (self.new, self.old):
             with suppress(OSError):
                 path.unlink()
 
@@ -142,7 +157,7 @@ def _publish(drafts: Sequence[_Draft]) -> None:
 
 
 @contextmanager
-def _naming(path: _Name) -> Iterator[None]:
+def _naming(path: PathName) -> Iterator[None]:
     try:
         yield
     except OSError as error:

@@ -8,6 +8,7 @@ from typing import Any, TypeVar, cast, overload
 
 import numba
 
+from engine.core.errors import CancelledError
 from engine.runtime.progress import checkpoint
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -32,7 +33,7 @@ def kernel(function: F | None = None, /, **options: Any) -> F | Callable[[F], F]
     except RuntimeError:  # no folder can be written, so every start compiles afresh
         return cast(F, numba.njit(**_USUAL, **options)(function))
     with suppress(AttributeError):  # this part of numba is private, and may change
-        _tolerate_a_full_disk(compiled._cache)
+        _tolerate_faults(compiled._cache)
     return cast(F, compiled)
 
 
@@ -47,14 +48,27 @@ def helper(function: F | None = None, /, **options: Any) -> F | Callable[[F], F]
     return cast(F, numba.njit(no_cpython_wrapper=True, **_USUAL, **options)(function))
 
 
-def _tolerate_a_full_disk(cache: Any) -> None:
-    save = cache.save_overload
+def _tolerate_faults(cache: Any) -> None:
+    """A cache that is damaged, as by a power cut, or that has no room costs only compiling."""
+    load, save = cache.load_overload, cache.save_overload
+
+    def load_if_sound(*arguments: Any, **options: Any) -> Any:
+        try:
+            return load(*arguments, **options)
+        except (CancelledError, MemoryError):
+            raise
+        except Exception:  # unpickling damaged bytes can raise anything
+            try:
+                cache.flush()
+            except OSError:
+                cache.disable()  # or saving would read the damaged index again
+            return None
 
     def save_if_possible(*arguments: Any, **options: Any) -> None:
         with suppress(OSError):
             save(*arguments, **options)
 
-    cache.save_overload = save_if_possible
+    cache.load_overload, cache.save_overload = load_if_sound, save_if_possible
 
 
 def load_compiler() -> None:

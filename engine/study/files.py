@@ -9,6 +9,7 @@ import tomli_w
 import resources
 from engine.core.errors import InputError, NewerVersionError
 from engine.runtime.atomic import replacing
+from engine.runtime.inputs import protect
 from engine.study.spec import Study
 
 FORMAT = 2
@@ -27,7 +28,7 @@ def load_study(study: str | os.PathLike[str]) -> Study:
     """A preset by its name, or a study file by its path."""
     path = _PRESETS / f"{study}.toml" if study in preset_names() else Path(study)
     try:
-        return study_from_toml(path.read_text(encoding="utf-8-sig"))
+        loaded = study_from_toml(path.read_text(encoding="utf-8-sig"))
     except FileNotFoundError:
         raise InputError(
             f"There is no preset or study file called '{study}'. "
@@ -39,10 +40,12 @@ def load_study(study: str | os.PathLike[str]) -> Study:
         raise InputError(f"{path.name} is not UTF-8 text. Choose a .toml study file.") from None
     except InputError as error:
         raise InputError(f"{path.name}: {error}") from None
+    protect(path, "study")
+    return loaded
 
 
 def save_study(study: Study, path: str | os.PathLike[str]) -> None:
-    with replacing(path) as temporary:
+    with replacing(path, updating="study") as temporary:
         temporary.write_text(study_to_toml(study), encoding="utf-8")
 
 

@@ -89,9 +89,28 @@ def test_an_old_file_that_cannot_be_put_back_is_not_deleted(old_set, tmp_path, m
         return target.endswith("c") or source.endswith(".old")
 
     refuse(monkeypatch, "replace", chosen, OSError(errno.EIO, "Input/output error"))
-    with pytest.raises(InputError):
+    with pytest.raises(InputError) as refusal:
         write_together(tmp_path, "ac")
-    assert set(old_set.values()) <= set(contents(tmp_path).values())
+    (kept,) = tmp_path.glob(".*.old")
+    assert kept.read_text() == "old a"
+    assert f"The earlier a is in {kept}." in str(refusal.value)
+
+
+def test_a_file_that_windows_holds_open_leaves_no_second_name(old_set, tmp_path, monkeypatch):
+    held, denied, unlink = tmp_path / "c", PermissionError(errno.EACCES, "In use"), os.unlink
+
+    def unlink_unless_held(path):
+        if held.samefile(path):
+            raise denied
+        unlink(path)
+
+    refuse(monkeypatch, "replace", lambda _, target: target == str(held), denied)
+    with monkeypatch.context() as windows:
+        windows.setattr("engine.runtime.atomic._LOCKS_OPEN_FILES", True)
+        windows.setattr(os, "unlink", unlink_unless_held)
+        with pytest.raises(InputError, match="open in another program"):
+            write_together(tmp_path, "abcd")
+    assert contents(tmp_path) == old_set
 
 
 def test_a_folder_in_a_files_place_is_refused(tmp_path):

@@ -45,6 +45,32 @@ def test_a_kernel_works_where_its_cache_cannot_be_written(part, method, monkeypa
     assert not list(tmp_path.rglob("*.nbc"))
 
 
+@pytest.mark.parametrize("suffix", ["nbi", "nbc"])
+@pytest.mark.parametrize(
+    "damage",
+    [lambda _: b"", lambda whole: whole[: len(whole) // 2], lambda whole: bytes(len(whole))],
+    ids=["empty", "cut short", "zeros"],
+)
+def test_a_damaged_cache_mends_itself(suffix, damage, tmp_path):
+    kernel(double)(2)
+    (file,) = tmp_path.rglob(f"*.{suffix}")
+    file.write_bytes(damage(file.read_bytes()))
+    announcements = []
+    with on_compiling(lambda: announcements.append("compiling")):
+        assert (kernel(double)(2), kernel(double)(3)) == (4, 6)
+    assert announcements == ["compiling"]
+
+
+def test_a_damaged_cache_that_cannot_be_mended_is_passed_over(monkeypatch, tmp_path):
+    def refuse(*arguments):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    kernel(double)(2)
+    next(tmp_path.rglob("*.nbi")).write_bytes(b"")
+    monkeypatch.setattr(caching.IndexDataCacheFile, "_save_index", refuse)
+    assert kernel(double)(2) == 4
+
+
 @pytest.mark.parametrize("stage", [1, 2])
 def test_cancel_interrupts_compiling_part_way_and_the_kernel_still_works_later(stage):
     inner, cancel, started = kernel(double), threading.Event(), []

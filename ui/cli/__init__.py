@@ -12,6 +12,7 @@ from importlib import import_module
 from pathlib import Path
 
 from engine.runtime.garbage import collect_garbage_seldom
+from engine.runtime.inputs import separate_inputs
 from engine.version import VERSION
 from ui import failed_start
 
@@ -44,7 +45,8 @@ def _execute(name: str, arguments: Sequence[str]) -> int:
     command = import_module(f"ui.cli.{name}")
     parser = argparse.ArgumentParser(f"smilebench {name}", description=COMMANDS[name])
     command.add_arguments(parser)
-    return int(command.execute(parser.parse_args(arguments)))
+    with separate_inputs():
+        return int(command.execute(parser.parse_args(arguments)))
 
 
 def _open_window(arguments: Sequence[str]) -> int:

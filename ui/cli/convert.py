@@ -27,7 +27,7 @@ def execute(args: Namespace) -> int:
     from engine.report.text import inert
 
     if args.out:
-        _check_destination(args.out, args.files)
+        _check_destination(args.out)
     market = market_from(args)
     if market.quotes.empty:
         held = " and ".join(dict.fromkeys(ROLE_TITLES[source.role] for source in market.sources))
@@ -40,13 +40,11 @@ def execute(args: Namespace) -> int:
     return 0
 
 
-def _check_destination(out: Path, files: Iterable[str]) -> None:
+def _check_destination(out: Path) -> None:
     if out.suffix.lower() in (".xlsx", ".xls", ".parquet", ".zip"):
         raise InputError(f"convert writes CSV, not {out.suffix}. End the name with .csv.")
     if out.exists() and not out.is_file():
         raise InputError(f"{out} is not a file. Name a file, or leave --out off to print.")
-    if out.exists() and any(Path(file).exists() and out.samefile(file) for file in files):
-        raise InputError(f"{out} is also being read, and would be lost. Choose another name.")
     check_writable(out)
 
 

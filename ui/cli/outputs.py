@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 import engine
 from engine.core.errors import InputError
-from engine.report.formats import SUFFIXES
+from engine.report.formats import CSV_FILES, SUFFIXES
 from engine.runtime.atomic import check_writable, write_failure
 from engine.runtime.progress import Progress
 
@@ -50,6 +50,9 @@ def check_outputs(args: Namespace) -> None:
         for flag, folder in folders.items():
             if folder:
                 _check_folder(folder, flag)
+        if args.csv and args.csv.is_dir():
+            for name in CSV_FILES:
+                check_writable(args.csv / name)
         for report in args.out:
             _check_report(report, list(filter(None, folders.values())))
     except OSError as error:  # a name that is too long, or a folder that may not be entered

@@ -76,6 +76,7 @@ def execute(args: argparse.Namespace) -> int:
 
         check_study(study)
         market = engine.sample_market() if args.sample else market_from(args, progress)
+        check_outputs(args)  # again, as only reading tells which files are inputs
         results = Runner(workers).run(market, study, on_partial=progress.rank, progress=progress)
     try:
         with ProgressLine() as progress:

@@ -79,4 +79,6 @@ class Exporting(Commands):
 
     def _export(self, title: str, write: Callable[[Progress], None], run: Run, path: Path) -> None:
         name = self.state.name_of(run).lower()
-        self.jobs.submit(Job(title, write, lambda _: self.state.note_export(name, path)))
+        self.jobs.submit(
+            Job(title, write, lambda _: self.state.note_export(name, path), writes=True)
+        )

@@ -3,6 +3,7 @@
 Each window has a folder that it locks. A folder whose lock is free was left by a crash.
 """
 
+import json
 import secrets
 import shutil
 from collections.abc import Callable
@@ -13,7 +14,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QLockFile, QTimer
 
-from engine.runtime.atomic import write_failure
+from engine.runtime.atomic import replacing, write_failure
 from engine.runtime.progress import Progress
 from engine.study.files import load_study, save_study
 from ui.commands.base import Commands, Desk
@@ -22,13 +23,16 @@ from ui.state import Work
 from ui.worker import Job
 
 _PROJECT, _STUDY, _ORIGIN = f"work{SUFFIX}", "study.toml", "origin.txt"
+_REVISIONS = "revisions.json"
 _COPYING = "Keeping a recovery copy"
 _PAUSE_MS = 2000
 
 
 class Recovery(Commands):
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, desk: Desk, revisions: dict[str, str]) -> None:
         super().__init__(desk)
+        self._revisions = revisions
+        """Kept too, so that recovered work does not undo what was saved since the crash."""
         self._root = self.preferences.folder / "recovery"
         self._folder = self._root / secrets.token_hex(8)
         self._lock = _lock_of(self._folder)
@@ -64,7 +68,9 @@ class Recovery(Commands):
         self, folder: Path, lock: QLockFile, written: datetime, then: Callable[[], object]
     ) -> None:
         def read(progress: Progress) -> tuple[Work, str]:
-            work = read_work(folder / _PROJECT, progress)
+            work, _ = read_work(folder / _PROJECT, progress)
+            with suppress(FileNotFoundError):  # a copy by 1.1.0 has none
+                self._revisions.update(json.loads((folder / _REVISIONS).read_bytes()))
             origin = (folder / _ORIGIN).read_text(encoding="utf-8")
             return replace(work, study=load_study(folder / _STUDY)), origin
 
@@ -116,8 +122,11 @@ class Recovery(Commands):
         self._folder.mkdir(exist_ok=True)
         # The data and the runs can be large, so a mere change of settings leaves them alone.
         if self._copied is None or replace(self._copied, study=work.study) != work:
-            write_work(work, self._folder / _PROJECT, progress)
-        (self._folder / _ORIGIN).write_text(str(origin or ""), encoding="utf-8")
+            write_work(work, self._folder / _PROJECT, progress, {})
+        notes = {_ORIGIN: str(origin or ""), _REVISIONS: json.dumps(dict(self._revisions))}
+        for name, text in notes.items():
+            with replacing(self._folder / name) as temporary:
+                temporary.write_text(text, encoding="utf-8")
         save_study(work.study, self._folder / _STUDY)
         self._copied = work
 

@@ -21,7 +21,7 @@ class Workbench:
         self.own_models = own_models.OwnModels(desk)
         self.exporting = Exporting(desk)
         self.projects = projects.Projects(desk)
-        self.recovery = Recovery(desk)
+        self.recovery = Recovery(desk, self.projects.revisions)
         desk.state.fix_wanted.connect(self.apply)
         desk.dialogs.apply_fix = self.apply
 

@@ -34,7 +34,7 @@ def save(mapping: FileMapping) -> None:
         path.parent.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise write_failure(path, error) from error
-    with replacing(path) as temporary:
+    with replacing(path, updating="mapping") as temporary:
         temporary.write_text(mapping.to_toml(), encoding="utf-8")
 
 

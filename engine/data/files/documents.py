@@ -20,6 +20,7 @@ from typing import IO, Any, TypeAlias
 from engine.core.errors import InputError
 from engine.data.files.foreign import refuse_by_members
 from engine.data.files.limits import DATA_SUFFIXES, check_unpacked
+from engine.runtime.inputs import protect
 from engine.runtime.progress import cancellable, checkpoint
 
 ZIP_SIGNATURE = b"PK"
@@ -108,6 +109,7 @@ def find_document(path: Path, name: str = "") -> Document:
 def _on_disk(path: Path, name: str, chosen: bool) -> Document:
     checkpoint()
     size = path.stat().st_size
+    protect(path, "data")
     opener: Opener = partial(_binary, path)
     if not path.is_file():  # a pipe can be read only once
         content = path.read_bytes()

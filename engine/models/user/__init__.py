@@ -21,6 +21,7 @@ from engine.models.user.checks import check_prices
 from engine.models.user.classes import holder_of, models_in
 from engine.models.user.declarations import MistakeError, check_declarations, line_of
 from engine.runtime.atomic import replacing
+from engine.runtime.inputs import protect
 from engine.runtime.progress import checkpoint
 
 _TEMPLATE = resources.ROOT / "templates" / "model.txt"
@@ -63,6 +64,7 @@ def write_template(path: str | os.PathLike[str]) -> None:
 
 
 def _read(path: Path) -> ModelFile:
+    protect(path, "model")
     try:
         with tokenize.open(path) as stream:
             return ModelFile(str(path), stream.read())

@@ -1,4 +1,9 @@
-"""Save a workbook, and stream each table's rows into its sheet on the way."""
+"""Save a workbook, and stream each table's rows into its sheet on the way.
+
+XlsxWriter would spare this splicing, but it writes cell by cell. A table of 50,000 rows by 20
+numbers took it 6.1 CPU seconds (3.3.6, in constant memory), against 0.9 here, and a workbook with
+every quote can be many times that size. In constant memory it also needs the temporary disk.
+"""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -38,18 +43,38 @@ def save(book: Any, bodies: Mapping[str, Body], path: Path, progress: Progress) 
 
 
 def _outline(book: Any) -> BytesIO:
-    """All but the bodies. openpyxl's private writer lets Cancel in between two sheets."""
+    """All but the bodies.
+
+    openpyxl's private writer lets Cancel in between two sheets, and keeps them off the temporary
+    disk, which may be full.
+    """
     with suppress(ImportError, AttributeError, TypeError):
+        from openpyxl.drawing.spreadsheet_drawing import SpreadsheetDrawing
+        from openpyxl.worksheet._writer import WorksheetWriter
         from openpyxl.writer.excel import ExcelWriter
 
         class Writer(ExcelWriter):
             def write_worksheet(self, sheet: Any) -> None:
                 checkpoint()
-                super().write_worksheet(sheet)
+                sheet._drawing = SpreadsheetDrawing()
+                sheet._drawing.charts = sheet._charts
+                writer = WorksheetWriter(sheet, BytesIO())
+                writer.write()
+                sheet._rels = writer._rels
+                self._archive.writestr(sheet.path.lstrip("/"), writer.read())
+                self.manifest.append(sheet)
 
         Writer(book, ZipFile(outline := BytesIO(), "w")).save()
         return outline
-    book.save(outline := BytesIO())
+    try:
+        book.save(outline := BytesIO())
+    except Exception as error:
+        if not isinstance(error, OSError) and not str(error).startswith("IO_"):  # lxml's own
+            raise
+        raise InputError(
+            "The workbook could not be written: the disk of temporary files is full or read-only. "
+            "Free some space there, or export CSV files instead."
+        ) from error
     return outline
 
 

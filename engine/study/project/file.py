@@ -3,7 +3,7 @@
 import os
 import re
 import zlib
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from zipfile import BadZipFile, ZipFile
 
@@ -15,6 +15,7 @@ from engine.data.market import SCHEMAS, Market, canonical
 from engine.data.source import Source
 from engine.inspection.store import FitStore
 from engine.runtime.atomic import replacing
+from engine.runtime.inputs import location, protect, protect_recorded
 from engine.runtime.progress import CancelToken, Progress, cancellable, checkpoint, silent
 from engine.sample.valuation import underlying_history
 from engine.study.files import study_from_toml, study_to_toml
@@ -26,6 +27,7 @@ from engine.study.project.archive import (
     write_json,
     write_text,
 )
+from engine.study.project.revisions import Revisions, refuse_if_changed, revision_of
 from engine.study.project.runs import read_run, write_run
 from engine.study.results import Results
 from engine.study.spec import Study
@@ -49,6 +51,8 @@ class Project:
     """The positions in `runs` of those that were not made on `market`."""
     run_names: tuple[str, ...] = ()
     """What the user called each run, if anything."""
+    revisions: Revisions = field(default_factory=dict)
+    """Saving keeps it up to date, and a project made by `dataclasses.replace` shares it."""
 
 
 class _Version(msgspec.Struct):
@@ -78,7 +82,21 @@ def save_project(
     progress: Progress = silent,
     cancel: CancelToken | None = None,
 ) -> None:
-    """A failure, a cancel or a crash leaves an old file at `path` whole."""
+    """A failure, a cancel or a crash leaves an old file at `path` whole.
+
+    So does a change to that file since this project was opened from it or saved to it.
+    """
+    with cancellable(cancel), replacing(path, updating="project") as temporary:
+        with ZipFile(temporary, "w") as archive:
+            _write(project, archive, progress)
+        checkpoint()
+        refuse_if_changed(path, project.revisions)
+    project.revisions[location(path)] = revision_of(archive)
+    protect(path, "project")
+    progress(1.0, "Project saved")
+
+
+def _write(project: Project, archive: ZipFile, progress: Progress) -> None:
     market, runs = project.market, project.runs
     about = _Market(market.symbol, market.simulated, market.sources) if market else None
     manifest = _Manifest(
@@ -89,17 +107,14 @@ def save_project(
         on_other_data=project.on_other_data,
         run_names=project.run_names,
     )
-    with cancellable(cancel), replacing(path) as temporary, ZipFile(temporary, "w") as archive:
-        write_json(archive, _MANIFEST, manifest)
-        write_text(archive, "study.toml", study_to_toml(project.study))
-        progress(0.0, "Saving the data")
-        for table in SCHEMAS if market else ():
-            write_frame(archive, f"market/{table}.parquet", getattr(market, table))
-        for number, results in enumerate(runs, 1):
-            progress(number / (len(runs) + 1), f"Saving run {number} of {len(runs)}")
-            write_run(archive, f"runs/{number}", results)
-        checkpoint()
-    progress(1.0, "Project saved")
+    write_json(archive, _MANIFEST, manifest)
+    write_text(archive, "study.toml", study_to_toml(project.study))
+    progress(0.0, "Saving the data")
+    for table in SCHEMAS if market else ():
+        write_frame(archive, f"market/{table}.parquet", getattr(market, table))
+    for number, results in enumerate(runs, 1):
+        progress(number / (len(runs) + 1), f"Saving run {number} of {len(runs)}")
+        write_run(archive, f"runs/{number}", results)
 
 
 def load_project(
@@ -116,7 +131,11 @@ def load_project(
         with cancellable(cancel), file, ZipFile(file) as archive:
             version = read_json(archive, _MANIFEST, _Version)
             if version.format <= FORMAT:
-                return _read(archive, progress)
+                project = _read(archive, progress)
+                project.revisions[location(path)] = revision_of(archive)
+                protect(path, "project")
+                _protect_sources(project)
+                return project
     except MemoryError:  # Arrow's is also one of its signs of damage
         raise
     except _SIGNS_OF_DAMAGE as error:
@@ -129,6 +148,17 @@ def load_project(
         f"{name} was saved by a newer Smilebench ({version.written_by}), and this one "
         f"({VERSION}) cannot read it. Update Smilebench to open it."
     )
+
+
+def _protect_sources(project: Project) -> None:
+    holders = filter(None, (project.market, *project.runs))
+    for source in (source for holder in holders for source in holder.sources):
+        # Format 1 kept only a name, with the sheet after it.
+        path = source.origin.path if source.origin else source.name.partition(" [")[0]
+        protect_recorded(path, "data", source.sha256)
+    for study in (project.study, *(run.study for run in project.runs)):
+        for file in (study.model_files or {}).values():
+            protect_recorded(file.path, "model")
 
 
 def _comes_of_being_newer(error: Exception, version: _Version) -> bool:

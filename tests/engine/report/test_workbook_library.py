@@ -1,8 +1,10 @@
 """What the workbook needs of openpyxl beyond its documented interface."""
 
+import gc
 import re
 import sys
 from dataclasses import replace
+from pathlib import Path
 from zipfile import ZipFile
 
 import openpyxl
@@ -43,6 +45,19 @@ def test_the_workbook_is_whole_if_the_private_writer_and_fonts_move(tmp_path, mo
     set_font = book._set_default_font
     monkeypatch.setattr(book, "_set_default_font", lambda _: set_font(object()))
     write(path := tmp_path / "report.xlsx")
+    assert len(coded_cells(path)) == 3
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
+@pytest.mark.filterwarnings("ignore::pytest.PytestUnraisableExceptionWarning")
+def test_a_full_temporary_disk_is_not_needed_or_else_is_named(tmp_path, monkeypatch):
+    (full := tmp_path / "full").symlink_to("/dev/full")
+    monkeypatch.setattr("openpyxl.worksheet._writer.create_temporary_file", lambda: str(full))
+    write(path := tmp_path / "report.xlsx")
+    monkeypatch.setitem(sys.modules, "openpyxl.writer.excel", None)
+    with pytest.raises(InputError, match="temporary files is full"):
+        write(path)
+    gc.collect()  # openpyxl complains as its stream goes, which must not fall in another test
     assert len(coded_cells(path)) == 3
 
 

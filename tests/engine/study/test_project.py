@@ -30,7 +30,8 @@ def assert_same(ours, theirs):
         np.testing.assert_array_equal(ours, theirs, strict=True)
     elif dataclasses.is_dataclass(ours):
         for field in dataclasses.fields(ours):
-            assert_same(getattr(ours, field.name), getattr(theirs, field.name))
+            if field.name != "revisions":  # of the file, and not in it
+                assert_same(getattr(ours, field.name), getattr(theirs, field.name))
     elif isinstance(ours, Mapping):
         assert_same(list(ours.items()), list(theirs.items()))
     elif isinstance(ours, list | tuple):
