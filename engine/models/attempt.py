@@ -14,7 +14,7 @@ import numpy as np
 from engine.core.arrays import Floats
 from engine.core.errors import CancelledError, FitError, NotEnoughDataError
 from engine.models.base import Fit, Known, Model
-from engine.models.source import place_of
+from engine.models.source import MODULE_PREFIX, ModelError, place_of
 from engine.runtime.crashes import CrashError, may_crash
 from engine.runtime.progress import checkpoint
 from engine.sample.contracts import Contracts
@@ -43,8 +43,8 @@ class Failure:
 
 
 def is_users(model: Model) -> bool:
-    """Whether it runs code from outside the program, which may hang or crash."""
-    return not type(model).__module__.startswith("engine.")
+    """Whether it comes from a user's file, whose code may hang or crash."""
+    return type(model).__module__.startswith(MODULE_PREFIX)
 
 
 def guarded(model: Model, name: Hashable, call: Callable[[], T]) -> T | Failure:
@@ -100,6 +100,8 @@ def checked_prices(given: object, contracts: Contracts, method: str = "price") -
 def explain(error: BaseException) -> str:
     if isinstance(error, NotEnoughDataError | FitError | CrashError):
         return str(error)
+    if isinstance(error, ModelError):
+        return str(error).removesuffix(".")
     if isinstance(error, SystemExit):
         text = "It called sys.exit"
     else:

@@ -1,5 +1,6 @@
 """A user's Python file, as it was when it was read. It can be run again in any process."""
 
+import ctypes
 import hashlib
 import linecache
 import sys
@@ -7,10 +8,17 @@ import traceback
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import PureWindowsPath
-from types import ModuleType
+from types import FrameType, ModuleType
 
+from engine.core.errors import CancelledError
+
+MODULE_PREFIX = "smilebench_model_"
 LOADED: dict[str, "ModelFile"] = {}
 """By id, the file of each model that the user has loaded."""
+
+
+class ModelError(Exception):
+    """A user's model did what no model may. The message says what, with no need of a traceback."""
 
 
 @dataclass(frozen=True)
@@ -33,7 +41,7 @@ class ModelFile:
 
     def run(self) -> ModuleType:
         """A new module. It is listed, so that dataclasses and pickle can find its classes."""
-        module = ModuleType(f"smilebench_model_{_digest(self.code_name)}")
+        module = ModuleType(MODULE_PREFIX + _digest(self.code_name))
         vars(module).update(__file__=self.path, __model_file__=self)
         lines = self.text.splitlines(keepends=True)
         linecache.cache[self.code_name] = len(self.text), None, lines, self.code_name
@@ -59,3 +67,20 @@ def place_of(error: BaseException) -> str:
         if file := frame.f_globals.get("__model_file__"):
             place = f"{file.name}, line {line}"
     return place
+
+
+def is_users_frame(frame: FrameType) -> bool:
+    return "__model_file__" in frame.f_globals
+
+
+def is_in_users_code(thread: int) -> bool:
+    innermost = sys._current_frames().get(thread)
+    frames = traceback.walk_stack(innermost) if innermost else ()
+    return any(is_users_frame(frame) for frame, _ in frames)
+
+
+def cancel_thread(thread: int) -> None:
+    """Raise CancelledError at its next line of Python, since a user's code has no checkpoints."""
+    ctypes.pythonapi.PyThreadState_SetAsyncExc(
+        ctypes.c_ulong(thread), ctypes.py_object(CancelledError)
+    )

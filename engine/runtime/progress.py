@@ -39,6 +39,10 @@ def cancellable(token: CancelToken | None) -> Iterator[None]:
         _token.reset(previous)
 
 
+def can_be_cancelled() -> bool:
+    return _token.get() is not None
+
+
 def checkpoint() -> None:
     """Raise `CancelledError` if the job was cancelled. Long loops call this on every pass."""
     token = _token.get()

@@ -7,8 +7,9 @@ from itertools import islice
 from threadpoolctl import threadpool_limits
 
 from engine.core.errors import InputError
+from engine.runtime.processes import POLL_SECONDS
 from engine.runtime.progress import checkpoint
-from engine.study.workers import POLL_SECONDS, Result, Task, Workers
+from engine.study.workers import Result, Task, Workers
 
 _MOST_AT_ONCE = 256
 """Enough to fill a large cluster, which then never holds a copy of a whole panel."""

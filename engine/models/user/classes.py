@@ -11,6 +11,7 @@ from engine.core.notices import Notice
 from engine.models.base import Model
 from engine.models.registry import MODELS
 from engine.models.source import LOADED, ModelFile
+from engine.models.user.boundary import guard_methods
 from engine.presentation import palette
 
 _FAMILY = "Your models"
@@ -49,6 +50,7 @@ def _classes(module: ModuleType) -> list[type[Model]]:
 def _adopt(model: type[Model], file: ModelFile) -> list[Notice]:
     """Supply what only labels it, and keep it from passing for one of the program's own."""
     _bind(model, file)
+    guard_methods(model)
     if not isinstance(given := vars(model).get("id"), str):
         return []
     labels = {"name": given, "summary": f"From {file.name}.", "colour": palette.PURPLE}

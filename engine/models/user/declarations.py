@@ -6,10 +6,10 @@ import re
 
 from engine.models.base import Model, Parameter
 from engine.models.calibrated import CalibratedModel, FourierModel
-from engine.models.source import ModelFile
+from engine.models.source import ModelError, ModelFile
 
 
-class MistakeError(Exception):
+class MistakeError(ModelError):
     """A check failed, and this member of the class is the place to look."""
 
     def __init__(self, member: str, text: str) -> None:

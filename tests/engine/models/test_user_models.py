@@ -150,7 +150,7 @@ def test_a_mistake_is_reported_with_its_line_and_the_earlier_model_stays(
     [
         ("contracts.black_price(0.2) - 1", "outside its bounds"),
         ("contracts.black_price(0.2) + contracts.is_call", "not a martingale"),
-        ("list(contracts.strike)", "must be a numpy array"),
+        ("contracts.strike[1:]", "price gave 53 numbers for 54 options"),
         ("contracts.strike * np.nan", "No price is a finite"),
     ],
 )

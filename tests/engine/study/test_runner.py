@@ -1,6 +1,6 @@
 import multiprocessing
+import os
 import threading
-import time
 from collections import Counter
 from dataclasses import replace
 from datetime import date
@@ -18,6 +18,7 @@ from engine.models.bs import BlackScholes
 from engine.models.registry import MODELS
 from engine.study import blocks
 from engine.study.runner import Runner
+from engine.study.workers import Workers
 from tests.builders import study_of
 
 APRIL = {"first": date(2024, 4, 1)}
@@ -188,13 +189,10 @@ def test_two_workers_give_identical_results_also_after_a_cancel(join_in, process
 
 
 def test_a_worker_that_dies_gives_a_message_and_the_next_run_works():
-    with Runner(2) as runner:
-        while not (started := multiprocessing.active_children()):
-            time.sleep(0.01)
-        started[0].kill()
+    with Workers(2) as workers:
         with pytest.raises(InputError, match="worker process stopped"):
-            runner.run(sample_market(), study_of())
-        assert runner.run(sample_market(), study_of()).ranking.rows == 1
+            list(workers.map(os._exit, [1], lambda: None))
+        assert list(workers.map(abs, [-7], lambda: None)) == [(0, 7)]
 
 
 def test_progress_only_rises_and_ends_at_one():

@@ -165,10 +165,8 @@ else:
     from engine.study.workers import Workers
 
     signal.signal(signal.SIGINT, signal.default_int_handler)
-    workers = Workers(2, join_in=True)
-    workers.start()
-    print(workers._pool.submit(abs, -7).result())
-    workers.close()
+    with Workers(2) as workers:
+        print(dict(workers.map(abs, [-7], print))[0])
 """
 
 

@@ -6,6 +6,7 @@ import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from multiprocessing import resource_tracker
 
 _one_at_a_time = threading.Lock()
 
@@ -22,6 +23,7 @@ def shielding_new_processes() -> Iterator[None]:
             finally:
                 ctypes.windll.kernel32.SetConsoleCtrlHandler(None, False)
     else:
+        resource_tracker.ensure_running()  # starting it would lift the block
         before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
         try:
             yield
