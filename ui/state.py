@@ -52,7 +52,7 @@ class Run:
     @property
     def tables(self) -> tuple[Table, ...]:
         """Each model's own table of parameters stands in for the long one that is exported."""
-        own = (table for table in self.results.tables if table.title != "Parameters by date")
+        own = (table for table in self.results.tables if table.id != "parameters-by-date")
         return (*own, *self.shown.views.parameter_tables)
 
     def is_of(self, market: "Market | None") -> bool:

@@ -14,7 +14,6 @@ from engine.models.attempt import Status
 from engine.presentation.prose import listed
 
 _VERBS = {"failed": "failed", "not converged": "did not converge", "skipped": "were skipped"}
-UNEXPECTED = "Unexpected error."
 
 _MOST_LINES = 2
 _NARROW = 0.8  # of the most quotes that a model priced
@@ -37,7 +36,7 @@ def record_of_run(inputs: AnalysisInputs) -> tuple[list[Table], list[Notice]]:
 def missing_tables(tables: Sequence[Table], *, is_one_date: bool = False) -> list[Notice]:
     """One notice for all that the data cannot support, and one for each that met an error."""
     missing = [table for table in tables if table.unavailable]
-    unsupported = [table for table in missing if not table.unavailable.startswith(UNEXPECTED)]
+    unsupported = [table for table in missing if not table.has_failed]
     folded = unsupported if len(unsupported) > 1 or is_one_date else []
     notices = [
         Notice(f'"{table.title}" is not available. {table.unavailable}')
@@ -126,6 +125,7 @@ def _parameters(parameters: pd.DataFrame) -> Table:
         ],
         ["Each is dated by its fit: the last date that the fit saw."],
         listing=True,
+        id="parameters-by-date",
     )
 
 

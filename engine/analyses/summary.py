@@ -29,9 +29,9 @@ def summarise(inputs: AnalysisInputs) -> Iterator[Output]:
     totals = fits.groupby("model")[["failed", "seconds"]].sum().reindex(order)
     scores, notes = _scores(inputs, judged, losses, order)
     columns = [
-        Column.of("Rank", ranks(by_id(losses, order)), "integer"),
-        Column.of("Model", order, "text"),
-        Column.of("Name", [priced.model(name).name for name in order], "text"),
+        Column.of("Rank", ranks(by_id(losses, order)), "integer", id="rank"),
+        Column.of("Model", order, "text", id="model"),
+        Column.of("Name", [priced.model(name).name for name in order], "text", id="name"),
         *scores,
     ]
     notes += judged.notes()
@@ -40,7 +40,9 @@ def summarise(inputs: AnalysisInputs) -> Iterator[Output]:
         for name in ("rmse", "iv-rmse"):
             column = _statistic(seen, name, order)
             title = f"In-sample {column.title}"
-            columns.append(replace(column, title=title, group="In sample", label=column.title))
+            columns.append(
+                replace(column, title=title, id="", group="In sample", label=column.title)
+            )
         notes += [f"In sample: {note}" for note in seen.notes()[1:] if note not in notes]
     columns += [
         Column.of("Failed fits", totals["failed"], "integer"),

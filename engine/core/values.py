@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 import numpy as np
 
 from engine.core.arrays import Array, Bools, Floats, Ints
+from engine.core.ids import id_from
 from engine.core.notices import Notice
 
 if TYPE_CHECKING:
@@ -23,10 +24,21 @@ _DTYPES: Mapping[Kind, Any] = {"text": object, "date": "datetime64[D]", "time": 
 
 
 @dataclass(frozen=True, eq=False)
-class Column:
+class _Titled:
+    title: str
+    """What a reader sees. Among a study's tables, and among its figures, it is unique."""
+    id: str = field(default="", kw_only=True)
+    """What code looks for. By default it is made from the first title, and outlasts a new one."""
+
+    def __post_init__(self) -> None:
+        if not self.id:
+            object.__setattr__(self, "id", id_from(self.title))
+
+
+@dataclass(frozen=True, eq=False)
+class Column(_Titled):
     """Missing values are NaN, NaT or "", and are shown as empty cells."""
 
-    title: str
     values: Array
     kind: Kind = "number"
     decimals: int = 3
@@ -51,9 +63,9 @@ class Column:
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
-    title: str
-    """Unique within a study. Sheet and file names are made from it."""
+class Table(_Titled):
+    """Sheet and file names are made from its title."""
+
     columns: Sequence[Column] = ()
     notes: Sequence[str] = ()
     unavailable: str = ""
@@ -64,8 +76,11 @@ class Table:
     """A long record, such as a row for each fit, which a printed report leaves out."""
     headline: bool = False
     """In a study without models, it stands on the first page in place of the ranking."""
+    has_failed: bool = False
+    """It is unavailable through an unexpected error, and not for want of data."""
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         if any(len(column.values) != self.rows for column in self.columns):
             raise ValueError(f"The columns of {self.title!r} differ in length")
 
@@ -76,6 +91,10 @@ class Table:
     def __getitem__(self, title: str) -> Array:
         """The values of the column with this title."""
         return {column.title: column.values for column in self.columns}[title]
+
+    def column(self, id: str) -> Column:
+        """The first column with this id."""
+        return {column.id: column for column in reversed(self.columns)}[id]
 
     def to_frame(self) -> "pd.DataFrame":
         """A copy under the columns' flat titles, unrounded, and with percentages as fractions."""
@@ -115,9 +134,7 @@ class Axis:
 
 
 @dataclass(frozen=True, eq=False)
-class Figure:
-    title: str
-    """Unique within a study."""
+class Figure(_Titled):
     x_axis: Axis
     y_axis: Axis
     series: Sequence[Series]

@@ -14,7 +14,7 @@ from engine.data.account import line_list
 from engine.data.calendar import LONGEST_CLOSURE
 from engine.data.market import Market
 from engine.data.merging.duplicates import repeats
-from engine.data.source import Source
+from engine.data.source import CLASHING, DUPLICATE, Source
 from engine.runtime.progress import checkpoint
 
 LARGEST_CARRY = 0.10
@@ -45,6 +45,7 @@ def check_market(market: Market) -> list[Table]:
             Column.of("Detail", [result.detail for result in results], "text"),
         ],
         notes=["The check removes nothing. A study's filters decide which quotes are used."],
+        id="data-check",
     )
     return [_files(market.sources), check, _dropped(market.sources)]
 
@@ -156,7 +157,7 @@ def _faults(market: Market) -> Iterator[_Result]:
         lost.count
         for source in market.sources
         for lost in source.dropped
-        if lost.reason.startswith(("duplicate", "differs"))
+        if lost.id in (DUPLICATE, CLASHING)
     )
     yield _Result("Duplicates left out", removed, "See the dropped rows." if removed else "")
     twice = quotes["time"].isna() & repeats(*(quotes[name].values for name in contract))

@@ -6,9 +6,13 @@ from typing import Literal, TypeAlias
 import msgspec
 from msgspec.structs import force_setattr, replace
 
+from engine.core.ids import id_from
 from engine.core.notices import Notice
 
 Role: TypeAlias = Literal["quotes", "underlying", "futures", "rates", "dividends", "volatility"]
+
+DUPLICATE, CLASHING = "duplicate", "differs-from-an-earlier-row"
+"""The ids of the reasons to drop a row that repeats another."""
 
 
 def exchange_named_in(name: str) -> str:
@@ -22,6 +26,12 @@ class Dropped(msgspec.Struct, frozen=True):
     reason: str
     lines: tuple[tuple[int, int], ...]
     """Runs of line numbers, counted from 1, both ends included."""
+    id: str = ""
+    """The reason's id. By default it is made from the reason's words."""
+
+    def __post_init__(self) -> None:
+        if not self.id:
+            force_setattr(self, "id", id_from(self.reason))
 
     @property
     def count(self) -> int:

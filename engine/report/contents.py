@@ -12,7 +12,7 @@ from engine.core.values import Column, Figure, Table
 if TYPE_CHECKING:
     from engine.study.results import Results
 
-FUNNEL = "Sample funnel"
+FUNNEL = "sample-funnel"
 MOST_ROWS = 5_000
 """A hundred pages. A longer table is for the workbook alone."""
 _MOST_ROWS_UNASKED = 200
@@ -32,7 +32,7 @@ def is_listing(table: Table) -> bool:
 
 def is_required(results: "Results", item: Table | Figure) -> bool:
     """No report goes without the evidence for its verdict, or the account of its sample."""
-    return isinstance(item, Table) and (item is results.ranking or item.title == FUNNEL)
+    return isinstance(item, Table) and (item is results.ranking or item.id == FUNNEL)
 
 
 def printable(results: "Results") -> list[Table | Figure]:

@@ -93,7 +93,7 @@ def plain_details(priced: Priced) -> Table:
 
 def _details(priced: Priced, fields: _Fields) -> list[Column]:
     return [
-        Column.of(title, _values(priced.quotes, name), kind, decimals=decimals)
+        Column.of(title, _values(priced.quotes, name), kind, decimals=decimals, id=name)
         for name, title, kind, decimals in fields
         if _has_values(priced.quotes[name])
     ]

@@ -38,13 +38,13 @@ def files_table(results: Results) -> Table:
         return Table("Data files", unavailable=f"The market {origin}, so no file was read")
     dropped = [sum(rows.count for rows in source.dropped) for source in sources]
     columns = [
-        Column.of("File", [source.name for source in sources], "text"),
-        Column.of("Role", [source.role for source in sources], "text"),
+        Column.of("File", [source.name for source in sources], "text", id="file"),
+        Column.of("Role", [source.role for source in sources], "text", id="role"),
         Column.of("Layout", [source.layout for source in sources], "text"),
-        Column.of("Rows kept", [source.rows for source in sources], "integer"),
-        Column.of("Rows dropped", dropped, "integer"),
-        Column.of("From", [source.first for source in sources], "date"),
-        Column.of("To", [source.last for source in sources], "date"),
+        Column.of("Rows kept", [source.rows for source in sources], "integer", id="rows-kept"),
+        Column.of("Rows dropped", dropped, "integer", id="rows-dropped"),
+        Column.of("From", [source.first for source in sources], "date", id="from"),
+        Column.of("To", [source.last for source in sources], "date", id="to"),
     ]
     remarks = [
         " ".join(

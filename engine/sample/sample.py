@@ -94,6 +94,7 @@ class Sample:
                 Column.of("Left", [step.left for step in self.funnel], "integer"),
             ],
             ["Each step sees only what the steps above it left.", *self.valuation.conventions],
+            id="sample-funnel",
         )
 
 

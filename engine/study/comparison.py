@@ -11,7 +11,7 @@ from engine.core.arrays import Floats, Ints
 from engine.core.values import Column, Table, mark_best
 from engine.runtime.progress import checkpoint
 from engine.sample.dates import Stage
-from engine.study.description import NOT_SET, Described, describe_study
+from engine.study.description import INCLUDED, NOT_SET, Described, describe_study
 from engine.study.results import Results
 
 _SETTINGS, _ERRORS = "Settings that differ", "Errors side by side"
@@ -55,7 +55,7 @@ def _in_words(move: float) -> str:
 def _ranks(results: Results) -> pd.Series:
     if not results.priced.models:
         return pd.Series(dtype=float)
-    return pd.Series(results.ranking["Rank"], results.ranking["Model"])
+    return pd.Series(results.ranking.column("rank").values, results.best_first)
 
 
 def _settings_table(first: Results, second: Results, names: Sequence[str]) -> Table:
@@ -65,7 +65,7 @@ def _settings_table(first: Results, second: Results, names: Sequence[str]) -> Ta
     keys = [
         (section, label)
         for section, label in sides[0] | sides[1]
-        if section in shared or label == "Included"
+        if section in shared or label == INCLUDED
         if sides[0].get((section, label)) != sides[1].get((section, label))
     ]
     columns = [

@@ -1,23 +1,25 @@
 """From priced quotes to results: the ranking, the analyses and the record of the run."""
 
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime
 from typing import TypeVar
 
 from engine.analyses.base import Analysis, AnalysisInputs
 from engine.analyses.economics import economics_of_run
-from engine.analyses.record import UNEXPECTED, missing_tables, record_of_run
+from engine.analyses.record import missing_tables, record_of_run
 from engine.analyses.summary import summarise
 from engine.analyses.verdict import doubts_of_ranking
 from engine.core.errors import CancelledError, NotEnoughDataError
+from engine.core.ids import unused_id
 from engine.core.notices import Notice, gravest_first
 from engine.core.values import Figure, Finding, Output, Table
 from engine.inspection.store import FitStore
 from engine.models.attempt import explain
 from engine.runtime.progress import Progress, checkpoint
 from engine.study.model_files import with_model_files
+from engine.study.output_ids import analysis_keys, identified
 from engine.study.published import published_tables
 from engine.study.results import Results
 from engine.study.spec import Study
@@ -31,9 +33,9 @@ _log = logging.getLogger(__name__)
 def results_of(study: Study, inputs: AnalysisInputs, progress: Progress) -> Results:
     market, models, analyses = inputs.market, inputs.models, inputs.analyses
     outputs = list(summarise(inputs)) if models else []
-    for done, analysis in enumerate(analyses):
+    for done, (analysis, key) in enumerate(zip(analyses, analysis_keys(study), strict=True)):
         progress(done / len(analyses), analysis.heading)
-        outputs += _analyse(analysis, inputs)
+        outputs += [identified(output, analysis, key) for output in _analyse(analysis, inputs)]
     outputs += doubts_of_ranking(inputs) if models else ()
     outputs += economics_of_run(inputs)
     record, notices = record_of_run(inputs)
@@ -55,8 +57,8 @@ def results_of(study: Study, inputs: AnalysisInputs, progress: Progress) -> Resu
         priced=inputs.priced,
         findings=tuple(finding.text for finding in findings),
         verdict=tuple(finding.text for finding in findings if finding.headline),
-        tables=_uniquely_titled(tables + record),
-        figures=_uniquely_titled([o for o in outputs if isinstance(o, Figure)]),
+        tables=_made_unique(tables + record, reserved={table.id: table for table in record}),
+        figures=_made_unique([o for o in outputs if isinstance(o, Figure)], reserved={}),
         conventions=inputs.sample.valuation.conventions,
         notices=gravest_first([*inputs.sample.notices, *notices]),
         version=VERSION,
@@ -76,14 +78,20 @@ def _analyse(analysis: Analysis, inputs: AnalysisInputs) -> Iterator[Output]:
         yield Table(analysis.heading, unavailable=f"{str(error).rstrip('.')}.")
     except Exception as error:
         _log.exception("The analysis '%s' failed", analysis.id)
-        yield Table(analysis.heading, unavailable=f"{UNEXPECTED} {explain(error)}")
+        yield Table(
+            analysis.heading, unavailable=f"Unexpected error. {explain(error)}", has_failed=True
+        )
 
 
-def _uniquely_titled(outputs: Sequence[Titled]) -> tuple[Titled, ...]:
+def _made_unique(outputs: Sequence[Titled], reserved: Mapping[str, Titled]) -> tuple[Titled, ...]:
+    """Each output with a title and an id of its own. `reserved` gives some ids their owners."""
     by_title: dict[str, Titled] = {}
+    taken = set(reserved)
     for output in outputs:
         title, number = output.title, 1
         while title in by_title:
             title = f"{output.title} ({(number := number + 1)})"
-        by_title[title] = replace(output, title=title)
+        own = output.id if reserved.get(output.id) is output else unused_id(output.id, taken)
+        taken.add(own)
+        by_title[title] = replace(output, title=title, id=own)
     return tuple(by_title.values())

@@ -12,6 +12,7 @@ from engine.study.entrants import entrants_of, model_of
 from engine.study.spec import Choice, NamedFile, Study
 
 NOT_SET = "not set"
+INCLUDED = "Included"
 
 Described: TypeAlias = dict[tuple[str, str], str]
 """The value of each setting, by its section and its label."""
@@ -78,7 +79,7 @@ def _chosen(
             values = choice.settings
         earlier = ids[:position].count(ids[position])
         suffix = f" ({earlier + 1})" if earlier else ""
-        yield f"{noun} {ids[position]}{suffix}", {"Included": True, **values}
+        yield f"{noun} {ids[position]}{suffix}", {INCLUDED: True, **values}
 
 
 def _words(value: Any) -> str:

@@ -13,12 +13,13 @@ class PublishedTable(Settings, frozen=True, kw_only=True):
     """A paper's figures for some cells of one of the study's own tables."""
 
     table: str
+    """Its id, or the title that gives that id."""
     period: str = ""
     """For a table that the study gives once for each period."""
     source: str
     """Where the paper prints them, as in "Table V"."""
     labels: tuple[str, ...]
-    """The titles of the columns that name a row."""
+    """The ids or titles of the columns that name a row."""
     columns: tuple[str, ...]
     rows: tuple[tuple[str, ...], ...]
     """The labels and then the figures, as text so that they keep the paper's digits."""

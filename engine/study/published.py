@@ -7,6 +7,7 @@ from decimal import Decimal
 import numpy as np
 import pandas as pd
 
+from engine.core.ids import id_from
 from engine.core.values import Column, Table
 from engine.study.publication import Publication, PublishedTable
 from engine.study.spec import Study
@@ -20,32 +21,37 @@ def published_tables(
     """A published figure appears only in a table that has some of ours to set beside it."""
     if not (study.publication and study.dates.paper_dates):
         return
-    by_title = {table.title: table for table in tables}
+    by_id = {id_from(table.title): table for table in tables}
+    by_id |= {table.id: table for table in reversed(tables)}
     periods = list(quotes["period"].unique())
     # A table of a sample that lies in one period bears no period's name, and is that period's.
     of_period = {p.table: p for p in study.publication.tables if periods == [p.period]}
     for printed in study.publication.tables:
-        title = ", ".join(filter(None, (printed.table, printed.period)))
-        if printed.table in of_period:
-            ours = by_title.get(printed.table) if printed is of_period[printed.table] else None
+        wanted = id_from(f"{printed.table} {printed.period}")
+        if printed.table not in of_period:
+            ours, period = by_id.get(wanted), ""
+        elif printed is of_period[printed.table]:
+            ours, period = by_id.get(id_from(printed.table)), printed.period
         else:
-            ours = by_title.get(title)
+            continue
         if ours and (columns := _side_by_side(printed, ours)):
             notes = _notes(study.publication, printed, quotes)
-            yield Table(f"Published and ours: {title}", columns, notes)
+            title = ", ".join(filter(None, (ours.title, period)))
+            yield Table(
+                f"Published and ours: {title}", columns, notes, id=f"published-and-ours-{wanted}"
+            )
 
 
 def _side_by_side(printed: PublishedTable, ours: Table) -> list[Column]:
-    own = {column.title: column for column in ours.columns}
+    own = {c.id: c for c in reversed(ours.columns)} | {c.title: c for c in ours.columns}
     if not own.keys() >= set(printed.labels):
         return []
-    places = {
-        key: row for row, key in enumerate(zip(*(ours[t] for t in printed.labels), strict=True))
-    }
+    naming = [own[name] for name in printed.labels]
+    places = {key: row for row, key in enumerate(zip(*(c.values for c in naming), strict=True))}
     keys = [row[: len(printed.labels)] for row in printed.rows]
     rows = [places.get(key, ours.rows) for key in keys]
     pairs = []
-    for column in (own[title] for title in printed.columns if title in own):
+    for name, column in ((name, own[name]) for name in printed.columns if name in own):
         if column.kind in ("text", "date", "time"):
             continue
         values = np.append(column.values, np.nan)[rows]
@@ -55,8 +61,8 @@ def _side_by_side(printed: PublishedTable, ours: Table) -> list[Column]:
             )
             mine = Column(f"{column.title}, ours", values, column.kind, column.decimals)
             mine = replace(mine, group=group, label="Ours")
-            pairs += [_as_printed(column.title, mine, printed.figures(column.title)), mine]
-    labels = [Column.of(t, [key[i] for key in keys], "text") for i, t in enumerate(printed.labels)]
+            pairs += [_as_printed(column.title, mine, printed.figures(name)), mine]
+    labels = [Column.of(c.title, [key[i] for key in keys], "text") for i, c in enumerate(naming)]
     return [*labels, *pairs] if pairs else []
 
 
@@ -73,6 +79,7 @@ def _as_printed(title: str, ours: Column, figures: Sequence[Decimal | None]) -> 
     return replace(
         ours,
         title=f"{title}, published",
+        id="",
         label="Published",
         values=values,
         kind=kind,
@@ -85,7 +92,7 @@ def _notes(publication: Publication, printed: PublishedTable, quotes: pd.DataFra
     notes = [
         f"Published figures are copied from {printed.source} of {publication.work.in_full}",
         "They are not results of this run.",
-        f"The paper uses {publication.data}." * bool(publication.data),
+        f"The paper uses {publication.data}." if publication.data else "",
         f"Our quotes run from {first:%Y-%m-%d} to {last:%Y-%m-%d}.",
         printed.note,
     ]

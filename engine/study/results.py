@@ -55,7 +55,7 @@ class Results:
     @property
     def best_first(self) -> tuple[str, ...]:
         """The models' ids, in the order of the ranking."""
-        return tuple(self.ranking["Model"]) if self.priced.models else ()
+        return tuple(self.ranking.column("model").values) if self.priced.models else ()
 
     def fit(self, model: str, date: Any = None) -> RestoredFit:
         """A model's latest fit on or before a date, or its last of all, ready to price."""

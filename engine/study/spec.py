@@ -4,7 +4,9 @@ from collections.abc import Iterable
 from typing import Any, Self
 
 import msgspec
+from msgspec.structs import force_setattr
 
+from engine.core.ids import id_from
 from engine.core.settings import Settings
 from engine.sample.dates import PaperDates, Schedule, Span, StudyDates
 from engine.sample.rules import Classes, Filters, Pricing
@@ -17,6 +19,8 @@ class Choice(Settings, frozen=True, kw_only=True):
 
     id: str
     settings: dict[str, Any] = msgspec.field(default_factory=dict)
+    key: str | None = None
+    """For an analysis, what stands for its title in the ids of its tables and figures."""
 
 
 class NamedFile(Settings, frozen=True, kw_only=True):
@@ -46,6 +50,9 @@ class Study(Settings, frozen=True, kw_only=True):
     def __post_init__(self) -> None:
         if self.dates.paper_dates and self.paper is None:
             raise ValueError(f"The study '{self.name}' follows no paper, so it has no paper dates")
+        if self.publication:
+            keyed = (_keyed(choice, self.publication) for choice in self.analyses)
+            force_setattr(self, "analyses", tuple(keyed))
 
     @property
     def span(self) -> Span:
@@ -61,3 +68,15 @@ class Study(Settings, frozen=True, kw_only=True):
         present = {choice.id for choice in self.models}
         added = [Choice(id=name) for name in dict.fromkeys(ids) if name not in present]
         return self.replace(models=[*self.models, *added])
+
+
+def _keyed(choice: Choice, publication: Publication) -> Choice:
+    """An analysis whose title a published table names is given a key, to outlast that title."""
+    title = str(choice.settings.get("title", ""))
+    if (
+        title
+        and not choice.key
+        and any(each.table.startswith(title) for each in publication.tables)
+    ):
+        return msgspec.structs.replace(choice, key=id_from(title))
+    return choice

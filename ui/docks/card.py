@@ -77,5 +77,5 @@ class Card(QFrame):
         defaults = type(settings)().to_mapping() | self._inherited
         values = settings.to_mapping()
         changed = {name: value for name, value in values.items() if value != defaults.get(name)}
-        self.choice = Choice(id=self.choice.id, settings=changed)
+        self.choice = Choice(id=self.choice.id, settings=changed, key=self.choice.key)
         self.edited.emit()

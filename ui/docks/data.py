@@ -19,7 +19,7 @@ from widgets.forms.form import SettingsForm
 from widgets.parts import STRETCH, ComboBox, action_button, button, clear, column, label, panel, row
 from widgets.tables.browser import TablesDialog
 
-_CHECK = "Data check"
+_CHECK, _CHECK_ID = "Data check", "data-check"
 _REOPEN_TIP = "Correct the selected file's date, spot or mapping. Your answers are kept."
 
 
@@ -141,7 +141,7 @@ class DataDock(Dock):
     def _list_checks(self) -> None:
         self.checks.clear()
         self.details_button.setEnabled(bool(self._state.checks))
-        table = next((table for table in self._state.checks if table.title == _CHECK), None)
+        table = next((table for table in self._state.checks if table.id == _CHECK_ID), None)
         if table is None:
             waiting = "Gaps, duplicates, crossed quotes and odd units are reported here."
             self.checks.add("", "Checking…" if self._state.market else waiting)
@@ -158,7 +158,7 @@ class DataDock(Dock):
 
     def _show_details(self) -> None:
         dialog = TablesDialog(_CHECK, self._state.checks, self.window())
-        dialog.browser.show_table(_CHECK)
+        dialog.browser.show_table(_CHECK_ID)
         dialog.show()
 
     def _selected(self) -> list[Source]:

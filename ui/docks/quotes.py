@@ -38,7 +38,7 @@ class QuotesDock(Dock):
         self._plain = Table("")
         self._where: Where | None = None
         self._origin = ""
-        self.grid = FilteredView(self._arrange, "Show this day's smile", frozen_through="Type")
+        self.grid = FilteredView(self._arrange, "Show this day's smile", frozen_through="type")
         self.grid.setAccessibleName("Quotes")
         self.count = label()
         self.problem = label(tone="error")

@@ -43,9 +43,9 @@ class TableBrowser(QSplitter):
         self.contents.currentRowChanged.connect(self._turn_to)
 
     def set_tables(self, tables: Sequence[Table]) -> None:
-        """Stay on the table of the same title, if there is one."""
-        current = self.contents.currentItem()
-        title = current.text() if current else ""
+        """Stay on the table with the same id, if there is one."""
+        place = self.contents.currentRow()
+        current = self._tables[place] if place >= 0 else None
         self.contents.blockSignals(True)
         self.contents.clear()
         self.contents.blockSignals(False)
@@ -57,12 +57,13 @@ class TableBrowser(QSplitter):
             if table.unavailable:
                 item.setForeground(Qt.GlobalColor.gray)
                 item.setToolTip(table.unavailable)
-        self.show_table(title)
+        self.show_table(current.id if current else "")
 
-    def show_table(self, title: str) -> None:
-        """With no such table, show the first page."""
-        titles = [table.title if table else "" for table in self._tables]
-        self.contents.setCurrentRow(titles.index(title) if title in titles else 0)
+    def show_table(self, name: str) -> None:
+        """Show the table with this id or title, or else the first page."""
+        pages = enumerate(self._tables)
+        found = (place for place, table in pages if table and name in (table.id, table.title))
+        self.contents.setCurrentRow(next(found, 0))
 
     def _turn_to(self, place: int) -> None:
         table = self._tables[place] if place >= 0 else None

@@ -26,7 +26,7 @@ class FilteredView(LabelledView):
     """The rows are up to date; or, with a message, a filter could not be understood."""
 
     def __init__(self, defer: Defer, open_label: str = "", frozen_through: str = "") -> None:
-        """The columns up to the one titled `frozen_through` stay in sight."""
+        """The columns up to the one whose id is `frozen_through` stay in sight."""
         self._frozen_through = frozen_through
         self.boxes: list[QLineEdit] = []
         self._strip: QWidget | None = None
@@ -102,8 +102,8 @@ class FilteredView(LabelledView):
             self._place_boxes()
 
     def _label_count(self, table: Table) -> int:
-        titles = [column.title for column in table.columns]
-        return titles.index(self._frozen_through) + 1 if self._frozen_through in titles else 0
+        ids = [column.id for column in table.columns]
+        return ids.index(self._frozen_through) + 1 if self._frozen_through in ids else 0
 
     def _on_typing(self, index: int, text: str) -> None:
         """The column grows, since a filter that is cut short would read as another."""

@@ -25,13 +25,13 @@ def with_errors(quotes: Table, priced: Priced, model: ModelPrices, stage: Stage)
     prices = model.prices[stage]
     own = next(column for column in quotes.columns if column.values is prices)
     columns = [column for column in quotes.columns if column is not own]
-    place = [column.title for column in columns].index("Price") + 1
+    place = [column.id for column in columns].index("price") + 1
     columns[place:place] = [
         own,
         Column("Price error", model_errors(priced, model, stage, "price"), decimals=own.decimals),
         Column("IV error", model_errors(priced, model, stage, "volatility"), "percent", 2),
     ]
-    return Table(quotes.title, columns, quotes.notes)
+    return Table(quotes.title, columns, quotes.notes, id=quotes.id)
 
 
 def worst_first(priced: Priced, model: ModelPrices, stage: Stage, rows: Ints, loss: Loss) -> Ints:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from engine.core.arrays import Array, Bools, Ints
 from engine.data.merging.ledger import Ledger
+from engine.data.source import CLASHING, DUPLICATE
 from engine.runtime.progress import checkpoint
 
 _MANY, _OFTEN = 10, 0.05
@@ -40,9 +41,12 @@ def drop_duplicates(
     state = np.zeros(len(ledger), np.int8)
     state[rows] = np.select([copy, again, (turn > 0) & ~is_trade], [1, 2, 3])
     ledger.warn(state == 3, f"{_CLASH} The file does not tell them apart, so all were kept.")
-    ledger.drop(state == 1, "duplicate")
+    ledger.drop(state == 1, "duplicate", id=DUPLICATE)
     ledger.drop(
-        state[state != 1] == 2, "differs from an earlier row", f"{_CLASH} The first stands."
+        state[state != 1] == 2,
+        "differs from an earlier row",
+        f"{_CLASH} The first stands.",
+        id=CLASHING,
     )
 
 

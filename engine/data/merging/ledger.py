@@ -29,6 +29,7 @@ class Ledger:
         self.parts = parts
         self._sources = [part.source for part in parts]
         self._lost = [{why: rows["line"].to_numpy() for why, rows in p.lost.items()} for p in parts]
+        self._reason_ids: dict[str, str] = {}
         self._used_up = np.zeros(len(parts), int)
         tables = [part.table for part in parts if len(part.table)]
         self._types = {**SCHEMAS["quotes"], **_BOOKKEEPING, **SCHEMAS[schema]}
@@ -50,9 +51,10 @@ class Ledger:
     def __setitem__(self, name: str, values: Any) -> None:
         self._columns[name] = values
 
-    def drop(self, rows: Bools, reason: str, warning: str = "") -> None:
+    def drop(self, rows: Bools, reason: str, warning: str = "", *, id: str = "") -> None:
         if not rows.any():
             return
+        self._reason_ids[reason] = id
         for i, lines in self._by_file(rows, self["line"]):
             self._lose(i, reason, lines)
         if warning:
@@ -92,7 +94,7 @@ class Ledger:
 
     def sources(self) -> list[Source]:
         sources = [
-            replace(s, rows=used, dropped=tuple(_runs(r, n) for r, n in lost.items() if len(n)))
+            replace(s, rows=used, dropped=self._dropped(lost))
             for s, lost, used in zip(self._sources, self._lost, self._used_up.tolist(), strict=True)
         ]
         for i, dates in self._by_file(slice(None), self["date"]):
@@ -113,6 +115,13 @@ class Ledger:
         elif (moments[1:] < moments[:-1]).any():
             self.keep(np.argsort(moments, kind="stable"))
         return canonical(self.schema, {n: self[n] for n in SCHEMAS[self.schema] if n in self})
+
+    def _dropped(self, lost: dict[str, Ints]) -> tuple[Dropped, ...]:
+        return tuple(
+            Dropped(reason, _runs(lines), self._reason_ids.get(reason, ""))
+            for reason, lines in lost.items()
+            if len(lines)
+        )
 
     def _tell(self, file: int, notice: Notice) -> None:
         source = self._sources[file]
@@ -150,11 +159,11 @@ def present(names: pd.Categorical) -> set[str]:
     return set(names.unique())
 
 
-def _runs(reason: str, lines: Ints) -> Dropped:
+def _runs(lines: Ints) -> tuple[tuple[int, int], ...]:
     lines = np.sort(lines)
     breaks = np.flatnonzero(np.diff(lines) > 1)
     firsts, lasts = lines[np.r_[0, breaks + 1]], lines[np.r_[breaks, len(lines) - 1]]
-    return Dropped(reason, tuple(zip(firsts.tolist(), lasts.tolist(), strict=True)))
+    return tuple(zip(firsts.tolist(), lasts.tolist(), strict=True))
 
 
 def _with_text_categories(values: pd.Categorical) -> pd.Categorical:

@@ -14,11 +14,11 @@ from engine.runtime.progress import checkpoint
 
 _BENEATH = {
     "t": "t-statistics",
-    "s.e.": "standard errors",
-    "Standard": "standard errors",
+    "s-e": "standard errors",
+    "standard-error": "standard errors",
     "p": "p-values",
 }
-"""By the first word of a column's title."""
+"""By how a column's id begins."""
 
 
 @dataclass(frozen=True)
@@ -96,7 +96,7 @@ def journal_table(table: Table, names: Mapping[str, str]) -> JournalTable:
     for column in printed:
         strip = _strip(column, beneath.get(column.title), names)
         # Once ids are spelt out, a column of names beside them says nothing new.
-        is_name = column.title == "Name" and strips and strips[-1].cells == strip.cells
+        is_name = column.id == "name" and strips and strips[-1].cells == strip.cells
         strips += [] if is_name else [strip]
     notes = [*table.notes, *_key(printed, list(beneath.values()))]
     count = _label_count(strips)
@@ -166,7 +166,10 @@ def _key(printed: Sequence[Column], beneath: Sequence[Column]) -> list[str]:
     """What the brackets, the stars and the bold type mean."""
     kinds: dict[str, list[str]] = {}
     for column in reversed(beneath):
-        kind = _BENEATH.get(column.title.partition(" ")[0], column.title)
+        known = (
+            kind for start, kind in _BENEATH.items() if f"{column.id}-".startswith(f"{start}-")
+        )
+        kind = next(known, column.title)
         kinds.setdefault(kind, []).append(column.supports)
     parts = [f"{kind} for {listed(of)}" if len(kinds) > 1 else kind for kind, of in kinds.items()]
     marked = any(column.best is not None and column.best.any() for column in printed)

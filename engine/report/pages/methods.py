@@ -7,12 +7,14 @@ from itertools import count
 
 from engine.analyses.registry import ANALYSES
 from engine.core.errors import InputError
+from engine.core.ids import id_from
 from engine.presentation.method import Method, Reference, literal, pieces
 from engine.presentation.prose import listed
 from engine.report.formula import Row, read_formula
 from engine.report.pages.blocks import Block, Equation, Heading, Paragraph, prose
 from engine.sample.dates import Period
 from engine.study.entrants import model_of
+from engine.study.output_ids import analysis_keys
 from engine.study.results import Results
 
 _ONE_SENTENCE = 150
@@ -67,12 +69,14 @@ class MethodSection:
                 yield from self._set(own.methodology()) or prose(own.summary)
 
     def _analyses(self) -> list[Block]:
-        unsupported = {table.title for table in self._results.tables if table.unavailable}
+        unsupported = {table.id for table in self._results.tables if table.unavailable}
         methods = []
-        for choice in self._results.study.analyses:
+        study = self._results.study
+        for choice, key in zip(study.analyses, analysis_keys(study), strict=True):
             with suppress(InputError):  # a saved run may name one that this version lacks
                 analysis = ANALYSES.create(choice.id, choice.settings)
-                if analysis.heading not in unsupported:
+                # In a project of format 1 or 2, a table's id comes from its title.
+                if unsupported.isdisjoint((key, id_from(analysis.heading))):
                     methods.append(analysis.methodology())
         whole = Method.of(*methods)
         return self._set(Method(tuple(dict.fromkeys(whole.paragraphs)), whole.references))

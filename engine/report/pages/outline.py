@@ -30,7 +30,7 @@ from engine.runtime.progress import checkpoint
 from engine.study.results import Results
 
 _MOST_FILES_LISTED = 20
-_OF_FILES = ("File", "Role", "Rows kept", "Rows dropped", "From", "To")
+_OF_FILES = ("file", "role", "rows-kept", "rows-dropped", "from", "to")
 
 
 def compose(results: Results, include: Collection[str] | None = None) -> Document:
@@ -93,7 +93,7 @@ class _Outline:
         yield from (Caution(notice.text) for notice in results.serious)
         yield Heading("Verdict", is_numbered=False)
         yield from points(_with_minus_signs(results.verdict))
-        if results.ranking.title != contents.FUNNEL:
+        if results.ranking.id != contents.FUNNEL:
             yield from self._place((t for t in self._left if t is results.ranking), may_turn=False)
         headlines = [item for item in self._left if isinstance(item, Figure) and item.headline]
         yield from self._place(headlines[:1])
@@ -104,7 +104,7 @@ class _Outline:
         files = [self._table(table) for table in self._files()]
         funnel = [
             self._table(replace(t, notes=[n for n in t.notes if n not in results.conventions]))
-            for t in self._take(item for item in self._left if item.title == contents.FUNNEL)
+            for t in self._take(item for item in self._left if item.id == contents.FUNNEL)
             if isinstance(t, Table)
         ]
         yield from prose(
@@ -150,7 +150,7 @@ class _Outline:
         files = files_table(self._results)
         if self._results.simulated or not 0 < files.rows <= _MOST_FILES_LISTED:
             return []
-        columns = [column for column in files.columns if column.title in _OF_FILES]
+        columns = [files.column(name) for name in _OF_FILES]
         notes = [  # such as strikes that were rescaled, which a referee must know of
             f"{source.name}: {notice.cause}"
             for source in self._results.sources

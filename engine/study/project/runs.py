@@ -1,6 +1,6 @@
 """One run in a folder of the archive: its words in JSON, and its arrays in Parquet.
 
-The structures here are the stored format. A field with a default is one that format 1 lacks.
+The structures here are the stored format. An earlier format lacks the fields with defaults.
 """
 
 from collections.abc import Mapping
@@ -48,6 +48,7 @@ class _Column(msgspec.Struct):
     group: str = ""
     label: str = ""
     supports: str = ""
+    id: str = ""
 
 
 class _Table(msgspec.Struct):
@@ -57,6 +58,7 @@ class _Table(msgspec.Struct):
     unavailable: str
     where: tuple[dict[str, str] | None, ...]
     listing: bool = False
+    id: str = ""
 
 
 class _Series(msgspec.Struct):
@@ -74,6 +76,7 @@ class _Figure(msgspec.Struct):
     notes: tuple[str, ...]
     series: list[_Series]
     headline: bool = False
+    id: str = ""
 
 
 class _Run(msgspec.Struct, kw_only=True):
@@ -180,11 +183,13 @@ def _write_table(archive: ZipFile, stem: str, table: Table) -> _Table:
         arrays |= {f"{number} {name}": getattr(column, name) for name in _COLUMN_ARRAYS}
     _write_arrays(archive, stem, arrays)
     columns = [
-        _Column(c.title, c.kind, c.decimals, dict(c.where), c.group, c.label, c.supports)
+        _Column(c.title, c.kind, c.decimals, dict(c.where), c.group, c.label, c.supports, c.id)
         for c in table.columns
     ]
     where = tuple(None if row is None else dict(row) for row in table.where)
-    return _Table(table.title, columns, tuple(table.notes), table.unavailable, where, table.listing)
+    return _Table(
+        table.title, columns, tuple(table.notes), table.unavailable, where, table.listing, table.id
+    )
 
 
 def _read_table(archive: ZipFile, stem: str, table: _Table) -> Table:
@@ -193,7 +198,15 @@ def _read_table(archive: ZipFile, stem: str, table: _Table) -> Table:
     for number, column in enumerate(table.columns, 1):
         beside: dict[str, Any] = {name: arrays.get(f"{number} {name}") for name in _COLUMN_ARRAYS}
         columns.append(Column(values=arrays[f"{number}"], **asdict(column), **beside))
-    return Table(table.title, columns, table.notes, table.unavailable, table.where, table.listing)
+    return Table(
+        table.title,
+        columns,
+        table.notes,
+        table.unavailable,
+        table.where,
+        table.listing,
+        id=table.id,
+    )
 
 
 def _write_figure(archive: ZipFile, stem: str, figure: Figure) -> _Figure:
@@ -205,7 +218,7 @@ def _write_figure(archive: ZipFile, stem: str, figure: Figure) -> _Figure:
         )
     series = [_Series(s.name, s.style, s.colour, s.right_axis) for s in figure.series]
     axes = figure.x_axis, figure.y_axis, figure.right_axis
-    return _Figure(figure.title, *axes, tuple(figure.notes), series, figure.headline)
+    return _Figure(figure.title, *axes, tuple(figure.notes), series, figure.headline, figure.id)
 
 
 def _read_figure(archive: ZipFile, stem: str, figure: _Figure) -> Figure:

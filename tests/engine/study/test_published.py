@@ -1,11 +1,15 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
 
 from engine import InputError, load_study, run_study
 from engine.core.values import Column, Table
+from engine.report.contents import is_required
 from engine.report.text import shown
 from engine.study.files import study_from_toml, study_to_toml
+from engine.study.project import Project, load_project, save_project
 from engine.study.publication import PublishedTable
 from engine.study.published import published_tables
 from tests.small_run import small_market
@@ -83,3 +87,34 @@ def test_a_mistyped_figure_is_refused(row, words):
     values = {"table": "T", "source": "S", "labels": ["L"], "columns": ["C"], "rows": [row]}
     with pytest.raises(InputError, match=words):
         PublishedTable.from_mapping(values)
+
+
+@pytest.fixture(scope="module")
+def retitled():
+    """A file without keys, whose analyses are then all given one title and put in reverse."""
+    study = on_paper_dates("square-root-cev").with_models(["bs"])
+    span = {"first": "2024-04-22", "last": "2024-04-30"}
+    study = study.replace(paper=span | {"periods": [span | {"name": "Uptrend"}]})
+    study = study_from_toml(re.sub(r"(?m)^key = .*\n", "", study_to_toml(study)))
+    kept = [c for c in study.analyses if c.id in ("error-table", "underlying-statistics")]
+    study = study.replace(analyses=kept)
+    analyses = [c.replace(settings=c.settings | {"title": "Sample funnel"}) for c in kept[::-1]]
+    return [run_study(small_market(), each) for each in (study, study.replace(analyses=analyses))]
+
+
+def test_a_retitled_analysis_keeps_its_published_table(retitled):
+    before, after = ({table.id: table for table in run.tables} for run in retitled)
+    assert before.keys() == after.keys()
+    for name in ("errors-by-type-and-period", "the-underlying-by-period"):
+        old, new = (tables[f"published-and-ours-{name}"] for tables in (before, after))
+        assert new.title.startswith("Published and ours: Sample funnel")
+        pd.testing.assert_frame_equal(old.to_frame(), new.to_frame())
+
+
+def test_no_title_makes_a_table_the_funnel_and_a_project_keeps_the_ids(retitled, tmp_path):
+    results = retitled[1]
+    save_project(Project(None, results.study, (results,)), tmp_path / "p.smilebench")
+    (stored,) = load_project(tmp_path / "p.smilebench").runs
+    assert [table.id for table in stored.tables] == [table.id for table in results.tables]
+    _, funnel = (table for table in stored.tables if is_required(stored, table))
+    assert funnel.columns[0].title == "Step"
