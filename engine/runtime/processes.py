@@ -113,7 +113,7 @@ class WorkerProcess:
             try:
                 for kind, value in self._messages(stop, may_kill=isolated):
                     if kind == "result":
-                        return value  # type: ignore[no-any-return]
+                        return value
                     if kind == "error":
                         error = value
                         break
@@ -146,7 +146,7 @@ class WorkerProcess:
         with suppress(EOFError, OSError):
             is_alive = self._process.is_alive()
             if self._pipe.poll(POLL_SECONDS):
-                return self._pipe.recv()  # type: ignore[no-any-return]
+                return self._pipe.recv()
             if is_alive:
                 return None
         self._process.join(_GRACE_SECONDS)
