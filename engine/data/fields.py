@@ -32,6 +32,7 @@ _PLAIN: Mapping[str, Field] = {
     "exercise": Field("Exercise (American or European)", "text"),
     "am_settlement": Field("Settles at the US open (true or false)", "flag"),
     "close": Field("Price (close or trade)", "number"),
+    "last_trade": Field("Date of the last trade", "date"),
     "settlement": Field("Settlement price", "number"),
     "bid": Field("Bid", "number"),
     "ask": Field("Ask", "number"),

@@ -39,6 +39,8 @@ SCHEMAS: Mapping[str, Mapping[str, str]] = {
         "exercise": "category",
         # Where a file gives no price. `close` is then made from it.
         "quoted_volatility": _NUMBER,
+        # The day of the trade that `close` is, where a file states it.
+        "last_trade": _DATE,
     },
     # One row a trading day.
     "history": {"date": _DATE, "close": _NUMBER},

@@ -35,6 +35,7 @@ _KINDS |= {
     "expiry_time": "time",
     "exercise": "text",
     "continuous": "percent",
+    "last_trade": "date",
 }
 
 

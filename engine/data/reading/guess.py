@@ -71,7 +71,7 @@ def guess_mapping(head: Head, role: Role) -> FileMapping:
         return replace(matrix, headings=guess_headings(head, matrix.columns, matrix.implied_fields))
     for mend in (_with_hinted_dates, _with_date_as_expiry, _with_close_as_underlying, _leanest):
         columns = mend(head, columns)
-    columns = with_underlyings_named(head, columns)
+    columns = _with_last_trade(head, with_underlyings_named(head, columns))
     if "expiry" in columns and not head.samples[columns["expiry"]].holds("date"):
         others = {field: label for field, label in columns.items() if field != "expiry"}
         if "expiry" in guess_headings(head, others):  # "Mar 15", under a heading with the year
@@ -121,6 +121,13 @@ def _with_hinted_dates(head: Head, columns: dict[str, str]) -> dict[str, str]:
         if not columns.keys() & givers and len(found := hinted(head, columns, field)) == 1:
             columns = {**columns, field: found[0].label}
     return columns
+
+
+def _with_last_trade(head: Head, columns: dict[str, str]) -> dict[str, str]:
+    """Beside a quote date and no expiry, a "last trade date" is more likely the expiry."""
+    may_be_the_expiry = "date" in columns and "expiry" not in columns
+    found = hinted(head, columns, "last_trade") if "close" in columns else []
+    return {**columns, "last_trade": found[0].label} if found and not may_be_the_expiry else columns
 
 
 def _leanest(head: Head, columns: dict[str, str]) -> dict[str, str]:

@@ -21,7 +21,7 @@ from engine.data.reading.plan import Plan
 from engine.data.reading.rows import Rows, categories, filled
 from engine.data.reading.scales import prices_in_money, strike_divisor, strikes_in_money
 from engine.data.reading.series import beside_quotes, futures_price
-from engine.data.reading.terms import stated_terms
+from engine.data.reading.terms import last_trades, stated_terms
 from engine.data.reading.volatilities import moneyness, require_a_spot, volatility_terms
 from engine.runtime.progress import Progress
 
@@ -50,6 +50,8 @@ def read_quotes(plan: Plan, progress: Progress) -> Iterator[Part]:
     _doubt_one_spot(rows, columns["date"])
     columns |= _in_money(rows, columns)
     columns |= stated_terms(rows, has_trades=clock is not None)
+    if "last_trade" in rows:
+        columns["last_trade"] = last_trades(rows, columns["date"])
     beside = list(beside_quotes(rows, columns))
     yield rows.part("quotes", columns)
     yield from beside

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from engine.core.arrays import Array, Floats, as_days
+from engine.core.arrays import Array, Dates, Floats, as_days
 from engine.data.cells.contracts import read_flag
-from engine.data.cells.times import read_time
+from engine.data.cells.dates import date_readings
+from engine.data.cells.times import from_epoch, read_time, without_times
 from engine.data.reading.rows import Rows, categories
 from engine.pricing.rates import continuous
 
@@ -31,6 +32,17 @@ def stated_terms(rows: Rows, has_trades: bool) -> dict[str, Any]:
     elif "type" in rows and rows["type"].mentions("^[CP]A$"):  # NSE writes CE, or CA if American
         terms["exercise"] = categories(rows["type"], lambda right: _style(right[1:]))
     return terms
+
+
+def last_trades(rows: Rows, dates: Dates) -> Dates:
+    """Each read as the latest day that it can mean, up to its quote's date. Else it is NaT."""
+    cells = without_times(from_epoch(rows["last_trade"]))
+    readings = [date_readings(text) for text in cells.texts.to_pylist()]
+    latest = np.full(len(rows), None, "datetime64[s]")
+    for order in {order for of_text in readings for order in of_text}:
+        days = cells.spread(np.array([of_text.get(order) for of_text in readings], "datetime64[s]"))
+        latest = np.where(days <= dates, np.fmax(latest, days), latest)
+    return latest
 
 
 def continuous_rates(rows: Rows, rates: pd.Series | Floats) -> Floats:
