@@ -23,7 +23,7 @@ def error(prices: Floats, exact: Floats) -> float:
 
 
 def quantlib_for(calls: Contracts) -> tuple[Any, Callable[[Any], Floats]]:
-    """Its market, and what prices the calls with an engine. Building them is not timed."""
+    """QuantLib's market, and what prices the calls with an engine. Building them is not timed."""
     try:
         from tests.quantlib import Peer
     except ImportError:

@@ -73,8 +73,11 @@ def _marker(targets: Collection[Target]) -> str:
         used = {target.python for target in targets if target.system == system}
         for is_used, run in groupby(system.pythons, used.__contains__):
             pythons = list(run)
-            limits = [f"python_version >= '{pythons[0]}'"] * (pythons[0] != system.pythons[0])
-            limits += [f"python_version <= '{pythons[-1]}'"] * (pythons[-1] != system.pythons[-1])
+            limits = (
+                [f"python_version >= '{pythons[0]}'"] if pythons[0] != system.pythons[0] else []
+            )
+            if pythons[-1] != system.pythons[-1]:
+                limits.append(f"python_version <= '{pythons[-1]}'")
             if is_used:
                 clauses.append(f"({' and '.join(terms + limits)})")
     return " or ".join(clauses)

@@ -206,7 +206,7 @@ def install_qt_libraries() -> None:
         return
     column = list(INSTALLERS).index(installer)
     packages = sorted({QT_LIBRARIES[library].split()[column] for library in missing})
-    commands = [["apt-get", "update"]] * (installer == "apt-get")
+    commands = [["apt-get", "update"]] if installer == "apt-get" else []
     commands.append([*INSTALLERS[installer].split(), *packages])
     print(f"Installing Qt's system libraries: {' '.join(packages)}", flush=True)
     for command in commands:

@@ -15,7 +15,7 @@ _FRAME = QMargins(5, 35, 5, 5)
 """Room for a title bar and borders, which a window that is not yet shown cannot tell."""
 
 
-class Layout:
+class DockArrangement:
     def __init__(
         self,
         window: QMainWindow,

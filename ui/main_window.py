@@ -25,7 +25,7 @@ from ui.docks.series import SeriesDock
 from ui.docks.smile import SmileDock
 from ui.docks.tables import TablesDock
 from ui.drops import FileDrops
-from ui.layout import Layout
+from ui.layout import DockArrangement
 from ui.menus import add_menus, choose_theme
 from ui.navigation import Navigation
 from ui.preferences import Preferences
@@ -122,7 +122,7 @@ class MainWindow(QMainWindow):
         explore: list[Dock] = [self.smile, self.errors, self.series, self.fit]
         explore += [self.quotes, self.runs, self.log]
         self.docks = [*set_up, *explore]
-        self._layout = Layout(self, self.preferences, set_up, explore)
+        self._layout = DockArrangement(self, self.preferences, set_up, explore)
         self._navigation = Navigation(self.state, self.smile, self.quotes, self.fit)
 
     def _connect(self) -> None:

@@ -12,7 +12,7 @@ from ui.actions import Actions
 from ui.commands.workbench import Workbench
 from ui.docks.dock import Dock
 from ui.docks.plot import PlotDock
-from ui.layout import Layout
+from ui.layout import DockArrangement
 from ui.preferences import Preferences
 from widgets.theme import Theme, apply_theme
 
@@ -21,7 +21,11 @@ _THEME_NAMES = {"system": "As the &system", "light": "&Light", "dark": "&Dark"}
 
 
 def add_menus(
-    window: QMainWindow, do: Actions, bench: Workbench, docks: Sequence[Dock], layout: Layout
+    window: QMainWindow,
+    do: Actions,
+    bench: Workbench,
+    docks: Sequence[Dock],
+    layout: DockArrangement,
 ) -> None:
     state, numbers = bench.desk.state, count(1)
     reset = do.make("&Reset layout", "Put every dock back in its place.", layout.reset)

@@ -35,7 +35,7 @@ class Navigation:
             self.quotes.show_quotes(where, origin, self._model(grid, row, column))
 
     def open_fit(self, grid: TableView, row: int, column: int) -> None:
-        """Of the cell's model and date. What it does not name stays as the dock has it."""
+        """Open the fit of the cell's model and date. What the cell does not name stays as it is."""
         where = grid.where(row, column) or {}
         dates = [c.values[row] for c in grid.table.columns if c.kind == "date"]
         date = np.datetime64(where.get("date") or next(iter(dates), "NaT"), "D")

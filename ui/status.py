@@ -119,7 +119,7 @@ class StatusBar(QStatusBar):
     def _show_note(self, text: str, warning: bool) -> None:
         if warning:
             self._unread += 1
-            self.warnings.setText(f"⚠ {self._unread} warning{'s' * (self._unread > 1)}")
+            self.warnings.setText(f"⚠ {self._unread} warning{'s' if self._unread > 1 else ''}")
             self.warnings.show()
         else:
             self._note = text

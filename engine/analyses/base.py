@@ -59,7 +59,9 @@ class AnalysisInputs:
         """What a stage means in this study, to follow a noun: "errors on the next trading day"."""
         if stage == "in-sample":
             return "in sample"
-        return self.schedule.when + " with the level refitted" * (self.schedule.rule == "level")
+        if self.schedule.rule == "level":
+            return f"{self.schedule.when} with the level refitted"
+        return self.schedule.when
 
 
 class Analysis(Settings, frozen=True, kw_only=True):

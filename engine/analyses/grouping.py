@@ -62,7 +62,9 @@ def split(
             for label in [str(labels.categories[code])]
         ]
         total = Group(group.labels + (ALL,) * (len(by) - depth), group.rows, group.where)
-        return [total] * (totals and len(parts) > 1) + [g for part in parts for g in descend(part)]
+        return ([total] if totals and len(parts) > 1 else []) + [
+            g for part in parts for g in descend(part)
+        ]
 
     where = {"compared": stage} if stage else {}
     rows = priced.select(where)

@@ -74,8 +74,9 @@ class Losses:
 
     @property
     def title(self) -> str:
-        """Of the scores, as in "Mean daily RMSE"."""
-        return "Mean daily " * (self.average == "daily") + STATISTICS[STATISTIC_OF[self.loss]].title
+        """The title of the scores, as in "Mean daily RMSE"."""
+        title = STATISTICS[STATISTIC_OF[self.loss]].title
+        return f"Mean daily {title}" if self.average == "daily" else title
 
     @property
     def in_words(self) -> str:
@@ -83,7 +84,7 @@ class Losses:
         measure = (
             "price RMSE" if self.loss == "price" else STATISTICS[STATISTIC_OF[self.loss]].title
         )
-        return "mean daily " * (self.average == "daily") + measure.replace("Vega", "vega")
+        return ("mean daily " if self.average == "daily" else "") + measure.replace("Vega", "vega")
 
     def panel(self, overlap: int, tests: Tests) -> LossPanel:
         """The daily losses, ready to test, with a column for each model's id."""

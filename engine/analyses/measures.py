@@ -120,7 +120,7 @@ class Errors:
         """What a reader sees. A percentage of the model's price must not pass for the usual one."""
         statistic = STATISTICS[name]
         is_unusual = statistic.scale == "relative" and self.divisor == "model"
-        return statistic.title + " over model price" * is_unusual
+        return statistic.title + (" over model price" if is_unusual else "")
 
     def columns(self, name: StatisticName, groups: Sequence[Ints]) -> list[Column]:
         """One for each model, with the best of each row marked."""

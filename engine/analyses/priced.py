@@ -76,7 +76,7 @@ class Priced:
 
     @property
     def rules(self) -> tuple[Rule, ...]:
-        """Those that `under` takes."""
+        """The rules that `under` takes."""
         return tuple(next((model.by_rule for model in self.models if model.by_rule), ()))
 
     def under(self, rule: Rule) -> "Priced":

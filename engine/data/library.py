@@ -232,7 +232,7 @@ def _constant(table: pd.DataFrame, column: str) -> float | None:
 
 
 def _stored_parts(stored: Market) -> list[Part]:
-    """Their sources have no name, because the stored market has its own account of them."""
+    """The parts of a stored market. Their sources have no name: it has its own account of them."""
     tables = {role: getattr(stored, name) for role, name in TABLES.items()}
     if len(stored.futures):
         symbol = stored.quotes["symbol"][:1] if len(stored.quotes) else [stored.symbol]

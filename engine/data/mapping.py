@@ -90,7 +90,7 @@ class FileMapping(
 
     @property
     def implied_fields(self) -> set[str]:
-        """Those that every row has without a column of their own."""
+        """The fields that every row has without a column of their own."""
         placed = {field for place in self.across.values() for field in (*place, self.across_field)}
         return {*self.constants, *self.headings, *placed}
 

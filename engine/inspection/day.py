@@ -56,7 +56,10 @@ class Day:
         for expiry, root in pairs:
             rows = np.flatnonzero((quotes.expiry == expiry) & (self.roots == root))
             latest = rows[np.argsort(quotes.time[rows], kind="stable")[-1:]]
-            name, days = f"{expiry} {root * has_twins}".strip(), (expiry - self.date.item()).days
+            name, days = (
+                f"{expiry} {root if has_twins else ''}".strip(),
+                (expiry - self.date.item()).days,
+            )
             found.append(Expiry(name, days, rows, quotes[latest].without_prices()))
         return found
 
@@ -108,7 +111,7 @@ class Day:
 
     @cached_property
     def _one_for_each_date(self) -> Contracts:
-        """Of two roots that expire together, the one with more quotes."""
+        """One expiry for each date: where two roots expire together, that with more quotes."""
         by_size = sorted(self.expiries, key=lambda expiry: len(expiry.rows))
         by_days = {expiry.days: expiry for expiry in by_size if expiry.terms.years[0] > 0}
         return joined([by_days[days].terms for days in sorted(by_days)])

@@ -24,7 +24,7 @@ class Points(Series):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Surface(Figure):
-    """Its series lie over a map in bands of colour."""
+    """A figure whose series lie over a map in bands of colour."""
 
     x: Floats
     y: Floats

@@ -121,12 +121,19 @@ def density_figure(restored: RestoredFit, expiry: Expiry) -> Figure:
     furthest, is_fat = found.levels[-1] / expiry.forward, found.mean < (1 - _TAIL) * expiry.forward
     notes = [
         f"{below:z.1%} lies below the quoted strikes and {above:z.1%} above.",
-        *[f"{found.near_zero:.1%} lies at or near zero."] * (found.near_zero >= _TAIL),
+        *([f"{found.near_zero:.1%} lies at or near zero."] if found.near_zero >= _TAIL else []),
         f"The mass is {found.mass:.4f} and the mean {found.mean:,.6g}, "
         f"where the forward is {expiry.forward:,.6g}.",
-        *[f"The rest of the mean lies in a tail beyond {furthest:,.0f} times the forward."]
-        * is_fat,
-        *["It is negative in a tail, beyond this plot."] * bool(found.is_negative[~shown].any()),
+        *(
+            [f"The rest of the mean lies in a tail beyond {furthest:,.0f} times the forward."]
+            if is_fat
+            else []
+        ),
+        *(
+            ["It is negative in a tail, beyond this plot."]
+            if found.is_negative[~shown].any()
+            else []
+        ),
     ]
     return Figure(
         f"{restored.name}: risk-neutral density for {expiry.label}, on {restored.date}",

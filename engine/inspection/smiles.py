@@ -154,7 +154,7 @@ def _name(expiry: Expiry, every: Sequence[Expiry]) -> str:
     if len(every) <= _NAMED_IN_FULL:
         return expiry.label
     is_shared = sum(other.days == expiry.days for other in every) > 1
-    return f"{expiry.days}d {expiry.name.partition(' ')[2] * is_shared}".strip()
+    return f"{expiry.days}d {expiry.name.partition(' ')[2] if is_shared else ''}".strip()
 
 
 def _along(axis: str, contracts: Contracts) -> Floats:

@@ -67,7 +67,8 @@ def price_table(
         title = f"{name} ({unit})"
         columns.append(Column(title, values, shown_as, decimals, group=name, label=unit))
     remarks = [_remark(fits.get(name), row) for name, row in rows.items()]
-    columns += [Column.of("Remark", remarks, "text")] * any(remarks)
+    if any(remarks):
+        columns.append(Column.of("Remark", remarks, "text"))
     noun = "Call" if terms["type"] == "C" else "Put"
     return Table(
         f"{noun} {strike:,.10g}, expiry {terms['expiry']:%Y-%m-%d}, on {day.date}",

@@ -93,7 +93,7 @@ class _Estimate(NamedTuple):
 
 
 def uncertainty(restored: RestoredFit, group: str = "") -> Uncertainty:
-    """Of one group's parameters, or of all where the groups share some."""
+    """The uncertainty of one group's parameters, or of all where the groups share some."""
     declared = restored.declared
     is_joint = any(not key.group for key in declared)
     keys = [key for key in declared if is_joint or key.group == group]
@@ -119,7 +119,7 @@ def uncertainty(restored: RestoredFit, group: str = "") -> Uncertainty:
 def slopes(
     restored: RestoredFit, keys: Sequence[Key], measure: Callable[[RestoredFit], Floats]
 ) -> Floats:
-    """Of a measure of the fit, with a last axis for the parameters. One-sided where it must be."""
+    """A measure's slopes, with a last axis for the parameters. One-sided where they must be."""
     here, columns = measure(restored), []
     for key in keys:
         checkpoint()

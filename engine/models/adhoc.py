@@ -52,7 +52,7 @@ class AdHoc(VolatilityModel, frozen=True, kw_only=True):
             "$$σ(K, T) = a_0 + a_1 K + a_2 K^2 + a_3 T + a_4 T^2 + a_5 K T,$$",
             "and each option is priced by Black's formula at its fitted volatility, which has "
             f"a floor of {_FLOOR:.0%}. A term that the quotes cannot identify is set to zero.",
-            flat * (self.wings == "flat"),
+            flat if self.wings == "flat" else "",
             f"The coefficients minimise the mean squared {SQUARED_ERRORS[self.loss]}.",
             _DUMAS,
         )

@@ -89,7 +89,7 @@ class AmericanCall(Model, frozen=True, kw_only=True):
             {"sigma": float(found.x)},
             loss=float(found.fun),
             converged=bool(found.success),
-            at_bound=("sigma",) * bool(np.isclose(found.x, bounds, rtol=1e-3).any()),
+            at_bound=("sigma",) if np.isclose(found.x, bounds, rtol=1e-3).any() else (),
         )
 
     def price(self, fit: Fit, contracts: Contracts, history: History) -> Floats:

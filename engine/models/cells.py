@@ -44,7 +44,7 @@ def call_less_own(contracts: Contracts) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class Grid:
+class CellGrid:
     """The classes that have quotes. Cells are numbered by moneyness, and then by expiry."""
 
     edges: tuple[float, ...]
@@ -85,12 +85,12 @@ class Grid:
 class Panel:
     """Quotes in order of cell, then time, then strike: the order in which errors are lagged."""
 
-    grid: Grid
+    grid: CellGrid
     quotes: Quotes
     cells: Ints
 
     @classmethod
-    def of(cls, quotes: Quotes, grid: Grid) -> Self:
+    def of(cls, quotes: Quotes, grid: CellGrid) -> Self:
         cells = grid.cells(quotes)
         keys = quotes.is_call, quotes.expiry, quotes.strike, quotes.time, quotes.date, cells
         order = np.lexsort(keys)
@@ -155,7 +155,8 @@ class CellModel(Model, frozen=True, kw_only=True):
             "The parameters minimise the squares of $η$, with quotes in order of time within "
             "each cell, and prices leave the lagged error out. A cell is a class of $S/K$, "
             f"cut at {edges} with $S$ net of dividends, and one of the first {self.expiries} "
-            f"expiries, the last of which takes all later ones.{earlier * bool(self.earlier_days)}"
+            f"expiries, the last of which takes all later ones."
+            + (earlier if self.earlier_days else "")
         )
 
     @property
@@ -180,16 +181,18 @@ class CellModel(Model, frozen=True, kw_only=True):
         return self._estimate(panel)
 
     def panel(self, quotes: Quotes) -> Panel:
-        return Panel.of(quotes, Grid.of(quotes, self.edges, self.expiries))
+        return Panel.of(quotes, CellGrid.of(quotes, self.edges, self.expiries))
 
     def shortfall(self, panel: Panel) -> str:
         """Why the panel is too small to fit; empty if it is not."""
         count = self._parameter_count(panel.grid)
-        return f"Needs twice as many quotes as its {count} parameters" * (
-            len(panel.quotes) < 2 * count
+        return (
+            f"Needs twice as many quotes as its {count} parameters"
+            if len(panel.quotes) < 2 * count
+            else ""
         )
 
-    def _parameter_count(self, grid: Grid) -> int:
+    def _parameter_count(self, grid: CellGrid) -> int:
         return len(self.parameters)
 
     def _estimate(self, panel: Panel) -> Fit:
@@ -206,3 +209,7 @@ def _nearest(rising: Ints, values: Ints) -> Ints:
 
 def _contrasts(count: int) -> Floats:
     return np.vstack([np.eye(count - 1), -np.ones(count - 1)])
+
+
+Grid = CellGrid
+"""The name that released model files import."""

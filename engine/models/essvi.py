@@ -87,7 +87,7 @@ class Essvi(CurveModel, frozen=True, kw_only=True):
         at_the_money = np.array([_at_the_money(own, sigma) for own in slices.values()])
         fresh = _rising(at_the_money**2 * lives, rho=-0.5, c=0.4)
         smooth = search(_BY_WINGS, {}).fit([named(_BY_WINGS, essvi.by_wings(fresh))])
-        starts = [essvi.from_wings(_values(smooth)), *[fresh] * bool(self.fixed)]
+        starts = [essvi.from_wings(_values(smooth)), *([fresh] if self.fixed else [])]
         earlier = [_flattened(known.previous.groups)] if known.previous else []
         fit = search(self.parameters, self.fixed).fit(
             [named(self.parameters, start) for start in starts],

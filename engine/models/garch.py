@@ -64,7 +64,7 @@ class Garch(VolatilityModel, frozen=True, kw_only=True):
 
     def _described(self, further_term: str = "", its_meaning: str = "") -> Method:
         response = r"(α + γ\,1_{ε_t < 0})" if self.gjr else "α"
-        asymmetry = f", with the asymmetry of {_GJR.cited}" * self.gjr
+        asymmetry = f", with the asymmetry of {_GJR.cited}" if self.gjr else ""
         return Method.of(
             f"In the GARCH(1,1) model of {BOLLERSLEV.cited}{asymmetry}, the daily log return is "
             "$μ + ε$, where $ε$ is normal with the variance",
@@ -73,7 +73,7 @@ class Garch(VolatilityModel, frozen=True, kw_only=True):
             f"{its_meaning} Black's formula takes the mean variance that is expected over the "
             f"option's trading days, times the $A$ trading days of a year. {updating(self.update)}",
             BOLLERSLEV,
-            *[_GJR] * self.gjr,
+            *([_GJR] if self.gjr else []),
         )
 
     @property

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 
 class GarchImplied(Garch, frozen=True, kw_only=True):
-    """Its window starts with the first implied volatility, and grows to its full length."""
+    """The model's window starts with the first implied volatility, and grows to its full length."""
 
     average: ClassVar[WeightedMean]
     weighted_by: ClassVar[str]

@@ -45,7 +45,7 @@ class HestonNandi(FilteringModel, frozen=True, kw_only=True):
             r"$$R_t = r + λh_t + \sqrt{h_t}\,z_t, \qquad "
             r"h_{t+1} = ω + βh_t + α(z_t - γ\sqrt{h_t})^2.$$",
             f"The parameters maximise the likelihood of the latest {self.window:,} returns"
-            f"{', with $γ$ held at zero' * self.symmetric}, subject to $β + αγ^2 < 1$. No "
+            f"{', with $γ$ held at zero' if self.symmetric else ''}, subject to $β + αγ^2 < 1$. No "
             "option's price enters the fit. Prices are in closed form, with $γ + λ + 1/2$ for "
             "$γ$, one step for each trading day, and $h$ filtered up to the priced date.",
             HESTON_NANDI,
@@ -73,7 +73,7 @@ class HestonNandi(FilteringModel, frozen=True, kw_only=True):
 
     @property
     def fixed_parameters(self) -> tuple[str, ...]:
-        return ("gamma",) * self.symmetric
+        return ("gamma",) if self.symmetric else ()
 
     def _filtered(self, fit: Fit, history: History) -> tuple[Process, History, Floats]:
         """The process, the days that were fitted, and the variance of each and of the next."""

@@ -15,8 +15,8 @@ from engine.core.arrays import Floats
 from engine.models.base import Fit, Parameter
 from engine.models.cells import (
     LEAST_VARIANCE,
+    CellGrid,
     CellModel,
-    Grid,
     Panel,
     call_less_own,
     call_value,
@@ -55,7 +55,7 @@ _RESTRICTIONS = (
 
 @dataclass(frozen=True, eq=False)
 class RobustEstimates:
-    grid: Grid
+    grid: CellGrid
     mean_moneyness: float
     mean_years: float
     fits: Mapping[str, CurveFit]
@@ -89,7 +89,7 @@ class Robust(CellModel, frozen=True, kw_only=True):
             SRIPLUNG,
         )
 
-    def _parameter_count(self, grid: Grid) -> int:
+    def _parameter_count(self, grid: CellGrid) -> int:
         return len(self.parameters) * grid.effects().shape[1]
 
     def _estimate(self, panel: Panel) -> Fit:
@@ -108,8 +108,8 @@ class Robust(CellModel, frozen=True, kw_only=True):
             {"": centre, **groups},
             loss=full.sse / len(panel.quotes),
             converged=full.converged,
-            at_bound=("variance",) * floored,
-            note=_DRIFTING * bool((abs(by_cell[3, occupied]) >= 1).any()),
+            at_bound=("variance",) if floored else (),
+            note=_DRIFTING if (abs(by_cell[3, occupied]) >= 1).any() else "",
             detail=estimates,
             state={"by_cell": by_cell, "classes": grid.classes, "expiries": grid.expiries},
         )
@@ -129,7 +129,7 @@ class Robust(CellModel, frozen=True, kw_only=True):
     def _of_cells(self, fit: Fit, contracts: Contracts) -> Floats:
         """Each option's parameters. Only the state has those of a cell that had no quotes."""
         classes, expiries = fit.state["classes"], fit.state["expiries"]
-        grid = Grid(self.edges, classes, expiries, min(len(expiries), self.expiries))
+        grid = CellGrid(self.edges, classes, expiries, min(len(expiries), self.expiries))
         by_cell, cells = np.array(fit.state["by_cell"]), grid.cells(contracts)
         for cell in np.unique(cells).tolist():
             if values := fit.groups.get(", ".join(grid.labels(cell))):

@@ -26,7 +26,9 @@ class SliceModel(CurveModel, frozen=True, kw_only=True):
 
     @property
     def calibration(self) -> str:
-        flat = "Beyond the strikes fitted, volatility is held flat. " * (self.wings == "flat")
+        flat = (
+            "Beyond the strikes fitted, volatility is held flat. " if self.wings == "flat" else ""
+        )
         return flat + super().calibration
 
     def fit_expiry(self, quotes: Quotes, sigma: float, earlier: Values | None) -> Fit:
@@ -64,7 +66,8 @@ class SliceModel(CurveModel, frozen=True, kw_only=True):
         for kind, found in self._arbitrage(groups, dict(zip(groups, spans, strict=True))).items():
             for day, values in groups.items():
                 values[f"{kind}_arbitrage"] = float(day in found)
-            notes += [f"{kind.capitalize()} arbitrage at {', '.join(found)}"] * bool(found)
+            if found:
+                notes.append(f"{kind.capitalize()} arbitrage at {', '.join(found)}")
         return Fit(
             groups,
             loss=sum(fit.loss * len(slices[day]) for day, fit in fits.items()) / len(quotes),

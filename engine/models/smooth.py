@@ -73,7 +73,7 @@ class Smooth(CellModel, frozen=True, kw_only=True):
             values | {"variance": max(values["variance"], LEAST_VARIANCE), "t3": t3, "t4": t4},
             loss=found.sse / len(quotes),
             converged=found.converged,
-            at_bound=("variance",) * (values["variance"] <= LEAST_VARIANCE),
+            at_bound=("variance",) if values["variance"] <= LEAST_VARIANCE else (),
             note="" if t4 > t3 else "With no fourth expiry beyond the third, T₂ is left out",
             detail=found,
         )

@@ -56,7 +56,7 @@ def _digest(text: str) -> str:
 
 
 def file_name(path: str) -> str:
-    """Of a path that any system wrote."""
+    """The last part of a path that any system wrote."""
     return PureWindowsPath(path).name
 
 

@@ -35,7 +35,7 @@ class Reference(msgspec.Struct, frozen=True, omit_defaults=True, forbid_unknown_
         """The entry in a list of references, of which the middle part is set in italics."""
         if not self.authors:
             source = ", ".join(filter(None, (self.journal, self.detail)))
-            return "", self.title, f" ({self.year or 'n.d.'})." + f" {source}." * bool(source)
+            return "", self.title, f" ({self.year or 'n.d.'})." + (f" {source}." if source else "")
         opening = f"{listed(self.names)} ({self.year or 'n.d.'}). "
         if not self.journal:
             return opening, self.title, f". {self.detail}." if self.detail else "."

@@ -82,7 +82,7 @@ class Repricer:
         self, horizon: Ints, forward: Floats, strike: Floats, discount: Floats, is_call: Bools
     ) -> None:
         self._terms = horizon, forward, strike, discount, is_call
-        self._grid: _Grid | None = None
+        self._grid: _Mesh | None = None
         self._calls = 0
 
     def __call__(self, transform: Transform) -> Floats | None:
@@ -112,7 +112,7 @@ class Repricer:
         return black.bounds(*self._terms[1:])
 
 
-class _Grid:
+class _Mesh:
     def __init__(self, edges: Floats, variance: Floats, spin: Floats) -> None:
         self.edges = edges
         self.variance = variance
@@ -122,7 +122,7 @@ class _Grid:
         self.nodes, self.control, self.factor = _lay_out(edges, variance, spin)
 
     @classmethod
-    def scaled_to(cls, transform: Transform, growth: float) -> "_Grid | None":
+    def scaled_to(cls, transform: Transform, growth: float) -> "_Mesh | None":
         at_zero = _stacked(transform, np.zeros(1))[0, :, 0].real.tolist()
         if not all(0 < value < 1 + 1e-9 for value in at_zero):
             return None
@@ -137,7 +137,7 @@ class _Grid:
         """For each panel, whether Black's transform reaches past it at some horizon."""
         return self.edges[1:] <= _FAR / math.sqrt(self.variance.min())
 
-    def refined(self, transform: Transform, rough: Bools, further: int) -> "_Grid":
+    def refined(self, transform: Transform, rough: Bools, further: int) -> "_Mesh":
         """With the rough panels halved, so many more at the end, and the spin measured anew."""
         middles = (self.edges[1:] + self.edges[:-1])[rough] / 2
         beyond = self.edges[-1] * 2.0 ** np.arange(1, further + 1)
@@ -149,10 +149,10 @@ class _Grid:
             turned = values[:, 1::2] * values[:, ::2].conj()
         is_far = np.sqrt(self.variance)[:, None] * edges[:-1] > _FAR
         spin = np.where(is_far & (abs(turned) > 1e-20), np.angle(turned) / step, 0.0)
-        return _Grid(edges, self.variance, spin)
+        return _Mesh(edges, self.variance, spin)
 
-    def shortened(self, panels: int) -> "_Grid":
-        return _Grid(self.edges[: panels + 1], self.variance, self.spin[:, :panels].copy())
+    def shortened(self, panels: int) -> "_Mesh":
+        return _Mesh(self.edges[: panels + 1], self.variance, self.spin[:, :panels].copy())
 
 
 def _stacked(transform: Transform, nodes: Floats) -> Complexes:
@@ -161,11 +161,11 @@ def _stacked(transform: Transform, nodes: Floats) -> Complexes:
 
 
 def _resolve(
-    transform: Transform, kept: _Grid | None, accuracy: _Accuracy
-) -> tuple[_Grid, Complexes] | None:
+    transform: Transform, kept: _Mesh | None, accuracy: _Accuracy
+) -> tuple[_Mesh, Complexes] | None:
     """A grid that resolves the transform, from `kept` if there is one, and the values on it."""
     tolerance, growth, most_panels = accuracy
-    grid, knows_spin = kept or _Grid.scaled_to(transform, growth), False
+    grid, knows_spin = kept or _Mesh.scaled_to(transform, growth), False
     while grid is not None and len(grid.edges) <= most_panels:
         values = _stacked(transform, grid.nodes)
         worst, errors, tails = filon.errors(values[0], grid.control, grid.factor, grid.edges)
@@ -195,7 +195,7 @@ class _Quadrature:
 
     def __init__(
         self,
-        grid: _Grid,
+        grid: _Mesh,
         horizon: Ints,
         forward: Floats,
         strike: Floats,

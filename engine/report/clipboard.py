@@ -32,7 +32,7 @@ def as_html(table: Table, names: Mapping[str, str], *, headed: bool) -> str:
     lines, indents = list(lines_of(strips)), [strip.indents() for strip in strips]
     rows = list(_headings(strips)) if headed else []
     for line in lines:
-        rule = f"border-bottom:{_HEAVY};" * (headed and line is lines[-1])
+        rule = f"border-bottom:{_HEAVY};" if headed and line is lines[-1] else ""
         cells = zip(line.cells, strips, indents, strict=True)
         rows.append("".join(_cell(cell, strip, of.get(cell, 0), rule) for cell, strip, of in cells))
     if headed and journal.notes:
@@ -50,10 +50,10 @@ def _headings(strips: Sequence[Strip]) -> Iterator[str]:
     top, under = f"border-top:{_HEAVY};", f"border-bottom:{_LIGHT};"
     if groups := groups_of(strips):
         yield "".join(
-            _text(group, f"{top}{under * bool(group)}text-align:center;", span)
+            _text(group, f"{top}{under if group else ''}text-align:center;", span)
             for group, span in groups
         )
-    form = f"{top * (not groups)}{under}vertical-align:bottom;"
+    form = f"{'' if groups else top}{under}vertical-align:bottom;"
     yield "".join(_text(strip.label, form + _side(strip)) for strip in strips)
 
 
@@ -75,6 +75,6 @@ def _cell(cell: Cell, strip: Strip, indent: float, form: str) -> str:
     form += f'{_side(strip)}padding-right:{2 + indent * _POINTS:.1f}pt;mso-number-format:"{in_css}"'
     text = cell.text.replace("−", "-")
     text = f"<b>{text}</b>" if cell.is_best else text
-    stars = f"<sup>{cell.stars}</sup>" * bool(cell.stars)
+    stars = f"<sup>{cell.stars}</sup>" if cell.stars else ""
     numbers = f"x:num='{cell.number!r}' sdval='{cell.number!r}' sdnum='1033;0;{code}'"
     return f"<td {numbers} style='{form}'>{text}{stars}</td>"

@@ -54,7 +54,7 @@ def matching(results: "Results", pattern: str) -> list[str]:
 
 
 def chosen(results: "Results", titles: Collection[str] | None) -> list[Table | Figure]:
-    """Those with these titles, or else the usual ones, in the order of the results."""
+    """The tables and figures with these titles, or else the usual ones, in the results' order."""
     items = printable(results)
     titles = usual_titles(results) if titles is None else titles
     if unknown := set(titles) - {item.title for item in items}:

@@ -111,7 +111,10 @@ def _together(picture: Any, figure: Figure, inks: Mapping[Series, Ink]) -> float
         _scale(right.yaxis, figure.right_axis)
     if len(series) < 2:
         return _PLOT_INCHES
-    names = [printable(s.name) + " (right)" * (s.right_axis and right is not left) for s in series]
+    names = [
+        printable(s.name) + (" (right)" if s.right_axis and right is not left else "")
+        for s in series
+    ]
     entry = (max(map(width_of, names)) + _KEY_EMS) * _POINTS
     across = min(max(int(text_points() // entry), 1), len(series))
     picture.legend(handles, names, loc="outside lower center", ncols=across, handlelength=3.2)

@@ -121,7 +121,7 @@ def categories_of(series: Sequence[Series]) -> list[str]:
 
 
 def drawn_apart(series: Sequence[Series]) -> list[Series]:
-    """Those that need a plot each, since in grey they would hide one another."""
+    """The series that need a plot each, since in grey they would hide one another."""
     clouds = [each for each in series if each.style == "scatter" and len(each.x) > _FEW_POINTS]
     if len(clouds) > 1:
         return clouds

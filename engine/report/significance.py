@@ -26,7 +26,7 @@ def star_notes(columns: Iterable[Column]) -> list[str]:
     legend = ", ".join(
         f"{'*' * n}\u00a0p\u00a0<\u00a0{level:.2f}" for n, level in enumerate(_LEVELS, 1)
     )
-    return [f"{legend}."] * any(column.p_values is not None for column in columns)
+    return [f"{legend}."] if any(column.p_values is not None for column in columns) else []
 
 
 def with_error_columns(table: Table) -> Table:

@@ -40,7 +40,7 @@ def shown(column: Column, row: int) -> str:
         rounded = Context(max(column.decimals, 1), ROUND_HALF_UP).plus(digits)
         return f"{float(rounded):.{max(column.decimals - 1, 0)}E}"
     rounded = digits.quantize(Decimal(1).scaleb(-decimals), context=_AS_EXCEL)
-    return f"{rounded:z,f}" + "%" * (column.kind == "percent")
+    return f"{rounded:z,f}" + ("%" if column.kind == "percent" else "")
 
 
 def exact(column: Column, row: int) -> str:
@@ -60,7 +60,7 @@ def excel_format(column: Column, value: float = 1.0) -> str:
     decimals = _decimals(column, value)
     if decimals is None:
         return f"0{_fraction(column.decimals - 1)}E+00"
-    return f"#,##0{_fraction(decimals)}" + "%" * (column.kind == "percent")
+    return f"#,##0{_fraction(decimals)}" + ("%" if column.kind == "percent" else "")
 
 
 def infinity(sign: float) -> str:

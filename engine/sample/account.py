@@ -74,7 +74,7 @@ def _of_exercise(terms: Terms) -> list[Notice]:
         fix = Fix("Take them as European", "setting", "pricing.exercise", "european")
         return [Notice(cause, "If they are European, say so.", fix, "note")]
     is_implied = terms.forward_kind == "parity" and not len(terms.market.rates)
-    spoilt = "the rate that parity implies, " * is_implied
+    spoilt = "the rate that parity implies, " if is_implied else ""
     cause = (
         f"The options seem American, {ground}, but are valued as European. Early exercise then "
         f"spoils {spoilt}the forward of parity and the volatilities."

@@ -39,7 +39,7 @@ def cash_dividends(dividends: pd.DataFrame) -> Dividends:
 
 
 def present_value(dividends: Dividends, dates: Dates, expiries: Dates, rates: Floats) -> Floats:
-    """Of the dividends that go ex after each date, up to and including its expiry."""
+    """The value of the dividends that go ex after each date, up to and including its expiry."""
     upcoming = np.searchsorted(dividends.dates, dates, side="right")
     beyond = np.searchsorted(dividends.dates, expiries, side="right")
     value = np.zeros(len(dates))

@@ -59,7 +59,9 @@ def tests(valuation: Valuation, filters: Filters, kept: Bools) -> Iterator[Test]
         quotes = valuation.quotes
         keys = [quotes["date"], quotes["is_call"]] if filters.count_by_type else quotes["date"]
         count = pd.Series(kept).groupby(keys).transform("sum")
-        name = f"{filters.min_quotes} or more quotes a day" + " for a type" * filters.count_by_type
+        name = f"{filters.min_quotes} or more quotes a day" + (
+            " for a type" if filters.count_by_type else ""
+        )
         yield Test(name, count >= filters.min_quotes)
     if share := filters.min_day_share:
         name = f"At least {100 * share:g}% of a usual day's quotes"

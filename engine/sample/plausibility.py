@@ -164,7 +164,7 @@ def _of_chosen_forward(kind: str, kept: pd.DataFrame, expiries: pd.DataFrame) ->
 
 
 def _of_repeats(quotes: pd.DataFrame) -> Iterator[Notice]:
-    """Those that the screen could tell apart have no price by now."""
+    """Repeated quotes that the screen could tell apart have no price by now."""
     daily = quotes.loc[(quotes["price"] > 0) & quotes["time"].isna(), [*_CONTRACT, "price"]]
     if daily.empty or not (twice := repeats(*(daily[name].values for name in _CONTRACT))).any():
         return
@@ -240,7 +240,7 @@ def _of_rates(valuation: Valuation, expiries: pd.DataFrame, is_carried: bool) ->
 
 
 def _growth_between(expiries: pd.DataFrame) -> float:
-    """Of the forward from a date's first expiry, which needs no spot. NaN without later ones."""
+    """The forward's growth from a date's first expiry, needing no spot. NaN without later ones."""
     known = expiries[expiries["parity_forward"] > 0].sort_values("years")
     first = known.groupby("date")[["parity_forward", "years"]].transform("first")
     years = known["years"] - first["years"]

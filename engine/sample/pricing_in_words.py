@@ -68,6 +68,6 @@ def _american(pricing: "Pricing") -> list[str | Reference]:
         Black-Scholes with early exercise. That price follows {_ANDERSEN.cited}, at the yield that
         carries the spot to the forward. With cash dividends it comes from finite differences,
         in which {cash}. A quote at its exercise value has no volatility, and is left out."""
-        + jointly * (pricing.forward == "parity"),
+        + (jointly if pricing.forward == "parity" else ""),
         _ANDERSEN,
     ]

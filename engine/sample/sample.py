@@ -126,7 +126,7 @@ def draw_sample(valuation: Valuation, filters: Filters, span: Span) -> Sample:
             continue
         if test.unmatched:
             first, *more = test.unmatched
-            others = f", nor {counted(len(more), 'other')}" * bool(more)
+            others = f", nor {counted(len(more), 'other')}" if more else ""
             cause = f"No loaded quote matches the exclusion of {first}{others}."
             notices.append(Notice(cause, "Write it as the Quotes dock or quotes.csv has it."))
         kept &= np.asarray(test.passes)

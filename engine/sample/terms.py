@@ -52,7 +52,7 @@ class Terms:
 
     @cached_property
     def pairs(self) -> pd.DataFrame:
-        """Those near the money."""
+        """The pairs of a call and a put near the money."""
         return parity.near_the_money(self.pairing.pairs)
 
     @cached_property
@@ -124,7 +124,7 @@ class Terms:
 
     @cached_property
     def curve(self) -> Curve:
-        """Of the European chains: early exercise spoils the slope of parity."""
+        """The parity curve of the European chains: early exercise spoils the slope of parity."""
         pairs = self.pairing.pairs
         return parity_curve(pairs[~self.is_american[pairs["chain"]]], self.chains, self.years)
 

@@ -17,7 +17,7 @@ import numpy as np
 from engine.core.arrays import Bools, Floats, Ints
 from engine.core.errors import NotEnoughDataError
 from engine.runtime.compiled import kernel
-from engine.stats.climb import climb
+from engine.stats.sqp import maximise
 
 _LOWER = np.array([-10, 1e-9, 0, -1, 0, 0])
 _UPPER = np.array([10.0, 10, 1, 1, 1, 10])
@@ -102,7 +102,7 @@ def estimate(
         _likelihoods, (returns - mean) / deviation, given / variance, backcast / variance
     )
     starts, lower, upper = _search(asymmetric, outside is not None)
-    peak = climb(objective, starts, lower, upper, _CURVATURE * len(returns))
+    peak = maximise(objective, starts, lower, upper, _CURVATURE * len(returns))
 
     mu, omega, response, tilt, share, delta = peak.point.tolist()
     alpha, beta = response * (1 - tilt), share * (1 - response)
@@ -127,7 +127,11 @@ def estimate(
 
 def _search(asymmetric: bool, with_outside: bool) -> tuple[Floats, Floats, Floats]:
     """The starts and the box. A term that the model lacks is held at zero."""
-    starts = [_STARTS] + [_ASYMMETRIC_STARTS] * asymmetric + [_OUTSIDE_STARTS] * with_outside
+    starts = (
+        [_STARTS]
+        + ([_ASYMMETRIC_STARTS] if asymmetric else [])
+        + ([_OUTSIDE_STARTS] if with_outside else [])
+    )
     present = np.array([True, True, True, asymmetric, True, with_outside])
     return np.concatenate(starts), np.where(present, _LOWER, 0), np.where(present, _UPPER, 0)
 
@@ -155,11 +159,11 @@ def _likelihoods(
         mu, omega, response = points[row, 0], points[row, 1], points[row, 2]
         tilt, share, delta = points[row, 3], points[row, 4], points[row, 5]
         beta = share * (1 - response)
-        h, square, signed, pull, product, total = backcast, backcast, 0.0, 0.0, 1.0, 0.0
+        h, square, signed, shock_by_mu, product, total = backcast, backcast, 0.0, 0.0, 1.0, 0.0
         by_mu = by_omega = by_square = by_signed = by_beta = by_delta = 0.0
         on_mu = on_omega = on_square = on_signed = on_beta = on_delta = 0.0
         for day in range(len(returns)):
-            by_mu = beta * by_mu + pull
+            by_mu = beta * by_mu + shock_by_mu
             by_omega = beta * by_omega + 1
             by_square = beta * by_square + square
             by_signed = beta * by_signed + signed
@@ -168,7 +172,7 @@ def _likelihoods(
             h = omega + response * (square + tilt * signed) + delta * outside[day] + beta * h
             inverse, shock = 1 / h, returns[day] - mu
             square, signed = shock * shock, -shock * abs(shock)
-            pull = 2 * response * (tilt * abs(shock) - shock)
+            shock_by_mu = 2 * response * (tilt * abs(shock) - shock)
             total += square * inverse
             product *= h  # one logarithm for many days
             if not 1e-100 < product < 1e100:

@@ -15,7 +15,7 @@ import numpy as np
 from engine.core.arrays import Bools, Floats
 from engine.core.errors import NotEnoughDataError
 from engine.runtime.compiled import helper, kernel
-from engine.stats.climb import Objective, Peak, climb, covariance
+from engine.stats.sqp import Objective, Peak, covariance, maximise
 
 _MOST_LEVERAGE = 1 - 5e-7  # its square is the most persistence
 _UPPER = np.array([10, 3, _MOST_LEVERAGE, 1, 1])
@@ -80,7 +80,7 @@ class Estimate:
     _free: Bools
 
     def standard_errors(self) -> Floats:
-        """Of the five parameters, from the Hessian, with those at a bound held there and NaN."""
+        """The five standard errors, from the Hessian. A parameter at a bound is held, with NaN."""
         bumps = 1e-7 * np.eye(len(self._point))
         above, below = (
             np.array([_process(self._point + bump, self.first_variance) for bump in side])
@@ -104,7 +104,7 @@ def estimate(excess: Floats, *, symmetric: bool = False) -> Estimate:
     def search(starts: Floats, zero: int | None = None) -> Peak:
         held = np.arange(len(_LOWER)) == zero
         lower, upper = np.where(held, 0, [_LOWER, _UPPER])
-        return climb(objective, starts, lower, upper, _CURVATURE * len(scaled))
+        return maximise(objective, starts, lower, upper, _CURVATURE * len(scaled))
 
     peak = search(_starts(_SYMMETRIC, scaled.mean()), zero=_LEVERAGE)
     if not symmetric:

@@ -198,7 +198,7 @@ class LossPanel:
 
     @property
     def degrees(self) -> int:
-        """Of freedom, of a pair's t."""
+        """The degrees of freedom of a pair's t."""
         return cosine_count(self.days, self.overlap) if self.tests == "cosine" else self.days - 1
 
     def to_frame(self) -> pd.DataFrame:

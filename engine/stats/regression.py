@@ -146,7 +146,7 @@ def mean_test(values: Floats, lags: int | None = None) -> Coefficient:
 
 
 def best_subset(response: Floats, regressors: Mapping[str, Floats]) -> tuple[str, ...]:
-    """Of every non-empty subset of the usable regressors, the one with the highest adjusted R².
+    """The non-empty subset of the usable regressors with the highest adjusted R².
 
     All are judged on the observations that the full regression uses.
     """

@@ -82,7 +82,8 @@ def _described(results: Results) -> Described:
     described = {("Data", "Market"): results.market_name}
     for source in results.sources:
         details = f"{source.layout}, {source.rows:,} rows"
-        details += f", SHA-256 {source.sha256[:12]}" * bool(source.sha256)
+        if source.sha256:
+            details += f", SHA-256 {source.sha256[:12]}"
         described["Data", f"{source.name} ({source.role})"] = details
     return described | describe_study(results.study) | {("Data", "Version"): results.version}
 
@@ -119,7 +120,9 @@ def _paired_rows(first: Results, second: Results) -> tuple[Ints, Ints]:
     """The rows of the quotes that are in both runs."""
     # Trades of one contract can share a second. Their prices tell them apart, if they are
     # of the same kind in both runs, and after that their order.
-    keys = _CONTRACT + ["price"] * (first.study.pricing.price == second.study.pricing.price)
+    keys = _CONTRACT + (
+        ["price"] if first.study.pricing.price == second.study.pricing.price else []
+    )
     sides = []
     for quotes in (first.priced.quotes, second.priced.quotes):
         checkpoint()

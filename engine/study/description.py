@@ -58,7 +58,7 @@ def _paper_dates(study: Study) -> dict[str, Any]:
 
 
 def _ids(study: Study) -> list[str]:
-    """Those of the run's tables, which tell twins apart. Empty if a model is not at hand."""
+    """The models' ids in the run's tables, which tell twins apart. Empty if one is not at hand."""
     try:
         return [entrant.id for entrant in entrants_of(study)]
     except InputError:

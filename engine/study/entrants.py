@@ -70,7 +70,7 @@ def _differences(model: Model, twins: Sequence[Model]) -> Iterator[tuple[str, An
 
 
 def _flat(model: Model) -> dict[str, Any]:
-    """Its settings, with each held parameter as one of them."""
+    """A model's settings, with each held parameter as one of them."""
     settings = model.to_mapping()
     held = settings.pop("fixed", {})
     return settings | held

@@ -45,5 +45,5 @@ class Publication(Settings, frozen=True, kw_only=True):
     tables: tuple[PublishedTable, ...] = ()
 
     def methodology(self) -> Method:
-        uses = f", which uses {self.data}" * bool(self.data)
+        uses = f", which uses {self.data}" if self.data else ""
         return Method.of(literal(f"The design follows {self.work.cited}{uses}."), self.work)

@@ -67,7 +67,7 @@ class Guide(QWidget):
         if not (models := len(self._state.study.models)):
             return f"Ready to run on {market.name}. The Tables dock changes the study."
         return (
-            f"Ready to run {models} model{'s' * (models != 1)} on {steps[-1].left:,} of the "
+            f"Ready to run {models} model{'s' if models != 1 else ''} on {steps[-1].left:,} of the "
             f"{steps[0].left:,} quotes of {market.name}. The Filters, Models and Tables docks "
             "change the study."
         )

@@ -76,7 +76,7 @@ class Running(Commands):
             for notice in run.results.notices:
                 self.state.note(notice.text, warning=notice.severity != "note")
             quotes = len(run.results.priced.quotes)
-            share = f"{quotes:,} quotes of " * bool(quotes)
+            share = f"{quotes:,} quotes of " if quotes else ""
             self.state.note(
                 f"{self.state.name_of(run)} finished in {time.monotonic() - started:.1f} s, "
                 f"on {share}{run.results.market_name}: {study.title}"

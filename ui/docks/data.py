@@ -192,7 +192,7 @@ def _fixes(source: Source) -> dict[Fix, Notice]:
 
 
 def _detail(source: Source) -> str:
-    rows = f"{source.rows:,} row{'s' * (source.rows != 1)}"
+    rows = f"{source.rows:,} row{'s' if source.rows != 1 else ''}"
     dates = " to ".join(str(date) for date in dict.fromkeys([source.first, source.last]) if date)
     notes = [notice.text for notice in source.notices if notice.severity == "note"]
     kind = f"{source.role.capitalize()} · {source.layout}"

@@ -13,7 +13,7 @@ _GREY = "#848d97"
 
 
 class Dock(QDockWidget):
-    """Its tab gives its name, so its title bar says what it is for. A wide dock, short of
+    """A dock's tab gives its name, so its title bar says what it is for. A wide dock, short of
     height, has only a grip at its side."""
 
     floated = Signal(QWidget)

@@ -54,7 +54,7 @@ class FiltersDock(Dock):
             editor.box.setPlaceholderText(str(date) if is_used else "YYYY-MM-DD")
         lines = [f"Pricing {used.first} to {used.last}, as the paper's dates allow."]
         lines += [f"{period.name}: {period.first} to {period.last}" for period in used.periods]
-        say(self.paper_span, "\n".join(lines) * is_used)
+        say(self.paper_span, "\n".join(lines) if is_used else "")
 
     def _await_count(self) -> None:
         if self._state.has_quotes:

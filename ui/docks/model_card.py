@@ -21,7 +21,7 @@ class ModelCard(Card):
         short_name = label("twin" if is_twin else "" if is_plain else name, "muted", wrap=False)
         short_name.setContentsMargins(0, 0, 2, 0)
         short_name.setToolTip(
-            "What tables, warnings and study files call this model." * (not is_twin)
+            "" if is_twin else "What tables, warnings and study files call this model."
         )
         heading = panel(row(tick, STRETCH, short_name, spacing=0))
         twin_button = (

@@ -118,7 +118,7 @@ class ModelsDock(Dock):
             card.setVisible(card in found)
         for family, heading in self.headings.items():
             heading.setVisible(any(card.family == family for card in found))
-        say(self.no_match, "No model matches." * bool(words and not found))
+        say(self.no_match, "No model matches." if words and not found else "")
 
     def _describe(self) -> None:
         study = self._state.study
@@ -130,7 +130,8 @@ class ModelsDock(Dock):
         for card in self._in_order:
             card.follow(study)
             is_repeat = card.tick.isChecked() and card.choice in seen
-            seen += [card.choice] * card.tick.isChecked()
+            if card.tick.isChecked():
+                seen.append(card.choice)
             card.set_missing(self._state.preview.missing.get(card.choice.id, ""))
             if is_repeat:
                 say(card.remark, "Change a setting, so that it differs from its twin.")

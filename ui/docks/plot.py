@@ -6,9 +6,9 @@ from PySide6.QtCore import Signal
 
 from ui.docks.dock import Dock
 from ui.state import Shown, State
-from widgets.plots.panel import Panel
+from widgets.plots.panel import PlotPanel
 
-P = TypeVar("P", bound=Panel)
+P = TypeVar("P", bound=PlotPanel)
 
 
 class PlotDock(Dock, Generic[P]):

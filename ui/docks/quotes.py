@@ -186,7 +186,7 @@ class QuotesDock(Dock):
                 f"{_LISTING}…" if self._shown else "Quotes that pass the filters are listed here."
             )
         elif self._origin:
-            order = ", worst first" * (self.grid.query().sort_by is None)
+            order = ", worst first" if self.grid.query().sort_by is None else ""
             text = f"{listed:,} of {total:,}{simulated} quotes{order}: {self._origin}"
         elif listed < total:
             text = f"{listed:,} of {total:,}{simulated} quotes"

@@ -66,7 +66,8 @@ class RunsDock(Dock):
     def _update(self) -> None:
         state = self._state
         standing = [
-            _CHANGES[state.out_of_date(run)] + ", shown" * (run is state.run) for run in state.runs
+            _CHANGES[state.out_of_date(run)] + (", shown" if run is state.run else "")
+            for run in state.runs
         ]
         if (state.runs, standing) != self._listed:
             self._listed = state.runs, standing

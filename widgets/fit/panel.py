@@ -13,7 +13,7 @@ from engine.inspection.request import AXES, VIEWS, Request
 from widgets.fit.page import FitPage
 from widgets.fit.sliders import SlidersPanel
 from widgets.parts import order_tabs, say
-from widgets.plots.panel import Panel
+from widgets.plots.panel import PlotPanel
 from widgets.plots.scrubber import DateScrubber
 
 if TYPE_CHECKING:
@@ -26,7 +26,7 @@ Defer: TypeAlias = Callable[[Callable[[], Any], Callable[[Any], None], Callable[
 _BY_EXPIRY = ("Smiles", "Residuals", "Density")
 
 
-class FitPanel(Panel):
+class FitPanel(PlotPanel):
     empty_message = "Run a study to look inside its fits."
 
     def __init__(self, defer: Defer) -> None:

@@ -119,7 +119,7 @@ class FlagEditor(Editor):
 class ChoiceEditor(Editor):
     def __init__(self, setting: Setting, choices: Iterable[object]) -> None:
         super().__init__(setting)
-        self._choices = [None] * setting.optional + list(choices)
+        self._choices = ([None] if setting.optional else []) + list(choices)
         self.box = ComboBox()
         self.box.addItems(["Not set" if c is None else wording(c) for c in self._choices])
         self.box.activated.connect(self.edited)

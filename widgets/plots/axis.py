@@ -40,7 +40,9 @@ class ScaleAxis(pg.AxisItem):
         """Take as much depth as the ticks need, along an axis of about this length."""
         self.tickValues(self.range[0], self.range[1], length)
         texts, line = self._words.values(), self._metrics.height()
-        label = self._elided(self.scale_of_values.axis.label * self.is_named, length + line / 2)
+        label = self._elided(
+            self.scale_of_values.axis.label if self.is_named else "", length + line / 2
+        )
         if label != self._shown_label:
             self._shown_label = label
             self.setLabel(escape(label))

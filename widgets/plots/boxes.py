@@ -87,7 +87,7 @@ class ModelsBox(ChoiceBox):
 
     @property
     def chosen(self) -> list[str]:
-        """Their ids, the best first."""
+        """The chosen models' ids, the best first."""
         ids = [model.id for model in self._models]
         if self._wanted == _ALL:
             return ids
@@ -98,8 +98,10 @@ class ModelsBox(ChoiceBox):
         chosen, choices = self.chosen, [(model.name, model.id) for model in best_first]
         if 1 < len(chosen) < len(best_first):
             choices.append((f"{len(chosen)} models", _BETWEEN.join(chosen)))
-        choices += [("All models", _ALL)] * (len(best_first) > 1)
-        choices += [("Choose several…", _SEVERAL)] * (len(best_first) > 2)
+        if len(best_first) > 1:
+            choices.append(("All models", _ALL))
+        if len(best_first) > 2:
+            choices.append(("Choose several…", _SEVERAL))
         self.offer(choices)
         self.select(_ALL if len(chosen) == len(best_first) > 1 else _BETWEEN.join(chosen))
         self.setVisible(bool(best_first))

@@ -124,7 +124,7 @@ class Canvas:
         self.arrange(self._page)
 
     def _replace_items(self, items: dict[Hashable, list[tuple[Any, Any]]]) -> None:
-        """Those of a series that has not changed stay, so that a slider redraws only the curves."""
+        """The items of an unchanged series stay, so that a slider redraws only the curves."""
         for box, item in (
             p for look in self._items if look not in items for p in self._items[look]
         ):

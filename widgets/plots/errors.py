@@ -4,13 +4,13 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QWidget
 
-from widgets.plots.panel import Panel
+from widgets.plots.panel import PlotPanel
 
 if TYPE_CHECKING:
     from engine.analyses.views import Views
 
 
-class ErrorsPanel(Panel):
+class ErrorsPanel(PlotPanel):
     empty_message = "Run a study to see where its models miss."
 
     def __init__(self, parent: QWidget | None = None) -> None:

@@ -22,7 +22,7 @@ def extent(traces: Sequence[Trace]) -> tuple[Range, Range]:
         if len(x):
             reach = abs(trace.bar_shift) + trace.bar_width / 2
             xs += [x.min() - reach, x.max() + reach]
-            ys += [y.min(), y.max(), *[0.0] * (trace.series.style == "bar")]
+            ys += [y.min(), y.max(), *([0.0] if trace.series.style == "bar" else [])]
             for ends in trace.interval or ():
                 known = ends[finite & np.isfinite(ends)]
                 ys += [known.min(), known.max()] if len(known) else []

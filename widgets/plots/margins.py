@@ -51,7 +51,7 @@ class Margins(QGraphicsItem):
         room = page.adjusted(_PAD, 2, -_PAD, -2)
         stamp = self._width(SIMULATED, bold=True) + 2 * _PAD if words.simulated else 0
         self._title = room.adjusted(0, 0, -stamp, 0)
-        heading = words.title or " " * words.simulated
+        heading = words.title or (" " if words.simulated else "")
         self._title.setHeight(self._height(heading, self._title.width(), bold=True))
         self._notes = QRectF(room)
         self._notes.setTop(room.bottom() - self._height(words.notes, room.width()))
@@ -154,7 +154,7 @@ class Margins(QGraphicsItem):
 
 
 def _legend_name(trace: Trace) -> str:
-    return trace.series.name + " (right)" * trace.right
+    return trace.series.name + (" (right)" if trace.right else "")
 
 
 def _draw_swatch(painter: QPainter, centre: QPointF, trace: Trace, colour: QColor) -> None:

@@ -17,7 +17,7 @@ from engine.core.arrays import Floats
 
 
 class Shape(QGraphicsObject):
-    """Its points are in the data's units, and its sizes in the page's."""
+    """A shape's points are in the data's units, and its sizes in the page's."""
 
     def __init__(self, x: Floats, y: Floats) -> None:
         super().__init__()

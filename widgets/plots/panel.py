@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from widgets.plots.canvas import Drawable
 
 
-class Panel(QWidget):
+class PlotPanel(QWidget):
     quote_clicked = Signal(int)
     """The row, in the study's quotes, of a point that was clicked."""
     fit_wanted = Signal(str, object)

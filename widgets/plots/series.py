@@ -4,13 +4,13 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QWidget
 
-from widgets.plots.panel import Panel
+from widgets.plots.panel import PlotPanel
 
 if TYPE_CHECKING:
     from engine.analyses.views import Views
 
 
-class SeriesPanel(Panel):
+class SeriesPanel(PlotPanel):
     empty_message = "Open option quotes to see the underlying. A run adds figures and parameters."
 
     def __init__(self, parent: QWidget | None = None) -> None:

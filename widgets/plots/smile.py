@@ -6,7 +6,7 @@ import numpy as np
 from PySide6.QtCore import QSignalBlocker
 from PySide6.QtWidgets import QWidget
 
-from widgets.plots.panel import Panel
+from widgets.plots.panel import PlotPanel
 from widgets.plots.scrubber import DateScrubber
 
 if TYPE_CHECKING:
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 _USUAL_DAYS = 30
 
 
-class SmilePanel(Panel):
+class SmilePanel(PlotPanel):
     empty_message = "Open option quotes to see their smiles. A run adds each model's curve."
 
     def __init__(self, parent: QWidget | None = None) -> None:

@@ -23,7 +23,7 @@ _BEST_TINT = QColor(palette.GREEN)
 _BEST_TINT.setAlpha(56)
 
 
-class Grid(QTableView):
+class PaintedTableView(QTableView):
     header_gap = 0
     """Room that is left between the headings and the rows."""
     header_height = 0

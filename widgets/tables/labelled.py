@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QHeaderView, QTableView
 
 from engine.core.values import Table
-from widgets.tables.grid import Grid
+from widgets.tables.grid import PaintedTableView
 from widgets.tables.model import Index
 from widgets.tables.view import TableView
 
@@ -17,7 +17,7 @@ class LabelledView(TableView):
     def __init__(self, open_label: str = "") -> None:
         self._count = 0
         super().__init__(open_label)
-        self.labels = labels = Grid(self._model, self)
+        self.labels = labels = PaintedTableView(self._model, self)
         labels.setObjectName("labels")
         labels.setSelectionModel(self.selectionModel())
         labels.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Fixed)

@@ -15,7 +15,7 @@ from engine.report.clipboard import as_html, as_text
 from engine.report.contents import column_part
 from engine.report.latex.tables import table_to_paste
 from engine.report.text import shown
-from widgets.tables.grid import PADDING, Grid
+from widgets.tables.grid import PADDING, PaintedTableView
 from widgets.tables.model import TableModel
 from widgets.tables.rows import Query
 
@@ -25,7 +25,7 @@ _ROWS_SEARCHED, _ROWS_WRITTEN = 50_000, 100
 _WIDEST_COLUMN = 460
 
 
-class TableView(Grid):
+class TableView(PaintedTableView):
     opened = Signal(int, int)
     """A cell was double-clicked or entered: its row and column in the table."""
     menu_opening = Signal()

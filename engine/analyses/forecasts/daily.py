@@ -153,5 +153,5 @@ class _Day:
         nearest = listed(str(term.days) for term in (*shorter[:1], *longer[:1]))
         raise NotEnoughDataError(
             f"no expiry is near enough to {counted(self._rules.days, 'day')}"
-            + f" (the nearest: {nearest} days)" * bool(nearest)
+            + (f" (the nearest: {nearest} days)" if nearest else "")
         )

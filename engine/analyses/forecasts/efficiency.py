@@ -8,7 +8,7 @@ import numpy as np
 
 from engine.analyses.estimates import estimate_with_t
 from engine.analyses.forecasts.names import IMPLIED, SOURCES, Name, opening
-from engine.analyses.forecasts.panel import Panel
+from engine.analyses.forecasts.panel import ForecastPanel
 from engine.core.arrays import Floats
 from engine.core.values import Column, Table
 from engine.presentation.prose import listed, p_value
@@ -25,7 +25,9 @@ _ALL, _APART = "All dates", "No overlap"
 _FEWEST_APART = 10
 
 
-def explain(panel: Panel, names: Sequence[Name], scale: Scale, sample: str = _ALL) -> Regression:
+def explain(
+    panel: ForecastPanel, names: Sequence[Name], scale: Scale, sample: str = _ALL
+) -> Regression:
     rows = slice(None, None, panel.overlap if sample == _APART else 1)
     scaled = _SCALES[scale]
     return regress(
@@ -36,8 +38,8 @@ def explain(panel: Panel, names: Sequence[Name], scale: Scale, sample: str = _AL
     )
 
 
-def tables(panel: Panel, scale: Scale) -> Iterator[Table]:
-    samples = [_ALL] + [_APART] * (panel.overlap > 1 and panel.windows >= _FEWEST_APART)
+def tables(panel: ForecastPanel, scale: Scale) -> Iterator[Table]:
+    samples = [_ALL] + ([_APART] if panel.overlap > 1 and panel.windows >= _FEWEST_APART else [])
     yield _mincer_zarnowitz(panel, scale, samples)
     implied = [name for name in panel.forecasts if name in IMPLIED]
     rivals = [name for name in panel.forecasts if name not in IMPLIED]
@@ -45,7 +47,7 @@ def tables(panel: Panel, scale: Scale) -> Iterator[Table]:
         yield _encompassing(panel, scale, rows)
 
 
-def information(panel: Panel, scale: Scale) -> str:
+def information(panel: ForecastPanel, scale: Scale) -> str:
     """Whether the first implied forecast foresees anything, and whether past returns add to it."""
     name = next(iter(panel.forecasts))
     alone = explain(panel, [name], scale)
@@ -69,7 +71,8 @@ def information(panel: Panel, scale: Scale) -> str:
         else "It knows something that past returns do not"
     )
     if adding:
-        return f"{start}. {own}, and {_named(adding, 'and')} add{'s' * (len(adding) == 1)} to it."
+        verb = "adds" if len(adding) == 1 else "add"
+    return f"{start}. {own}, and {_named(adding, 'and')} {verb} to it."
     return f"{start}. {own}, and no rival adds to it."
 
 
@@ -81,7 +84,7 @@ def _named(names: Sequence[Name], conjunction: str) -> str:
     return listed((SOURCES[name].in_prose for name in names), conjunction)
 
 
-def _mincer_zarnowitz(panel: Panel, scale: Scale, samples: Sequence[str]) -> Table:
+def _mincer_zarnowitz(panel: ForecastPanel, scale: Scale, samples: Sequence[str]) -> Table:
     rows = list(product(samples, panel.forecasts))
     fits = [explain(panel, [name], scale, sample) for sample, name in rows]
     slopes = [fit[name] for fit, (_, name) in zip(fits, rows, strict=True)]
@@ -111,7 +114,9 @@ def _mincer_zarnowitz(panel: Panel, scale: Scale, samples: Sequence[str]) -> Tab
     )
 
 
-def _encompassing(panel: Panel, scale: Scale, rows: Sequence[tuple[str, Name, Name]]) -> Table:
+def _encompassing(
+    panel: ForecastPanel, scale: Scale, rows: Sequence[tuple[str, Name, Name]]
+) -> Table:
     fits = [explain(panel, names, scale, sample) for sample, *names in rows]
     samples, implied, rivals = zip(*rows, strict=True)
     return Table(
@@ -148,7 +153,7 @@ def _goodness(fits: Sequence[Regression]) -> list[Column]:
     ]
 
 
-def _notes(panel: Panel, fits: Sequence[Regression]) -> list[str]:
+def _notes(panel: ForecastPanel, fits: Sequence[Regression]) -> list[str]:
     note = f"Newey-West errors, with {fits[0].lags} lags on all dates."
     if fits[-1].observations < len(panel.dates):
         note += (

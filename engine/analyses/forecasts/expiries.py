@@ -25,7 +25,7 @@ T = TypeVar("T", bound=Dated)
 
 
 def of_cycle(cycle: Cycle, today: date, expiries: Sequence[date]) -> set[date]:
-    """Of a day's expiries, in rising order, those of the cycle. Weekly is the last of each week."""
+    """The cycle's expiries among a day's, which must rise. Weekly is the last of each week."""
     if cycle == "monthly":
         return _monthly(today, expiries)
     if cycle == "weekly":
@@ -54,7 +54,7 @@ def _is_postponed(expiry: date, due: date) -> bool:
 
 
 def _rule(expiry: date) -> tuple[int, int]:
-    """Its weekday, and which such day of the month it is, counted from 0."""
+    """An expiry's weekday, and which such day of the month it is, counted from 0."""
     is_last = (expiry + timedelta(7)).month != expiry.month
     return expiry.weekday(), _LAST if is_last else (expiry.day - 1) // 7
 

@@ -34,7 +34,7 @@ _LEAST_SHARE = 0.5  # of the dates, below which a forecast would shrink the othe
 
 
 @dataclass(frozen=True, eq=False)
-class Panel:
+class ForecastPanel:
     """Every variance is a year's."""
 
     positions: Ints
@@ -95,7 +95,7 @@ class Panel:
             f"Realised variance is the mean squared log return of {self.target}, times the year's "
             f"{year_in_words(self.days_a_year)}.",
             f"The {len(self.dates):,} dates from {self.dates[0]} to {self.dates[-1]} hold "
-            f"{self.windows:,} windows that do not overlap." + short * self.is_too_short,
+            f"{self.windows:,} windows that do not overlap." + (short if self.is_too_short else ""),
             *self.left_out,
             *filter(None, (self.turbulence_missed, self.other_maturity)),
         ]
@@ -156,7 +156,7 @@ class OnRealisedVariance(Analysis, frozen=True, kw_only=True):
 
     def panel(
         self, inputs: AnalysisInputs, horizon: int, forecasts: Mapping[Name, Floats]
-    ) -> Panel:
+    ) -> ForecastPanel:
         """`forecasts` run along the history. The first that has dates enough sets the sample."""
         history = inputs.sample.history
         days_a_year = history.days_a_year_on(history.dates)
@@ -177,7 +177,7 @@ class OnRealisedVariance(Analysis, frozen=True, kw_only=True):
         if not kept:
             raise too_few_dates(horizon)
         known = {name: values[shared] for name, values in kept.items()}
-        return Panel(
+        return ForecastPanel(
             np.flatnonzero(shared),
             history.dates[shared],
             realised[shared],
@@ -190,7 +190,7 @@ class OnRealisedVariance(Analysis, frozen=True, kw_only=True):
             days_a_year=days_a_year[shared],
         )
 
-    def doubts(self, panel: Panel, history: History) -> Iterator[Notice]:
+    def doubts(self, panel: ForecastPanel, history: History) -> Iterator[Notice]:
         yield from islice(_implausible(panel, history), 1)
         if panel.lags < panel.overlap - 1:
             yield Notice(
@@ -201,7 +201,7 @@ class OnRealisedVariance(Analysis, frozen=True, kw_only=True):
             )
 
 
-def _implausible(panel: Panel, history: History) -> Iterator[Notice]:
+def _implausible(panel: ForecastPanel, history: History) -> Iterator[Notice]:
     """The likelier cause comes first."""
     is_target = np.zeros(len(history), bool)
     is_target[panel.positions[:, None] + np.arange(1, panel.horizon + 1)] = True

@@ -9,7 +9,7 @@ import pandas as pd
 from engine.analyses.base import AnalysisInputs
 from engine.analyses.estimates import estimate_with_t
 from engine.analyses.forecasts.names import DATE, SOURCES, Name, line
-from engine.analyses.forecasts.panel import OnRealisedVariance, Panel, implied_variances
+from engine.analyses.forecasts.panel import ForecastPanel, OnRealisedVariance, implied_variances
 from engine.core.arrays import Floats
 from engine.core.values import Axis, Column, Figure, Finding, Output, Table
 from engine.presentation.method import Method, Reference
@@ -62,7 +62,7 @@ class VariancePremium(OnRealisedVariance, frozen=True, kw_only=True):
             notes=[_SIGN],
         )
 
-    def _by_period(self, panel: Panel, periods: pd.Categorical) -> Table:
+    def _by_period(self, panel: ForecastPanel, periods: pd.Categorical) -> Table:
         groups = {"All": np.arange(len(panel.dates))}
         if len(present := periods.remove_unused_categories().categories) > 1:
             groups |= {period: np.flatnonzero(periods == period) for period in present}
@@ -95,7 +95,7 @@ class VariancePremium(OnRealisedVariance, frozen=True, kw_only=True):
             ],
         )
 
-    def _by_date(self, panel: Panel, past: Floats) -> Table:
+    def _by_date(self, panel: ForecastPanel, past: Floats) -> Table:
         name, implied = next(iter(panel.forecasts.items()))
         figures = {
             "Implied variance": implied,
@@ -138,11 +138,11 @@ class VariancePremium(OnRealisedVariance, frozen=True, kw_only=True):
         )
 
 
-def _points(panel: Panel, name: Name) -> float:
+def _points(panel: ForecastPanel, name: Name) -> float:
     return float(100 * (np.sqrt(panel.forecasts[name].mean()) - np.sqrt(panel.realised.mean())))
 
 
-def _soundest_first(panel: Panel) -> Panel:
+def _soundest_first(panel: ForecastPanel) -> ForecastPanel:
     """Narrow strikes can cost Cboe's sum more than the whole premium."""
     if "model-free" not in panel.forecasts:
         return panel
@@ -151,13 +151,13 @@ def _soundest_first(panel: Panel) -> Panel:
     return replace(panel, forecasts={"extended": panel.forecasts["extended"], **panel.forecasts})
 
 
-def _mean(premia: Floats, panel: Panel) -> Coefficient:
+def _mean(premia: Floats, panel: ForecastPanel) -> Coefficient:
     if len(premia) <= (FEWEST_FOR_NEWEY_WEST - 1) * panel.overlap:
         return Coefficient(float(premia.mean()))
     return mean_test(premia, panel.lags)
 
 
-def _verdict(panel: Panel) -> str:
+def _verdict(panel: ForecastPanel) -> str:
     name = next(iter(panel.forecasts))
     implied, realised = panel.forecasts[name], panel.realised
     test = _mean(implied - realised, panel)

@@ -9,7 +9,7 @@ from engine.analyses.base import AnalysisInputs
 from engine.analyses.forecasts import efficiency, race_method, standings
 from engine.analyses.forecasts.efficiency import Scale
 from engine.analyses.forecasts.names import DATE, IMPLIED, SOURCES, VOLATILITY, Name, line
-from engine.analyses.forecasts.panel import OnRealisedVariance, Panel, implied_variances
+from engine.analyses.forecasts.panel import ForecastPanel, OnRealisedVariance, implied_variances
 from engine.analyses.forecasts.standings import TITLES, Loss, Standings
 from engine.core.arrays import Ints
 from engine.core.notices import Notice
@@ -90,7 +90,7 @@ class ForecastRace(OnRealisedVariance, frozen=True, kw_only=True):
             self.forecasts, self.scales, self.window, self.horizon_in_words, self.lags_in_words
         )
 
-    def _field(self, inputs: AnalysisInputs, horizon: int) -> tuple[Panel, list[str]]:
+    def _field(self, inputs: AnalysisInputs, horizon: int) -> tuple[ForecastPanel, list[str]]:
         """The forecasts that run, and remarks on those that met trouble."""
         history = inputs.sample.history
         implied = implied_variances(inputs, self.forecasts)
@@ -126,7 +126,7 @@ class ForecastRace(OnRealisedVariance, frozen=True, kw_only=True):
         return found
 
 
-def _by_date(panel: Panel, remarks: list[str]) -> Table:
+def _by_date(panel: ForecastPanel, remarks: list[str]) -> Table:
     variances = {SOURCES[name].title: values for name, values in panel.forecasts.items()}
     variances = {"Realised volatility": panel.realised} | variances
     columns = [Column.of(n, np.sqrt(v), "percent", decimals=2) for n, v in variances.items()]

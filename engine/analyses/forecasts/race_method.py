@@ -85,7 +85,9 @@ def _forecasts(forecasts: Sequence[Name], window: int) -> Method:
             returns of the past 1, 5 and 22 days. It is {estimated} whose targets had ended. A
             forecast below all of those targets is replaced by their mean.""",
     }
-    opening = f"Option prices forecast it by the square of {listed(implied, 'or')}." * bool(implied)
+    opening = (
+        f"Option prices forecast it by the square of {listed(implied, 'or')}." if implied else ""
+    )
     works = [work for name, work in (("garch", BOLLERSLEV), ("har", _CORSI)) if name in forecasts]
     chosen = [sentence for name, sentence in sentences.items() if name in forecasts]
     return Method.of(" ".join([opening, *chosen]), *works)

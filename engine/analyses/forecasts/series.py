@@ -153,7 +153,7 @@ class ImpliedSeries(Analysis, frozen=True, kw_only=True):
         )
 
     def methodology(self) -> Method:
-        price = ", at its settlement price where there is one" * self.prefer_settlement
+        price = ", at its settlement price where there is one" if self.prefer_settlement else ""
         return Method.of(
             f"""The implied series have a constant maturity of {self.days} calendar days, and use
             every quote before the study's filters{price}.

@@ -92,7 +92,7 @@ def outputs(daily: Daily, heading: str, *, leads: bool) -> Iterator[Output]:
 def _summary(daily: Daily, title: str, leads: bool) -> Table:
     scales = [100 if kind == "percent" else 1 for _, kind in _FIGURES.values()]
     values = daily.frame[list(_FIGURES)].astype(float) * scales
-    names = [name + " (%)" * (kind == "percent") for name, kind in _FIGURES.values()]
+    names = [name + (" (%)" if kind == "percent" else "") for name, kind in _FIGURES.values()]
     columns = [Column.of("Value", values.mean(), decimals=2)]
     if len(values) > 1:
         statistics = {"Mean": "mean", "Standard deviation": "std", "Minimum": "min"}
@@ -180,7 +180,7 @@ def _against_published(daily: Daily) -> Iterator[Output]:
     if len(gap := gaps["model-free"].dropna()):
         yield Finding(
             f"Model-free volatility lies {100 * gap.abs().mean():.2f} points from the published "
-            f"index{', which is of another maturity' * bool(daily.other_maturity)}, on average "
+            f"index{', which is of another maturity' if daily.other_maturity else ''}, on average "
             f"over {counted(len(gap), 'date')}."
         )
     if (gaps.abs().mean() > _OTHER_MARKET * index.mean()).all():

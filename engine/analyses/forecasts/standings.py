@@ -11,7 +11,7 @@ import pandas as pd
 
 from engine.analyses.estimates import estimate_with_t
 from engine.analyses.forecasts.names import IMPLIED, SOURCES, Name, opening
-from engine.analyses.forecasts.panel import Panel
+from engine.analyses.forecasts.panel import ForecastPanel
 from engine.core.arrays import Floats
 from engine.core.values import Column, Table
 from engine.presentation.prose import counted, listed
@@ -30,7 +30,7 @@ _SET = f"{1 - _SIZE:.0%} confidence set"
 class Standings:
     """The forecasts under one loss."""
 
-    panel: Panel
+    panel: ForecastPanel
     loss: Loss
 
     @cached_property
@@ -54,7 +54,7 @@ class Standings:
 
     @cached_property
     def p_values(self) -> pd.Series:
-        """Those of the model confidence set."""
+        """The p-values of the model confidence set."""
         found = confidence_set_p_values(self.daily.to_numpy(), self.block, _REPLICATIONS, _SEED)
         return pd.Series(found, self.daily.columns)
 
@@ -165,5 +165,5 @@ def verdict(both: Sequence[Standings]) -> list[str]:
     return [lead, noise]
 
 
-def _is_too_high(panel: Panel, name: Name) -> bool:
+def _is_too_high(panel: ForecastPanel, name: Name) -> bool:
     return bool(panel.forecasts[name].mean() > panel.realised.mean())

@@ -71,7 +71,7 @@ def _columns(curves: pd.DataFrame) -> list[Column]:
     ]
     return [
         Column.of("Expiry", curves["expiry"], "date"),
-        *[Column.of("Root", curves["root"], "text")] * (curves["root"].nunique() > 1),
+        *([Column.of("Root", curves["root"], "text")] if curves["root"].nunique() > 1 else []),
         Column.of("Days", curves["years"] * 365, decimals=2),
         Column.of("Forward", curves["forward"], "significant", decimals=6),
         percent("Rate", "rate"),
@@ -116,5 +116,5 @@ def _figure(title: str, curve: pd.DataFrame) -> Figure:
         Axis("Rate or yield a year", percent=True),
         [each for each in drawn if len(each.x)],
         Axis("Forward"),
-        [note] * bool(len(days)),
+        [note] if len(days) else [],
     )

@@ -138,7 +138,7 @@ def _against_implied(
 
 
 def _study_days(inputs: AnalysisInputs) -> slice:
-    """Of the underlying's history, those in the study's span that the quotes cover."""
+    """The days of the underlying's history in the study's span that the quotes cover."""
     span, dates = inputs.sample.span, inputs.sample.history.dates
     first, last = as_days(inputs.market.quotes["date"].iloc[[0, -1]])
     first, last = max(as_days(span.first or first), first), min(as_days(span.last or last), last)

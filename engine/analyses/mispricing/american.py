@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from engine.analyses.base import Analysis, AnalysisInputs
-from engine.analyses.mispricing.layout import QUOTES, Field, Layout, Row
+from engine.analyses.mispricing.layout import QUOTES, Field, MonthlyTable, Row
 from engine.analyses.mispricing.windows import Window, each_window
 from engine.core.errors import NotEnoughDataError
 from engine.core.values import Output
@@ -37,7 +37,7 @@ class AmericanCalls(Analysis, frozen=True, kw_only=True):
             )
         if inputs.sample.valuation.pricing.forward == "spot":
             raise NotEnoughDataError("Needs a forward that is net of dividends, unlike the spot")
-        yield from Layout(
+        yield from MonthlyTable(
             self.heading,
             {"Treatment": [model.name for model in _TREATMENTS]},
             [

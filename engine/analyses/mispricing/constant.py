@@ -8,7 +8,7 @@ import numpy as np
 
 from engine.analyses.base import Analysis, AnalysisInputs
 from engine.analyses.grouping import ALL
-from engine.analyses.mispricing.layout import NOTE, QUOTES, Field, Layout, Row, p_field
+from engine.analyses.mispricing.layout import NOTE, QUOTES, Field, MonthlyTable, Row, p_field
 from engine.analyses.mispricing.windows import (
     ByWindow,
     cell_labels,
@@ -97,7 +97,7 @@ class ConstantVolatility(Analysis, frozen=True, kw_only=True):
     def run(self, inputs: AnalysisInputs) -> Iterator[Output]:
         model = study_model(inputs, Robust)
         windows = each_window(inputs, lambda w: compare(model.panel(w.quotes), self.least_quotes))
-        tests = Layout(
+        tests = MonthlyTable(
             self.heading,
             {"A variance for each": _GROUPINGS},
             [
@@ -122,7 +122,7 @@ class ConstantVolatility(Analysis, frozen=True, kw_only=True):
             ],
         )
         yield from tests.tables(windows, _test_rows)
-        variances = Layout(
+        variances = MonthlyTable(
             f"{self.title}: variances" if self.title else "Variance by group",
             {title: [ALL, *names] for title, names in cell_labels(model).items()},
             [QUOTES, Field("Variance"), Field("Volatility", "percent", 2), Field("MSE")],

@@ -45,7 +45,7 @@ def estimate_values(*estimates: Coefficient) -> list[float]:
 
 
 @dataclass(frozen=True)
-class Layout:
+class MonthlyTable:
     """A row holds its labels and then its fields."""
 
     title: str

@@ -7,7 +7,7 @@ from typing import Annotated
 import numpy as np
 
 from engine.analyses.base import Analysis, AnalysisInputs
-from engine.analyses.mispricing.layout import NOTE, QUOTES, Field, Layout, Row
+from engine.analyses.mispricing.layout import NOTE, QUOTES, Field, MonthlyTable, Row
 from engine.analyses.mispricing.windows import cell_note, each_window, study_model
 from engine.core.arrays import Floats
 from engine.core.errors import FitError, NotEnoughDataError
@@ -42,7 +42,7 @@ class Predictions:
     def rows(self) -> Iterator[Row]:
         count = len(self.actual)
         for i, (name, sse) in enumerate(zip(_PREDICTORS, self.sse, strict=True)):
-            note = "The search did not converge" * (i > 0 and not self.converged)
+            note = "The search did not converge" if i > 0 and not self.converged else ""
             yield name, count, sse, np.sqrt(sse / count), sse / self.sse[0], note
 
 
@@ -81,7 +81,7 @@ class HoldOutPrediction(Analysis, frozen=True, kw_only=True):
             Field("RMSE"),
             Field("Share of BS SSE", "percent", 1),
         )
-        layout = Layout(
+        layout = MonthlyTable(
             self.heading, {"Predictor": list(_PREDICTORS)}, [QUOTES, *figures, NOTE], notes
         )
         yield from layout.tables(windows, Predictions.rows)
@@ -113,7 +113,7 @@ def _finding(found: Sequence[Predictions]) -> Finding:
     return Finding(
         f"Summed over {quotes:,} held-out quotes, the smooth model's squared error is "
         f"{smooth.sum() / base.sum():.0%} of Black-Scholes's, or {lagged.sum() / base.sum():.0%} "
-        f"with the help of the last residual.{months * (len(found) > 1)}"
+        f"with the help of the last residual.{months if len(found) > 1 else ''}"
     )
 
 

@@ -13,7 +13,7 @@ from engine.analyses.mispricing.layout import (
     NOTE,
     QUOTES,
     Field,
-    Layout,
+    MonthlyTable,
     Row,
     estimate_fields,
     estimate_values,
@@ -61,7 +61,7 @@ class Anatomy:
         return [(grid.labels(c), weights, cells == c) for c, weights in enumerate(grid.effects())]
 
     def _combine(self, effects: Floats, shares: Floats) -> Coefficient:
-        """Of a cell's v, a, b and ρ."""
+        """A linear combination of a cell's v, a, b and ρ."""
         return self.estimates.fits[FULL].combination(np.outer(shares, effects).ravel())
 
     def restrictions(self) -> Iterator[Row]:
@@ -69,8 +69,9 @@ class Anatomy:
         for name, fit in self.estimates.fits.items():
             figures = fit.df, fit.sse, fit.sse / fit.df, fit.r_squared, fit.durbin_watson
             test = f_test(fit.sse, fit.df, full.sse, full.df)
-            notes = ["The search did not converge."] * (not fit.converged)
-            notes += ["It restricts nothing on this grid."] * (name != FULL and fit.df <= full.df)
+            notes = [] if fit.converged else ["The search did not converge."]
+            if name != FULL and fit.df <= full.df:
+                notes.append("It restricts nothing on this grid.")
             yield name, *figures, *test, " ".join(notes)
 
     def parameters(self) -> Iterator[Row]:
@@ -138,20 +139,20 @@ class RobustTables(Analysis, frozen=True, kw_only=True):
         windows = each_window(inputs, lambda window: self._anatomy(window, model))
         cells, deviation = cell_labels(model), f"BS uses {_BASELINES[self.baseline]}"
         statistics = Field("SSE"), Field("MSE"), Field("R²", "number"), DURBIN_WATSON
-        yield from Layout(
+        yield from MonthlyTable(
             f"{self.heading}: restrictions",
             {"Model": list(next(iter(windows.found.values())).estimates.fits)},
             [Field("df", "integer"), *statistics, Field("F", "number", 2), p_field("F"), NOTE],
             [_MODEL, "The statistics are those of η. F tests each row against the full model."],
         ).tables(windows, Anatomy.restrictions)
         estimates = [field for name in "abρ" for field in estimate_fields(name)]
-        yield from Layout(
+        yield from MonthlyTable(
             f"{self.heading}: estimates",
             cells,
             [QUOTES, *estimate_fields("v")[:2], *estimates, NOTE],
             [_MODEL, _ASYMPTOTIC, cell_note(model)],
         ).tables(windows, Anatomy.parameters)
-        mispricing = Layout(
+        mispricing = MonthlyTable(
             f"{self.heading}: mispricing",
             cells,
             [QUOTES, *estimate_fields("Mispricing"), *estimate_fields("Cell mean")],
@@ -165,7 +166,7 @@ class RobustTables(Analysis, frozen=True, kw_only=True):
         )
         yield from mispricing.tables(windows, Anatomy.mispricing)
         terms = [field for name in (INTERCEPT, "m", "T") for field in estimate_fields(name)]
-        yield from Layout(
+        yield from MonthlyTable(
             f"{self.heading}: conventional regression",
             {"C − BS on": list(_VIEWS)},
             [*terms, Field("R²", "number"), DURBIN_WATSON, NOTE],
@@ -190,7 +191,7 @@ def _mean(values: Floats) -> Coefficient:
     return Coefficient.of(values.mean(), values.std() / np.sqrt(df) if df else np.nan, df)
 
 
-def _figure(layout: Layout, windows: ByWindow[Anatomy]) -> Figure:
+def _figure(layout: MonthlyTable, windows: ByWindow[Anatomy]) -> Figure:
     frame = layout.frame(windows, Anatomy.mispricing)
     medians = frame.groupby(["Moneyness", "Expiry"], observed=True)["Mispricing"].median().unstack()
     classes = np.array(medians.index, object)

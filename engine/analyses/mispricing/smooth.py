@@ -11,7 +11,7 @@ from engine.analyses.mispricing.layout import (
     NOTE,
     QUOTES,
     Field,
-    Layout,
+    MonthlyTable,
     Row,
     estimate_fields,
     estimate_values,
@@ -72,8 +72,10 @@ class _Fitted:
                 continue
             centre = m[members].mean(), years[members].mean()
             found = [self.fit.detail.combination(w) for w in exponent_slopes(self.fit, *centre)]
-            note = "The quotes do not determine what is blank" * any(
-                np.isnan(c.value) for c in found
+            note = (
+                "The quotes do not determine what is blank"
+                if any(np.isnan(c.value) for c in found)
+                else ""
             )
             yield ratio, maturity, members.sum(), *centre, *estimate_values(*found), note
 
@@ -92,14 +94,14 @@ class SmoothTables(Analysis, frozen=True, kw_only=True):
     def run(self, inputs: AnalysisInputs) -> Iterator[Output]:
         model = study_model(inputs, Smooth)
         windows = each_window(inputs, lambda window: _Fitted(window.quotes, window.fit(model)))
-        yield from Layout(
+        yield from MonthlyTable(
             f"{self.heading}: estimates",
             {"Parameter": _PARAMETERS + _STATISTICS},
             [*estimate_fields("Estimate"), NOTE],
             _NOTES,
         ).tables(windows, _Fitted.estimates)
         slopes = ("Slope in m", "Slope in T", "Slope in both")
-        yield from Layout(
+        yield from MonthlyTable(
             f"{self.heading}: slopes",
             {"Moneyness": _MONEYNESS, "Maturity": _MATURITY},
             [

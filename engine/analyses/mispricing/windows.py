@@ -73,7 +73,7 @@ def each_window(inputs: AnalysisInputs, study: Callable[[Window], T]) -> ByWindo
 
 def _some(months: Sequence[str]) -> str:
     others = len(months[_MONTHS_NAMED:])
-    return listed([*months[:_MONTHS_NAMED], *[f"{others} more"] * bool(others)])
+    return listed([*months[:_MONTHS_NAMED], *([f"{others} more"] if others else [])])
 
 
 def study_model(inputs: AnalysisInputs, kind: type[M]) -> M:

@@ -52,7 +52,7 @@ class ErrorScatter(ErrorAnalysis, frozen=True, kw_only=True):
                 ]
                 yield Figure(
                     f"{self.title or 'Errors'} of {group.labels[0].lower()} against {name}",
-                    Axis(variable.title + f" ({variable.meaning})" * bool(variable.meaning)),
+                    Axis(variable.title + (f" ({variable.meaning})" if variable.meaning else "")),
                     Axis("Price error (points)"),
                     series,
                     notes=[f"Errors {inputs.describe(errors.stage)}.", *errors.notes(), *sampled],

@@ -55,7 +55,7 @@ class HestonNandiEstimates(ReturnsAnalysis, frozen=True, kw_only=True):
         return Method.of(
             "The process of Heston and Nandi (2000) is estimated on the daily returns of the "
             f"{self.series}, over the whole estimation "
-            f"span{' and on each calendar year' * self.by_year}.",
+            f"span{' and on each calendar year' if self.by_year else ''}.",
             r"The estimates maximise $ℓ = -\frac{1}{2}\sum (\ln h_t + z_t^2)$, and their "
             "standard errors come from its Hessian. Symmetry, $γ = 0$, is tested by the "
             "likelihood ratio against $χ^2$ with one degree of freedom.",

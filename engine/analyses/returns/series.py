@@ -68,7 +68,7 @@ class ReturnsAnalysis(Analysis, frozen=True, kw_only=True):
 
 
 def _estimation_span(inputs: AnalysisInputs) -> tuple[np.datetime64, np.datetime64, str]:
-    """Its first and last dates, and where they come from."""
+    """The estimation span's first and last dates, and where they come from."""
     if period := inputs.sample.span.estimation:
         return np.datetime64(period.first), np.datetime64(period.last), "the paper's"
     dates = as_days(inputs.priced.quotes["date"].iloc[[0, -1]])

@@ -166,7 +166,9 @@ def _histogram(chosen: _Selection) -> Figure:
         outside += len(errors) - int(counts.sum())
         x, y = (edges[1:] + edges[:-1]) / 2, counts / max(len(errors), 1)
         series.append(Series(model.name, x, y, "bar" if chosen.is_single else "line", model.colour))
-    notes = chosen.notes(*[f"{outside:,} errors lie beyond the ends of the axis."] * (outside > 0))
+    notes = chosen.notes(
+        *([f"{outside:,} errors lie beyond the ends of the axis."] if outside > 0 else [])
+    )
     share = Axis("Share of quotes", percent=True)
     return Figure(chosen.title("histogram of errors"), chosen.axis, share, series, notes=notes)
 

@@ -25,7 +25,7 @@ def parameter_tables(priced: Priced) -> Iterator[Table]:
             f"Parameters: {model.name}",
             [
                 Column.of("Date", dates, "date"),
-                *[Column.of("Group", groups, "text")] * any(groups),
+                *([Column.of("Group", groups, "text")] if any(groups) else []),
                 *(Column.of(str(n), wide[n], "significant", decimals=6) for n in wide),
                 *(Column.of(title, text, "text") for title, text in remarks.items() if any(text)),
             ],

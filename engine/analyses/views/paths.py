@@ -38,8 +38,11 @@ def market_paths(priced: Priced) -> list[Figure]:
             [_path("Realised", daily["realised_volatility"]), _path("Implied", implied)],
             notes=[
                 "Implied volatility is the day's mean over the quotes at the money.",
-                *["Realised needs a longer history of the underlying."]
-                * bool(daily["realised_volatility"].isna().all()),
+                *(
+                    ["Realised needs a longer history of the underlying."]
+                    if daily["realised_volatility"].isna().all()
+                    else []
+                ),
             ],
         ),
     ]

@@ -69,7 +69,9 @@ class Smiles:
         has_twins = len({left for left, _ in found}) < len(found)
         return [
             Chain(
-                f"{self.dates[day] + left * DAY} {self._root_names[root] * has_twins}".strip(),
+                f"{self.dates[day] + left * DAY} {self._root_names[root]}".strip()
+                if has_twins
+                else str(self.dates[day] + left * DAY),
                 left,
                 rows[keys == left * len(self._root_names) + root],
             )
@@ -99,7 +101,8 @@ class Smiles:
             notes.append(f"No {stage} curve here from {who}.")
         if self._prices_apart(models, stage, rows):
             notes.append("A model with two curves has one for calls and one for puts.")
-        title += f", {stage.replace('-', ' ')}" * bool(curves)
+        if curves:
+            title += f", {stage.replace('-', ' ')}"
         y_axis = Axis("Implied volatility", percent=True)
         return Figure(title, _AXES[axis], y_axis, [*quotes, *curves], notes=notes)
 

@@ -36,7 +36,7 @@ def read_right(text: str) -> float:
 
 
 def sides_named(prose: str) -> list[str]:
-    """Those of "call" and "put" that a title or a heading names, in its order."""
+    """The sides, "call" and "put", that a title or a heading names, in its order."""
     return list(dict.fromkeys(_SIDE_OF[name] for name in _SIDE_IN_PROSE.findall(prose.lower())))
 
 

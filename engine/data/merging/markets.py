@@ -110,7 +110,7 @@ def names_for(
 
 
 def with_symbol(part: Part, symbol: str) -> Part:
-    """Its quotes, or the rates and yields beside them, under this symbol."""
+    """A part's quotes, or the rates and yields beside them, under this symbol."""
     if "symbol" not in part.table:
         return part
     source = part.source
@@ -132,7 +132,7 @@ def _has_quotes(part: Part) -> bool:
 
 
 def _grouped(old: list[_Quotes], new: list[_Quotes]) -> list[list[_Quotes]]:
-    """Those that were loaded are one market already."""
+    """Parts that were loaded are one market already."""
     groups = [old] if old else []
     for quotes in sorted(new, key=lambda quotes: quotes.first):
         for group in groups:

@@ -49,7 +49,7 @@ def write_latex(
 
 
 def _figures_folder(report: Path) -> Path:
-    """Its name must be safe in TeX, and differ from that of any other report's."""
+    """The figures' folder, whose name is safe in TeX and differs from any other report's."""
     name = slug(report.stem)
     if name != report.stem.lower():
         name = f"{name or 'report'}-{zlib.crc32(report.stem.encode(errors='replace')):08x}"
@@ -71,7 +71,7 @@ def _source(document: blocks.Document, files: Mapping[Figure, str]) -> str:
     is_foreign = FOREIGN in body
     return "\n".join(
         [
-            *["% !TeX program = xelatex"] * is_foreign,
+            *(["% !TeX program = xelatex"] if is_foreign else []),
             f"% Written by {escaped(document.creator)}.",
             r"\documentclass[11pt,a4paper]{article}",
             *(_for_other_scripts() if is_foreign else ()),
@@ -96,7 +96,7 @@ def _for_other_scripts() -> Iterator[str]:
 def _block(block: blocks.Block, files: Mapping[Figure, str]) -> Iterator[str]:
     match block:
         case blocks.Heading(text, level, is_numbered):
-            yield f"\\{_SECTIONS[level]}{'*' * (not is_numbered)}{{{escaped(text)}}}"
+            yield f"\\{_SECTIONS[level]}{'' if is_numbered else '*'}{{{escaped(text)}}}"
         case blocks.Paragraph(pieces):
             yield "".join(escaped(p) if isinstance(p, str) else f"${formula(p)}$" for p in pieces)
         case blocks.Points(texts):

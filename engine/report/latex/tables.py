@@ -6,7 +6,7 @@ from itertools import accumulate
 from engine.core.values import Table
 from engine.report.latex.text import FOREIGN, escaped
 from engine.report.pages.journal import Cell, groups_of, journal_table
-from engine.report.pages.panels import GUTTER, Layout, Panel, lay_out
+from engine.report.pages.panels import GUTTER, TableLayout, TablePart, lay_out
 
 _TYPE = {9: r"\footnotesize", 8: r"\scriptsize"}
 """In a document of 11 points."""
@@ -18,15 +18,17 @@ def table_to_paste(table: Table, names: Mapping[str, str]) -> str:
     layout = lay_out(journal_table(table, names))
     source = table_source(layout, in_report=False)
     packages = ["array", "booktabs", "graphicx"]
-    packages += ["longtable"] * any(panel.is_long for panel in layout.panels)
-    packages += ["pdflscape"] * layout.is_turned
+    if any(panel.is_long for panel in layout.panels):
+        packages.append("longtable")
+    if layout.is_turned:
+        packages.append("pdflscape")
     if layout.is_turned:
         source = f"\\begin{{landscape}}\n{source}\n\\end{{landscape}}"
-    as_typed = [f"\\providecommand{{{FOREIGN}}}[2]{{#1}}"] * (FOREIGN in source)
+    as_typed = [f"\\providecommand{{{FOREIGN}}}[2]{{#1}}"] if FOREIGN in source else []
     return "\n".join([f"% Needs \\usepackage{{{','.join(packages)}}}", *as_typed, source, ""])
 
 
-def table_source(layout: Layout, *, in_report: bool = True) -> str:
+def table_source(layout: TableLayout, *, in_report: bool = True) -> str:
     lines: list[str] = []
     for place, panel in enumerate(layout.panels):
         lines += (_long if panel.is_long else _floating)(layout, panel, place > 0, in_report)
@@ -37,10 +39,16 @@ def notes_source(notes: str) -> str:
     return notes and f"\\parbox{{\\linewidth}}{{\\smallskip\\footnotesize {escaped(notes)}}}"
 
 
-def _floating(layout: Layout, panel: Panel, is_continued: bool, in_report: bool) -> Iterator[str]:
+def _floating(
+    layout: TableLayout, panel: TablePart, is_continued: bool, in_report: bool
+) -> Iterator[str]:
     columns, rules = _columns(panel), [*_headings(panel), *_rows(panel), r"\bottomrule"]
     yield r"\begin{table}[H]" if in_report else r"\begin{table}[htbp]\centering"
-    yield from (_SAME_NUMBER * is_continued, _caption(layout, is_continued), _size(layout, GUTTER))
+    yield from (
+        _SAME_NUMBER if is_continued else "",
+        _caption(layout, is_continued),
+        _size(layout, GUTTER),
+    )
     if in_report:
         width = _width(layout, panel)
         yield f"\\begin{{tabular*}}{{{width}}}{{@{{\\extracolsep{{\\fill}}}}{columns}@{{}}}}"
@@ -51,13 +59,15 @@ def _floating(layout: Layout, panel: Panel, is_continued: bool, in_report: bool)
     yield from (_notes(layout, panel), r"\end{table}")
 
 
-def _long(layout: Layout, panel: Panel, is_continued: bool, in_report: bool) -> Iterator[str]:
+def _long(
+    layout: TableLayout, panel: TablePart, is_continued: bool, in_report: bool
+) -> Iterator[str]:
     """In a report its widths are fixed, so that one run of LaTeX puts its pages in line."""
-    yield _SAME_NUMBER * is_continued
+    yield _SAME_NUMBER if is_continued else ""
     yield "{" + _size(layout, panel.gutter if in_report else GUTTER)
-    yield f"\\setlength{{\\LTcapwidth}}{{{_width(layout, panel)}}}" * in_report
+    yield f"\\setlength{{\\LTcapwidth}}{{{_width(layout, panel)}}}" if in_report else ""
     columns = _columns(panel, is_fixed=in_report)
-    yield f"\\begin{{longtable}}{'[l]' * in_report}{{@{{}}{columns}@{{}}}}"
+    yield f"\\begin{{longtable}}{'[l]' if in_report else ''}{{@{{}}{columns}@{{}}}}"
     yield from (_row([_caption(layout, is_continued)]), *_headings(panel), r"\endfirsthead")
     yield from (_row([_caption(layout, True)]), *_headings(panel), r"\endhead")
     yield from (r"\bottomrule", r"\endfoot", r"\bottomrule")
@@ -67,24 +77,24 @@ def _long(layout: Layout, panel: Panel, is_continued: bool, in_report: bool) -> 
     yield f"\\noindent{notes}\\par" if notes and not in_report else ""
 
 
-def _width(layout: Layout, panel: Panel) -> str:
+def _width(layout: TableLayout, panel: TablePart) -> str:
     return f"{layout.share_of_line(panel):.2f}\\linewidth"
 
 
-def _caption(layout: Layout, is_continued: bool) -> str:
+def _caption(layout: TableLayout, is_continued: bool) -> str:
     title = escaped(layout.title)
     return f"\\caption[]{{{title} (continued)}}" if is_continued else f"\\caption{{{title}}}"
 
 
-def _size(layout: Layout, gutter: float) -> str:
+def _size(layout: TableLayout, gutter: float) -> str:
     return f"{_TYPE[layout.points]}\\setlength{{\\tabcolsep}}{{{gutter / 2 - 0.005:.2f}em}}"
 
 
-def _notes(layout: Layout, panel: Panel) -> str:
+def _notes(layout: TableLayout, panel: TablePart) -> str:
     return notes_source(layout.notes) if panel is layout.panels[-1] else ""
 
 
-def _columns(panel: Panel, *, is_fixed: bool = False) -> str:
+def _columns(panel: TablePart, *, is_fixed: bool = False) -> str:
     def column(position: int) -> str:
         width, side = f"{panel.widths[position]:.2f}em", _side(panel, position)
         if panel.wraps(position):
@@ -94,11 +104,11 @@ def _columns(panel: Panel, *, is_fixed: bool = False) -> str:
     return "".join(map(column, range(len(panel.strips))))
 
 
-def _side(panel: Panel, position: int) -> str:
+def _side(panel: TablePart, position: int) -> str:
     return "l" if panel.strips[position].is_text else "r"
 
 
-def _headings(panel: Panel) -> Iterator[str]:
+def _headings(panel: TablePart) -> Iterator[str]:
     yield r"\toprule"
     if groups := groups_of(panel.strips):
         yield _row(
@@ -117,7 +127,7 @@ def _headings(panel: Panel) -> Iterator[str]:
     yield r"\midrule"
 
 
-def _heading(panel: Panel, position: int) -> str:
+def _heading(panel: TablePart, position: int) -> str:
     lines = list(map(escaped, panel.heading(position)))
     if len(lines) == 1:
         return lines[0]
@@ -125,18 +135,23 @@ def _heading(panel: Panel, position: int) -> str:
     return f"\\begin{{tabular}}[b]{{@{{}}{_side(panel, position)}@{{}}}}{stacked}\\end{{tabular}}"
 
 
-def _rows(panel: Panel) -> Iterator[str]:
+def _rows(panel: TablePart) -> Iterator[str]:
     indents = [strip.indents() for strip in panel.strips]
     for line, following in zip(panel.lines, [*panel.lines[1:], None], strict=True):
         cells = [_cell(cell, of.get(cell, 0)) for cell, of in zip(line.cells, indents, strict=True)]
         is_held = following is not None and following.is_beneath
-        yield _row(cells) + "*" * (is_held and panel.is_long) + "[0.4ex]" * line.is_beneath
+        yield (
+            _row(cells)
+            + ("*" if is_held and panel.is_long else "")
+            + ("[0.4ex]" if line.is_beneath else "")
+        )
 
 
 def _cell(cell: Cell, indent: float) -> str:
     text = f"\\textbf{{{escaped(cell.text)}}}" if cell.is_best else escaped(cell.text)
-    text += f"\\textsuperscript{{{cell.stars}}}" * bool(cell.stars)
-    return text + f"\\kern{indent:.2f}em" * (indent > 0.005)
+    if cell.stars:
+        text += f"\\textsuperscript{{{cell.stars}}}"
+    return text + (f"\\kern{indent:.2f}em" if indent > 0.005 else "")
 
 
 def _row(cells: list[str]) -> str:

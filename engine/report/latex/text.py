@@ -96,7 +96,7 @@ def _word(letters: list[str]) -> str:
         if known and len(letters) > _LONGEST_WORD and place and place % 8 == 0:
             parts.append(r"\allowbreak{}")
         is_ligature = letter in ("-", ",", "'") and letters[place - 1 : place] == [letter]
-        parts.append("{}" * is_ligature + known)
+        parts.append(("{}" if is_ligature else "") + known)
         foreign = ""
     return "".join(parts)
 

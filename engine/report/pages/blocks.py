@@ -7,7 +7,7 @@ from typing import Literal, TypeAlias
 from engine.core.values import Figure
 from engine.presentation.method import Reference
 from engine.report.formula import Row
-from engine.report.pages.panels import Layout
+from engine.report.pages.panels import TableLayout
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ class Equation:
 @dataclass(frozen=True)
 class NumberedTable:
     number: int
-    layout: Layout
+    layout: TableLayout
 
 
 @dataclass(frozen=True)

@@ -174,9 +174,9 @@ def _key(printed: Sequence[Column], beneath: Sequence[Column]) -> list[str]:
     parts = [f"{kind} for {listed(of)}" if len(kinds) > 1 else kind for kind, of in kinds.items()]
     marked = any(column.best is not None and column.best.any() for column in printed)
     return [
-        *[f"In parentheses are {', and '.join(parts)}."] * bool(parts),
+        *([f"In parentheses are {', and '.join(parts)}."] if parts else []),
         *star_notes(printed),
-        *["The best figures are in bold."] * marked,
+        *(["The best figures are in bold."] if marked else []),
     ]
 
 

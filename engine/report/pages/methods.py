@@ -49,7 +49,9 @@ class MethodSection:
         sample = [study.pricing.methodology(), study.filters.methodology()]
         periods = _periods(study.span.periods)
         if not study.models:  # then nothing is fitted, classed or scored
-            return self._set(Method.of(*sample * (not self._results.priced.quotes.empty), periods))
+            return self._set(
+                Method.of(*([] if self._results.priced.quotes.empty else sample), periods)
+            )
         schedule = study.schedule.replace(weekday=study.filters.weekday or study.schedule.weekday)
         if self._results.priced.stage == "in-sample":  # as it is when no later date was priced
             schedule = schedule.replace(kind="in-sample", window=schedule.fitted_window)

@@ -57,7 +57,7 @@ def for_print(results: Results, figure: Figure) -> Figure:
         x = np.array([named(str(x), names) for x in series.x], object) if is_named else series.x
         return replace(series, name=named(series.name, names), x=x)
 
-    notes = [*figure.notes, *["The data is simulated."] * results.simulated]
+    notes = [*figure.notes, *(["The data is simulated."] if results.simulated else [])]
     return replace(
         figure,
         title=named(figure.title, names),
@@ -89,7 +89,8 @@ class _Outline:
 
     def verdict(self) -> Iterator[Block]:
         results = self._results
-        yield from [Caution(SIMULATED)] * results.simulated
+        if results.simulated:
+            yield Caution(SIMULATED)
         yield from (Caution(notice.text) for notice in results.serious)
         yield Heading("Verdict", is_numbered=False)
         yield from points(_with_minus_signs(results.verdict))

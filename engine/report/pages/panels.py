@@ -30,7 +30,7 @@ _MOST_LINES_STACKED = 15
 
 
 @dataclass(frozen=True, eq=False)
-class Panel:
+class TablePart:
     """As many columns as go across one page."""
 
     strips: Sequence[Strip]
@@ -58,14 +58,14 @@ class Panel:
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
+class TableLayout:
     title: str
     notes: str
-    panels: Sequence[Panel]
+    panels: Sequence[TablePart]
     points: int
     is_turned: bool
 
-    def share_of_line(self, panel: Panel) -> float:
+    def share_of_line(self, panel: TablePart) -> float:
         return min(panel.ems * self.points / text_points(self.is_turned), 1.0)
 
 
@@ -73,7 +73,7 @@ def text_points(is_turned: bool = False) -> float:
     return (PAGE_CM[is_turned] - 2 * MARGIN_CM) * POINTS_A_CM
 
 
-def lay_out(table: JournalTable, *, may_turn: bool = True) -> Layout:
+def lay_out(table: JournalTable, *, may_turn: bool = True) -> TableLayout:
     least = {strip: _least(strip) + GUTTER for strip in table.strips}
     for group, run in groupby(table.strips, lambda strip: strip.group):
         members = list(run)
@@ -98,7 +98,7 @@ def lay_out(table: JournalTable, *, may_turn: bool = True) -> Layout:
     parts = {points: _shared(blocks, least, room(points, is_turned)) for points in _SIZES}
     points = min(_SIZES, key=lambda size: len(parts[size]))
     panels = [_panel(table.labels, part, least, points, is_turned) for part in parts[points]]
-    return Layout(table.title, table.notes, panels, points, is_turned)
+    return TableLayout(table.title, table.notes, panels, points, is_turned)
 
 
 def _blocks(strips: Sequence[Strip]) -> list[list[Strip]]:
@@ -133,7 +133,7 @@ def _panel(
     least: dict[Strip, float],
     points: int,
     is_turned: bool,
-) -> Panel:
+) -> TablePart:
     strips, ems = [*labels, *figures], text_points(is_turned) / points
     widths = np.array([least[strip] - GUTTER for strip in strips])
     # Spare room goes first to text that would wrap, and then to the gutters and the headings.
@@ -149,7 +149,7 @@ def _panel(
     ]
     is_long = int(sum(heights)) > _MOST_LINES_UNBROKEN[is_turned]
     labels = labels if is_long else without_repeats(labels)
-    return Panel([*labels, *figures], widths, gutter, is_long)
+    return TablePart([*labels, *figures], widths, gutter, is_long)
 
 
 def _body(strip: Strip) -> float:

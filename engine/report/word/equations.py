@@ -103,9 +103,9 @@ def _large(operator: Scripted, body: Row) -> str:
 def _node(node: Node) -> str:
     match node:
         case Symbol(character):
-            return _run(character, "<m:nor/>" * (character in _LITERAL))
+            return _run(character, "<m:nor/>" if character in _LITERAL else "")
         case Word(words, is_function):
-            return _run(words + "\u2009" * is_function or "\u200b", "<m:nor/>")
+            return _run(words + ("\u2009" if is_function else "") or "\u200b", "<m:nor/>")
         case Space(ems):
             space, width = next((s, w) for s, w in _SPACES.items() if w <= ems + 1e-9)
             return _run(space * round(ems / width), "<m:nor/>")

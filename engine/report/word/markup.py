@@ -35,7 +35,7 @@ def field(code: str, value: object, properties: str = "") -> str:
 def caption(kind: str, number: int, title: str, *, is_continued: bool = False) -> str:
     bold = "<w:b/>"
     sequence = field(f"SEQ {kind} " + (r"\c" if is_continued else r"\* ARABIC"), number, bold)
-    words = run(title + " (continued)" * is_continued)
+    words = run(title + (" (continued)" if is_continued else ""))
     return run(f"{kind} ", bold) + sequence + run(". ", bold) + words
 
 

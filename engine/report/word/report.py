@@ -79,7 +79,7 @@ def _new_section(document: Any) -> Any:
 def _parts(block: blocks.Block) -> Iterator[str]:
     match block:
         case blocks.Heading(text, level, is_numbered):
-            yield paragraph(run(text), f"Heading{level}", _UNNUMBERED * (not is_numbered))
+            yield paragraph(run(text), f"Heading{level}", "" if is_numbered else _UNNUMBERED)
         case blocks.Paragraph(pieces):
             yield paragraph("".join(run(p) if isinstance(p, str) else equation(p) for p in pieces))
         case blocks.Points(texts):
@@ -94,7 +94,8 @@ def _parts(block: blocks.Block) -> Iterator[str]:
         case blocks.NumberedFigure(number, figure):
             form = f'<w:keepNext w:val="{len(figure.notes) > 0:d}"/><w:spacing w:before="40"/>'
             yield paragraph(caption("Figure", number, figure.title), "Caption", form)
-            yield from [paragraph(run(" ".join(figure.notes)), "Notes")] * bool(figure.notes)
+            if figure.notes:
+                yield paragraph(run(" ".join(figure.notes)), "Notes")
         case blocks.References(works):
             for opening, italic, closing in (work.parts for work in works):
                 yield paragraph(run(opening) + run(italic, "<w:i/>") + run(closing), "Bibliography")

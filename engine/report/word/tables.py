@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from itertools import accumulate
 
 from engine.report.pages.journal import Cell, groups_of
-from engine.report.pages.panels import GUTTER, Layout, Panel, text_points
+from engine.report.pages.panels import GUTTER, TableLayout, TablePart, text_points
 from engine.report.word.markup import caption, paragraph, run, twips
 
 _STYLES = {9: "TableText", 8: "SmallTableText"}
@@ -14,16 +14,16 @@ _LINES_KEPT = 3
 """At each end of a long table, so that neither its caption nor its notes stand alone."""
 
 
-def table_parts(number: int, layout: Layout) -> Iterator[str]:
+def table_parts(number: int, layout: TableLayout) -> Iterator[str]:
     for place, panel in enumerate(layout.panels):
         yield paragraph(caption("Table", number, layout.title, is_continued=place > 0), "Caption")
         has_notes = bool(layout.notes) and panel is layout.panels[-1]
-        yield _Grid(panel, layout, has_notes).xml()
+        yield _WordTable(panel, layout, has_notes).xml()
     yield paragraph(run(layout.notes), "Notes")
 
 
-class _Grid:
-    def __init__(self, panel: Panel, layout: Layout, has_notes: bool) -> None:
+class _WordTable:
+    def __init__(self, panel: TablePart, layout: TableLayout, has_notes: bool) -> None:
         self._panel, self._points, self._has_notes = panel, layout.points, has_notes
         # A gutter belongs to the column on its right, where a heading may take some of it.
         self._lefts = [0.0] + [
@@ -60,8 +60,8 @@ class _Grid:
         yield _row(cells, True)
 
     def _group(self, group: str, span: int, start: int) -> str:
-        """Its rule is the paragraph's, which stops short of the next group's."""
-        rule = f'<w:pBdr><w:bottom {_LIGHT} w:space="1"/></w:pBdr>' * bool(group)
+        """A group's heading. Its rule is the paragraph's, which stops short of the next group's."""
+        rule = f'<w:pBdr><w:bottom {_LIGHT} w:space="1"/></w:pBdr>' if group else ""
         inset = twips(min(self._panel.gutter, 1.5) * self._points)
         form = f'{_KEEP}{rule}<w:spacing w:before="40"/>'
         form += f'<w:ind w:left="{inset}"/><w:jc w:val="center"/>'
@@ -73,7 +73,9 @@ class _Grid:
             after = len(lines) - 1 - place
             is_free = self._panel.is_long and min(place, after) >= _LINES_KEPT
             is_held = (not is_free or lines[place + 1].is_beneath) if after else self._has_notes
-            form = _KEEP * is_held + '<w:spacing w:after="50"/>' * line.is_beneath
+            form = (_KEEP if is_held else "") + (
+                '<w:spacing w:after="50"/>' if line.is_beneath else ""
+            )
             yield _row(
                 [
                     self._cell(i, _runs(cell), form + self._aligned(i, indents[i].get(cell, 0)))
@@ -90,17 +92,18 @@ class _Grid:
         self, position: int, runs: str, form: str, properties: str = "", span: int = 1
     ) -> str:
         width = f'<w:tcW w:w="{sum(self._widths[position : position + span])}" w:type="dxa"/>'
-        width += f'<w:gridSpan w:val="{span}"/>' * (span > 1)
+        if span > 1:
+            width += f'<w:gridSpan w:val="{span}"/>'
         contents = paragraph(runs, _STYLES[self._points], form)
         return f"<w:tc><w:tcPr>{width}{properties}</w:tcPr>{contents}</w:tc>"
 
 
 def _runs(cell: Cell) -> str:
-    return run(cell.text, "<w:b/>" * cell.is_best) + run(
+    return run(cell.text, "<w:b/>" if cell.is_best else "") + run(
         cell.stars, '<w:vertAlign w:val="superscript"/>'
     )
 
 
 def _row(cells: Sequence[str], is_heading: bool = False) -> str:
-    properties = "<w:cantSplit/>" + "<w:tblHeader/>" * is_heading
+    properties = "<w:cantSplit/>" + ("<w:tblHeader/>" if is_heading else "")
     return f"<w:tr><w:trPr>{properties}</w:trPr>{''.join(cells)}</w:tr>"

@@ -61,7 +61,7 @@ def x_axis(figure: Figure, all_series: Sequence[Series], by_category: bool, righ
 
 def y_axis(declared: Axis, all_series: Sequence[Series], right: bool) -> Any:
     crossed, own = _IDS[right]
-    base = [[0.0]] * any(series.style == "bar" for series in all_series)
+    base = [[0.0]] if any(series.style == "bar" for series in all_series) else []
     parts = (part for each in all_series for part in (each.y, each.low, each.high))
     values = np.concatenate([*(part for part in parts if part is not None), *base])
     axis = _scaled(NumericAxis(axId=own, crossAx=crossed), values, declared)
@@ -136,7 +136,7 @@ def _scaled(axis: Any, values: Floats, declared: Axis) -> Any:
 def _format(step: float, values: Floats, percent: bool) -> Any:
     """Enough decimals to tell apart ticks that are `step` apart."""
     decimals = max(-math.floor(math.log10(step) + 1e-9) - 2 * percent, 0)
-    pattern = "#,##0" + ("." + "0" * decimals) * (decimals > 0) + "%" * percent
+    pattern = "#,##0" + ("." + "0" * decimals if decimals > 0 else "") + ("%" if percent else "")
     if not percent and (decimals > 5 or step >= 1e9) and np.abs(values).max() < 100 * step:
         pattern = "0.0E+00"
     return NumFmt(pattern, sourceLinked=False)

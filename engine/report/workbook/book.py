@@ -84,7 +84,8 @@ class _Book:
             self._headline = self._headline or chart
         else:
             body = lay_out_table(sheet, item, self.caption)
-            text += " (not available)" * bool(item.unavailable)
+            if item.unavailable:
+                text += " (not available)"
         if body:
             self.bodies[sheet.title] = body
         return Entry(sheet.title, text)

@@ -37,7 +37,7 @@ def lay_out_figure(
     tables.fit_widths(sheet, columns, _FIRST_DATA_COLUMN)
     tables.put_header(sheet, tables.HEADER_ROW, _FIRST_DATA_COLUMN, columns)
     # The title travels with a chart that is pasted elsewhere, so it carries the label.
-    title = figure.title + " (simulated)" * simulated
+    title = figure.title + (" (simulated)" if simulated else "")
     corners = AnchorMarker(col=0, row=tables.HEADER_ROW - 1), AnchorMarker(1, 0, _LAST_CHART_ROW)
     sheet.add_chart(build_chart(figure, title, plotted), TwoCellAnchor("oneCell", *corners))
     sheet.print_area = f"A1:B{_LAST_CHART_ROW + 1}"

@@ -57,7 +57,7 @@ def lay_out_table(sheet: style.Sheet, table: Table, caption: str) -> Body | None
     style.set_up_page(sheet, style.width_of(sheet, span), caption)
     while span > 1 and style.width_of(sheet, span) > _PROSE_WIDTHS[1]:
         span -= 1
-    notes = notes_of(table) + [_NOT_PRINTED] * is_listing(table)
+    notes = notes_of(table) + ([_NOT_PRINTED] if is_listing(table) else [])
     if is_grouped := any(column.group for column in table.columns):
         # The header stays in its row, so the groups take that of the notes, and they the link's.
         style.link(style.put_paragraph(sheet, 1, span, table.title, style.TITLE), SUMMARY)
@@ -127,7 +127,7 @@ def notes_of(table: Table) -> list[str]:
     return [
         *table.notes,
         *star_notes(table.columns),
-        *["The best figures are bold and shaded."] * marked,
+        *(["The best figures are bold and shaded."] if marked else []),
     ]
 
 

@@ -84,7 +84,7 @@ def test_spherical_bessel_functions_match_scipy(x):
 @pytest.mark.parametrize("spin", [0.0, 70.0])
 @pytest.mark.parametrize("distance", [0.0, 0.4, -3.0, 25.0])
 def test_the_weights_integrate_any_oscillation(distance, spin):
-    grid = fourier._Grid(np.array([0.0, 1.0, 2.0, 4.0]), np.ones(1), np.full((1, 3), spin))
+    grid = fourier._Mesh(np.array([0.0, 1.0, 2.0, 4.0]), np.ones(1), np.full((1, 3), spin))
     row, terms = np.zeros(1, np.int64), (grid.edges, grid.spin, grid.factor)
     weights = filon.weights(np.array([distance]), np.ones(1), row, *terms)
     values = np.exp(((0.5 + spin) * 1j - 1) * grid.nodes) * (grid.nodes**2 + 0.25)

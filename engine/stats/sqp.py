@@ -29,7 +29,7 @@ class Peak:
     converged: bool
 
 
-def climb(
+def maximise(
     objective: Objective, starts: Floats, lower: Floats, upper: Floats, curvature: Floats
 ) -> Peak:
     """The highest peak found. `curvature` is a first guess at each −∂²f/∂x².
@@ -40,18 +40,18 @@ def climb(
     count, size = trials.shape
     points, (slopes, trial_slopes, steps) = trials.copy(), np.zeros((3, count, size))
     values, trial_values = np.full((2, count), -np.inf)
-    bends = np.tile(np.diag(curvature), (count, 1, 1))
-    climbing = np.ones(count, np.bool_)
-    state = (points, values, slopes, bends, steps, lower, upper)
+    hessians = np.tile(np.diag(curvature), (count, 1, 1))
+    active = np.ones(count, np.bool_)
+    state = (points, values, slopes, hessians, steps, lower, upper)
     for _ in range(_ROUNDS):
         checkpoint()
-        objective(trials, climbing, trial_values, trial_slopes)
-        if not _advance(trials, climbing, trial_values, trial_slopes, *state):
+        objective(trials, active, trial_values, trial_slopes)
+        if not _advance(trials, active, trial_values, trial_slopes, *state):
             break
     best = int(values.argmax())
     if not np.isfinite(values[best]):
         raise FitError("The likelihood is not finite at any starting point")
-    return Peak(points[best], float(values[best]), not climbing[best])
+    return Peak(points[best], float(values[best]), not active[best])
 
 
 def covariance(objective: Objective, point: Floats, free: Bools) -> Floats:
@@ -75,51 +75,51 @@ def covariance(objective: Objective, point: Floats, free: Bools) -> Floats:
 @kernel
 def _advance(
     trials: Floats,
-    climbing: Bools,
+    active: Bools,
     trial_values: Floats,
     trial_slopes: Floats,
     points: Floats,
     values: Floats,
     slopes: Floats,
-    bends: Floats,
+    hessians: Floats,
     steps: Floats,
     lower: Floats,
     upper: Floats,
 ) -> bool:
-    """Take or shorten each climber's step, and set its next trial. False once all have stopped."""
+    """Take or shorten each start's step, and set its next trial. False once all have stopped."""
     size = len(lower)
     work = np.empty((size + 2, size + 1))
-    any_climbing = False
+    any_active = False
     for who in range(len(points)):
-        if not climbing[who]:
+        if not active[who]:
             continue
         point, slope, step = points[who], slopes[who], steps[who]
         promised, gain = _dot(slope, step), trial_values[who] - values[who]
         if gain > 1e-4 * promised and np.isfinite(_dot(trial_slopes[who], trial_slopes[who])):
             if promised > 0:
-                _learn(bends[who], step, slope, trial_slopes[who], work)
+                _learn(hessians[who], step, slope, trial_slopes[who], work)
             values[who] = trial_values[who]
             for i in range(size):
                 point[i], slope[i] = trials[who, i], trial_slopes[who, i]
-            _plan(bends[who], slope, point, lower, upper, step, work)
+            _plan(hessians[who], slope, point, lower, upper, step, work)
         else:
             top = promised / (2 * (promised - gain))  # of the parabola along the step
             for i in range(size):
                 step[i] *= min(top, 0.5) if top > 0.1 else 0.1
         for i in range(size):
             trials[who, i] = _snapped(point[i] + step[i], lower[i], upper[i])
-        climbing[who] = _dot(slope, step) > _TOLERANCE
-        any_climbing |= climbing[who]
-    return any_climbing
+        active[who] = _dot(slope, step) > _TOLERANCE
+        any_active |= active[who]
+    return any_active
 
 
 @helper
-def _learn(bend: Floats, step: Floats, slope: Floats, new_slope: Floats, work: Floats) -> None:
+def _learn(hessian: Floats, step: Floats, slope: Floats, new_slope: Floats, work: Floats) -> None:
     """The BFGS update, with Powell's damping to keep the curvature positive definite."""
     size = len(step)
     expected, seen = work[0], work[1]
     for i in range(size):
-        expected[i], seen[i] = _dot(step, bend[i]), slope[i] - new_slope[i]
+        expected[i], seen[i] = _dot(step, hessian[i]), slope[i] - new_slope[i]
     along_expected, along_seen = _dot(step, expected), _dot(step, seen)
     if along_seen < 0.2 * along_expected:
         trust = 0.8 * along_expected / (along_expected - along_seen)
@@ -128,14 +128,14 @@ def _learn(bend: Floats, step: Floats, slope: Floats, new_slope: Floats, work: F
         along_seen = 0.2 * along_expected
     for i in range(size):
         for j in range(size):
-            bend[i, j] += (
+            hessian[i, j] += (
                 seen[i] * seen[j] / along_seen - expected[i] * expected[j] / along_expected
             )
 
 
 @helper
 def _plan(
-    bend: Floats,
+    hessian: Floats,
     slope: Floats,
     point: Floats,
     lower: Floats,
@@ -152,8 +152,8 @@ def _plan(
     for _ in range(size):
         for i in range(size):
             for j in range(size):
-                work[i, j] = 1.0 * (i == j) if held[i] or held[j] else bend[i, j]
-            work[i, size] = 0.0 if held[i] else slope[i] - _dot(step, bend[i])
+                work[i, j] = 1.0 * (i == j) if held[i] or held[j] else hessian[i, j]
+            work[i, size] = 0.0 if held[i] else slope[i] - _dot(step, hessian[i])
         _solve(work, move)
         share, blocked = 1.0, -1
         for i in range(size):

@@ -8,7 +8,7 @@ from scipy.optimize import lsq_linear, rosen, rosen_der
 
 from engine.core.errors import CancelledError, FitError
 from engine.runtime.progress import cancellable
-from engine.stats.climb import climb, covariance
+from engine.stats.sqp import covariance, maximise
 
 
 def objective(value, slope):
@@ -21,7 +21,7 @@ def objective(value, slope):
 
 def run(function, starts, lower, upper):
     starts, lower, upper = (np.array(each, float) for each in (starts, lower, upper))
-    return climb(function, starts, lower, upper, np.ones(len(lower)))
+    return maximise(function, starts, lower, upper, np.ones(len(lower)))
 
 
 BANANA = objective(lambda x: -rosen(x), lambda x: -rosen_der(x))
@@ -61,7 +61,7 @@ def test_keeps_the_highest_peak_and_survives_a_bad_start():
 
 
 def test_says_when_it_runs_out_of_steps(monkeypatch):
-    monkeypatch.setattr("engine.stats.climb._ROUNDS", 5)
+    monkeypatch.setattr("engine.stats.sqp._ROUNDS", 5)
     assert not run(BANANA, [[-1.2, 1]], [-5, -5], [5, 5]).converged
 
 
