@@ -2,14 +2,10 @@
 
 import os
 import re
-import sys
 import tokenize
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
-from types import FrameType
-from typing import Any
 
 import resources
 from engine.core.errors import CancelledError, InputError
@@ -22,6 +18,7 @@ from engine.models.user.classes import holder_of, models_in
 from engine.models.user.declarations import MistakeError, check_declarations, line_of
 from engine.runtime.atomic import replacing
 from engine.runtime.inputs import protect
+from engine.runtime.processes import ProcessEndedError, WorkerProcess, share, should_isolate
 from engine.runtime.progress import checkpoint
 
 _TEMPLATE = resources.ROOT / "templates" / "model.txt"
@@ -41,8 +38,7 @@ def load_model(path: str | os.PathLike[str]) -> Loaded:
     A mistake is an InputError that names its line, and leaves all that was loaded as it was.
     """
     file = _read(Path(path).absolute())
-    with _interruptible():
-        models, notices = _checked(file)
+    models, notices = _checked_elsewhere(file) if should_isolate() else _checked(file)
     checkpoint()
     for name in [name for name, earlier in LOADED.items() if earlier.path == file.path]:
         del LOADED[name], MODELS.classes[name]
@@ -74,22 +70,19 @@ def _read(path: Path) -> ModelFile:
         raise InputError(f"{path.name} is not UTF-8 text. Save it as UTF-8.") from None
 
 
-@contextmanager
-def _interruptible() -> Iterator[None]:
-    """Each line of the user's is a checkpoint, so that Cancel ends a loop that never would."""
-
-    def trace(frame: FrameType, event: str, argument: object) -> Any:
-        if "__model_file__" not in frame.f_globals:
-            return None
-        checkpoint()
-        return trace
-
-    debugger = sys.gettrace()
-    sys.settrace(debugger or trace)
+def _checked_elsewhere(file: ModelFile) -> tuple[list[type[Model]], list[Notice]]:
+    """In a process of its own, which Cancel can kill, and which may crash."""
     try:
-        yield
-    finally:
-        sys.settrace(debugger)
+        with closing(WorkerProcess(runs_script=False)) as process:
+            ((_, notices),) = share([process], _notices_of, [file], lambda: None, isolated=True)
+    except ProcessEndedError as ending:
+        problem = f"{file.name}: Trying it ended the process {ending}."
+        raise InputError(Notice(problem, _REMEDY)) from None
+    return models_in(file)[0], notices
+
+
+def _notices_of(file: ModelFile) -> list[Notice]:
+    return _checked(file)[1]
 
 
 def _checked(file: ModelFile) -> tuple[list[type[Model]], list[Notice]]:
