@@ -1,5 +1,6 @@
 """Open the window."""
 
+import logging
 import os
 import signal
 import sys
@@ -17,6 +18,7 @@ from ui import failed_start
 from ui.main_window import MainWindow
 from ui.preferences import Preferences
 from ui.process import keep_a_log, share_the_interpreter
+from ui.worker import abandoned
 
 _NO_PLATFORM = (
     "Start it from a desktop, or install Smilebench again. "
@@ -32,7 +34,11 @@ def open_window(files: Sequence[Path]) -> int:
     window = create_window(application)
     QTimer.singleShot(0, window, lambda: window.start(files))
     signal.signal(signal.SIGINT, lambda *_: QTimer.singleShot(0, window, window.close))
-    return application.exec()
+    status = application.exec()
+    if any(worker.isRunning() for worker in abandoned):
+        logging.shutdown()
+        os._exit(status)  # an orderly exit would destroy that thread, and abort
+    return status
 
 
 def create_window(application: QApplication) -> MainWindow:

@@ -6,8 +6,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Generic, Literal, TypeAlias, TypeVar
 
-from PySide6.QtCore import QObject, QThread, Signal, Slot
+from PySide6.QtCore import QObject, QThread, QTimer, Signal, Slot
 
+from engine.models.source import cancel_thread, is_in_users_code
 from engine.runtime.progress import Progress, cancellable
 
 T = TypeVar("T")
@@ -16,6 +17,12 @@ Lane: TypeAlias = Literal["engine", "grid", "fit", "recovery"]
 
 _SECONDS_BETWEEN_REPORTS = 0.05
 _STACK_BYTES = 16 * 2**20  # compiling recurses deeply, and macOS gives a thread only 512 KB
+_WATCH_MS = 250
+_SECONDS_UNSEEN = 1.5  # after this, a background job that is in a user's code can be cancelled
+_SECONDS_TO_STOP = 0.75
+
+abandoned: list["Worker"] = []
+"""Cancelled threads that a user's code still holds. Qt aborts if one of them is destroyed."""
 
 
 @dataclass(eq=False)
@@ -34,6 +41,10 @@ class Job(Generic[T]):
     """Gets what the work hands to `Jobs.pass_on` meanwhile."""
     writes: bool = False
     """Whether it saves or exports, and so must end before the user's work is put away."""
+    replaces: bool = True
+    """Off for a background job that must wait for its namesakes."""
+    cancelled: Callable[[], object] | None = None
+    """Called if `Jobs.cancel` ends it."""
 
 
 class Worker(QThread):
@@ -46,14 +57,23 @@ class Worker(QThread):
         self.result: Any = None
         self.error: Exception | None = None
         self._reported = (0.0, "")
+        self.since = time.monotonic()
+        """When it started, or when it was cancelled."""
+        self.ident = 0
         self.setStackSize(_STACK_BYTES)
 
     def run(self) -> None:
+        self.ident = threading.get_ident()
         try:
             with cancellable(self.token):
                 self.result = self.job.work(self._report)
         except Exception as error:
             self.error = error
+        except SystemExit as error:  # it would end the thread, and nothing would ever land
+            self.error = RuntimeError("The work called sys.exit")
+            self.error.__cause__ = error
+        finally:
+            self.ident = 0
 
     def _report(self, share: float, activity: str) -> None:
         now, (then, before) = time.monotonic(), self._reported
@@ -77,6 +97,8 @@ class Jobs(QObject):
         self._workers: dict[Lane, Worker] = {}
         self._closed = False
         self._passed.connect(self._deliver)
+        self._watch = QTimer(self, interval=_WATCH_MS)
+        self._watch.timeout.connect(self._watch_users_code)
 
     @property
     def asked(self) -> Job[Any] | None:
@@ -101,7 +123,7 @@ class Jobs(QObject):
     def submit(self, job: Job[Any]) -> None:
         if self._closed:
             return
-        if job.priority != "asked":
+        if job.priority != "asked" and job.replaces:
             self._drop(lambda other: other.title == job.title)
         worker = self._workers.get(job.lane)
         if worker and worker.job.priority == "idle" and not worker.token.is_set():
@@ -116,15 +138,20 @@ class Jobs(QObject):
         self._passed.emit(job, value)
 
     def cancel(self, chosen: Callable[[Job[Any]], bool]) -> None:
+        ended = [job for job in self._live() if chosen(job)]
         self._drop(chosen)
         self.changed.emit()
+        for job in ended:
+            if job.cancelled:
+                job.cancelled()
 
     def close(self) -> None:
         """Cancel everything, and wait for the threads to end."""
         self._closed = True
         self._drop(lambda job: True)
-        for worker in self._workers.values():
-            worker.wait()
+        for worker in list(self._workers.values()):
+            while worker not in abandoned and not worker.wait(_WATCH_MS):
+                self._watch_users_code()
 
     def _live(self) -> list[Job[Any]]:
         return [w.job for w in self._workers.values() if not w.token.is_set()] + self._waiting
@@ -137,7 +164,29 @@ class Jobs(QObject):
 
     def _stop(self, worker: Worker) -> None:
         worker.token.set()
+        worker.since = time.monotonic()
         worker.progressed.disconnect(self._relay)
+
+    def _watch_users_code(self) -> None:
+        """It has no checkpoints, and may never return, so it must not keep a lane for ever."""
+        for worker in list(self._workers.values()):
+            if not is_in_users_code(worker.ident):
+                continue
+            seconds = time.monotonic() - worker.since
+            if worker.token.is_set():
+                cancel_thread(worker.ident)
+                if seconds > _SECONDS_TO_STOP:  # asleep, or in compiled code
+                    self._abandon(worker)
+            elif worker.job.priority == "background" and seconds > _SECONDS_UNSEEN:
+                worker.job.priority = "asked"
+                self.changed.emit()
+
+    def _abandon(self, worker: Worker) -> None:
+        worker.finished.disconnect(self._land)
+        worker.setParent(None)
+        abandoned.append(worker)
+        del self._workers[worker.job.lane]
+        self._advance()
 
     def _advance(self) -> None:
         for job in list(self._waiting):
@@ -147,6 +196,10 @@ class Jobs(QObject):
                 worker.progressed.connect(self._relay)
                 worker.finished.connect(self._land)
                 worker.start()
+        if not self._workers:
+            self._watch.stop()
+        elif not self._watch.isActive():
+            self._watch.start()
         self.changed.emit()
 
     @Slot(float, str)
@@ -163,7 +216,8 @@ class Jobs(QObject):
     @Slot()
     def _land(self) -> None:
         worker = self.sender()
-        assert isinstance(worker, Worker)
+        if not isinstance(worker, Worker) or worker in abandoned:
+            return
         worker.wait()
         job, wanted = worker.job, not worker.token.is_set()
         worker.token.set()

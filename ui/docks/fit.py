@@ -21,7 +21,7 @@ class FitDock(PlotDock[FitPanel]):
     keys = "Ctrl+Shift+F"
 
     def __init__(self, state: State, jobs: Jobs) -> None:
-        self._jobs, self._asked = jobs, 0
+        self._jobs = jobs
         super().__init__("Fit", "Inside one model's fit of one date", state, FitPanel(self._defer))
         state.models_loaded.connect(self._draw_afresh)
         self.visibilityChanged.connect(self._report_use)
@@ -54,6 +54,6 @@ class FitDock(PlotDock[FitPanel]):
             logging.getLogger(__name__).error("%s failed", _LOOKING, exc_info=error)
             failed(explain(error))
 
-        self._asked += 1  # a background job would replace another of the same title
-        title = f"{_LOOKING} ({self._asked})"
-        self._jobs.submit(Job(title, lambda _: work(), done, explain, "fit", "background"))
+        job = Job(_LOOKING, lambda _: work(), done, explain, "fit", "background", replaces=False)
+        job.cancelled = lambda: failed("It was cancelled before the model answered.")
+        self._jobs.submit(job)

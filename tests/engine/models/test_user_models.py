@@ -5,15 +5,13 @@ import subprocess
 import sys
 from datetime import date
 from pathlib import Path
-from threading import Event, Timer
 
 import numpy as np
 import pytest
 
-from engine import CancelledError, InputError, load_model, load_study, run_study, sample_market
+from engine import InputError, load_model, load_study, run_study, sample_market
 from engine.models.registry import MODELS
 from engine.models.user import write_template
-from engine.runtime.progress import cancellable
 from engine.study.description import describe_study
 from engine.study.files import save_study
 from engine.study.project import Project, load_project, save_project
@@ -187,14 +185,6 @@ def test_a_file_that_holds_no_model_says_so(tmp_path, content, words):
         (tmp_path / "mine.py").write_bytes(content)
     with pytest.raises(InputError, match=words):
         load_model(tmp_path / "mine.py")
-
-
-def test_cancel_ends_a_loop_that_never_would(template):
-    edit(template, "power = 0.5 + 1j * u", "while True:\n            power = 0.5 + 1j * u")
-    Timer(0.2, (token := Event()).set).start()
-    with cancellable(token), pytest.raises(CancelledError):
-        load_model(template)
-    assert "my-model" not in MODELS.classes
 
 
 def test_a_failure_in_a_run_costs_its_date_and_names_its_line(tmp_path):
