@@ -86,6 +86,11 @@ class Analysis(Settings, frozen=True, kw_only=True):
         """Whether it reads the prices under every rule, or the minimum-variance deltas."""
         return False
 
+    @property
+    def uses_study_tests(self) -> bool:
+        """Whether it tests daily series as `Scoring.tests` says, which the method then explains."""
+        return False
+
     def run(self, inputs: AnalysisInputs) -> Iterable[Output]:
         """Raise NotEnoughDataError, and a table says why. What was yielded before stays."""
         raise NotImplementedError

@@ -11,7 +11,7 @@ from engine.analyses.losses import Losses
 from engine.analyses.measures import Errors
 from engine.analyses.priced import ModelPrices, Priced
 from engine.core.values import Finding
-from engine.presentation.prose import counted, listed
+from engine.presentation.prose import capitalised, counted, joined, listed
 from engine.sample.dates import Stage
 
 _MANY_DATES, _DOMINANT_SHARE = 20, 0.25
@@ -22,7 +22,9 @@ _ROUNDING = 1e-6  # in the slope of price by strike, which lies between -1 and 0
 def findings_of_ranking(inputs: AnalysisInputs, stage: Stage, losses: Losses) -> Iterator[Finding]:
     """`losses` has its models in the ranking's order."""
     if len(losses.dates):
-        yield Finding(_lead(inputs, stage, losses) + _benchmark(inputs, losses), headline=True)
+        yield Finding(
+            joined(_lead(inputs, stage, losses), _benchmark(inputs, losses)), headline=True
+        )
         if stage == "in-sample" and len(losses.models) > 1:
             yield Finding(
                 "An in-sample ranking favours models with more parameters, "
@@ -59,21 +61,30 @@ def _lead(inputs: AnalysisInputs, stage: Stage, losses: Losses) -> str:
     )
 
 
+def benchmark_name(name: str) -> str:
+    """As a sentence has it: "the random walk"."""
+    return f"the {name[0].lower()}{name[1:]}"
+
+
 def _benchmark(inputs: AnalysisInputs, losses: Losses) -> str:
-    """Nothing where it is the runner-up, since the lead has said all."""
+    """Against the best of them. Little where it is the runner-up, since the lead has said all."""
     is_benchmark = [inputs.models[model.id].is_benchmark for model in losses.models]
     if not any(is_benchmark) or all(is_benchmark):
         return ""
-    place, scores = is_benchmark.index(True), losses.scores
-    name = losses.models[place].name.lower()
+    place, scores, count = is_benchmark.index(True), losses.scores, sum(is_benchmark)
+    name = benchmark_name(losses.models[place].name)
+    best = "" if count == 1 else f"the {'better' if count == 2 else 'best'} benchmark"
     ahead = sum(losses.shown(score) != losses.shown(scores[place]) for score in scores[:place])
     if not ahead:
-        return f" So no model beats the {name}."
+        return f"So no model beats {name}{f', {best}' if best else ''}."
     if place == 1:
-        return " No other model is ahead of that benchmark." * (len(scores) > 2)
+        if best:
+            return f"That is {best}, and no other model is ahead of it."
+        return "No other model is ahead of that benchmark." if len(scores) > 2 else ""
+    subject = f"{name} ({losses.shown(scores[place])})" + (f", {best}," if best else "")
     return (
-        f" The {name} ({losses.shown(scores[place])}) is behind {counted(ahead, 'model')}, "
-        f"and the leader is {_below(scores[0], scores[place])} below it."
+        f"{capitalised(subject)} is behind {counted(ahead, 'model')}, and the leader is "
+        f"{_below(scores[0], scores[place])} below it."
     )
 
 

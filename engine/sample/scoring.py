@@ -4,6 +4,7 @@ from typing import Annotated, Literal, TypeAlias
 
 from engine.core.settings import Settings, setting
 from engine.presentation.method import Method, Reference
+from engine.presentation.references import NEWEY_WEST
 
 Loss: TypeAlias = Literal["price", "relative", "vega", "iv"]
 
@@ -25,6 +26,21 @@ _CHRISTOFFERSEN_JACOBS = Reference(
     "The importance of the loss function in option valuation",
     "Journal of Financial Economics",
     "72(2), 291–318",
+)
+
+_LAZARUS = Reference(
+    "Lazarus, E.; Lewis, D. J.; Stock, J. H.; Watson, M. W.",
+    2018,
+    "HAR inference: Recommendations for practice",
+    "Journal of Business & Economic Statistics",
+    "36(4), 541–559",
+)
+_POLITIS_ROMANO = Reference(
+    "Politis, D. N.; Romano, J. P.",
+    1994,
+    "The stationary bootstrap",
+    "Journal of the American Statistical Association",
+    "89(428), 1303–1313",
 )
 
 
@@ -59,6 +75,25 @@ class Scoring(Settings, frozen=True, kw_only=True):
     @property
     def judged_by(self) -> Loss:
         return self.loss or "price"
+
+    def tests_methodology(self) -> Method:
+        if self.tests == "cosine":
+            return Method.of(
+                "Tests on daily series allow for their dependence by the equal-weighted cosine "
+                f"variance of {_LAZARUS.cited}: the mean square of a series' projections on its "
+                "slowest $ν = ⌊0.4 N^{2/3}⌋$ cosines, for $N$ dates, and at most one for every "
+                "three horizons. A $t$-statistic then has $ν$ degrees of freedom. A confidence set "
+                "takes its critical values from normal draws, each studentised by $ν$ more.",
+                _LAZARUS,
+            )
+        return Method.of(
+            f"Tests on daily series take the errors of {NEWEY_WEST.cited}, with the lags that "
+            "their tables state. A confidence set takes its critical values from the stationary "
+            rf"bootstrap of {_POLITIS_ROMANO.cited}, with a mean block of $\sqrt{{N}}$ of the $N$ "
+            "dates, and at least twice the horizon. Both reject more often than they claim.",
+            NEWEY_WEST,
+            _POLITIS_ROMANO,
+        )
 
     def methodology(self) -> Method:
         error = rf"With $P$ the market's price and $\hat{{P}}$ a model's, {_ERRORS[self.judged_by]}"

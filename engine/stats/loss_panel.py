@@ -15,7 +15,7 @@ import pandas as pd
 
 from engine.core.arrays import Bools, Ints
 from engine.core.errors import InputError
-from engine.presentation.prose import counted, listed
+from engine.presentation.prose import abridged, counted, joined, listed
 from engine.runtime.progress import checkpoint
 from engine.stats.comparison import confidence_set_p_values, cosine_set_p_values, with_ties
 from engine.stats.long_run import MOST_PERSISTENCE, cosine_count, cosine_mean_test, persistence
@@ -130,22 +130,27 @@ class LossPanel:
         if self.is_too_short:
             return f"{days} {'is' if self.days == 1 else 'are'} too few to tell a lead from noise."
         if self.days < FEW_WINDOWS * (self.overlap + 1):
-            return f"With only {days}, that is weak evidence."
+            return f"With only {days}, the tests are weak evidence."
         if self.is_persistent:
             return (
                 "The gaps in loss are so persistent that the tests reject too often: the evidence "
                 "is weaker than it looks."
             )
         if self.tests == "newey-west":
-            return "Newey-West errors and the bootstrap reject more often than they claim."
+            return "These are the Newey-West and bootstrap tests, which reject too often."
         return ""
 
     @property
     def level(self) -> str:
         return f"{100 * self.confidence:g}%"
 
-    def conclusion(self, opening: str = "The lead", subject: str = "") -> str:
-        """What the confidence set says of the lead. `subject` follows its name: " for hedges"."""
+    def conclusion(
+        self, opening: str = "The lead", subject: str = "", implication: str = ""
+    ) -> str:
+        """What the confidence set says of the lead, with the caution.
+
+        `subject` follows the set's name, as in " for hedges".
+        """
         kept = [self.name(rival) for rival in self.kept]
         title = f"{self.level} {'model ' if self.noun == 'model' else ''}confidence set{subject}"
         is_whole = len(kept) == len(self.order)
@@ -163,7 +168,7 @@ class LossPanel:
             holds = f"{named}, which these data do not tell apart"
         strength = "is more than" if len(kept) == 1 else "could be"
         start = f"{opening} {strength} noise: the" if opening else "The"
-        return f"{start} {title} holds {holds}.{self._erratic()}"
+        return joined(f"{start} {title} holds {holds}.", self._erratic(), implication, self.caution)
 
     @property
     def verdict(self) -> str:
@@ -172,8 +177,6 @@ class LossPanel:
         if (self.ranks == 1).sum() > 1:
             tied = listed(self.name(rival) for rival in self.order if self.ranks[rival] == 1)
             sentences[0] = f"{tied} share the lowest mean loss."
-        if self.caution and not self.is_too_short:
-            sentences.append(self.caution)
         if self.left_out:
             sentences.append(f"Left out for a missing loss: {counted(self.left_out, 'day')}.")
         return " ".join(sentences)
@@ -215,10 +218,10 @@ class LossPanel:
         behind = [r for r in self.kept if dropped and self.means[r] > self.means[dropped[0]]]
         if not behind:
             return ""
-        names = listed(map(self.name, behind)) if len(behind) <= _MOST_NAMED else len(behind)
+        names = abridged([self.name(rival) for rival in behind], _MOST_NAMED, "or")
         return (
-            f" That is no praise for {names}, whose losses are too erratic to judge: "
-            f"{self.name(dropped[0])} does better on average, and is ruled out."
+            f"Do not prefer {names} to {self.name(dropped[0])}, which is ruled out but does better "
+            "on average: losses that are erratic stay in the set for want of evidence."
         )
 
     @property

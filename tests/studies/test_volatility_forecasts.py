@@ -61,7 +61,7 @@ def vix(data):
         underlying=data("world/sp500.csv"), volatility=data("world/vix/vix-daily.csv")
     )
     forecasts = "analyses.forecast-race.forecasts=[published, historical]"
-    return run(market, "dates.last=2018-12-31", forecasts)
+    return run(market, "dates.last=2018-12-31", "scoring.tests=newey-west", forecasts)
 
 
 def test_1990_to_2018_the_premium(vix):

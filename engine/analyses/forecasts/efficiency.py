@@ -1,6 +1,7 @@
 """Regressions of what followed on what was forecast: Mincer-Zarnowitz, and encompassing."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import product
 from typing import Literal, TypeAlias
 
@@ -12,15 +13,18 @@ from engine.analyses.forecasts.panel import ForecastPanel
 from engine.core.arrays import Floats
 from engine.core.values import Column, Table
 from engine.presentation.prose import listed, p_value
+from engine.stats.forecast_tests import (
+    coefficient_errors,
+    rescaled,
+    slope_test,
+    unbiased_p,
+    unit_slope_p,
+)
 from engine.stats.regression import INTERCEPT, LEVEL, Coefficient, Regression, regress
 
 Scale: TypeAlias = Literal["log volatility", "volatility", "variance"]
 
-_SCALES: dict[Scale, Callable[[Floats], Floats]] = {
-    "log volatility": lambda variance: np.log(variance) / 2,
-    "volatility": np.sqrt,
-    "variance": np.positive,
-}
+_POWERS: dict[Scale, float] = {"log volatility": 0, "volatility": 0.5, "variance": 1}
 _ALL, _APART = "All dates", "No overlap"
 _FEWEST_APART = 10
 
@@ -28,13 +32,48 @@ _FEWEST_APART = 10
 def explain(
     panel: ForecastPanel, names: Sequence[Name], scale: Scale, sample: str = _ALL
 ) -> Regression:
+    """Least squares. With the cosine variance, a slope's t and p are those of its score test."""
+    realised, forecasts, overlap = _sample(panel, sample)
+    power = _POWERS[scale]
+    response = rescaled(realised, power)
+    regressors: dict[str, Floats] = {name: rescaled(forecasts[name], power) for name in names}
+    lags = panel.lags if sample == _ALL else None
+    fit = regress(response, regressors, "newey-west", lags=lags)
+    if panel.tests == "newey-west":
+        return fit
+    used = [name for name in names if name not in fit.left_out]
+    tests = {INTERCEPT: Coefficient()}
+    for name in used:
+        beside = next((forecasts[other] for other in used if other != name), None)
+        tests[name] = slope_test(realised, forecasts[name], beside, power, overlap)
+    errors = coefficient_errors(response, [regressors[name] for name in used], overlap)
+    coefficients = {
+        name: replace(test, value=fit[name].value, standard_error=error)
+        for (name, test), error in zip(tests.items(), errors, strict=True)
+    }
+    return replace(fit, coefficients=coefficients)
+
+
+def _sample(panel: ForecastPanel, sample: str) -> tuple[Floats, dict[Name, Floats], int]:
+    """What was realised, the forecasts, and with how many later rows a row overlaps."""
     rows = slice(None, None, panel.overlap if sample == _APART else 1)
-    scaled = _SCALES[scale]
-    return regress(
-        scaled(panel.realised[rows]),
-        {name: scaled(panel.forecasts[name][rows]) for name in names},
-        "newey-west",
-        lags=panel.lags if sample == _ALL else None,
+    forecasts = {name: values[rows] for name, values in panel.forecasts.items()}
+    return panel.realised[rows], forecasts, panel.overlap - 1 if sample == _ALL else 0
+
+
+def _calibration(
+    panel: ForecastPanel, name: Name, scale: Scale, sample: str, fit: Regression
+) -> tuple[float, float]:
+    """The p-values of a slope of 1, and of no bias at all."""
+    if fit.left_out:
+        return np.nan, np.nan
+    if panel.tests == "newey-west":
+        unit = Coefficient.of(fit[name].value - 1, fit[name].standard_error, fit.observations - 2)
+        return unit.p, fit.wald_p([0, 1])
+    realised, forecasts, overlap = _sample(panel, sample)
+    return (
+        unit_slope_p(realised, forecasts[name], _POWERS[scale], overlap),
+        unbiased_p(realised, forecasts[name], overlap),
     )
 
 
@@ -55,7 +94,7 @@ def information(panel: ForecastPanel, scale: Scale) -> str:
     start = f"{opening(name)} explains {share} in the {scale} that followed"
     if panel.is_too_short:
         return f"{start}, over too few windows to test."
-    if not (alone[name].p < LEVEL and alone[name].value > 0):
+    if not _adds(alone[name]):
         return f"{start}, which is no evidence that it foresees it."
     rivals = [rival for rival in panel.forecasts if rival not in IMPLIED]
     if name not in IMPLIED or not rivals:
@@ -77,7 +116,7 @@ def information(panel: ForecastPanel, scale: Scale) -> str:
 
 
 def _adds(slope: Coefficient) -> bool:
-    return slope.p < LEVEL and slope.value > 0
+    return slope.p < LEVEL and slope.value > 0 and slope.t > 0
 
 
 def _named(names: Sequence[Name], conjunction: str) -> str:
@@ -88,17 +127,26 @@ def _mincer_zarnowitz(panel: ForecastPanel, scale: Scale, samples: Sequence[str]
     rows = list(product(samples, panel.forecasts))
     fits = [explain(panel, [name], scale, sample) for sample, name in rows]
     slopes = [fit[name] for fit, (_, name) in zip(fits, rows, strict=True)]
-    unit = [
-        Coefficient.of(slope.value - 1, slope.standard_error, fit.observations - 2).p
-        for fit, slope in zip(fits, slopes, strict=True)
-    ]
-    joint = [np.nan if fit.left_out else fit.wald_p([0, 1]) for fit in fits]
+    unit, joint = np.transpose(
+        [
+            _calibration(panel, name, scale, sample, fit)
+            for fit, (sample, name) in zip(fits, rows, strict=True)
+        ]
+    )
     reading = "An unbiased forecast has an intercept of 0 and a slope of 1."
     if scale != "variance":
         reading = (
             "A slope of 1 says that the two move in step. On this scale even an unbiased forecast "
-            "of variance fails the joint test a little, since realised variance is noisy."
+            "of variance has an intercept, since realised variance is noisy."
         )
+    if panel.tests == "cosine":
+        reading += (
+            " The test of a slope of 1 asks whether the errors in variance move with the forecast. "
+            "The joint test, the same on every scale, asks that and whether realised over forecast "
+            "variance averages 1."
+        )
+    elif scale != "variance":
+        reading += " So it fails the joint test."
     return Table(
         f"Mincer-Zarnowitz, {scale}",
         [
@@ -154,10 +202,16 @@ def _goodness(fits: Sequence[Regression]) -> list[Column]:
 
 
 def _notes(panel: ForecastPanel, fits: Sequence[Regression]) -> list[str]:
-    note = f"Newey-West errors, with {fits[0].lags} lags on all dates."
+    note = f"On all dates, by {panel.errors_in_words}."
     if fits[-1].observations < len(panel.dates):
+        lags = f", with {fits[-1].lags} lags" if panel.tests == "newey-west" else ""
         note += (
-            f" The sample without overlap takes one date in {panel.overlap}, from the first, "
-            f"with {fits[-1].lags} lags."
+            f" The sample without overlap takes one date in {panel.overlap}, from the first{lags}."
+        )
+    if panel.tests == "cosine":
+        note += (
+            " Stars and p-values come from scores under each null, on errors relative to the "
+            "forecast (Patton and Sheppard, 2009). Trust them before the standard errors, which "
+            "are too small for a target so skewed."
         )
     return [note, *panel.notes]

@@ -18,13 +18,16 @@ from engine.core.errors import NotEnoughDataError
 from engine.core.notices import Fix, Notice
 from engine.core.settings import setting
 from engine.core.values import Output
+from engine.presentation.method import Method
 from engine.presentation.prose import counted
+from engine.presentation.references import NEWEY_WEST
 from engine.sample import fixes
 from engine.sample.contracts import DAYS_A_YEAR
 from engine.sample.history import History
 from engine.sample.year import year_in_words
 from engine.stats.forecasting import coming_variance, overlap
-from engine.stats.regression import FEWEST_FOR_NEWEY_WEST
+from engine.stats.long_run import cosine_count
+from engine.stats.loss_panel import FEWEST_WINDOWS, Tests
 
 _FEWEST_WINDOWS, _FEWEST_DATES = 3, 10
 _MOST_MISSED = 0.03  # of all realised variance, which the dates left out may hold unremarked
@@ -43,6 +46,7 @@ class ForecastPanel:
     realised: Floats
     forecasts: Mapping[Name, Floats]
     horizon: int
+    tests: Tests
     chosen_lags: int | None
     left_out: Sequence[str]
     """A sentence for each forecast that was asked for and has too few dates."""
@@ -77,12 +81,19 @@ class ForecastPanel:
         return min(wanted, len(self.dates) - 1)
 
     @property
+    def errors_in_words(self) -> str:
+        if self.tests == "newey-west":
+            return f"Newey-West errors with {counted(self.lags, 'lag')}"
+        degrees = counted(cosine_count(len(self.dates), self.overlap - 1), "degree")
+        return f"the cosine variance with {degrees} of freedom"
+
+    @property
     def windows(self) -> int:
         return -(-len(self.dates) // self.overlap)
 
     @property
     def is_too_short(self) -> bool:
-        return self.windows < FEWEST_FOR_NEWEY_WEST
+        return self.windows < FEWEST_WINDOWS
 
     @property
     def target(self) -> str:
@@ -120,7 +131,14 @@ class OnRealisedVariance(Analysis, frozen=True, kw_only=True):
         | None
     ) = None
     lags: (
-        Annotated[int, setting("Lags", "Newey-West lags. By default twice the overlap.", ge=0)]
+        Annotated[
+            int,
+            setting(
+                "Lags",
+                "Use Newey-West errors with so many lags. Left empty, the study's tests apply.",
+                ge=0,
+            ),
+        ]
         | None
     ) = None
 
@@ -131,10 +149,18 @@ class OnRealisedVariance(Analysis, frozen=True, kw_only=True):
         return f"Here $h = {self.horizon}$."
 
     @property
-    def lags_in_words(self) -> str:
+    def uses_study_tests(self) -> bool:
+        return self.lags is None
+
+    @property
+    def chosen_errors(self) -> Method:
+        """For the method section, where they are not the study's."""
         if self.lags is None:
-            return "twice as many lags as there are dates in one horizon"
-        return counted(self.lags, "lag")
+            return Method()
+        errors = (
+            f"The tests take the errors of {NEWEY_WEST.cited}, with {counted(self.lags, 'lag')}."
+        )
+        return Method.of(errors, NEWEY_WEST)
 
     def run(self, inputs: AnalysisInputs) -> Iterator[Output]:
         if not np.isfinite(inputs.sample.history.returns).any():
@@ -183,6 +209,7 @@ class OnRealisedVariance(Analysis, frozen=True, kw_only=True):
             realised[shared],
             known,
             horizon,
+            inputs.scoring.tests if self.uses_study_tests else "newey-west",
             self.lags,
             left_out,
             missed=realised[quoted & ~shared],

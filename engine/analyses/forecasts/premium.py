@@ -14,10 +14,11 @@ from engine.core.arrays import Floats
 from engine.core.values import Axis, Column, Figure, Finding, Output, Table
 from engine.presentation.method import Method, Reference
 from engine.presentation.prose import counted, p_value
-from engine.presentation.references import NEWEY_WEST
 from engine.sample.classes import period_labels
+from engine.stats.forecast_tests import premium_test
 from engine.stats.forecasting import past_variance
-from engine.stats.regression import FEWEST_FOR_NEWEY_WEST, LEVEL, Coefficient, mean_test
+from engine.stats.loss_panel import FEWEST_WINDOWS
+from engine.stats.regression import LEVEL, Coefficient, mean_test
 
 _CARR_WU = Reference(
     "Carr, P.; Wu, L.",
@@ -71,6 +72,7 @@ class VariancePremium(OnRealisedVariance, frozen=True, kw_only=True):
         implied = [panel.forecasts[name][groups[period]] for name, period in rows]
         realised = [panel.realised[groups[period]] for _, period in rows]
         premia = [paid - got for paid, got in zip(implied, realised, strict=True)]
+        tests = [_mean(paid, got, panel) for paid, got in zip(implied, realised, strict=True)]
         means = np.array([[np.mean(each) for each in side] for side in (implied, realised)])
         return Table(
             self.heading,
@@ -80,7 +82,7 @@ class VariancePremium(OnRealisedVariance, frozen=True, kw_only=True):
                 Column.of("Dates", [len(each) for each in premia], "integer"),
                 Column.of("Implied variance", means[0], decimals=5),
                 Column.of("Realised variance", means[1], decimals=5),
-                *estimate_with_t("Premium", [_mean(p, panel) for p in premia], "number", 5),
+                *estimate_with_t("Premium", tests, "number", 5),
                 Column.of("Median premium", [np.median(each) for each in premia], decimals=5),
                 Column.of("Positive", [np.mean(p > 0) for p in premia], "percent", decimals=1),
                 Column.of("In points", 100 * np.subtract(*np.sqrt(means)), decimals=2),
@@ -88,8 +90,9 @@ class VariancePremium(OnRealisedVariance, frozen=True, kw_only=True):
             [
                 _SIGN,
                 "Variances are means, a year. In points, the premium is the difference of their "
-                f"square roots. The t-statistics have Newey-West errors with {panel.lags} lags, "
-                f"and need {FEWEST_FOR_NEWEY_WEST} windows that do not overlap.",
+                f"square roots. A t-statistic needs {FEWEST_WINDOWS} windows that do not overlap. "
+                f"On all dates it is by {panel.errors_in_words}"
+                + (", for the log of the two means' ratio." if panel.tests == "cosine" else "."),
                 "A sample without a crash overstates both the premium and its significance.",
                 *panel.notes,
             ],
@@ -127,13 +130,12 @@ class VariancePremium(OnRealisedVariance, frozen=True, kw_only=True):
             r"$$\text{VRP}_t = σ_t^2 - \frac{A}{h} \sum_{j=1}^h r_{t+j}^2$$",
             f"""{self.horizon_in_words} The premium is positive when the seller of variance gained;
             {_CARR_WU.cited} use the opposite sign.
-            Its mean is tested with the errors of {NEWEY_WEST.cited}, with
-            {self.lags_in_words}. The ex-ante premium takes off the variance of the past $h$ days
+            The ex-ante premium takes off the variance of the past $h$ days
             instead, as in {_BOLLERSLEV_TAUCHEN_ZHOU.cited}. Where narrow strikes leave the
             model-free volatility a point or more below the extended one on average, the latter is
             used.""",
             _CARR_WU,
-            NEWEY_WEST,
+            self.chosen_errors,
             _BOLLERSLEV_TAUCHEN_ZHOU,
         )
 
@@ -151,16 +153,18 @@ def _soundest_first(panel: ForecastPanel) -> ForecastPanel:
     return replace(panel, forecasts={"extended": panel.forecasts["extended"], **panel.forecasts})
 
 
-def _mean(premia: Floats, panel: ForecastPanel) -> Coefficient:
-    if len(premia) <= (FEWEST_FOR_NEWEY_WEST - 1) * panel.overlap:
-        return Coefficient(float(premia.mean()))
-    return mean_test(premia, panel.lags)
+def _mean(implied: Floats, realised: Floats, panel: ForecastPanel) -> Coefficient:
+    if len(implied) <= (FEWEST_WINDOWS - 1) * panel.overlap:
+        return Coefficient(float(np.mean(implied - realised)))
+    if panel.tests == "cosine":
+        return premium_test(implied, realised, panel.overlap - 1)
+    return mean_test(implied - realised, panel.lags)
 
 
 def _verdict(panel: ForecastPanel) -> str:
     name = next(iter(panel.forecasts))
     implied, realised = panel.forecasts[name], panel.realised
-    test = _mean(implied - realised, panel)
+    test = _mean(implied, realised, panel)
     if np.isnan(test.p):
         evidence = "too few windows to test"
     elif test.p < LEVEL:

@@ -86,9 +86,8 @@ class ForecastRace(OnRealisedVariance, frozen=True, kw_only=True):
         yield from self.doubts(panel, inputs.sample.history)
 
     def methodology(self) -> Method:
-        return race_method.describe(
-            self.forecasts, self.scales, self.window, self.horizon_in_words, self.lags_in_words
-        )
+        race = race_method.describe(self.forecasts, self.scales, self.window, self.horizon_in_words)
+        return Method.of(race, self.chosen_errors)
 
     def _field(self, inputs: AnalysisInputs, horizon: int) -> tuple[ForecastPanel, list[str]]:
         """The forecasts that run, and remarks on those that met trouble."""
@@ -164,7 +163,8 @@ def _figures(standing: Standings, leads: bool) -> Iterator[Figure]:
     )
     if len(lines) > 1:
         yield Figure("Every forecast", DATE, VOLATILITY, [realised, *lines.values()], notes=notes)
-        excess = standing.daily.sub(standing.daily[leader], axis=0).cumsum()
+        daily = standing.tests.losses
+        excess = daily.sub(daily[leader], axis=0).cumsum()
         yield Figure(
             "Cumulative loss against the best forecast",
             DATE,

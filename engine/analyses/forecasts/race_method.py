@@ -9,7 +9,6 @@ from engine.presentation.references import (
     BOLLERSLEV,
     DIEBOLD_MARIANO,
     HANSEN_LUNDE_NASON,
-    NEWEY_WEST,
 )
 
 _CHRISTENSEN_PRABHALA = Reference(
@@ -42,9 +41,7 @@ _PATTON = Reference(
 )
 
 
-def describe(
-    forecasts: Sequence[Name], scales: Sequence[str], window: int, horizon: str, lags: str
-) -> Method:
+def describe(forecasts: Sequence[Name], scales: Sequence[str], window: int, horizon: str) -> Method:
     return Method.of(
         """Each forecast $f_t$ is made at the close of date $t$. Its target is the realised variance
         of the $h$ trading days that follow, from daily log returns $r$ and a year of $A$ days:""",
@@ -57,15 +54,13 @@ def describe(
         f"""Pairs are compared by the test of {DIEBOLD_MARIANO.cited}, and all at once by the model
         confidence set of {HANSEN_LUNDE_NASON.cited}. The regression of {_MINCER_ZARNOWITZ.cited}
         explains the target by one forecast, and an encompassing regression by an implied forecast
-        and one from past returns. Both are run in {listed(dict.fromkeys(scales))}. On all dates,
-        whose targets overlap, the errors are those of {NEWEY_WEST.cited} with {lags}. The
-        regressions are repeated on dates one horizon apart, as in
+        and one from past returns. Both are in {listed(dict.fromkeys(scales))}. They are run on all
+        dates, whose targets overlap, and repeated on dates one horizon apart, as in
         {_CHRISTENSEN_PRABHALA.cited}.""",
         _PATTON,
         DIEBOLD_MARIANO,
         HANSEN_LUNDE_NASON,
         _MINCER_ZARNOWITZ,
-        NEWEY_WEST,
         _CHRISTENSEN_PRABHALA,
     )
 

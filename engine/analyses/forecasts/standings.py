@@ -14,16 +14,15 @@ from engine.analyses.forecasts.names import IMPLIED, SOURCES, Name, opening
 from engine.analyses.forecasts.panel import ForecastPanel
 from engine.core.arrays import Floats
 from engine.core.values import Column, Table
-from engine.presentation.prose import counted, listed
-from engine.stats.comparison import confidence_set_p_values, diebold_mariano, with_ties
+from engine.presentation.prose import counted
+from engine.stats.comparison import with_ties
 from engine.stats.forecasting import qlike
+from engine.stats.loss_panel import LossPanel
 
 Loss: TypeAlias = Literal["qlike", "squared"]
 
 TITLES: dict[Loss, str] = {"qlike": "QLIKE", "squared": "Squared error"}
 _IN_PROSE: dict[Loss, str] = {"qlike": "QLIKE", "squared": "squared error"}
-_SIZE, _REPLICATIONS, _SEED = 0.1, 2000, 1
-_SET = f"{1 - _SIZE:.0%} confidence set"
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,36 +33,28 @@ class Standings:
     loss: Loss
 
     @cached_property
-    def daily(self) -> pd.DataFrame:
-        """A row for each date, and a column for each forecast."""
-        realised = self.panel.realised[:, None]
-        forecasts = np.column_stack(list(self.panel.forecasts.values()))
+    def tests(self) -> LossPanel:
+        panel, realised = self.panel, self.panel.realised[:, None]
+        forecasts = np.column_stack(list(panel.forecasts.values()))
         if self.loss == "qlike":
             losses = with_ties(qlike(realised, forecasts), 1.0)
         else:
             losses = with_ties((realised - forecasts) ** 2, float(realised.mean()))
-        return pd.DataFrame(losses, columns=list(self.panel.forecasts))
+        return LossPanel(
+            pd.DataFrame(losses, columns=list(panel.forecasts)),
+            panel.overlap - 1,
+            panel.tests,
+            panel.lags,
+            names={name: SOURCES[name].in_prose for name in panel.forecasts},
+            noun="forecast",
+        )
 
-    @cached_property
+    @property
     def order(self) -> list[Name]:
-        return list(self.daily.mean().sort_values(kind="stable").index)
-
-    @property
-    def block(self) -> int:
-        return max(self.panel.lags, int(np.sqrt(len(self.daily))))
-
-    @cached_property
-    def p_values(self) -> pd.Series:
-        """The p-values of the model confidence set."""
-        found = confidence_set_p_values(self.daily.to_numpy(), self.block, _REPLICATIONS, _SEED)
-        return pd.Series(found, self.daily.columns)
-
-    @property
-    def kept(self) -> list[Name]:
-        return [name for name in self.order if self.p_values[name] > _SIZE]
+        return self.tests.order
 
     def column(self, order: Sequence[Name]) -> Column:
-        means: Floats = self.daily.mean()[order].to_numpy()
+        means: Floats = self.tests.means[order].to_numpy()
         best = means == means.min() if len(means) > 1 else None
         return Column.of(TITLES[self.loss], means, "significant", decimals=4, best=best)
 
@@ -74,15 +65,15 @@ def ranking(title: str, both: Sequence[Standings], r_squared: Column, leads: boo
     order = first.order
     volatilities = np.sqrt([panel.forecasts[name].mean() for name in order])
     columns = [
-        Column.of("Rank", first.daily.mean()[order].rank(method="min"), "integer"),
+        Column.of("Rank", first.tests.ranks[order], "integer"),
         Column.of("Forecast", [SOURCES[name].title for name in order], "text"),
         *(standings.column(order) for standings in both),
         Column.of("Mean forecast", volatilities, "percent", decimals=1),
         r_squared,
     ]
     if len(order) > 1 and not panel.is_too_short:
-        is_kept = ["yes" if name in first.kept else "no" for name in order]
-        columns.append(Column.of(f"In the {_SET}", is_kept, "text"))
+        is_kept = np.where(first.tests.in_set[order], "yes", "no")
+        columns.append(Column.of(f"In the {first.tests.level} confidence set", is_kept, "text"))
     notes = [
         f"Ranked by mean {_IN_PROSE[first.loss]}. With RV realised and f forecast variance, QLIKE "
         "is RV/f − ln(RV/f) − 1 and the squared error is (RV − f)². The mean forecast is the root "
@@ -99,14 +90,14 @@ def confidence_sets(both: Sequence[Standings]) -> Table:
         [
             Column.of("Forecast", [SOURCES[name].title for name in first.order], "text"),
             *(
-                Column.of(f"p ({TITLES[s.loss]})", s.p_values[first.order], decimals=4)
+                Column.of(f"p ({TITLES[s.loss]})", s.tests.confidence_set[first.order], decimals=4)
                 for s in both
             ),
         ],
         [
-            f"The {_SET} holds the forecasts with p above {_SIZE:g}. It is Hansen, Lunde and "
-            f"Nason's, by the range statistic, with {_REPLICATIONS:,} stationary bootstrap "
-            f"samples, a mean block of {first.block} dates and seed {_SEED}.",
+            f"The {first.tests.level} confidence set holds the forecasts with p above "
+            f"{1 - first.tests.confidence:g}. {first.tests.set_in_words}",
+            *_cautions(both),
             *first.panel.notes,
         ],
     )
@@ -119,24 +110,27 @@ def pairs(both: Sequence[Standings]) -> Table:
         for side, title in enumerate(("First", "Second"))
     ]
     for standings in both:
-        daily, title = standings.daily, TITLES[standings.loss]
-        tests = [
-            diebold_mariano(daily[a].to_numpy(), daily[b].to_numpy(), panel.lags) for a, b in rows
-        ]
+        tests, title = [standings.tests.pair(*pair) for pair in rows], TITLES[standings.loss]
         columns += estimate_with_t(title, tests, decimals=3)
         columns.append(Column.of(f"p ({title})", [t.p for t in tests], decimals=4, supports=title))
     note = (
         "The first's mean loss less the second's, so a negative figure favours the first. "
-        f"Newey-West errors with {panel.lags} lags. Each p-value is for its own pair alone."
+        f"By {panel.errors_in_words}. Each p-value is for its own pair alone."
     )
-    return Table("Forecast Diebold-Mariano tests", columns, [note, *panel.notes])
+    return Table("Forecast Diebold-Mariano tests", columns, [note, *_cautions(both), *panel.notes])
+
+
+def _cautions(both: Sequence[Standings]) -> list[str]:
+    """Too few windows are among the notes of every table."""
+    cautions = (each.tests.caution for each in both if not each.tests.is_too_short)
+    return list(dict.fromkeys(filter(None, cautions)))
 
 
 def verdict(both: Sequence[Standings]) -> list[str]:
     """Who leads, how the best of the other kind compares, and whether that is noise."""
     first, other = both
     panel, (leader, *rest) = first.panel, first.order
-    loss, means = _IN_PROSE[first.loss], first.daily.mean()
+    loss, means = _IN_PROSE[first.loss], first.tests.means
     scope = f"the variance of {panel.target}, over {counted(len(panel.dates), 'date')}"
     if not rest:
         return [f"{opening(leader)} has a {loss} of {means[leader]:.3g} in forecasting {scope}."]
@@ -148,16 +142,9 @@ def verdict(both: Sequence[Standings]) -> list[str]:
         f"{1 - means[leader] / means[rival]:.0%} below that of {SOURCES[rival].in_prose}, "
         f"the {f'best {kind}' if unlike else 'next best'}."
     )
-    peers = listed(SOURCES[name].in_prose for name in first.kept if name != leader)
-    if panel.is_too_short:
-        noise = f"Only {panel.windows} windows do not overlap, too few to tell that from noise."
-    elif len(first.kept) == len(first.order):
-        noise = f"That lead could be noise: the {_SET} holds every forecast."
-    elif rival in first.kept:
-        noise = f"That lead could be noise: the {_SET} also holds {peers}."
-    else:
-        others = f"only {peers} beside it" if peers else "no other forecast"
-        noise = f"That lead is more than noise: the {_SET} holds {others}."
+    strength = "could be" if first.tests.in_set[rival] else "is more than"
+    over = f"So the lead over {SOURCES[rival].in_prose} {strength} noise."
+    noise = first.tests.conclusion("", implication=over)
     if other.order[0] != leader:
         noise += f" By {_IN_PROSE[other.loss]}, {SOURCES[other.order[0]].in_prose} leads instead."
     if leader not in IMPLIED and rival in IMPLIED and _is_too_high(panel, rival):

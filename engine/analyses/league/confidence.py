@@ -1,6 +1,7 @@
 """Which models cannot be told apart from the best."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import compress
 from typing import Annotated
 
@@ -11,24 +12,17 @@ from scipy.special import stdtrit
 from engine.analyses.base import AnalysisInputs
 from engine.analyses.league.daily import DailyLosses, OnDailyLosses
 from engine.analyses.losses import ERRORS_OF
-from engine.core.arrays import Bools
+from engine.analyses.verdict import benchmark_name
+from engine.core.arrays import Bools, Floats
 from engine.core.settings import setting
 from engine.core.values import Axis, Column, Figure, Finding, Output, Series, Table
 from engine.presentation import palette
-from engine.presentation.method import Method, Reference
+from engine.presentation.method import Method
 from engine.presentation.prose import listed
 from engine.presentation.references import HANSEN_LUNDE_NASON
-from engine.stats.comparison import confidence_set_p_values, diebold_mariano
+from engine.stats.loss_panel import LossPanel
 
-_MOST_NAMED = 4
 _TALLEST = 3  # times the leader's loss: one far behind would flatten every interval that matters
-_POLITIS_ROMANO = Reference(
-    "Politis, D. N.; Romano, J. P.",
-    1994,
-    "The stationary bootstrap",
-    "Journal of the American Statistical Association",
-    "89(428), 1303–1313",
-)
 
 
 class ConfidenceSet(OnDailyLosses, frozen=True, kw_only=True):
@@ -40,9 +34,9 @@ class ConfidenceSet(OnDailyLosses, frozen=True, kw_only=True):
         float, setting("Confidence", "The chance that the set holds the best model.", gt=0, lt=1)
     ] = 0.9
     replications: Annotated[
-        int, setting("Replications", "How many bootstrap samples to draw.", ge=100, le=100_000)
+        int, setting("Replications", "How many samples to simulate.", ge=100, le=100_000)
     ] = 2000
-    seed: Annotated[int, setting("Seed", "Starts the bootstrap's random numbers.", ge=0)] = 1
+    seed: Annotated[int, setting("Seed", "Starts the simulation's random numbers.", ge=0)] = 1
 
     @property
     def _level(self) -> str:
@@ -53,19 +47,20 @@ class ConfidenceSet(OnDailyLosses, frozen=True, kw_only=True):
             f"The model confidence set of {HANSEN_LUNDE_NASON.cited} holds the best model with "
             f"a probability of {self._level}, allowing for every comparison. It drops the worst "
             "model for as long as the largest $t$-statistic between two models' daily losses "
-            f"rejects their equality, against {self.replications:,} samples from the stationary "
-            rf"bootstrap of {_POLITIS_ROMANO.cited}. Their mean block is $\sqrt{{N}}$ of the $N$ "
-            f"dates, and at least twice the horizon. {self.errors_in_words}",
-            _POLITIS_ROMANO,
+            f"rejects their equality, against {self.replications:,} simulated samples. "
+            f"{self.errors_in_words}",
             HANSEN_LUNDE_NASON,
+        )
+
+    def configured(self, panel: LossPanel) -> LossPanel:
+        return replace(
+            panel, confidence=self.confidence, replications=self.replications, seed=self.seed
         )
 
     def run(self, inputs: AnalysisInputs) -> Iterator[Output]:
         daily = self.daily_losses(inputs)
-        models, losses = daily.losses.models, daily.losses.daily
-        block = max(int(np.sqrt(daily.days)), 2 * daily.horizon)
-        p = confidence_set_p_values(losses, block, self.replications, self.seed)
-        is_kept = p > round(1 - self.confidence, 12)
+        models, losses, panel = daily.losses.models, daily.losses.daily, daily.panel
+        is_kept = panel.in_set.to_numpy()
         is_lowest = losses == losses.min(axis=1, keepdims=True)
         yield Table(
             self.heading,
@@ -74,56 +69,20 @@ class ConfidenceSet(OnDailyLosses, frozen=True, kw_only=True):
                 Column.of("Name", [model.name for model in models], "text"),
                 Column.of("Mean daily loss", losses.mean(axis=0), "significant", decimals=5),
                 Column.of("Days best", is_lowest.mean(axis=0), "percent", decimals=1),
-                Column.of("p-value", p, decimals=4),
-                Column.of(f"In the {self._level} set", np.where(is_kept, "yes", "no"), "text"),
+                *set_columns(panel.confidence_set.to_numpy(), is_kept, panel.level),
             ],
-            [
-                "Hansen, Lunde and Nason's set, by the range statistic, with "
-                f"{self.replications:,} stationary bootstrap samples, a mean block of {block} "
-                f"days and seed {self.seed}.",
-                *daily.notes,
-            ],
+            [panel.set_in_words, *daily.notes],
         )
-        yield Finding(self._finding(inputs, daily, is_kept), headline=daily.is_ranked)
+        yield Finding(_finding(inputs, daily), headline=daily.is_ranked)
         yield self._intervals(daily, is_kept)
         yield _running_loss(daily)
 
-    def _finding(self, inputs: AnalysisInputs, daily: DailyLosses, is_kept: Bools) -> str:
-        models, name = daily.losses.models, f"{self._level} model confidence set"
-        kept = [model.name for model, keep in zip(models, is_kept, strict=True) if keep]
-        is_the_ranking = daily.is_ranked and daily.losses.average == "daily"
-        if not is_the_ranking:
-            name += f" for {daily.subject}, which counts each day equally,"
-        if daily.is_too_short:
-            return (
-                f"{daily.days} days{' that overlap' * (daily.horizon > 1)} are too few to tell a "
-                f"lead from noise. The {name} holds "
-                f"{'every model' if is_kept.all() else listed(kept)}"
-                + (", but on so few it does not rule out the rest." if not is_kept.all() else ".")
-            )
-        if is_kept.all():
-            holds = "every model: these data do not tell them apart"
-        elif len(kept) == 1:
-            holds = f"{kept[0]} alone"
-        else:
-            named = listed(kept) if len(kept) <= _MOST_NAMED else f"{len(kept)} models"
-            holds = f"{named}, which these data do not tell apart"
-        opening = "The"
-        if is_the_ranking:
-            opening = f"The lead {'is more than' if len(kept) == 1 else 'could be'} noise: the"
-        benchmark = _benchmark(inputs, daily, is_kept)
-        skipped = [models[i].name for i in range(max(np.flatnonzero(is_kept))) if not is_kept[i]]
-        steadier = f" It passes over {listed(skipped)}, whose gap is smaller but steadier."
-        return (
-            f"{opening} {name} holds {holds}.{steadier * bool(skipped)}{benchmark}{daily.caution}"
-        )
-
     def _intervals(self, daily: DailyLosses, is_kept: Bools) -> Figure:
         """Losses rise and fall together, so an interval for each alone would hide every gap."""
-        models, losses = daily.losses.models, daily.losses.daily
-        gaps = [diebold_mariano(own, losses[:, 0], daily.lags()) for own in losses.T]
+        models, losses, panel = daily.losses.models, daily.losses.daily, daily.panel
+        gaps = [panel.pair(model.id, models[0].id) for model in models]
         tail = (1 - self.confidence) / 2
-        reach = stdtrit(daily.days - 1, 1 - tail) * np.nan_to_num([g.standard_error for g in gaps])
+        reach = stdtrit(panel.degrees, 1 - tail) * np.nan_to_num([g.standard_error for g in gaps])
         mean, title = losses.mean(axis=0), daily.losses.title
         low, high = np.maximum(mean - reach, 0), mean + reach
         if daily.losses.average == "pooled":
@@ -154,8 +113,8 @@ class ConfidenceSet(OnDailyLosses, frozen=True, kw_only=True):
             series,
             notes=[
                 f"Each bar is a {self._level} interval for the gap to {models[0].name}, for that "
-                f"pair alone (Newey-West, {daily.lags()} lags). The confidence set weighs all "
-                "pairs together, so it can keep a model whose bar clears the leader's loss."
+                f"pair alone, by {panel.errors_in_words}. The confidence set weighs all pairs "
+                "together, so it can keep a model whose bar clears the leader's loss."
                 + (f" Off the scale: {listed(beyond)}." if beyond else ""),
                 daily.notes[0],
             ],
@@ -163,16 +122,31 @@ class ConfidenceSet(OnDailyLosses, frozen=True, kw_only=True):
         )
 
 
-def _benchmark(inputs: AnalysisInputs, daily: DailyLosses, is_kept: Bools) -> str:
-    """Nothing where it leads, since the ranking has then said that no model beats it."""
-    for place, model in enumerate(daily.losses.models):
-        if place and inputs.models[model.id].is_benchmark:
-            if is_kept[place]:
-                return f" So no model is shown to beat the {model.name.lower()}."
-            return (
-                f" It leaves out the {model.name.lower()}, which is therefore beaten on this loss."
-            )
-    return ""
+def set_columns(p_values: Floats, is_kept: Bools, level: str) -> list[Column]:
+    return [
+        Column.of("p-value", p_values, decimals=4),
+        Column.of(f"In the {level} set", np.where(is_kept, "yes", "no"), "text"),
+    ]
+
+
+def _finding(inputs: AnalysisInputs, daily: DailyLosses) -> str:
+    implication = _benchmarks(inputs, daily.panel)
+    if daily.is_ranked and daily.losses.average == "daily":
+        return daily.panel.conclusion(implication=implication)
+    subject = f" for {daily.subject}, which counts each day equally,"
+    return daily.panel.conclusion("", subject, implication)
+
+
+def _benchmarks(inputs: AnalysisInputs, panel: LossPanel) -> str:
+    """Nothing where one leads, since the ranking has then said that no model beats it."""
+    benchmarks = [rival for rival in panel.order if inputs.models[rival].is_benchmark]
+    if not benchmarks or benchmarks[0] == panel.order[0]:
+        return ""
+    if kept := [rival for rival in benchmarks if panel.in_set[rival]]:
+        return f"So no model is shown to beat {benchmark_name(panel.name(kept[0]))}."
+    names = listed(benchmark_name(panel.name(rival)) for rival in benchmarks)
+    verb = "is" if len(benchmarks) == 1 else "are"
+    return f"It leaves out {names}, which {verb} therefore beaten on this loss."
 
 
 def _running_loss(daily: DailyLosses) -> Figure:

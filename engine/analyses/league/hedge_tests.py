@@ -1,21 +1,24 @@
 """Whether one hedge's daily error really differs from another's."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from engine.analyses.base import AnalysisInputs
+from engine.analyses.league.confidence import set_columns
 from engine.core.arrays import Floats, Ints
 from engine.core.values import Column, Finding, Output, Table
-from engine.presentation.prose import p_value
-from engine.stats.comparison import diebold_mariano, with_ties
+from engine.presentation.prose import joined, p_value
+from engine.stats.comparison import holm, with_ties
 from engine.stats.errors import root_mean_square
-from engine.stats.regression import FEWEST_FOR_NEWEY_WEST, LEVEL, Coefficient, newey_west_lags
+from engine.stats.loss_panel import FEWEST_WINDOWS, LossPanel
+from engine.stats.regression import LEVEL, Coefficient
 
 OWN, HULL_WHITE = "own-volatility", "hull-white"
 _TITLE = "Hedging tests"
-_HINDSIGHT = " But a fit to a window has seen the days that it hedges, which flatters the models."
+_HINDSIGHT = "A fit to a window has seen the days that it hedges, which flatters the models."
 _AGAINST = ("own volatility", "Hull-White", "held delta")
 
 
@@ -32,31 +35,25 @@ def compare_hedges(
     inputs: AnalysisInputs, hedges: Sequence[Hedge], rows: Ints, notes: Sequence[str]
 ) -> Iterator[Output]:
     """The first two hedges are the benchmarks, `OWN` and `HULL_WHITE`."""
-    priced = inputs.priced
-    _, starts, counts = np.unique(
-        priced.contracts.date[rows], return_index=True, return_counts=True
-    )
-    if len(starts) < FEWEST_FOR_NEWEY_WEST:
-        needs = f"Needs hedges on {FEWEST_FOR_NEWEY_WEST} or more dates, and has {len(starts)}."
+    priced, benchmarks = inputs.priced, [hedge.id for hedge in hedges[:2]]
+    dates = np.unique(priced.contracts.date[rows])
+    if len(dates) < FEWEST_WINDOWS:
+        needs = f"Needs hedges on {FEWEST_WINDOWS} or more dates, and has {len(dates)}."
         yield Table(_TITLE, unavailable=needs)
         return
-    unit = priced.quotes["price"].mean()
+    panel = _panel(inputs, {hedge.id: hedge.errors for hedge in hedges}, rows)
+    panel = replace(panel, names={hedge.id: hedge.name for hedge in hedges}, noun="hedge")
+    hedges = sorted(hedges, key=lambda hedge: panel.means[hedge.id])
+    ids = [hedge.id for hedge in hedges]
 
-    def daily(errors: Floats) -> Floats:
-        return np.add.reduceat(errors[rows] ** 2, starts) / counts
-
-    def test(own: Floats, other: Floats | None) -> Coefficient:
-        if other is None:
+    def against_held(hedge: Hedge) -> Coefficient:
+        if hedge.held is None:
             return Coefficient()
-        return diebold_mariano(
-            *np.sqrt(with_ties(np.transpose([daily(own), daily(other)]), unit)).T
-        )
+        return _panel(inputs, {"own": hedge.errors, "held": hedge.held}, rows).pair("own", "held")
 
-    rivals = hedges[0].errors, hedges[1].errors
-    hedges = sorted(hedges, key=lambda hedge: np.sqrt(daily(hedge.errors)).mean())
-    tests = [[test(hedge.errors, other) for other in (*rivals, hedge.held)] for hedge in hedges]
+    tests = [[*(panel.pair(h.id, rival) for rival in benchmarks), against_held(h)] for h in hedges]
     figures = {
-        "Mean daily RMSE": [np.sqrt(daily(hedge.errors)).mean() for hedge in hedges],
+        "Mean daily RMSE": panel.means[ids],
         "RMSE": [root_mean_square(hedge.errors[rows]) for hedge in hedges],
         "RMSE, parameters held": [
             np.nan if hedge.held is None else root_mean_square(hedge.held[rows]) for hedge in hedges
@@ -70,23 +67,38 @@ def compare_hedges(
         t, p = np.transpose([(each.t, each.p) for each in found])
         title, label = f"t against {rival}", rival[0].upper() + rival[1:]
         columns.append(Column(title, t, decimals=2, p_values=p, group="t against", label=label))
+    columns += set_columns(panel.confidence_set[ids], panel.in_set[ids], panel.level)
     reading = (
-        f"Diebold-Mariano statistics on each day's RMSE, over {len(starts):,} days with "
-        f"{newey_west_lags(len(starts))} lags. A negative one favours the row's hedge. Each is for "
-        "its own pair alone."
+        f"Diebold-Mariano statistics on each day's RMSE, over {panel.days:,} days, by "
+        f"{panel.errors_in_words}. A negative one favours the row's hedge. Each is for its own "
+        "pair alone, whereas the confidence set allows for every comparison."
     )
-    yield Table(_TITLE, columns, [reading, *notes])
-    if best := next(
-        ((h, t) for h, t in zip(hedges, tests, strict=True) if h.held is not None), None
-    ):
-        hedge, (own, empirical, _) = best
-        yield Finding(
-            f"The best one-day hedge from a model is that of {hedge.name}. It is {_verdict(own)} "
-            f"Black's delta at the quote's own volatility{_p(own)}, and {_verdict(empirical)} "
-            f"Hull and White's{_p(empirical)}."
-            + _HINDSIGHT
-            * (inputs.schedule.fitted_window != "day")
-        )
+    yield Table(_TITLE, columns, [reading, joined(panel.set_in_words, panel.caution), *notes])
+    if models := [rival for rival in ids if rival not in benchmarks]:
+        hindsight = "" if inputs.schedule.fitted_window == "day" else _HINDSIGHT
+        yield Finding(joined(_best(panel, models, benchmarks), panel.conclusion(""), hindsight))
+
+
+def _panel(inputs: AnalysisInputs, errors: Mapping[str, Floats], rows: Ints) -> LossPanel:
+    """Each day's RMSE."""
+    squares = pd.DataFrame({name: values[rows] ** 2 for name, values in errors.items()})
+    daily = squares.groupby(inputs.priced.contracts.date[rows]).mean()
+    tied = with_ties(daily.to_numpy(), inputs.priced.quotes["price"].mean())
+    losses = pd.DataFrame(np.sqrt(tied), daily.index, daily.columns)
+    return LossPanel(losses, tests=inputs.scoring.tests)
+
+
+def _best(panel: LossPanel, models: Sequence[str], benchmarks: Sequence[str]) -> str:
+    """The best was picked from many, so its p-values allow for every model's tests."""
+    tests = [panel.pair(model, benchmark) for model in models for benchmark in benchmarks]
+    adjusted = holm(np.array([test.p for test in tests]))
+    own, empirical = (replace(tests[i], p=adjusted[i]) for i in range(2))
+    allowance = f", allowing for its being picked from {len(models)}" if len(models) > 1 else ""
+    return (
+        f"The one-day hedge from a model with the lowest error is that of {panel.name(models[0])}. "
+        f"It is {_verdict(own)} Black's delta at the quote's own volatility{_p(own)}, and "
+        f"{_verdict(empirical)} Hull and White's{_p(empirical)}{allowance}."
+    )
 
 
 def _verdict(test: Coefficient) -> str:

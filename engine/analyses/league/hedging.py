@@ -63,6 +63,10 @@ class HedgingErrors(Analysis, frozen=True, kw_only=True):
     def needs_levels(self) -> bool:
         return self.deltas == "minimum-variance"
 
+    @property
+    def uses_study_tests(self) -> bool:
+        return self.needs_levels
+
     def methodology(self) -> Method:
         opening = f"Each option is hedged for one day. {_ERROR}"
         if not self.needs_levels:

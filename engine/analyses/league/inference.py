@@ -1,7 +1,7 @@
 """Tests of equal daily loss, for each pair of models."""
 
 from collections.abc import Iterator
-from itertools import combinations
+from dataclasses import replace
 from typing import Annotated
 
 import numpy as np
@@ -12,59 +12,61 @@ from engine.analyses.league.daily import DailyLosses, OnDailyLosses
 from engine.core.settings import setting
 from engine.core.values import Column, Finding, Output, Table
 from engine.presentation.method import Method
-from engine.presentation.prose import counted, p_value
+from engine.presentation.prose import counted, joined, p_value
 from engine.presentation.references import DIEBOLD_MARIANO, NEWEY_WEST
-from engine.runtime.progress import checkpoint
-from engine.stats.comparison import diebold_mariano
+from engine.stats.loss_panel import LossPanel
 from engine.stats.regression import LEVEL
 
 
 class DieboldMariano(OnDailyLosses, frozen=True, kw_only=True):
     id = "diebold-mariano"
     name = "Diebold-Mariano"
-    summary = "For each pair of models, a test of equal daily loss with Newey-West errors."
+    summary = "For each pair of models, a test of equal daily loss."
 
     lags: (
         Annotated[
             int,
             setting(
                 "Lags",
-                "Newey-West lags, and never fewer than the horizon's overlap. By default "
-                "⌊4(n/100)^(2/9)⌋, or twice the overlap.",
+                "Use Newey-West errors with so many lags, and never fewer than the horizon's "
+                "overlap. Left empty, the study's tests apply.",
                 ge=0,
             ),
         ]
         | None
     ) = None
 
+    @property
+    def uses_study_tests(self) -> bool:
+        return self.lags is None
+
     def methodology(self) -> Method:
-        lags = (
-            r"$⌊4(N/100)^{2/9}⌋$ lags for $N$ dates, and at least twice"
-            if self.lags is None
-            else f"{counted(self.lags, 'lag')}, and at least"
-        )
-        return Method.of(
+        test = (
             "The quotes of one date are not independent, so models are tested on daily losses. "
             f"For each pair, the test of {DIEBOLD_MARIANO.cited} divides the mean difference in "
-            f"daily loss by its standard error after {NEWEY_WEST.cited}, with {lags} any "
+            "daily loss by its standard error"
+        )
+        if self.lags is None:
+            return Method.of(f"{test}. {self.errors_in_words}", DIEBOLD_MARIANO)
+        return Method.of(
+            f"{test} after {NEWEY_WEST.cited}, with {counted(self.lags, 'lag')}, and at least any "
             f"overlap of the forecasts. {self.errors_in_words}",
             DIEBOLD_MARIANO,
             NEWEY_WEST,
         )
 
+    def configured(self, panel: LossPanel) -> LossPanel:
+        if self.lags is None:
+            return panel
+        return replace(panel, tests="newey-west", lags=max(self.lags, panel.overlap))
+
     def run(self, inputs: AnalysisInputs) -> Iterator[Output]:
         daily = self.daily_losses(inputs)
-        models, losses, lags = daily.losses.models, daily.losses.daily, daily.lags(self.lags)
-        t, p = np.full((2, len(models), len(models)), np.nan)
-        for row, column in combinations(range(len(models)), 2):
-            checkpoint()
-            test = diebold_mariano(losses[:, row], losses[:, column], lags)
-            t[row, column], t[column, row] = test.t, -test.t
-            p[row, column] = p[column, row] = test.p
-
+        models, panel = daily.losses.models, daily.panel
+        t, p = panel.statistics.to_numpy(), panel.pairs.to_numpy()
         ids = [model.id for model in models]
         names = Column.of("Model", ids, "text")
-        notes = [f"Newey-West errors with {lags} lags.", *daily.notes]
+        notes = [f"By {panel.errors_in_words}.", *daily.notes]
         yield Table(
             f"{self.heading} statistics",
             [names, *(Column(n, t[:, i], decimals=2, p_values=p[:, i]) for i, n in enumerate(ids))],
@@ -89,11 +91,11 @@ def _lead(daily: DailyLosses, p: float) -> str:
     start = f"Counting each day equally, {first} leads {second} in {daily.subject}"
     if np.array_equal(*daily.losses.squares.T[:2]):
         return f"{first} and {second} share the lead in {daily.subject}, day for day."
-    if daily.is_too_short:
-        return f"{start}, but {daily.days} days are too few to tell that lead from noise."
+    if daily.panel.is_too_short:
+        return f"{start}, but {daily.panel.days} days are too few to tell that lead from noise."
     if np.isnan(p):
         return f"{start}. The difference never varies, so it cannot be tested."
     if p < LEVEL:
         test = f"Diebold-Mariano {p_value(p)}, for these two best alone"
-        return f"{start}, and the lead is significant at 5% ({test}).{daily.caution}"
+        return joined(f"{start}, and the lead is significant at 5% ({test}).", daily.panel.caution)
     return f"{start}, but the lead could be noise (Diebold-Mariano {p_value(p)})."

@@ -1,7 +1,7 @@
 """The ranking and the confidence set, in the whole sample and in each period."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import pandas as pd
 
@@ -44,9 +44,7 @@ def standings(
     losses = losses.in_order(losses.scores)
     panel = losses.panel(overlap_of(schedule, stage), scoring.tests)
     if own := next((each for each in analyses if isinstance(each, ConfidenceSet)), None):
-        panel = replace(
-            panel, confidence=own.confidence, replications=own.replications, seed=own.seed
-        )
+        panel = own.configured(panel)
     periods = losses.periods(priced).items()
     parts = [Standing(name, losses.on(days), panel.on(days)) for name, days in periods]
     return [Standing(ALL, losses, panel), *parts]

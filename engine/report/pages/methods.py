@@ -80,6 +80,8 @@ class MethodSection:
                 # In a project of format 1 or 2, a table's id comes from its title.
                 if unsupported.isdisjoint((key, id_from(analysis.heading))):
                     methods.append(analysis.methodology())
+                    if analysis.uses_study_tests:
+                        methods.append(self._results.study.scoring.tests_methodology())
         whole = Method.of(*methods)
         return self._set(Method(tuple(dict.fromkeys(whole.paragraphs)), whole.references))
 

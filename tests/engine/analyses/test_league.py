@@ -29,7 +29,8 @@ def results():
     return league(["bs", "csr", "adhoc"])
 
 
-def test_diebold_mariano_is_the_textbook_statistic_on_daily_losses(results):
+def test_diebold_mariano_is_the_textbook_statistic_on_daily_losses_when_asked():
+    results = league(["bs", "csr"], scoring={"tests": "newey-west"})
     priced = results.priced
     squares = {
         m.id: (m.prices["out-of-sample"] - priced.quotes["price"]) ** 2 for m in priced.models
@@ -66,7 +67,7 @@ def test_findings_follow_the_tests(results):
     table = results.table("Model confidence set")
     kept = table["Name"][table["In the 90% set"] == "yes"]
     finding = next(text for text in results.findings if "confidence set" in text)
-    assert finding.endswith(f"holds {', '.join(kept)} alone.")
+    assert f"holds {', '.join(kept)} alone." in finding
     assert not any("Diebold-Mariano" in text for text in results.findings)
     paired = run_study(sample_market(), results.study.replace(analyses=[{"id": ANALYSES[0]}]))
     runner_up = paired.table("Diebold-Mariano p-values").columns[2].values[0]

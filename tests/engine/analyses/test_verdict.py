@@ -14,7 +14,7 @@ from engine.analyses.measures import Errors
 from engine.models.bs import BlackScholes
 from engine.models.registry import MODELS
 from engine.sample.contracts import Contracts
-from engine.stats.regression import mean_test
+from engine.stats.long_run import cosine_mean_test
 from tests.model_markets import market_from
 
 MARKET = market_from("heston")
@@ -149,8 +149,8 @@ def test_the_chart_has_each_gaps_interval_and_names_a_model_that_is_far_behind(r
     assert "bs" not in drawn.x
     assert "Black-Scholes (" in chart.notes[0]
     daily = daily_rmse(results.priced)
-    gap = mean_test((daily[drawn.x[1]] - daily[drawn.x[0]]).to_numpy())
-    reach = stdtrit(len(daily) - 1, 0.95) * gap.standard_error
+    gap = cosine_mean_test((daily[drawn.x[1]] - daily[drawn.x[0]]).to_numpy())
+    reach = stdtrit(int(0.4 * len(daily) ** (2 / 3)), 0.95) * gap.standard_error
     assert drawn.high[1] - drawn.y[1] == pytest.approx(reach)
 
 

@@ -42,7 +42,8 @@ def test_another_rule_or_horizon_refits_nothing_and_gives_what_a_fresh_run_gives
 
 
 def test_a_horizon_prices_with_the_fit_of_so_many_days_before_and_its_lags_cover_the_overlap():
-    results = run_study(MARKET, STUDY.replace(schedule={"horizon": 5}))
+    usual = STUDY.scoring.replace(tests="newey-west")
+    results = run_study(MARKET, STUDY.replace(schedule={"horizon": 5}, scoring=usual))
     priced, dates = results.priced, results.priced.quotes["date"].unique()
     prices = priced.model("heston").prices["out-of-sample"]
     assert priced.quotes["date"][np.isfinite(prices)].min() == dates[5]
