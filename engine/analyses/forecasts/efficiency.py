@@ -111,7 +111,7 @@ def information(panel: ForecastPanel, scale: Scale) -> str:
     )
     if adding:
         verb = "adds" if len(adding) == 1 else "add"
-    return f"{start}. {own}, and {_named(adding, 'and')} {verb} to it."
+        return f"{start}. {own}, and {_named(adding, 'and')} {verb} to it."
     return f"{start}. {own}, and no rival adds to it."
 
 
