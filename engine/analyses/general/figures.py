@@ -10,6 +10,7 @@ from engine.analyses.definitions import defined
 from engine.analyses.grouping import Dimension, split
 from engine.analyses.measures import STATISTICS, ErrorAnalysis, StatisticName
 from engine.core.errors import NotEnoughDataError
+from engine.core.ids import id_from
 from engine.core.settings import setting
 from engine.core.values import Axis, Figure, Output, Series
 from engine.presentation import palette
@@ -48,6 +49,7 @@ class ErrorFigures(ErrorAnalysis, frozen=True, kw_only=True):
                     for model, figures in zip(errors.models, values, strict=True)
                 ],
                 notes=[f"Errors {inputs.describe(errors.stage)}.", *errors.notes()],
+                id=id_from(f"{self.statistic} by {dimension}"),
             )
 
 

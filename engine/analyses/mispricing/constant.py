@@ -127,6 +127,7 @@ class ConstantVolatility(Analysis, frozen=True, kw_only=True):
             {title: [ALL, *names] for title, names in cell_labels(model).items()},
             [QUOTES, Field("Variance"), Field("Volatility", "percent", 2), Field("MSE")],
             ["Least squares on the prices of each group alone.", cell_note(model)],
+            id="variance-by-group",
         )
         yield from variances.tables(windows, _variance_rows)
         yield from _findings(windows)

@@ -53,6 +53,7 @@ class MonthlyTable:
     """The title of each label, with its values in order."""
     fields: Sequence[Field]
     notes: Sequence[str]
+    id: str = ""
 
     def tables(self, windows: ByWindow[T], rows: Callable[[T], Iterable[Row]]) -> Iterator[Table]:
         frame = self.frame(windows, rows)
@@ -64,13 +65,14 @@ class MonthlyTable:
         ]
         notes = [*self.notes, *windows.notes]
         if windows.is_single:
-            yield Table(self.title, labels + fields, notes)
+            yield Table(self.title, labels + fields, notes, id=self.id)
             return
         detail = f"{self.title}, by month"
         lead = f'Each month is fitted on its own. "{detail}" has the figures behind these.'
-        yield Table(self.title, list(self._summary(frame)), [lead, *notes])
+        yield Table(self.title, list(self._summary(frame)), [lead, *notes], id=self.id)
         months = Column.of("Month", frame["Month"], "text")
-        yield Table(detail, [months, *labels, *fields], notes, listing=True)
+        detail_id = f"{self.id}-by-month" if self.id else ""
+        yield Table(detail, [months, *labels, *fields], notes, listing=True, id=detail_id)
 
     def frame(self, windows: ByWindow[T], rows: Callable[[T], Iterable[Row]]) -> pd.DataFrame:
         records = [(month, *row) for month, found in windows.found.items() for row in rows(found)]

@@ -10,6 +10,7 @@ from engine.analyses.definitions import defined
 from engine.analyses.grouping import split
 from engine.analyses.measures import ErrorAnalysis
 from engine.analyses.regressions.variables import VARIABLES, VariableName
+from engine.core.ids import id_from
 from engine.core.settings import setting
 from engine.core.values import Axis, Figure, Output, Series
 from engine.presentation.method import Method
@@ -56,4 +57,5 @@ class ErrorScatter(ErrorAnalysis, frozen=True, kw_only=True):
                     Axis("Price error (points)"),
                     series,
                     notes=[f"Errors {inputs.describe(errors.stage)}.", *errors.notes(), *sampled],
+                    id=id_from(f"errors of {group.labels[0]} against {name}"),
                 )
