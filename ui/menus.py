@@ -14,6 +14,7 @@ from ui.docks.dock import Dock
 from ui.docks.plot import PlotDock
 from ui.layout import DockArrangement
 from ui.preferences import Preferences
+from widgets.text import caption
 from widgets.theme import Theme, apply_theme
 
 _SEPARATOR = None
@@ -73,7 +74,7 @@ def _recent_menu(window: QMainWindow, bench: Workbench) -> QMenu:
     def fill() -> None:
         menu.clear()
         for number, path in enumerate(bench.desk.preferences.recent_projects, 1):
-            text = f"&{number}  {str(path).replace('&', '&&')}"
+            text = f"&{number}  {caption(str(path), 100)}"
             menu.addAction(text, partial(bench.projects.open, path))
         if menu.isEmpty():
             menu.addAction("None yet").setEnabled(False)

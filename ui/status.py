@@ -4,16 +4,16 @@ import time
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtCore import Qt, QTimer, QUrl, Signal
+from PySide6.QtCore import QTimer, QUrl, Signal
 from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QProgressBar, QSizePolicy, QStatusBar, QToolButton
 
 from ui.state import State
 from ui.worker import Job, Jobs
 from widgets.parts import label, say
+from widgets.text import caption
 
 _STEPS = 1000
-_ELIDE = Qt.TextElideMode.ElideMiddle
 _SECONDS_TO_ESTIMATE = 1.5
 
 
@@ -72,7 +72,7 @@ class StatusBar(QStatusBar):
 
     def _offer_export(self, path: Path) -> None:
         self._exported = path
-        self.open_button.setText(f"Open {self.fontMetrics().elidedText(path.name, _ELIDE, 220)}")
+        self.open_button.setText(f"Open {caption(path.name, 36)}")
         self.open_button.show()
 
     def _open_export(self) -> None:

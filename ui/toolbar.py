@@ -7,6 +7,7 @@ from ui.actions import Actions
 from ui.preferences import CORES, Preferences
 from ui.state import State
 from widgets.parts import STRETCH, ComboBox, label, panel, row
+from widgets.text import literal
 
 _ARROW_WIDTH = 40
 
@@ -51,7 +52,7 @@ class Toolbar(QToolBar):
         for name, study in self._state.presets.items():
             box.addItem(study.title, name)
             box.setItemData(
-                box.count() - 1, f"<p>{study.description}</p>", Qt.ItemDataRole.ToolTipRole
+                box.count() - 1, literal(study.description), Qt.ItemDataRole.ToolTipRole
             )
         box.activated.connect(self._choose)
         return box

@@ -20,6 +20,8 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from widgets.text import Label, literal
+
 STRETCH = None
 """In a row or a column, the place that takes up the spare room."""
 
@@ -35,7 +37,7 @@ def label(
     wrap: bool = True,
 ) -> QLabel:
     """Always plain text, so that a name from a user's file is never read as markup."""
-    made = QLabel(text, textFormat=Qt.TextFormat.PlainText, wordWrap=wrap)
+    made = Label(text, textFormat=Qt.TextFormat.PlainText, wordWrap=wrap)
     made.setProperty("tone", tone)
     if scale != 1:
         font = made.font()
@@ -52,7 +54,7 @@ def say(target: QLabel, text: str) -> None:
 
 def button(text: str, tooltip: str, clicked: Callable[[], object]) -> QPushButton:
     made = QPushButton(text, autoDefault=False)
-    made.setToolTip(tooltip)
+    made.setToolTip(literal(tooltip))
     made.clicked.connect(lambda: clicked())
     return made
 
@@ -143,7 +145,8 @@ def _tab_stops(part: Item) -> list[QWidget]:
 
 def fit_popup(box: QComboBox) -> None:
     """As wide as its longest choice, with a scroll bar to show that a long list goes on."""
-    box.view().setMinimumWidth(box.view().sizeHintForColumn(0) + 32)
+    widest = box.screen().availableSize().width() * 3 // 4
+    box.view().setMinimumWidth(min(box.view().sizeHintForColumn(0) + 32, widest))
     box.view().setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAsNeeded)
 
 

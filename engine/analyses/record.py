@@ -17,6 +17,7 @@ _VERBS = {"failed": "failed", "not converged": "did not converge", "skipped": "w
 
 _MOST_LINES = 2
 _NARROW = 0.8  # of the most quotes that a model priced
+_MOST_REASONS = 2
 
 
 def record_of_run(inputs: AnalysisInputs) -> tuple[list[Table], list[Notice]]:
@@ -47,8 +48,19 @@ def missing_tables(tables: Sequence[Table], *, is_one_date: bool = False) -> lis
         empty = f"{len(folded)} tables that need more dates are" if folded[1:] else "one table is"
         notices.append(Notice(f"There is only one date, so {empty} empty.", severity="note"))
     elif folded:
-        notices.append(Notice(f"The data cannot support {len(folded)} tables. Each says why."))
+        why = why_missing(folded)
+        why = why if len(why) <= _MOST_REASONS else ["Each says why."]
+        notices.append(Notice(" ".join([f"The data cannot support {len(folded)} tables.", *why])))
     return notices
+
+
+def why_missing(tables: Sequence[Table]) -> list[str]:
+    """Each reason why some of these tables are not available, after their titles."""
+    titles: dict[str, list[str]] = {}
+    for table in tables:
+        if table.unavailable:
+            titles.setdefault(table.unavailable, []).append(f'"{table.title}"')
+    return [f"{listed(names)}: {reason}" for reason, names in titles.items()]
 
 
 def _fits_by_model(priced: Priced) -> Table:

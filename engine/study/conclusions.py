@@ -8,7 +8,7 @@ from typing import TypeVar
 
 from engine.analyses.base import Analysis, AnalysisInputs
 from engine.analyses.economics import economics_of_run
-from engine.analyses.record import missing_tables, record_of_run
+from engine.analyses.record import missing_tables, record_of_run, why_missing
 from engine.analyses.summary import summarise
 from engine.analyses.verdict import doubts_of_ranking
 from engine.core.errors import CancelledError, NotEnoughDataError
@@ -46,6 +46,9 @@ def results_of(study: Study, inputs: AnalysisInputs, progress: Progress) -> Resu
     if not models:
         tables.sort(key=lambda table: not table.headline)
     findings = [o for o in outputs if isinstance(o, Finding)]
+    if not any(finding.headline for finding in findings) and (reasons := why_missing(tables)):
+        text = " ".join(["There is no verdict, as these tables are not available.", *reasons])
+        findings.append(Finding(text, headline=True))
     findings.sort(key=lambda finding: not finding.headline)
     checkpoint()
     progress(1.0, "Finished")

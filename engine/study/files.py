@@ -56,7 +56,7 @@ def study_to_toml(study: Study) -> str:
 def study_from_toml(text: str) -> Study:
     try:
         values = tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
+    except (ValueError, RecursionError) as error:  # also a number or a nesting without end
         raise InputError(f"This is not valid TOML: {error}. Correct it and try again.") from None
     _check_format(values.pop("format", FORMAT))
     return Study.from_mapping(values)

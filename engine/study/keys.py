@@ -2,6 +2,7 @@
 
 import tomllib
 from collections.abc import Iterable
+from copy import deepcopy
 from typing import Any
 
 from engine.core.errors import InputError
@@ -21,8 +22,16 @@ def with_assignments(study: Study, assignments: Iterable[str]) -> Study:
                 f"'{assignment}' is not a setting. Write KEY=VALUE, as in schedule.rule=level."
             )
         *path, name = key.split(".")
+        try:
+            assignment.encode()  # a terminal in another encoding gives halves of characters
+            value = _value(text)
+        except (ValueError, RecursionError):
+            raise InputError(
+                f"The value of {key!a} is too long, nested too deeply, or not UTF-8 text. "
+                "Write it as in schedule.rule=level."
+            ) from None
         for table in _tables(values, path, key):
-            table[name] = _value(text)
+            table[name] = deepcopy(value)
             if text.lower() in _CLEARED:
                 del table[name]
         applied.append(assignment)
@@ -37,9 +46,10 @@ def _tables(values: dict[str, Any], path: list[str], key: str) -> list[dict[str,
     tables = [values]
     if len(path) > 1 and path[0] in _LISTS:
         kind, name, *path = path
-        chosen = [choice for choice in values[kind] if choice["id"] == name]
+        choices = _choices(values, kind, key)
+        chosen = [choice for choice in choices if choice["id"] == name]
         if not chosen:
-            present = ", ".join(dict.fromkeys(choice["id"] for choice in values[kind]))
+            present = ", ".join(dict.fromkeys(choice["id"] for choice in choices))
             raise InputError(f"{key}: the study's {kind} are {present}. Name one of them.")
         tables, path = chosen, ["settings", *path[path[:1] == ["settings"] :]]
     for part in path:
@@ -50,6 +60,18 @@ def _tables(values: dict[str, Any], path: list[str], key: str) -> list[dict[str,
                 "or models.heston.loss."
             )
     return tables
+
+
+def _choices(values: dict[str, Any], kind: str, key: str) -> list[dict[str, Any]]:
+    """The models or the analyses, which an earlier assignment may have emptied or spoilt."""
+    choices: list[dict[str, Any]] = values.get(kind, [])
+    try:
+        Study.from_mapping({kind: choices})
+    except InputError as error:
+        raise InputError(f"{key} cannot be set: {error}") from None
+    if not choices:
+        raise InputError(f"{key}: the study has no {kind}. Add one, or leave this setting out.")
+    return choices
 
 
 def _value(text: str) -> Any:

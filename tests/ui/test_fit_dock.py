@@ -159,3 +159,18 @@ def test_the_dock_gives_its_height_back_to_the_results(finished):
     finished.window.resizeDocks([finished.window.fit], [380], Qt.Orientation.Vertical)
     chosen = height_beside("Fit")
     assert height_beside("Runs") == chosen != usual
+
+
+@pytest.mark.parametrize("turn", ["model", "date"])
+def test_a_slider_that_is_moved_before_the_next_fit_is_drawn_does_not_touch_it(turn, user):
+    panel, dates = user.window.fit.panel, user.state.run.results.fits.dates
+    user.window.fit.show_fit("bs", dates[0])
+    user.wait()
+    outdated = panel.sliders.rows["sigma"].handle
+    panel.open(*(("heston", dates[0]) if turn == "model" else ("bs", dates[1])))
+    outdated.setValue(outdated.value() + 40)
+    assert title(user).startswith("Heston: " if turn == "model" else "Black-Scholes: ")
+    assert not panel.shown.request.values
+    handle = next(iter(panel.sliders.rows.values())).handle
+    handle.setValue(handle.value() + 40)
+    assert "moved" in title(user)

@@ -8,6 +8,7 @@ from ui.docks.study_form import section, study_form
 from ui.state import State
 from widgets.forms.editors import TextEditor
 from widgets.parts import STRETCH, column, label, panel, say, scrolling
+from widgets.text import literal
 
 _LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
@@ -45,7 +46,7 @@ class FiltersDock(Dock):
         paper, tick = self._state.study.paper, self.dates.editors["paper_dates"]
         tick.setEnabled(paper is not None)
         span = f"It studies {paper.first} to {paper.last}." if paper else "This study has no paper."
-        tick.setToolTip(f"{tick.setting.tooltip} {span}")
+        tick.setToolTip(literal(f"{tick.setting.tooltip} {span}"))
         study = self._state.study
         is_used, used = study.dates.paper_dates, study.span
         for name, date in (("first", used.first), ("last", used.last)):

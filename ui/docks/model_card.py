@@ -9,6 +9,7 @@ from engine.study.spec import Choice, Study
 from ui.docks.card import Card
 from widgets.icons import icon, swatch
 from widgets.parts import STRETCH, icon_button, label, panel, row, say
+from widgets.text import caption, literal
 
 if TYPE_CHECKING:
     from engine.models.base import Model
@@ -16,8 +17,9 @@ if TYPE_CHECKING:
 
 class ModelCard(Card):
     def __init__(self, name: str, declared: "type[Model] | None", *, is_twin: bool = False) -> None:
-        tick = QCheckBox(declared.name if declared else name)
-        is_plain = name in tick.text().lower().split()
+        full_name = declared.name if declared else name
+        tick = QCheckBox(caption(full_name))
+        is_plain = name in full_name.lower().split()
         short_name = label("twin" if is_twin else "" if is_plain else name, "muted", wrap=False)
         short_name.setContentsMargins(0, 0, 2, 0)
         short_name.setToolTip(
@@ -34,11 +36,11 @@ class ModelCard(Card):
         self._is_twin, self._usual_summary = is_twin, self.summary.text()
         self.family = declared.family if declared else families.OTHER
         self.words = (
-            f"{name} {tick.text()} {self.family} {getattr(declared, 'summary', '')}".casefold()
+            f"{name} {full_name} {self.family} {getattr(declared, 'summary', '')}".casefold()
         )
         """What a search looks through."""
         tick.setMinimumWidth(100)
-        tick.setToolTip(tick.text())
+        tick.setToolTip(literal(full_name))
         if declared:
             tick.setIcon(swatch(declared.colour))
         tick.clicked.connect(self.edited)

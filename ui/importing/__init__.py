@@ -9,6 +9,7 @@ from engine.core.errors import InputError
 from engine.data.options import ImportOptions, NeedsMapping, Question
 from ui.importing.question import QuestionDialog
 from ui.importing.saved import saved_mappings
+from widgets.text import literal
 
 __all__ = ["ask", "can_settle", "choose_mapping", "first_options", "settle"]
 
@@ -58,7 +59,7 @@ def choose_mapping(
         preview = preview.on_sheet(sheet) if sheet in preview.sheets else preview
         dialog = ImportDialog(parent, preview, options, cause, is_of_one_sheet=bool(sheet))
     except InputError as error:
-        QMessageBox.warning(parent, "Import", error.notice.text)
+        QMessageBox.warning(parent, "Import", literal(error.notice.text))
         return None
     return dialog.options() if _accepted(dialog) else None
 

@@ -21,6 +21,7 @@ from ui.importing.columns import ColumnPicker
 from ui.importing.details import Details
 from widgets.parts import STRETCH, ComboBox, button, column, fit_screen, label, row, say, scrolling
 from widgets.tables.view import TableView
+from widgets.text import literal
 
 _ENCODINGS = {
     "utf-8": "UTF-8",
@@ -238,7 +239,7 @@ class ImportDialog(QDialog):
     def _offer_sheets(self, alike: list[str]) -> None:
         self._has_twins = bool(alike)
         self.every_sheet.setText(f"and {len(alike)} more like it")
-        self.every_sheet.setToolTip(f"These have the same header: {', '.join(alike)}.")
+        self.every_sheet.setToolTip(literal(f"These have the same header: {', '.join(alike)}."))
         self.every_sheet.setVisible(self._has_twins)
 
     def _columns_only(self) -> FileMapping:

@@ -38,6 +38,7 @@ class FitPanel(PlotPanel):
         self._request: Request | None = None
         self._is_busy = self._is_chosen = False
         self._marked: int | None = None
+        self._fit_of_sliders: tuple[object, ...] = ()
         self.model_box = self._add_box("Model", "The model whose fit is shown.")
         self.view_box = self._add_box("View", "What to see of the fit.")
         self.view_box.offer((view, view) for view in VIEWS)
@@ -122,12 +123,21 @@ class FitPanel(PlotPanel):
         assert self.page
         self._change(option=self.page.form.option)
 
+    def _fit_of(self, request: Request | None) -> tuple[object, ...]:
+        return (self.inspector, request.model, request.date) if request else ()
+
+    def _are_sliders_current(self) -> bool:
+        """Until another fit is drawn, the sliders on screen are still those of the last."""
+        return self._fit_of_sliders == self._fit_of(self._request)
+
     def _on_group(self) -> None:
-        self._change(group=self.sliders.group_box.currentData())
+        if self._are_sliders_current():
+            self._change(group=self.sliders.group_box.currentData())
 
     def _on_slider(self, key: tuple[str, str], value: float) -> None:
         assert self._request
-        self._change(values={**self._request.values, Key(*key): value})
+        if self._are_sliders_current():
+            self._change(values={**self._request.values, Key(*key): value})
 
     def _change(self, **changes: Any) -> None:
         assert self._request
@@ -138,6 +148,8 @@ class FitPanel(PlotPanel):
         request, inspector = self._request, self.inspector
         assert request
         assert inspector
+        if not self._are_sliders_current():
+            return
 
         def done(refit: Any) -> None:
             if self._request and self._request.values is request.values:
@@ -177,6 +189,7 @@ class FitPanel(PlotPanel):
         self.page.show_view(view, bool(self.views and self.views.simulated), self._marked)
         self.sliders.show()
         self.sliders.show_view(view, is_latest=is_latest)
+        self._fit_of_sliders = self._fit_of(request)
         if is_latest:
             self._offer_expiries(view)
             self.page.form.show_option(*request.option)

@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QGridLayout, QLineEdit, QSizePolicy, QSlider, QWid
 
 from widgets.parts import STRETCH, button, clear, column, label, order_tabs, row, say, scrolling
 from widgets.plots.boxes import ChoiceBox
+from widgets.text import literal
 
 if TYPE_CHECKING:
     from engine.inspection.inspector import View
@@ -40,13 +41,13 @@ class SliderRow:
         self.name = label(name, wrap=False)
         self.handle = _Handle()
         self.handle.setAccessibleName(name)
-        self.handle.setToolTip(f"{name} was fitted at {slider.fitted:.6g}.")
+        self.handle.setToolTip(literal(f"{name} was fitted at {slider.fitted:.6g}."))
         self.box = QLineEdit(alignment=Qt.AlignmentFlag.AlignRight)
         self.box.setAccessibleName(f"Value of {name}")
         self.box.setToolTip(f"Type a value from {bounds.lower:g} to {bounds.upper:g}.")
         self.box.setFixedWidth(self.box.fontMetrics().horizontalAdvance("-0.000e-00") + 14)
         self.remark = label(slider.in_brief, "warning" if slider.remark else "muted", wrap=False)
-        self.remark.setToolTip(f"{name}: {slider.remark or 'its standard error'}")
+        self.remark.setToolTip(literal(f"{name}: {slider.remark or 'its standard error'}"))
         self.show(slider.fitted)
         self.handle.valueChanged.connect(self._on_slide)
         self.box.editingFinished.connect(self._on_typed)

@@ -22,6 +22,7 @@ from widgets.parts import (
     panel,
     row,
 )
+from widgets.text import caption, literal
 
 if TYPE_CHECKING:
     from engine.models.base import Parameter
@@ -39,7 +40,7 @@ class Editor(QWidget):
     def __init__(self, setting: Setting) -> None:
         super().__init__()
         self.setting = setting
-        self.setToolTip(f"<p>{setting.tooltip.replace('<', '&lt;')}</p>")
+        self.setToolTip(literal(setting.tooltip))
 
     def value(self) -> Any:
         """Raise InputError if what is typed is not a value."""
@@ -105,7 +106,7 @@ class FlagEditor(Editor):
 
     def __init__(self, setting: Setting) -> None:
         super().__init__(setting)
-        self.box = QCheckBox(setting.label)
+        self.box = QCheckBox(caption(setting.label))
         self.box.clicked.connect(self.edited)
         self._hold(self.box)
 
@@ -139,7 +140,7 @@ class SeveralEditor(Editor):
         super().__init__(setting)
         self._chosen: tuple[object, ...] = ()
         self.menu = QMenu(self)
-        self._ticks = {choice: self.menu.addAction(wording(choice)) for choice in choices}
+        self._ticks = {choice: self.menu.addAction(caption(wording(choice))) for choice in choices}
         for choice, tick in self._ticks.items():
             tick.setCheckable(True)
             tick.triggered.connect(lambda _=False, choice=choice: self._toggle(choice))
@@ -154,7 +155,7 @@ class SeveralEditor(Editor):
 
     def set_value(self, value: Iterable[object] | None) -> None:
         self._chosen = tuple(value or ())
-        self.box.setText(", ".join(map(wording, self._chosen)) or "None")
+        self.box.setText(caption(", ".join(map(wording, self._chosen))) or "None")
         for choice, tick in self._ticks.items():
             tick.setChecked(choice in self._chosen)
 
@@ -183,7 +184,7 @@ class FixedEditor(Editor):
             editor = TextEditor(Setting(name, name, tooltip, "", kind, True, None))
             editor.box.setPlaceholderText(f"fitted, {lower:g} to {upper:g}")
             editor.edited.connect(self.edited)
-            form.addRow(f"    {name}", editor)
+            form.addRow(label(f"    {name}", wrap=False), editor)
             self.boxes[name] = editor
 
     def value(self) -> dict[str, float]:

@@ -17,6 +17,7 @@ from PySide6.QtWidgets import (
 
 from widgets.icons import swatch
 from widgets.parts import column, fit_popup, panel
+from widgets.text import caption
 
 if TYPE_CHECKING:
     from engine.analyses.priced import ModelPrices
@@ -33,6 +34,7 @@ class ChoiceBox(QComboBox):
         self.setToolTip(tooltip)
         self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
         self.setMinimumWidth(60)
+        self.setMaximumWidth(60 * self.fontMetrics().averageCharWidth())
         self.setMaxVisibleItems(24)
 
     def offer(self, choices: Iterable[tuple[str, Any]], default: int = 0) -> None:
@@ -120,7 +122,7 @@ class ModelsBox(ChoiceBox):
         if self.currentData() != _SEVERAL:
             return
         self.offer_models(self._models)
-        self.ticks = {model.id: QCheckBox(model.name) for model in self._models}
+        self.ticks = {model.id: QCheckBox(caption(model.name)) for model in self._models}
         for model in self._models:
             tick = self.ticks[model.id]
             tick.setIcon(swatch(model.colour))

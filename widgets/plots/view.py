@@ -21,6 +21,7 @@ from widgets.plots.canvas import Canvas, Content, Drawable
 from widgets.plots.export import export_plot, plot_image
 from widgets.plots.heat import describe_cell
 from widgets.plots.inks import Inks
+from widgets.text import literal
 
 _FILE_TYPES = {"PNG image (*.png)": ".png", "SVG drawing (*.svg)": ".svg"}
 _SETTLE_MS = 120
@@ -140,7 +141,7 @@ class FigureView(pg.GraphicsView):
         try:
             self.export(path)
         except InputError as error:
-            QMessageBox.warning(self, "The plot was not exported", str(error))
+            QMessageBox.warning(self, "The plot was not exported", literal(str(error)))
         else:
             self.exported.emit(Path(path))
 
@@ -238,5 +239,6 @@ class FigureView(pg.GraphicsView):
                 self.point_clicked.emit(trace.series.x[index])
 
     def _may_replace(self, path: Path) -> bool:
-        answer = QMessageBox.question(self, "Export plot", f"{path.name} exists. Replace it?")
+        question = literal(f"{path.name} exists. Replace it?")
+        answer = QMessageBox.question(self, "Export plot", question)
         return answer == QMessageBox.StandardButton.Yes

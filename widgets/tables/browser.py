@@ -15,6 +15,7 @@ from PySide6.QtWidgets import (
 from engine.core.values import Table
 from widgets.parts import column, fit_screen
 from widgets.tables.page import TablePage
+from widgets.text import literal
 
 
 class TableBrowser(QSplitter):
@@ -56,7 +57,7 @@ class TableBrowser(QSplitter):
             item = QListWidgetItem(table.title, self.contents)
             if table.unavailable:
                 item.setForeground(Qt.GlobalColor.gray)
-                item.setToolTip(table.unavailable)
+                item.setToolTip(literal(table.unavailable))
         self.show_table(current.id if current else "")
 
     def show_table(self, name: str) -> None:

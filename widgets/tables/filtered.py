@@ -14,6 +14,7 @@ from engine.core.values import Table
 from widgets.tables.grid import PADDING
 from widgets.tables.labelled import LabelledView
 from widgets.tables.rows import Query, examples
+from widgets.text import literal
 
 Defer: TypeAlias = Callable[[Callable[[], Ints | str], Callable[[Ints | str], None]], None]
 """Does some work on another thread, then hands its result to a function on this one."""
@@ -50,7 +51,7 @@ class FilteredView(LabelledView):
         for column in table.columns:
             box = QLineEdit(self._strip, placeholderText="Filter")
             box.setAccessibleName(f"Filter {column.title}")
-            box.setToolTip(f"Keep the rows that match, such as {examples(column)}.")
+            box.setToolTip(literal(f"Keep the rows that match, such as {examples(column)}."))
             box.textEdited.connect(partial(self._on_typing, len(self.boxes)))
             box.show()
             QWidget.setTabOrder(self.boxes[-1] if self.boxes else self, box)

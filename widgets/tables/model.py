@@ -12,6 +12,7 @@ from engine.core.arrays import Ints
 from engine.core.values import Column, Table
 from engine.report.significance import stars
 from engine.report.text import shown
+from widgets.text import literal
 
 Index = QModelIndex | QPersistentModelIndex
 
@@ -70,7 +71,7 @@ class TableModel(QAbstractTableModel):
 
     def _explained(self, text: str) -> str | None:
         known = [word for word in text.split() if word in self.glossary]
-        return "\n".join(f"{word}: {self.glossary[word]}" for word in known) or None
+        return literal("\n".join(f"{word}: {self.glossary[word]}" for word in known)) or None
 
 
 def alignment(column: Column) -> int:

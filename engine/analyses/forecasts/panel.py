@@ -13,7 +13,7 @@ from engine.analyses.base import Analysis, AnalysisInputs
 from engine.analyses.forecasts.names import IMPLIED, Name, opening
 from engine.analyses.forecasts.series import ImpliedSeries
 from engine.analyses.forecasts.series_outputs import TURBULENT
-from engine.core.arrays import Bools, Dates, Floats, Ints, as_days
+from engine.core.arrays import DAY, Bools, Dates, Floats, Ints, as_days
 from engine.core.errors import NotEnoughDataError
 from engine.core.notices import Fix, Notice
 from engine.core.settings import setting
@@ -23,12 +23,17 @@ from engine.presentation.prose import counted
 from engine.presentation.references import NEWEY_WEST
 from engine.sample import fixes
 from engine.sample.contracts import DAYS_A_YEAR
-from engine.sample.history import History
+from engine.sample.history import History, skips_days
 from engine.sample.year import year_in_words
 from engine.stats.forecasting import coming_variance, overlap
 from engine.stats.long_run import cosine_count
 from engine.stats.loss_panel import FEWEST_WINDOWS, Tests
 
+_NEEDS_CLOSES = Notice(
+    "Realised variance needs the underlying's daily closes.",
+    "Load them to learn what the implied series foresaw.",
+    fixes.UNDERLYING,
+)
 _FEWEST_WINDOWS, _FEWEST_DATES = 3, 10
 _MOST_MISSED = 0.03  # of all realised variance, which the dates left out may hold unremarked
 _FARTHEST_RATIO = 5.0  # of implied and realised volatility, beyond any premium or crash
@@ -164,17 +169,22 @@ class OnRealisedVariance(Analysis, frozen=True, kw_only=True):
 
     def run(self, inputs: AnalysisInputs) -> Iterator[Output]:
         if not np.isfinite(inputs.sample.history.returns).any():
-            yield Notice(
-                "Realised variance needs the underlying's daily closes.",
-                "Load them to learn what the implied series foresaw.",
-                fixes.UNDERLYING,
-            )
+            yield _NEEDS_CLOSES
             raise NotEnoughDataError("It needs the underlying's daily closes")
         days = ImpliedSeries.of(inputs).days
         history = inputs.sample.history
         year = np.median(history.days_a_year_on(history.dates))
         horizon = self.horizon or max(round(days * year / DAYS_A_YEAR), 1)
-        yield from self.outputs(inputs, horizon)
+        try:
+            yield from self.outputs(inputs, horizon)
+        except NotEnoughDataError:
+            if 2 * skips_days(history.dates).sum() < len(history):
+                raise
+            yield _NEEDS_CLOSES
+            apart = np.median(np.diff(history.dates) / DAY)
+            raise NotEnoughDataError(
+                f"It needs daily closes, and the underlying's are about {apart:.0f} days apart"
+            ) from None
         yield from ImpliedSeries.of(inputs).daily(inputs).doubts()
 
     def outputs(self, inputs: AnalysisInputs, horizon: int) -> Iterator[Output]:

@@ -168,6 +168,19 @@ def test_lags_shorter_than_the_overlap_are_warned_of():
     assert usual.warnings == ()
 
 
+@pytest.mark.parametrize(("step", "days"), [(5, 7), (10, 14)])
+def test_on_weekly_closes_the_verdict_and_the_warnings_say_why_there_is_none(step, days):
+    market = market_with_index(400)
+    weekly = replace(market, history=market.history[::step].reset_index(drop=True))
+    results = run_study(weekly, load_study("volatility-forecasts"))
+    why = f"It needs daily closes, and the underlying's are about {days} days apart."
+    (verdict,) = results.verdict
+    assert verdict.startswith("There is no verdict")
+    assert why in verdict
+    assert any(why in warning for warning in results.warnings)
+    assert any(notice.fix and notice.fix.key == "underlying" for notice in results.notices)
+
+
 def test_without_closes_the_series_leads_and_a_notice_asks_for_them():
     market = replace(sample_market(), history=canonical("history"))
     results = quick(market, "dates.first=2024-04-25")
