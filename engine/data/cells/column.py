@@ -10,6 +10,9 @@ import pyarrow.compute as pc
 
 from engine.core.arrays import Array, Bools, Floats, Ints
 
+LONGEST_CELL = 1_000
+"""The start of a longer cell shows what it is, and a pattern can take minutes over the rest."""
+
 _PADDING = " \t\r\n\xa0\u2009\u202f\u3000\u200b\ufeff\x1a\"'"
 _NOTHING = {
     *("", "-", "--", "---", "–", "—", "－", ".", "na", "n/a", "n.a.", "n.a", "nd", "nan", "nat"),
@@ -54,6 +57,8 @@ class Cells:
         is_encoded = pa.types.is_dictionary(values.type) and not values.null_count
         encoded = values if is_encoded else pc.dictionary_encode(values, null_encoding="encode")
         texts = pc.utf8_trim(encoded.dictionary.cast(pa.string()).fill_null(""), _PADDING)
+        if (pc.max(pc.binary_length(texts)).as_py() or 0) > LONGEST_CELL:
+            texts = pc.utf8_slice_codeunits(texts, 0, LONGEST_CELL)
         if pc.any(pc.starts_with(texts, '="')).as_py():  # how exports keep Excel from converting
             texts = pc.replace_substring_regex(texts, '^="', "")
         return cls(texts, to_numpy(encoded.indices))

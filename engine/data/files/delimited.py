@@ -15,7 +15,7 @@ from engine.core.errors import InputError
 from engine.data.cells.column import trim, trim_all
 from engine.data.files import limits
 from engine.data.files.documents import Document
-from engine.data.files.grid import HEAD_ROWS, Body, Grid, Wanted
+from engine.data.files.grid import HEAD_ROWS, Body, Grid, Wanted, clipped, head_rows
 from engine.data.files.regular import RegularBlocks, count_lines
 from engine.runtime.progress import Progress, checkpoint
 
@@ -27,6 +27,8 @@ _DELIMITERS = "\t;|,"
 _ZERO_FILL = "\0" * 64
 _SNIFFED_LINES = 200
 
+csv.field_size_limit(max(csv.field_size_limit(), limits.MAX_LINE))
+
 
 class DelimitedGrid(Grid):
     def __init__(self, document: Document, encoding: str, start: str, whole: bool) -> None:
@@ -35,11 +37,14 @@ class DelimitedGrid(Grid):
         self.encoding = encoding
         lines = list(islice(io.StringIO(start.replace("\0", ""), newline=None), HEAD_ROWS + 1))
         self._lines = (lines if whole or len(lines) == 1 else lines[:-1])[:HEAD_ROWS]
-        self._delimiter = _find_delimiter(self._lines[:_SNIFFED_LINES])
+        limits.check_line(document.name, max(map(len, lines)))
+        sniffed = [re.sub(r'"[^"]*"', '""', line) for line in self._lines[:_SNIFFED_LINES]]
+        self._delimiter = _find_delimiter(sniffed)
         self.lone_point = "" if self._delimiter == ";" else "point"
         self.lone_comma = "point" if self._delimiter == "," else ""
-        widest = max(line.count(self._delimiter) for line in self._lines[:_SNIFFED_LINES])
+        widest = max(line.count(self._delimiter) for line in sniffed)
         limits.check_columns(document.name, widest + 1)
+        del self._lines[head_rows(widest + 1) :]
 
     @cached_property
     def _records(self) -> list[tuple[int, list[str]]]:
@@ -47,7 +52,7 @@ class DelimitedGrid(Grid):
 
     @cached_property
     def head(self) -> list[list[str]]:
-        return [trim_all(cells) for _, cells in self._records]
+        return [clipped(trim_all(cells)) for _, cells in self._records]
 
     def header(self, header_row: int) -> list[str]:
         """R writes row numbers with no header above them, which would shift every column."""
@@ -91,7 +96,10 @@ class DelimitedGrid(Grid):
                 text.readline()
             while block := text.read(BLOCK_CHARACTERS):
                 checkpoint()
-                block += text.readline(BLOCK_CHARACTERS)
+                rest = text.readline(limits.MAX_LINE + 1)
+                if "\0" not in rest:
+                    limits.check_line(self._document.name, len(rest))
+                block += rest
                 if '"' in block and block.count('"') % 2:
                     block += _until_quote_closes(text)
                 if "\0" in block:
@@ -171,10 +179,9 @@ def _reader(lines: Sequence[str], delimiter: str) -> "Reader":
 
 def _find_delimiter(lines: Sequence[str]) -> str:
     """The one that splits most lines alike. Commas come last, as they also occur in numbers."""
-    unquoted = [re.sub(r'"[^"]*"', "", line) for line in lines]
     splits = {}
     for delimiter in _DELIMITERS:
-        counts = [count for line in unquoted if (count := line.count(delimiter))]
+        counts = [count for line in lines if (count := line.count(delimiter))]
         usual = _commonest(counts, 0)
         splits[delimiter] = (sum(abs(count - usual) <= 1 for count in counts), usual)
     most, its_count = max(splits.values())

@@ -21,7 +21,7 @@ from engine.core.errors import InputError
 from engine.data.files.foreign import refuse_by_members
 from engine.data.files.limits import DATA_SUFFIXES, check_unpacked
 from engine.runtime.inputs import protect
-from engine.runtime.progress import cancellable, checkpoint
+from engine.runtime.progress import Progress, cancellable, checkpoint, silent
 
 ZIP_SIGNATURE = b"PK"
 
@@ -49,6 +49,8 @@ class Document:
     """The hash of the file on disk, worked out on first use."""
     chosen: bool = True
     """False for a file that merely lay in a chosen folder or archive."""
+    progress: Progress = silent
+    """Hears from a format that must be read whole before its first rows can be seen."""
 
     @contextmanager
     def open(self) -> Iterator[IO[bytes]]:

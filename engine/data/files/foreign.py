@@ -5,16 +5,16 @@ import re
 from engine.data.options import NoDataError
 
 _UNPACK = "Unpack it, then load its files."
-_FROM_R = 'In R, {}, then save the table with write.csv(x, "quotes.csv").'
 _FROM_PYTHON = 'Open it in Python, and save the table with to_csv("quotes.csv").'
+_FROM_MATLAB = 'In MATLAB, load it, then use save("quotes.mat", "-v7"), or writetable for a table.'
+_FROM_OCTAVE = 'In Octave, load it, then use save("-v7", "quotes.mat").'
 _EXPORT = "Export the table from it as CSV."
 _COPY = "Copy the table into Excel, and save that."
 
 _FORMATS = (
-    (rb"RD[ABX][23]\n", "an R workspace", _FROM_R.format("open it with load()")),
-    (rb"X\n\x00\x00\x00[\x02\x03]", "an R object", _FROM_R.format("open it with readRDS()")),
     (rb"\$FL[23]", "an SPSS file", "In SPSS, save it as CSV or as an Excel workbook."),
-    (rb"MATLAB \d", "a MATLAB file", 'In MATLAB, save it with writetable(x, "quotes.csv").'),
+    (rb"MATLAB 7\.\d", "a MATLAB file of version 7.3", _FROM_MATLAB),
+    (rb"# Created by Octave|Octave-1-[LB]", "in Octave's own format", _FROM_OCTAVE),
     (rb"New MicroTSP Workfile|EViews File", "an EViews workfile", _EXPORT),
     (rb"\*\*COMPRESSED\*\*|HEADER RECORD\*{7}LIBV8", "a SAS CPORT or V8 transport file", _EXPORT),
     (rb"\x89HDF\r\n", "an HDF5 file", _FROM_PYTHON),

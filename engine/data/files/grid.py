@@ -9,14 +9,26 @@ import numpy as np
 
 from engine.core.arrays import Ints
 from engine.core.notices import Notice
-from engine.data.cells.column import Cells, Stack
+from engine.data.cells.column import LONGEST_CELL, Cells, Stack
 from engine.data.mapping import DecimalMark
 from engine.runtime.progress import Progress
 
 HEAD_ROWS = 5_000
+_HEAD_CELLS = 500_000
 
 Wanted: TypeAlias = Mapping[int, bool]
 """The position of each column to read, and whether it may come as numbers instead of text."""
+
+
+def head_rows(columns: int) -> int:
+    """A wide table is known by fewer rows, since each cell of the head is held as text."""
+    return min(HEAD_ROWS, _HEAD_CELLS // max(columns, 1))
+
+
+def clipped(row: list[str]) -> list[str]:
+    if max(map(len, row), default=0) <= LONGEST_CELL:
+        return row
+    return [cell[:LONGEST_CELL] for cell in row]
 
 
 def _no_lines() -> Ints:

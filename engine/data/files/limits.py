@@ -7,9 +7,11 @@ MAY_BE_DATA = (".txt", ".json", ".gz", ".bz2", ".xz")
 DATA_SUFFIXES = (
     *(".csv", ".tsv", ".dat", ".rpt", ".zip", *MAY_BE_DATA, ".jsonl", ".ndjson"),
     *(".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".parquet", ".pq", ".dta", ".sas7bdat", ".xpt"),
+    *(".rda", ".rdata", ".rds", ".mat"),
 )
 MAX_ROWS = 50_000_000
 MAX_COLUMNS = 2_000
+MAX_LINE = 2_000_000
 MAX_UNPACKED_BYTES = 20 * 10**9
 
 
@@ -25,6 +27,14 @@ def check_columns(name: str, columns: int) -> None:
         raise InputError(
             f"{name} has more than the limit of {MAX_COLUMNS:,} columns. "
             "Save a copy with only the columns that the study needs."
+        )
+
+
+def check_line(name: str, characters: int) -> None:
+    if characters > MAX_LINE:
+        raise InputError(
+            f"{name} has a line of more than the limit of {MAX_LINE:,} characters. "
+            "Save a copy without its long cells."
         )
 
 

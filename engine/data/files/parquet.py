@@ -11,7 +11,7 @@ from pyarrow import parquet
 from engine.core.errors import InputError
 from engine.data.files.columnar import cells_of, rows_of
 from engine.data.files.documents import Document
-from engine.data.files.grid import HEAD_ROWS, Body, Grid, Wanted
+from engine.data.files.grid import Body, Grid, Wanted, head_rows
 from engine.data.files.limits import check_columns, check_rows
 from engine.runtime.progress import Progress, checkpoint
 
@@ -25,7 +25,7 @@ class ParquetGrid(Grid):
     @cached_property
     def head(self) -> list[list[str]]:
         with self._open() as file:
-            batch = next(file.iter_batches(HEAD_ROWS - 1), None)
+            batch = next(file.iter_batches(head_rows(len(file.schema_arrow)) - 1), None)
             return rows_of(pa.table(batch)) if batch else [file.schema_arrow.names]
 
     def body(self, header_row: int, columns: Wanted, progress: Progress) -> Body:
@@ -50,11 +50,11 @@ class ParquetGrid(Grid):
         name = self._document.name
         with self._document.open() as stream:
             try:
-                file = parquet.ParquetFile(stream)
+                file = parquet.ParquetFile(stream, page_checksum_verification=True)
                 check_rows(name, file.metadata.num_rows)
                 check_columns(name, len(file.schema_arrow))
                 yield file
-            except (pa.ArrowException, OSError):
+            except (pa.ArrowException, OSError, UnicodeError):
                 raise InputError(
                     f"{name} is a truncated or corrupt Parquet file. Save it again."
                 ) from None

@@ -18,6 +18,10 @@ _WIDEST_GAP = 1_000
 _MOST_STRAYS = 20
 
 
+def is_xlsx(content: bytes) -> bool:
+    return content.startswith(b"PK") and b"xl/workbook.xml" in content
+
+
 def without_strays(name: str, content: bytes) -> tuple[bytes, list[str]]:
     """An xlsx workbook without its stray cells, and their addresses."""
     with zipfile.ZipFile(io.BytesIO(content)) as archive:

@@ -51,7 +51,8 @@ def read_all(requests: Sequence[Request], options: ImportOptions, progress: Prog
         done += document.size
         stage(0, f"Reading {document.name}")
         try:
-            parts += _read(document, options.for_file(document.name), role, stage)
+            watched = replace(document, progress=stage)
+            parts += _read(watched, options.for_file(document.name), role, stage)
         except (NoDataError, NeedsMapping) as error:
             is_prose = document.name.lower().endswith(MAY_BE_DATA)
             if document.chosen or not (is_prose or isinstance(error, NoDataError)):
