@@ -1,7 +1,7 @@
-"""The files that are loaded, and the Market that they make."""
+"""The files that are loaded, and the Market that they make for each underlying."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from os import PathLike
@@ -22,6 +22,8 @@ from engine.data.products import clean_symbol, underlying_of
 from engine.data.reading.part import Part, symbols_in
 from engine.data.reading.reader import Request, read_all
 from engine.data.source import Origin, Role, Source
+from engine.data.underlyings import TICKER, Ownership, names_several, symbols_named
+from engine.presentation.prose import abridged
 from engine.runtime.progress import CancelToken, Progress, cancellable, portion, silent
 
 AnyPath: TypeAlias = str | PathLike[str]
@@ -44,20 +46,40 @@ class Library:
     _parts: tuple[Part, ...] = ()
     _stored: Market = field(default_factory=Market)
     """Data that came without its files."""
+    _others: tuple[Market, ...] = ()
+    """The same, of other underlyings."""
+    several: str = ""
+    """The symbols to study, as in "BTC,ETH" or "all", where not `market`'s alone."""
 
     @classmethod
-    def of(cls, market: Market) -> "Library":
-        """Carry on from a market whose files may be gone."""
+    def of(cls, market: Market, others: Iterable[Market] = (), several: str = "") -> "Library":
+        """Carry on from markets whose files may be gone."""
         rate, dividend_yield = _constant(market.rates, "rate"), _constant(market.dividends, "yield")
-        stored = replace(
-            market,
-            rates=market.rates if rate is None else market.rates[:0],
-            dividends=market.dividends if dividend_yield is None else market.dividends[:0],
+        stored, *rest = (
+            replace(
+                each,
+                rates=each.rates if rate is None else each.rates[:0],
+                dividends=each.dividends if dividend_yield is None else each.dividends[:0],
+            )
+            for each in (market, *others)
         )
         symbol = next(iter(symbols_in(_stored_parts(stored))), market.symbol)
-        return cls(market, rate, dividend_yield, symbol, (), stored)
+        return cls(market, rate, dividend_yield, symbol, (), stored, tuple(rest), several)
 
     @property
+    def sources(self) -> tuple[Source, ...]:
+        """Every file. `market` has the account of those that it draws on."""
+        stored = (source for market in self._others for source in market.sources)
+        own = {(*_file(source), source.role) for source in self.market.sources}
+        every = (*self._stored.sources, *stored, *(part.source for part in self._parts))
+        others = {key: s for s in every if (key := (*_file(s), s.role)) not in own}
+        return (*self.market.sources, *others.values())
+
+    @property
+    def markets(self) -> "Markets":
+        return Markets(self)
+
+    @cached_property
     def symbols(self) -> tuple[str, ...]:
         """Every symbol that has quotes, the one with most first."""
         return symbols_in(self._all_parts)
@@ -84,6 +106,7 @@ class Library:
     ) -> "Library":
         """The files under None have their role recognised."""
         library = Library() if self.market.simulated else self
+        options = replace(options, symbol=options.symbol or library.several)
         with cancellable(cancel):
             requests = [
                 (document, role)
@@ -102,6 +125,7 @@ class Library:
     ) -> "Library":
         """With these loaded files read afresh, in place of what they gave before."""
         requests = [(find_document(Path(o.path), o.document), None) for o in origins]
+        options = replace(options, symbol=self.several or options.symbol)
         new = _read(requests, options, progress)
         given = {origin.document: origin.symbol for origin in origins if origin.symbol}
         of_sheet = {s.name: s.origin.symbol for s in self.market.sources if s.origin}
@@ -123,7 +147,21 @@ class Library:
         return library._rebuilt()
 
     def with_symbol(self, symbol: str) -> "Library":
-        return replace(self, _symbol=self._choose_symbol(clean_symbol(symbol), ()))._rebuilt()
+        """One, or several as in "BTC,ETH" or "all"."""
+        return self._with((), symbol, (), silent)
+
+    def market_of(self, symbol: str) -> Market:
+        """It is made afresh, so that only those in use take up memory."""
+        is_shared = self.several or self._others or any(TICKER in p.table for p in self._parts)
+        stored, parts = self._stored, list(self._parts)
+        if is_shared:
+            stored = self._stored_by_symbol.get(underlying_of(symbol), Market())
+            parts = self._ownership.parts_of(symbol)
+        market = assemble([*_stored_parts(stored), *parts], symbol)
+        market = replace(market, sources=(*stored.sources, *(s for s in market.sources if s.name)))
+        if stored.simulated:
+            market = replace(market, symbol=stored.symbol, simulated=True)
+        return self._with_constants(market)
 
     def with_rate(self, percent: float | None) -> "Library":
         """None returns to the rate files."""
@@ -135,12 +173,27 @@ class Library:
 
     @cached_property
     def _all_parts(self) -> list[Part]:
-        return [*_stored_parts(self._stored), *self._parts]
+        stored = (self._stored, *self._others)
+        return [*(part for market in stored for part in _stored_parts(market)), *self._parts]
+
+    @cached_property
+    def _stored_by_symbol(self) -> dict[str, Market]:
+        stored = (self._stored, *self._others)
+        return {symbol: each for each in stored for symbol in symbols_in(_stored_parts(each))}
+
+    @cached_property
+    def _ownership(self) -> Ownership:
+        return Ownership(self._parts, self.symbols)
 
     def _with(
         self, new: Sequence[Part], wanted: str, arriving: Sequence[str], progress: Progress
     ) -> "Library":
-        library = replace(self, _parts=(*self._parts, *new))
+        several = wanted if names_several(wanted) else ""
+        library = replace(self, _parts=(*self._parts, *new), several=several)
+        if several:
+            named = symbols_named(several, library.symbols)
+            present = [name for name in named if underlying_of(name) in library.symbols]
+            wanted = self._symbol if self._symbol in present else next(iter([*present, *named]), "")
         symbol = library._choose_symbol(clean_symbol(wanted), arriving)
         library = replace(library, _symbol=symbol)._rebuilt()
         progress(1, "Loaded")
@@ -171,25 +224,53 @@ class Library:
     def _without(self, sources: Sequence[Source]) -> "Library":
         files = set(map(_file, sources))
         parts = tuple(part for part in self._parts if _file(part.source) not in files)
-        stored = self._stored
-        for source in stored.sources:
-            if _file(source) in files:
-                stored = _without_stored(stored, source)
-        return replace(self, _parts=parts, _stored=stored)
+        stored = [self._stored, *self._others]
+        for place, market in enumerate(stored):
+            for source in market.sources:
+                if _file(source) in files:
+                    stored[place] = _without_stored(stored[place], source)
+        return replace(self, _parts=parts, _stored=stored[0], _others=tuple(stored[1:]))
 
     def _rebuilt(self, from_parts: bool = True) -> "Library":
-        market = self.market
-        if from_parts:
-            market = assemble(self._all_parts, self._symbol)
-            sources = (*self._stored.sources, *(s for s in market.sources if s.name))
-            market = replace(market, sources=sources)
-            if self._stored.simulated:
-                market = replace(market, symbol=self._stored.symbol, simulated=True)
+        market = self.market_of(self._symbol) if from_parts else self._with_constants(self.market)
+        return replace(self, market=market)
+
+    def _with_constants(self, market: Market) -> Market:
         if self.rate is not None:
             market = replace(market, rates=constant_rate(self.rate / 100))
         if self.dividend_yield is not None:
             market = replace(market, dividends=constant_yield(self.dividend_yield / 100))
-        return replace(self, market=market)
+        return market
+
+
+class Markets(Mapping[str, Market]):
+    """The market of each symbol to study. One that the files lack raises `InputError`."""
+
+    def __init__(self, library: Library) -> None:
+        self.library = library
+        named = symbols_named(library.several, library.symbols)
+        self._symbols = named or (library.market.symbol,)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._symbols)
+
+    def __len__(self) -> int:
+        return len(self._symbols)
+
+    def __contains__(self, symbol: object) -> bool:
+        return symbol in self._symbols
+
+    def __getitem__(self, symbol: str) -> Market:
+        if symbol not in self:
+            raise KeyError(symbol)
+        if not self.library.several or symbol == self.library._symbol:
+            return self.library.market
+        if underlying_of(symbol) not in self.library.symbols:
+            raise InputError(f"The files hold no quotes for {symbol}.")
+        return self.library.market_of(symbol)
+
+    def __repr__(self) -> str:
+        return f"<Markets: {abridged(self._symbols, 6)}>"
 
 
 def listed(paths: Paths) -> list[Path]:

@@ -1,13 +1,17 @@
-"""Load a market from files in one call."""
+"""Load a market, or one for each of several symbols, from files in one call."""
 
 import datetime
+from collections.abc import Iterable
 from numbers import Real
+from typing import Any, get_args
 
 from engine.core.errors import InputError
-from engine.data.library import Library, Paths, listed
+from engine.data.library import Library, Markets, Paths, listed
 from engine.data.mapping import load_mapping
 from engine.data.market import Market
 from engine.data.options import ImportOptions
+from engine.data.source import Role
+from engine.data.underlyings import ALL_SYMBOLS, names_several
 from engine.runtime.progress import CancelToken, Progress, silent
 
 
@@ -35,25 +39,41 @@ def load_market(
     What a file leaves open raises an `InputError` that names a command-line flag. Give the answer
     here under the same name: `date_order="dmy"` for `--date-order dmy`.
     """
+    if names_several(symbol or ""):
+        raise InputError(f"'{symbol}' names several symbols, and a market has one. Choose one.")
+    files = {"quotes": quotes, "underlying": underlying, "futures": futures, "rates": rates}
+    files |= {"dividends": dividends, "volatility": volatility, "mapping": mapping}
+    given: dict[str, Any] = {**files, **answers, "progress": progress, "cancel": cancel}
+    return added_to(Library(), *paths, symbol=symbol, date=date, **given).market
+
+
+def load_markets(*paths: Paths, symbol: str | Iterable[str] = ALL_SYMBOLS, **given: Any) -> Markets:
+    """As `load_market`, but a market for each of these symbols, by symbol. Files are read once."""
+    symbols = symbol if isinstance(symbol, str) else ",".join(symbol)
+    return added_to(Library(), *paths, symbol=symbols, **given).markets
+
+
+def added_to(
+    library: Library,
+    *paths: Paths,
+    rates: Paths | float | None = None,
+    dividends: Paths | float | None = None,
+    mapping: Paths = (),
+    progress: Progress = silent,
+    cancel: CancelToken | None = None,
+    **answers: Any,
+) -> Library:
+    """The library with more data, which is given as to `load_market`."""
+    files: dict[Role | None, Paths] = {None: [path for given in paths for path in listed(given)]}
+    constants = {"rates": _files(rates), "dividends": _files(dividends)}
+    for role in get_args(Role):
+        files[role] = answers.pop(role, constants.get(role, ()))
     options = ImportOptions.from_answers(
-        {"symbol": symbol or "", "date": str(date or ""), **answers},
+        answers,
         tuple(load_mapping(path) for path in listed(mapping)),
     )
-    library = Library().add_by_role(
-        {
-            None: [path for given in paths for path in listed(given)],
-            "quotes": quotes,
-            "underlying": underlying,
-            "futures": futures,
-            "rates": _files(rates),
-            "dividends": _files(dividends),
-            "volatility": volatility,
-        },
-        options,
-        progress=progress,
-        cancel=cancel,
-    )
-    used = {source.layout for source in library.market.sources}
+    library = library.add_by_role(files, options, progress=progress, cancel=cancel)
+    used = {source.layout for source in library.sources}
     if unused := [each.name for each in options.mappings if each.name not in used]:
         raise InputError(
             f"The mapping '{unused[0]}' fits none of the files, as their headers differ from its. "
@@ -65,7 +85,7 @@ def load_market(
         library = library.with_yield(float(dividends))
     if not library.market.sources:
         raise InputError("No files were given. Name at least one file of option quotes.")
-    return library.market
+    return library
 
 
 def _files(given: Paths | float | None) -> Paths:
