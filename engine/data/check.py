@@ -11,7 +11,9 @@ from engine.core.arrays import DAY, Bools, Dates, Floats, as_days
 from engine.core.notices import Fix, Notice
 from engine.core.values import Column, Table
 from engine.data.account import line_list
+from engine.data.adjusted import is_adjusted
 from engine.data.calendar import LONGEST_CLOSURE
+from engine.data.fields import PRICES
 from engine.data.market import Market
 from engine.data.merging.duplicates import repeats
 from engine.data.source import CLASHING, DUPLICATE, Source
@@ -23,16 +25,19 @@ LARGEST_CARRY = 0.10
 _LARGEST_RATE, _SMALLEST_RATE = 0.25, 0.0002
 _LARGEST_DAILY_MOVE = np.log(1.5)
 _FURTHEST_MEDIAN_STRIKE = np.log(4)
-_RUNS_LISTED = 2_000
+_RUNS_LISTED, _QUOTES_LISTED = 2_000, 100_000
+_LISTED_NUMBERS = ("strike", *PRICES, "volume", "underlying")
 
 
 class _Result(NamedTuple):
     check: str
     found: int
     detail: str = ""
+    rows: Table | None = None
 
 
 def check_market(market: Market) -> list[Table]:
+    """The files, the checks and the dropped rows, and then the rows that each check found."""
     results = []
     for result in _results(market):
         checkpoint()
@@ -47,7 +52,8 @@ def check_market(market: Market) -> list[Table]:
         notes=["The check removes nothing. A study's filters decide which quotes are used."],
         id="data-check",
     )
-    return [_files(market.sources), check, _dropped(market.sources)]
+    found = [result.rows for result in results if result.rows]
+    return [_files(market.sources), check, _dropped(market.sources), *found]
 
 
 def doubts_about(market: Market) -> list[Notice]:
@@ -146,8 +152,11 @@ def _near(days: Dates, history: Dates) -> Bools:
 
 
 def _days(check: str, days: Dates, advice: str) -> _Result:
+    if not len(days):
+        return _Result(check, 0)
     listed = ", ".join(map(str, days[:4])) + (f" ... {days[-1]}" if len(days) > 4 else "")
-    return _Result(check, len(days), f"{listed}. {advice}".strip() if len(days) else "")
+    rows = Table(check, [Column.of("Date", days, "date")])
+    return _Result(check, len(days), f"{listed}. {advice}".strip(), rows)
 
 
 def _faults(market: Market) -> Iterator[_Result]:
@@ -168,18 +177,48 @@ def _faults(market: Market) -> Iterator[_Result]:
     yield _quotes(
         "Closes without volume", quotes, quotes["close"].notna() & (quotes["volume"] == 0)
     )
+    is_old = quotes["close"].notna() & (quotes["last_trade"] < quotes["date"])
+    if quotes["last_trade"].notna().any():
+        yield _quotes("Closes of an earlier day", quotes, is_old)
+    advice = (
+        'Their strikes are off the round steps. The filter "Standard strikes only" removes them.'
+    )
+    yield _quotes("Quotes of adjusted contracts", quotes, is_adjusted(quotes), advice)
     yield _quotes("Quotes after their expiry", quotes, quotes["expiry"] < quotes["date"])
     yield _quotes("Bound violations", quotes, _beyond_bounds(quotes, price, _spot(market)))
 
 
-def _quotes(check: str, quotes: pd.DataFrame, found: Bools | pd.Series) -> _Result:
+def _quotes(
+    check: str, quotes: pd.DataFrame, found: Bools | pd.Series, advice: str = ""
+) -> _Result:
     rows = np.flatnonzero(found)
     if not len(rows):
         return _Result(check, 0)
     first = quotes.iloc[rows[0]]
     contract = f"{first['strike']:g} {'call' if first['is_call'] else 'put'}"
     detail = f"First: the {first['expiry']:%Y-%m-%d} {contract}, on {first['date']:%Y-%m-%d}."
-    return _Result(check, len(rows), detail)
+    if advice:
+        detail = f"{len(rows) / len(quotes):.1%} of all. {advice} {detail}"
+    notes = [f"These are the first {_QUOTES_LISTED:,}."] if len(rows) > _QUOTES_LISTED else []
+    listing = Table(check, list(_columns(quotes.iloc[rows[:_QUOTES_LISTED]])), notes, listing=True)
+    return _Result(check, len(rows), detail, listing)
+
+
+def _columns(quotes: pd.DataFrame) -> Iterator[Column]:
+    """Those that name each quote, and those of its values that any has."""
+    yield Column.of("Date", quotes["date"], "date")
+    if quotes["time"].notna().any():
+        yield Column.of("Time", quotes["time"], "time")
+    if quotes["root"].nunique() > 1:
+        yield Column.of("Root", quotes["root"], "text")
+    yield Column.of("Expiry", quotes["expiry"], "date")
+    yield Column.of("Type", np.where(quotes["is_call"], "Call", "Put"), "text")
+    for name in _LISTED_NUMBERS:
+        if len(known := quotes[name].dropna()):
+            decimals = next((n for n in range(8) if np.allclose(known.round(n), known, 1e-7, 0)), 8)
+            yield Column.of(name.capitalize(), quotes[name], decimals=decimals)
+    if quotes["last_trade"].notna().any():
+        yield Column.of("Last trade", quotes["last_trade"], "date")
 
 
 def _price(quotes: pd.DataFrame) -> Floats:

@@ -26,6 +26,9 @@ def test_the_data_check_names_each_dropped_line(user, quotes_file, tmp_path):
     browser = user.window.findChild(QDialog).browser
     browser.show_table("Dropped rows")
     assert column(browser.page.grid, "Lines") == ["5"]
+    [unrated] = checks.findItems("Dates without a rate: 6", Qt.MatchFlag.MatchExactly)
+    checks.itemDoubleClicked.emit(unrated)
+    assert len(column(user.window.findChildren(QDialog)[-1].browser.page.grid, "Date")) == 6
 
 
 def test_a_constant_rate_and_yield_reach_the_market(finished):

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeySequence, QShortcut
-from PySide6.QtWidgets import QListWidget, QPushButton, QSplitter, QWidget
+from PySide6.QtWidgets import QListWidget, QListWidgetItem, QPushButton, QSplitter, QWidget
 
 from engine.core.notices import Fix, Notice
 from engine.core.settings import Settings, setting
@@ -100,8 +100,9 @@ class DataDock(Dock):
         self.checks = DescribedList(_CHECK)
         self.checks.setSelectionMode(QListWidget.SelectionMode.NoSelection)
         self.details_button = button(
-            "Details…", "Every check, and each dropped row's line and reason.", self._show_details
+            "Details…", "The rows that each check found, and those left out.", self._show_details
         )
+        self.checks.itemDoubleClicked.connect(self._show_rows)
         heading = row(label(_CHECK, "heading", wrap=False), STRETCH, self.details_button)
         return panel(column(heading, self.checks))
 
@@ -157,8 +158,16 @@ class DataDock(Dock):
             self.checks.add("None found", f"{', '.join(passed).capitalize()}.")
 
     def _show_details(self) -> None:
+        self._open_details(_CHECK_ID)
+
+    def _show_rows(self, item: QListWidgetItem) -> None:
+        if tables := self._state.checks:
+            found = (table.id for table in tables if item.text().startswith(f"{table.title}: "))
+            self._open_details(next(found, _CHECK_ID))
+
+    def _open_details(self, table: str) -> None:
         dialog = TablesDialog(_CHECK, self._state.checks, self.window())
-        dialog.browser.show_table(_CHECK_ID)
+        dialog.browser.show_table(table)
         dialog.show()
 
     def _selected(self) -> list[Source]:

@@ -39,6 +39,7 @@ def test_each_fault_is_counted_and_placed(write):
         "Crossed quotes (bid above ask)": 1,
         "Quotes without any price": 1,
         "Closes without volume": 1,
+        "Quotes of adjusted contracts": 0,
         "Quotes after their expiry": 2,
         "Bound violations": 2,
         "Implausible units": 0,
@@ -46,9 +47,17 @@ def test_each_fault_is_counted_and_placed(write):
     assert found["Quotes"][1] == "2024-01-02 to 2024-01-08, on 3 days"
     assert found["Missing days"][1] == "2024-01-03."  # the history shows the 4th as a holiday
     assert "2024-03-15 80 call" in found["Bound violations"][1]
-    files, _, dropped = check_market(market)
+    files, _, dropped, *listed = check_market(market)
     assert files["Rows kept"].tolist() == [7, 3, 1]
     assert [column.values[0] for column in dropped.columns] == ["quotes.csv", "duplicate", 1, "3"]
+    rows = {table.title: table for table in listed}
+    assert {check: table.rows for check, table in rows.items()} == {
+        check: count
+        for check, (count, _) in found.items()
+        if count and check not in ("Quotes", "Duplicates left out")
+    }
+    assert rows["Bound violations"]["Bid"].tolist() == [10, 81]
+    assert rows["Missing days"]["Date"].astype(str).tolist() == ["2024-01-03"]
 
 
 @pytest.mark.parametrize(
