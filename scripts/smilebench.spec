@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 
 from PyInstaller.depend.bindepend import get_imports
+from PyInstaller.utils.hooks import collect_submodules
 
 sys.path.append(SPECPATH)
 import bundle_contents
@@ -28,7 +29,8 @@ data = [
 analysis = Analysis(
     [str(ROOT / "main.py")],
     pathex=[str(ROOT)],
-    hiddenimports=modules,
+    # holidays imports an exchange's calendar by name too.
+    hiddenimports=[*modules, *collect_submodules("holidays")],
     datas=[*data, (str(ROOT / "docs"), "resources/manual")],
     excludes=bundle_contents.MODULES,
     hooksconfig={"matplotlib": {"backends": ["Agg", "pdf", "svg"]}},

@@ -18,6 +18,10 @@ from engine.sample.valuation import as_quoted
 
 LARGEST_MISS = 0.6
 """Of the day's typical implied volatility, for the RMSE of the best model."""
+ABSURD_MAPE, ABSURD_RMSE = 50.0, 3.0
+"""Errors that no sound run has: as a share of each price, and of the prices' root mean square."""
+ABSURD_MAPE_OF_ALL = 10.0
+"""For the best of three or more models. One that cannot smile may pass it on sound data."""
 
 _BY: tuple[Dimension, ...] = ("type", "maturity")
 _LEAST_DELTA = 0.02  # beyond which a tick moves the volatility too far to judge by
@@ -25,7 +29,10 @@ _LEAST_DELTA = 0.02  # beyond which a tick moves the volatility too far to judge
 
 def economics_of_run(inputs: AnalysisInputs) -> Iterator[Output]:
     if not any(notice.severity == "serious" for notice in inputs.sample.notices):
-        yield from _of_misses(inputs.priced)
+        misses = list(_of_misses(inputs.priced))
+        yield from misses
+        if not any(notice.severity == "serious" for notice in misses):
+            yield from _of_absurd_errors(inputs.priced)
     if inputs.sample.valuation.pricing.exercise != "european":
         yield from _premiums(inputs)
         yield from _of_double_counting(inputs)
@@ -57,6 +64,43 @@ def _of_misses(priced: Priced) -> Iterator[Notice]:
         )
         remedy = "Look at the smile, and check how the files were read."
         yield notice_of_dates(fails, cause, remedy, fixes.MAPPING)
+
+
+def _of_absurd_errors(priced: Priced) -> Iterator[Notice]:
+    """The last resort, for whatever no check of the data foresaw. It tells of the worst case."""
+    market = priced.quotes["price"].to_numpy()
+    absurd = []
+    for stage in priced.stages:
+        rows = np.flatnonzero(priced.compared(stage) & (market > 0))
+        if not len(rows):
+            continue
+        rivals, size = priced.rivals(stage), np.hypot.reduce(market[rows])
+        misses = np.abs([model.prices[stage][rows] - market[rows] for model in rivals])
+        mapes = (misses / market[rows]).mean(axis=1)
+        all_fail = len(rivals) >= 3 and mapes.min() > ABSURD_MAPE_OF_ALL
+        for model, errors, mape in zip(rivals, misses, mapes, strict=True):
+            if all_fail or mape > ABSURD_MAPE:
+                figure, worst = f"a MAPE of {mape:,.0%}", rows[(errors / market[rows]).argmax()]
+                absurd.append((mape / ABSURD_MAPE, model, stage, figure, worst))
+            elif (ratio := np.hypot.reduce(errors) / size) > ABSURD_RMSE:
+                figure, worst = f"an RMSE of {ratio:,.0f} times the prices", rows[errors.argmax()]
+                absurd.append((ratio / ABSURD_RMSE, model, stage, figure, worst))
+    if not absurd:
+        return
+    _, model, stage, figure, worst = max(absurd, key=lambda case: case[0])
+    quote, kind = priced.quotes.iloc[worst], "call" if priced.contracts.is_call[worst] else "put"
+    cause = (
+        f"{model.name} has {figure} {stage.replace('-', ' ')}, which is absurd. It prices the "
+        f"{quote['expiry']:%Y-%m-%d} {quote['strike']:g} {kind} of {quote['date']:%Y-%m-%d} at "
+        f"{model.prices[stage][worst]:,.4g}, where the market has {market[worst]:,.4g}."
+    )
+    if others := {each.name: None for _, each, *_ in absurd if each is not model}:
+        cause += f" The errors of {listed(others)} are absurd too."
+    remedy = (
+        "Check that quote, the spot and the units. If they are right, set a minimum price or "
+        "leave the model out."
+    )
+    yield Notice(cause, remedy, severity="serious")
 
 
 def _roughness(quotes: pd.DataFrame) -> pd.Series:

@@ -1,12 +1,13 @@
 """What product codes mean: which options share an underlying, and which futures are theirs."""
 
+import math
 import re
 import tomllib
 import unicodedata
 from functools import cache
 from typing import Any
 
-from engine.data.product_terms import find_product
+from engine.data.product_terms import Listing, find_product
 from resources import ROOT
 
 
@@ -15,11 +16,14 @@ def _products() -> dict[str, Any]:
     return tomllib.loads((ROOT / "layouts" / "products.toml").read_text(encoding="utf-8"))
 
 
-def zone_of(name: str, exchange: str = "") -> str:
-    """The time zone of a product or of its future, else of an exchange. Empty if unknown."""
+def zone_of(name: str, exchange: str = "", level: float = math.nan) -> str:
+    """The time zone of an exchange, else of a product or of its future. Empty if unknown.
+
+    `level` is a typical strike, which tells a product from a stock of its ticker.
+    """
     code = underlying_of(name)
     code = next((option for option, own in _products()["futures"].items() if code in own), code)
-    return find_product([code], [exchange]).zone
+    return find_product([code], Listing([exchange], level)).zone
 
 
 def clean_symbol(text: str) -> str:

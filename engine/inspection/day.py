@@ -17,6 +17,7 @@ class Expiry:
     """The day's quotes of one expiry date and root."""
 
     name: str
+    root: str
     days: int
     rows: Ints
     terms: Contracts
@@ -56,17 +57,20 @@ class Day:
         for expiry, root in pairs:
             rows = np.flatnonzero((quotes.expiry == expiry) & (self.roots == root))
             latest = rows[np.argsort(quotes.time[rows], kind="stable")[-1:]]
-            name, days = (
-                f"{expiry} {root if has_twins else ''}".strip(),
-                (expiry - self.date.item()).days,
-            )
-            found.append(Expiry(name, days, rows, quotes[latest].without_prices()))
+            name = f"{expiry} {root if has_twins else ''}".strip()
+            days = (expiry - self.date.item()).days
+            found.append(Expiry(name, root, days, rows, quotes[latest].without_prices()))
         return found
 
-    def contracts(self, strike: Floats, expiry: Dates, is_call: Bools | None = None) -> Contracts:
-        """A quoted expiry has its own terms. Between two, interest and carry are linear in time,
-        and beyond the ends their rates stay as they are."""
-        known = self._one_for_each_date
+    def contracts(
+        self, strike: Floats, expiry: Dates, is_call: Bools | None = None, root: str = ""
+    ) -> Contracts:
+        """A quoted expiry has its own terms, which are those of `root` where two share its date.
+
+        Between two expiries, interest and carry are linear in time, and beyond the ends their
+        rates stay as they are.
+        """
+        known = joined([each.terms for each in self._one_for_each_date(root)])
         days, known_days = ((dates - self.date) / DAY for dates in (expiry, known.expiry))
 
         def between(values: Array) -> Floats:
@@ -96,25 +100,45 @@ class Day:
         found = replace(found, forward=(found.spot - dividends_due(found, dividends)) * growth)
         return with_strikes(found, strike, is_call)
 
-    def extrapolation(self, strike: float, expiry: np.datetime64) -> str:
+    def read_expiry(self, text: str) -> tuple[str, str]:
+        """The date and the root of a name such as "2024-06-21 SPXW". Only a date that two roots
+        share has one, which is that with more quotes unless the name says otherwise."""
+        date, _, root = text.partition(" ")
+        if (root := root.strip().upper()) not in np.char.upper(self.roots.astype(str)):
+            date, root = text, ""
+        sharing = [each for each in self.expiries if str(each.terms.expiry[0]) == date]
+        if len(sharing) < 2:
+            return date, ""
+        return date, max(sharing, key=lambda each: _preference(each, root)).root
+
+    def is_of(self, root: str) -> Bools:
+        """For each quote, whether its terms are those that `contracts` gives its expiry."""
+        rows = [row for each in self._one_for_each_date(root) for row in each.rows]
+        return np.isin(np.arange(len(self.quotes)), rows)
+
+    def extrapolation(self, strike: float, expiry: np.datetime64, root: str = "") -> str:
         """In what way an option lies beyond the day's quotes. Empty if it lies among them."""
         quoted = np.unique(self.quotes.expiry)
         if not quoted[0] <= expiry <= quoted[-1]:
             span = f"run from {quoted[0]} to {quoted[-1]}" if len(quoted) > 1 else f"is {quoted[0]}"
             return f"the quoted {'expiries' if len(quoted) > 1 else 'expiry'} {span}"
         around = quoted[quoted <= expiry][-1], quoted[quoted >= expiry][0]
-        strikes = self.quotes.strike[np.isin(self.quotes.expiry, around)]
+        is_own = self.is_of(root) | (not root)
+        strikes = self.quotes.strike[np.isin(self.quotes.expiry, around) & is_own]
         if strikes.min() <= strike <= strikes.max():
             return ""
         where = "at this expiry" if around[0] == around[1] else "at the expiries on either side"
         return f"the strikes quoted {where} run from {strikes.min():,g} to {strikes.max():,g}"
 
-    @cached_property
-    def _one_for_each_date(self) -> Contracts:
-        """One expiry for each date: where two roots expire together, that with more quotes."""
-        by_size = sorted(self.expiries, key=lambda expiry: len(expiry.rows))
-        by_days = {expiry.days: expiry for expiry in by_size if expiry.terms.years[0] > 0}
-        return joined([by_days[days].terms for days in sorted(by_days)])
+    def _one_for_each_date(self, root: str = "") -> list[Expiry]:
+        """One expiry for each date: of two roots, this one, or else that with more quotes."""
+        ranked = sorted(self.expiries, key=lambda expiry: _preference(expiry, root))
+        by_days = {expiry.days: expiry for expiry in ranked if expiry.terms.years[0] > 0}
+        return [by_days[days] for days in sorted(by_days)]
+
+
+def _preference(expiry: Expiry, root: str) -> tuple[bool, bool, int]:
+    return bool(expiry.terms.years[0] > 0), expiry.root.upper() == root.upper(), len(expiry.rows)
 
 
 def with_strikes(contracts: Contracts, strike: Floats, is_call: Numbers = None) -> Contracts:

@@ -124,13 +124,14 @@ class Inspector:
                 fits.setdefault(model.name, self._restore(model.id, view.request.date))
             except InputError as error:
                 fits[model.name] = error.notice.text
-        typed, expiry, kind = view.request.option
+        typed, name, kind = view.request.option
+        expiry, root = moved.day.read_expiry(name)
         try:
             strike = _number(typed)
-            table = tables.price_table(fits, strike, expiry, kind)
+            table = tables.price_table(fits, strike, expiry, kind, root)
         except InputError as error:
             return replace(view, caution=error.notice.text)
-        beyond = moved.extrapolation(strike, expiry)
+        beyond = moved.extrapolation(strike, expiry, root)
         return replace(view, table=table, caution=f"Extrapolated: {beyond}." if beyond else "")
 
 
@@ -150,7 +151,7 @@ def _completed(request: Request, opened: _Opened) -> Request:
         group=group,
         option=(
             strike or f"{strikes[abs(strikes - near.forward).argmin()]:.10g}",
-            expiry or date,
+            " ".join(day.read_expiry(expiry or near.name)).strip(),
             kind,
         ),
     )

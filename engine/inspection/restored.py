@@ -54,13 +54,18 @@ class RestoredFit:
             for name, value in values.items()
         }
 
-    def price(self, strike: Any, expiry: Any, type: Any = "C") -> pd.DataFrame:
+    def price(self, strike: Any, expiry: Any, type: Any = "C", root: str = "") -> pd.DataFrame:
         """Each argument is one value, or a list of the same length as the others.
+
+        Where two series expire on one date, as SPX and SPXW do, `root` chooses whose time of
+        settlement and forward apply. By default it is the one with more quotes.
 
         Delta and gamma are per point of the underlying, vega is per unit of volatility (a hundred
         percentage points), and theta is per year.
         """
-        contracts = self.day.contracts(*self._read(strike, expiry, type))
+        if root and root not in self.day.roots:
+            raise InputError(f"No quote on {self.date} has the root {root!r}.")
+        contracts = self.day.contracts(*self._read(strike, expiry, type), root)
         terms = self.model, self.fit, contracts, self.day.history
         with np.errstate(all="ignore"):
             prices = self.prices(contracts)
@@ -80,10 +85,10 @@ class RestoredFit:
             }
         return pd.DataFrame(columns)
 
-    def extrapolation(self, strike: float, expiry: Any) -> str:
+    def extrapolation(self, strike: float, expiry: Any, root: str = "") -> str:
         """In what way an option lies beyond the quotes of the fit's date. Empty if it does not."""
         strikes, expiries, _ = self._read(strike, expiry, "C")
-        return self.day.extrapolation(strikes[0], expiries[0])
+        return self.day.extrapolation(strikes[0], expiries[0], root)
 
     def prices(self, contracts: Contracts) -> Floats:
         """NaN where the model has none, as it may not at parameters that the user chose."""

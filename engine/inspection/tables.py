@@ -47,11 +47,11 @@ def parameter_table(restored: RestoredFit, uncertainty: Uncertainty) -> Table:
 
 
 def price_table(
-    fits: Mapping[str, RestoredFit | str], strike: float, expiry: str, kind: str
+    fits: Mapping[str, RestoredFit | str], strike: float, expiry: str, kind: str, root: str = ""
 ) -> Table:
     """`fits` has each model's fit under its name, or why it has none."""
     priced = {
-        name: _without_dust(fit.price(strike, expiry, kind).iloc[0].to_dict())
+        name: _without_dust(fit.price(strike, expiry, kind, root).iloc[0].to_dict())
         for name, fit in fits.items()
         if not isinstance(fit, str)
     }
@@ -59,7 +59,7 @@ def price_table(
         raise InputError("No model has a fit on this date. Choose another.")
     terms = next(iter(priced.values()))
     day = next(fit.day for fit in fits.values() if not isinstance(fit, str))
-    rows = {"Market": market} if (market := _market(day, terms)) else {}
+    rows = {"Market": market} if (market := _market(day, terms, root)) else {}
     rows |= {name: priced.get(name, {}) for name in fits}
     columns = [Column.of("Model", list(rows), "text")]
     for key, (name, unit, scale, shown_as, decimals) in _MEASURES.items():
@@ -71,7 +71,7 @@ def price_table(
         columns.append(Column.of("Remark", remarks, "text"))
     noun = "Call" if terms["type"] == "C" else "Put"
     return Table(
-        f"{noun} {strike:,.10g}, expiry {terms['expiry']:%Y-%m-%d}, on {day.date}",
+        f"{root} {noun} {strike:,.10g}, expiry {terms['expiry']:%Y-%m-%d}, on {day.date}".strip(),
         columns,
         [
             f"Forward {terms['forward']:,.6g}, rate {terms['rate']:.3%}, {terms['years']:.4f} yr.",
@@ -88,10 +88,11 @@ def _without_dust(row: dict[str, Any]) -> dict[str, Any]:
     return row
 
 
-def _market(day: Day, terms: Mapping[str, Any]) -> dict[str, float]:
+def _market(day: Day, terms: Mapping[str, Any], root: str) -> dict[str, float]:
     """The option's latest quote, if it has one on these very terms."""
     quotes = day.quotes
     is_same = (quotes.strike == terms["strike"]) & (quotes.expiry == terms["expiry"])
+    is_same &= day.is_of(root)
     is_same &= (quotes.is_call == (terms["type"] == "C")) & np.isclose(
         quotes.forward, terms["forward"], 1e-12
     )

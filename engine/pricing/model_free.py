@@ -15,6 +15,27 @@ from engine.pricing.implied import implied_volatility
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(64)
 _STEPS = np.linspace(0, 1, 300) ** 2  # from the money to the last strike
 _DEVIATIONS = 8  # beyond the last strike, where no price is left to integrate
+_STUB_RATIO = 4.0  # of the ask to the bid
+_STUB_SPREAD = 0.03  # of the dearest option out of the money, which is firmly quoted
+_WIDE_RATIO = 2.0
+
+
+def are_stubs(strike: Floats, is_call: Bools, bid: Floats, ask: Floats, forward: float) -> Bools:
+    """Quotes whose mid is no price: a token bid, under an ask that nobody is meant to pay.
+
+    Either the spread is vast beside the bid and large beside the prices at the money, or it is
+    wide and its mid is twice the ask of an option that is nearer the money, and so worth more.
+    """
+    mid, is_out = (bid + ask) / 2, is_call == (strike > forward)
+    is_vast = ask > _STUB_RATIO * bid
+    dearest = mid[is_out & ~is_vast & (mid > 0)].max(initial=0)
+    nearer_ask = np.full(len(ask), np.inf)
+    for side in (is_call, ~is_call):
+        rows = np.flatnonzero(side & is_out & (ask > 0))
+        rows = rows[np.argsort(np.abs(strike[rows] - forward), kind="stable")]
+        nearer_ask[rows] = np.minimum.accumulate(ask[rows])
+    is_too_dear = (ask > _WIDE_RATIO * bid) & (mid > 2 * nearer_ask)
+    return (bid > 0) & (is_too_dear | (is_vast & (ask - bid > _STUB_SPREAD * dearest)))
 
 
 def parity_forward(strike: Floats, call: Floats, put: Floats, discount: float) -> float:

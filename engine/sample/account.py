@@ -49,6 +49,8 @@ def conventions_of(terms: Terms, history: History) -> tuple[str, ...]:
         carried = _CASH[pricing.cash_dividends] if has_cash else "Dividends count as a yield."
         if terms.seem_on_futures:
             carried = "The pairs show that each expiry is an option on its own futures."
+        if terms.product.is_on_futures:
+            carried = "Each expiry is an option on its own futures."
         sentences.append(
             f"{'The' if terms.is_american.all() else 'Some'} options are American, {ground}. "
             "Each price is replaced by the European price at its American implied volatility. "

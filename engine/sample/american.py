@@ -24,6 +24,7 @@ _SHORTEST, _WIDEST = 0.05, 0.25  # the years, and |C - P| / K, of the pairs that
 _EXPIRIES, _STRIKES = 6, 24
 _CLEARLY_BENT = 10.0  # what a line leaves of the pairs, over what a cubic does
 _TRIAL_RATES = 0.02, 0.05
+_LOWEST_RATE = -0.02  # well below any that a central bank has set
 _LEAST_NOISE = 1e-6  # of the strike
 _HELD_FOR_FORWARD, _HELD_FOR_RATE = 0.2, 0.02  # of the chain's greatest time value
 
@@ -100,7 +101,7 @@ class Book:
                 slope = _centred(pairs, slope)
                 information = by_chain(slope**2)
                 step = -by_chain(slope * errors) / information
-                best = np.clip(rates + step, 0, parity.RATE_LIMIT)
+                best = np.clip(rates + step, _LOWEST_RATE, parity.RATE_LIMIT)
                 last, before = rates, errors
                 rates = np.nan_to_num(np.where(np.abs(best - last) < 1e-3, last + 1e-3, best))
             left = _centred(pairs, errors + slope * (best - last)[pairs["chain"]])

@@ -3,9 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from engine.core.arrays import Dates, Floats, Ints, as_days
+from engine.core.arrays import DAY, Dates, Floats, Ints, as_days
+from engine.data.market import canonical
+from engine.presentation.prose import counted, listed
 from engine.sample.contracts import DAYS_A_YEAR
 from engine.sample.history import Dividends
+
+_LONGEST_LOAN = 31 * DAY
 
 
 def rates_on(rates: pd.DataFrame, dates: Dates, days: Ints) -> Floats:
@@ -24,6 +28,33 @@ def rates_on(rates: pd.DataFrame, dates: Dates, days: Ints) -> Floats:
             points = slice(starts[curve], ends[curve])
             found[rows] = np.interp(days[rows], tenors[points], values[points])
     return found
+
+
+def with_earlier_rates(rates: Floats, dates: Dates, days: Ints) -> Floats:
+    """Each missing rate from the latest earlier date that has one, and never from a later date.
+
+    That must be within a month, unless half of the dates so far have a rate.
+    """
+    is_known = np.isfinite(rates)
+    if is_known.all() or not is_known.any():
+        return rates
+    every, known = np.unique(dates), np.unique(dates[is_known])
+    count = np.searchsorted(known, dates, side="right")
+    is_recent = dates - known[count - 1] <= _LONGEST_LOAN
+    is_usual = 2 * count >= np.searchsorted(every, dates)
+    curves = canonical("rates", {"date": dates, "days": days, "rate": rates})
+    return np.where(~is_known & (is_recent | is_usual), rates_on(curves, dates, days), rates)
+
+
+def sources_in_words(choices: dict[str, Floats], dates: Dates) -> str:
+    """Where the rates came from, if each date takes the first of these choices that it has."""
+    left, counts = np.unique(dates), {}
+    for source, rates in choices.items():
+        if (has := np.isin(left, dates[np.isfinite(rates)])).any():
+            left, counts[source] = left[~has], int(has.sum())
+    if len(counts) == 1:
+        return next(iter(counts))
+    return listed(f"{source} on {counted(count, 'date')}" for source, count in counts.items())
 
 
 def yields_on(dividends: pd.DataFrame, dates: Dates) -> Floats:

@@ -8,7 +8,9 @@ import pandas as pd
 
 from engine.core.arrays import DAY, Array, Bools, Dates, Floats, Ints, as_days
 from engine.core.notices import Notice
+from engine.data.calendar import TradingCalendar
 from engine.data.cells.contracts import third_weekday
+from engine.data.holidays import off_holidays, published_holidays
 from engine.data.market import Market
 from engine.data.product_terms import Product
 from engine.sample.chains import Chains
@@ -18,6 +20,7 @@ from engine.sample.product import product_of
 
 _YEAR = DAYS_A_YEAR * DAY
 _LAST_SATURDAY_EXPIRY = np.datetime64("2015-12-19")
+_US_STOCKS = "XNYS"
 _NOON = np.timedelta64(12, "h")
 
 
@@ -48,14 +51,18 @@ def time_to_expiry(market: Market, chains: Chains, pricing: Pricing) -> Clock:
         quoted[rows] = _quoted(own, product, _after_midnight(usual), market)
         settled[rows] = _settled(own, product, market)
         is_intraday[rows] = own["time"].notna() | (quoted[rows] < as_days(quoted[rows]) + close)
+    calendar = market.calendar
+    if product_of(market).is_always_open:
+        observed = as_days(market.history["date"]), chains.date
+        calendar = TradingCalendar.observed(*observed, is_always_open=True)
     if pricing.clock == "days":
         years = chains.days / DAYS_A_YEAR
-        steps = market.calendar.count(chains.date, chains.expiry)
+        steps = calendar.count(chains.date, chains.expiry)
         return Clock(years, steps, years[chains.of_quote], is_intraday)
 
     years = (settled - quoted) / _YEAR
     # A morning settlement sees nothing of its own day's return.
-    steps = market.calendar.count(chains.date, as_days(settled - _NOON)).clip(min=0)
+    steps = calendar.count(chains.date, as_days(settled - _NOON)).clip(min=0)
     of_quote = years[chains.of_quote]
     if (is_trade := market.quotes["time"].notna().to_numpy()).any():
         traded = (market.quotes["date"] + market.quotes["time"]).to_numpy().astype("M8[m]")
@@ -82,8 +89,11 @@ def _quoted(quotes: pd.DataFrame, product: Product, usual: np.timedelta64, marke
 
 def _settled(quotes: pd.DataFrame, product: Product, market: Market) -> Array:
     day = as_days(quotes["expiry"])
-    friday = third_weekday(day.astype("M8[M]"), "Fri")
-    monthly = np.where(_is_good_friday(friday), friday - DAY, friday)
+    month = day.astype("M8[M]")
+    friday = third_weekday(month, "Fri")
+    monthly = off_holidays(
+        friday, published_holidays(product.holidays or _US_STOCKS, day), "earlier"
+    )
     # US monthly options bore the date of the Saturday after their last day.
     is_saturday = (day == friday + DAY) & (day <= _LAST_SATURDAY_EXPIRY)
     day = np.where(is_saturday & (not product.has_weekend_sessions), monthly, day)
@@ -93,6 +103,7 @@ def _settled(quotes: pd.DataFrame, product: Product, market: Market) -> Array:
         # Where weeklies have a root of their own, a Thursday can only be a holiday's stand-in.
         if market.quotes["root"].nunique() > 1:
             is_monthly |= day == friday - DAY
+        is_monthly &= np.isin(month.astype(int) % 12 + 1, product.months)
         moment[is_monthly] = _after_midnight(product.monthly_settles)
     if rule := product.next_morning:
         is_late = day <= np.datetime64(rule.until)
@@ -100,11 +111,6 @@ def _settled(quotes: pd.DataFrame, product: Product, market: Market) -> Array:
         moment[is_late] = _after_midnight(rule.settles)
     stated = quotes["expiry_time"].to_numpy()
     return day + np.where(np.isnat(stated), moment, stated)
-
-
-def _is_good_friday(days: Dates) -> Bools:
-    easters = [pd.Timestamp(year) + pd.offsets.Easter() for year in np.unique(days.astype("M8[Y]"))]
-    return np.isin(days + 2 * DAY, as_days(easters))
 
 
 def _after_midnight(moment: time) -> np.timedelta64:

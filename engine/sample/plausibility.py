@@ -15,7 +15,7 @@ from engine.data.merging.duplicates import repeats
 from engine.presentation.prose import counted
 from engine.sample import fixes, parity, slopes, strays
 from engine.sample.closes import doubts_of_closes
-from engine.sample.product import product_of
+from engine.sample.product import may_be_a_stock, product_of
 from engine.sample.valuation import Valuation
 
 LOWEST_VOLATILITY, HIGHEST_VOLATILITY = 0.03, 3.0
@@ -40,7 +40,7 @@ def check_economics(valuation: Valuation, span: slice, kept: pd.DataFrame) -> li
     expiries = expiries[is_inside & (expiries["years"] > 0)]
     product, symbol = product_of(valuation.market), valuation.market.symbol
     is_carried = product.is_carried
-    may_be_a_stock = symbol not in product.names if symbol else expiries["is_american"].any()
+    is_stock = may_be_a_stock(valuation.market) if symbol else expiries["is_american"].any()
     redate = _fix_of_dates(valuation.market)
     notices: list[Notice] = []
     # The first serious fault is the likely cause of those that follow it.
@@ -53,7 +53,7 @@ def check_economics(valuation: Valuation, span: slice, kept: pd.DataFrame) -> li
         _of_rates(valuation, expiries, is_carried),
         _of_expired(quotes, redate),
         _of_unpaired(quotes, expiries),
-        _of_volatility(quotes, may_be_a_stock, redate),
+        _of_volatility(quotes, is_stock, redate),
         _of_chosen_forward(valuation.pricing.forward, kept, expiries),
     ):
         notices += check
@@ -263,7 +263,7 @@ def _of_expired(quotes: pd.DataFrame, fix: Fix) -> Iterator[Notice]:
     yield notice_of_dates(fails, cause, _CHECK_THE_DATES, fix)
 
 
-def _of_volatility(quotes: pd.DataFrame, may_be_a_stock: bool, redate: Fix) -> Iterator[Notice]:
+def _of_volatility(quotes: pd.DataFrame, is_stock: bool, redate: Fix) -> Iterator[Notice]:
     priced = quotes[(quotes["price"] > 0) & (quotes["forward"] > 0) & (quotes["days"] > 1)]
     distance = np.abs(np.log(priced["strike"] / priced["forward"]))
     nearest = distance.groupby([priced["date"], priced["expiry"]]).transform("min")
@@ -276,7 +276,7 @@ def _of_volatility(quotes: pd.DataFrame, may_be_a_stock: bool, redate: Fix) -> I
         )
         yield notice_of_dates(fails, cause, "Check the file's columns and units.", fixes.MAPPING)
     levels = by_date.median().dropna()
-    highest = HIGHEST_OF_A_STOCK if may_be_a_stock else HIGHEST_VOLATILITY
+    highest = HIGHEST_OF_A_STOCK if is_stock else HIGHEST_VOLATILITY
     for fails, causes in (
         (levels < LOWEST_VOLATILITY, "prices are too small for the strikes, or expiries too far"),
         (levels > highest, "prices are too large for the strikes, or expiries too near"),
@@ -297,7 +297,7 @@ def _of_volatility(quotes: pd.DataFrame, may_be_a_stock: bool, redate: Fix) -> I
             "the month of the expiries may be swapped."
         )
         yield notice_of_dates(fails, cause, _CHECK_THE_DATES, fixes.MAPPING)
-    elif not may_be_a_stock:  # whose later expiries may span an announcement
+    elif not is_stock:  # whose later expiries may span an announcement
         yield from _of_term_structure(at_the_money[at_the_money["days"] >= 7], redate)
 
 

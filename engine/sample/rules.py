@@ -1,14 +1,17 @@
 """The settings that turn a Market into a Sample. Light enough to import before the window opens."""
 
+from collections.abc import Iterator
 from datetime import date, time
-from itertools import pairwise
 from typing import Annotated, Literal, TypeAlias
 
 from engine.core.settings import Settings, setting
 from engine.presentation.method import Method
+from engine.presentation.prose import counted, listed
+from engine.sample.class_rules import Classes as Classes
+from engine.sample.class_rules import check_edges as check_edges
+from engine.sample.class_rules import measure_in_words
 from engine.sample.conventions import Pricing as Pricing
 from engine.sample.exclusions import ExcludedQuote
-from engine.sample.wording import classes_in_words, filters_in_words
 
 Moneyness: TypeAlias = Literal["K/S", "S/K", "K/F", "net S/K"]
 """In "net S/K" the spot is net of dividends: it is the discounted forward."""
@@ -192,37 +195,73 @@ class Filters(Settings, frozen=True, kw_only=True):
                 raise ValueError(f"The lower limit on {name}, {low}, is above the upper, {high}")
 
     def methodology(self) -> Method:
-        return filters_in_words(self)
+        return _in_words(self)
 
 
-class Classes(Settings, frozen=True, kw_only=True):
-    measure: Annotated[
-        Literal["K/S", "S/K", "K/F", "net S/K", "delta"],
-        setting("Moneyness by", "The ratio, or absolute delta, that sorts quotes into classes."),
-    ] = "K/F"
-    edges: Annotated[
-        tuple[float, ...], setting("Moneyness edges", "Where one class ends and the next begins.")
-    ] = (0.9, 0.97, 1.03, 1.1)
-    closed: Annotated[
-        Literal["below", "above"],
-        setting("Classes closed", "Whether a class includes its lower or its upper edge."),
-    ] = "below"
-    maturity: Annotated[
-        Literal["days", "expiry"],
-        setting("Maturity by", "Class by days to expiry, or by each day's order of expiries."),
-    ] = "days"
-    day_edges: Annotated[
-        tuple[int, ...], setting("Maturity edges", "The last day of each maturity class.", "days")
-    ] = (30, 90)
-
-    def __post_init__(self) -> None:
-        check_edges(self.edges)
-        check_edges(self.day_edges)
-
-    def methodology(self) -> Method:
-        return classes_in_words(self)
+def _in_words(filters: Filters) -> Method:
+    kept = {"both": "calls and puts"}.get(filters.option_type, filters.option_type)
+    sentences = [f"The sample holds {kept} with {listed(_limits(filters))}.", *_timing(filters)]
+    if removed := list(_removed(filters)):
+        sentences.append(f"It leaves out {'; '.join(removed)}.")
+    return Method.of(" ".join(sentences))
 
 
-def check_edges(edges: tuple[float, ...]) -> None:
-    if not all(low < high for low, high in pairwise((0, *edges))):
-        raise ValueError(f"Class edges must be positive and rise, unlike {list(edges)}")
+def _between(low: float | None, high: float | None) -> str:
+    if low is not None and high is not None:
+        return f"from {low:g} to {high:g}"
+    return f"of at least {low:g}" if high is None else f"of at most {high:g}"
+
+
+def _limits(filters: Filters) -> Iterator[str]:
+    if filters.max_days is None:
+        yield f"at least {counted(filters.min_days, 'calendar day')} to expiry"
+    else:
+        yield f"{filters.min_days} to {filters.max_days} calendar days to expiry"
+    if (ratios := (filters.min_moneyness, filters.max_moneyness)) != (None, None):
+        yield f"{measure_in_words(filters.moneyness)} {_between(*ratios)}"
+    if (filters.min_delta, filters.max_delta) != (None, None):
+        above = "" if filters.min_delta is None else f"{filters.min_delta:g} < "
+        yield f"${above}|Δ|" + ("$" if filters.max_delta is None else f" ≤ {filters.max_delta:g}$")
+    if filters.min_volume:
+        yield f"a volume of at least {counted(filters.min_volume, 'contract')}"
+    if filters.min_open_interest:
+        yield f"an open interest of at least {counted(filters.min_open_interest, 'contract')}"
+    if filters.min_price:
+        yield f"a price of at least {filters.min_price:g}"
+    if filters.min_ticks:
+        yield f"a price of at least {counted(filters.min_ticks, 'tick')}"
+
+
+def _timing(filters: Filters) -> Iterator[str]:
+    if filters.weekday:
+        day = filters.weekday.capitalize()
+        yield f"It takes each {day}, or the next trading day if that is a holiday."
+    if filters.from_time or filters.to_time:
+        first, last = filters.from_time or "the open", filters.to_time or "the close"
+        yield f"Of trades that bear a time, it takes those from {first} to {last}."
+    if count := filters.nearest_expiries:
+        nearest = "nearest expiry" if count == 1 else f"{count} nearest expiries"
+        yield f"Each date keeps its {nearest} of those."
+
+
+def _removed(filters: Filters) -> Iterator[str]:
+    switches = {
+        "closes and settlements without a trade": filters.traded_only,
+        "options that are in the money": filters.out_of_the_money,
+        "quotes whose bid is above their ask": filters.drop_crossed,
+        "prices outside the no-arbitrage bounds": filters.within_bounds,
+        "prices that have no implied volatility": filters.with_volatility,
+    }
+    yield from (words for words, is_on in switches.items() if is_on)
+    if filters.max_spread:
+        ticks = f" and {counted(filters.spared_ticks, 'tick')}" if filters.spared_ticks else ""
+        yield f"spreads wider than {100 * filters.max_spread:g}% of the mid{ticks}"
+    if filters.min_quotes:
+        whose = "a date's calls or puts" if filters.count_by_type else "a date's quotes"
+        yield f"{whose} if fewer than {filters.min_quotes} remain"
+    if filters.min_day_share:
+        yield f"dates left with under {100 * filters.min_day_share:g}% of a usual day's quotes"
+    if filters.excluded_dates:
+        yield f"{listed(map(str, filters.excluded_dates))}, by the analyst's choice"
+    if filters.excluded_quotes:
+        yield f"{counted(len(filters.excluded_quotes), 'quote')} that the analyst excluded"

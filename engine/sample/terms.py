@@ -18,7 +18,7 @@ from engine.sample.conventions import Pricing
 from engine.sample.curve import Curve, parity_curve
 from engine.sample.pairing import Pairing, pair_up
 from engine.sample.prices import DESCRIPTIONS, choose_price
-from engine.sample.product import product_of
+from engine.sample.product import may_be_a_stock, product_of
 
 _TICKER = re.compile(r"[A-Z]{1,5}([./-][A-Z])?")
 _DATES_OF_EVIDENCE = 6
@@ -30,7 +30,7 @@ class Terms:
 
     def __init__(self, market: Market, pricing: Pricing) -> None:
         self.market, self.quotes, self.pricing = market, market.quotes, pricing
-        self.chains = Chains.of(market.quotes)
+        self.product, self.chains = product_of(market), Chains.of(market.quotes)
         self.clock = time_to_expiry(market, self.chains, pricing)
         self.years = self.clock.years
         self.notices = list(self.clock.notices)
@@ -77,7 +77,7 @@ class Terms:
         """For each chain, a spot that its forward must be near. NaN if there is none."""
         spots = first_known(self.quotes["underlying"].to_numpy(), self.close, self.futures)
         spots = pd.Series(spots).groupby(self.chains.of_quote).first().to_numpy()
-        return spots if product_of(self.market).is_carried else np.full(len(spots), np.nan)
+        return spots if self.product.is_carried else np.full(len(spots), np.nan)
 
     @cached_property
     def observed_spot(self) -> Floats:
@@ -137,45 +137,46 @@ class Terms:
     def rate(self) -> Floats:
         if len(self.market.rates) or not len(self.chains):
             return self.loaded_rate
-        implied, source = np.full(len(self.chains), np.nan), "implied by put-call parity"
+        implied, rough = np.full((2, len(self.chains)), np.nan)
+        source = "implied by put-call parity"
         if self.forward_kind != "parity":  # any other forward must not see the day's prices
             pass
         elif self.is_american.any():
-            implied, source = self._american_rate()
+            rates, errors = self._first_book.rates(self.pairing.pairs)
+            implied = np.where(errors < american.RATE_PRECISION, rates, np.nan)
+            source = "implied by the early-exercise premiums of the pairs"
+            rough = rough if self.product.is_on_futures else self._least_rate
         else:
             implied = parity.parity_rates(self.pairs, self.chains, self.years)
             if self.pricing.implied_rate == "curve":
                 implied = first_known(self.curve.smooth, implied)
-        dates = len(np.unique(self.chains.date))
-        found = len(np.unique(self.chains.date[np.isfinite(implied)]))
-        if 0 < found < dates:
-            source += f" on the {found:,} of {dates:,} dates that pin it down, and else 0%"
+        choices = {
+            source: implied,
+            "that of the latest earlier date": carry.with_earlier_rates(
+                implied, self.chains.date, self.chains.days
+            ),
+            "implied by the forward's growth over the spot": rough,
+            "taken as 0%": np.zeros(len(self.chains)),
+        }
+        sources = carry.sources_in_words(choices, self.chains.date)
         self._warn(
-            f"No interest rate is loaded, so it is {source if found else 'taken as 0%'}.",
+            f"No interest rate is loaded, so it is {sources}.",
             "Load a rate file or set a constant.",
             fixes.RATES,
         )
-        return np.nan_to_num(implied)
+        return first_known(*choices.values())
 
-    def _american_rate(self) -> tuple[Floats, str]:
-        """Unless the pairs pin it down, the least rate that carries the spot to the forward."""
-        rates, errors = self._first_book.rates(self.pairing.pairs)
-        is_precise = errors < american.RATE_PRECISION
-        spoilt = "Early exercise spoils the rate of plain put-call parity"
-        source = "implied by the early-exercise premiums of the pairs"
-        if is_precise.all():
-            return rates, f"{source}. {spoilt}"
-        forwards = parity.parity_forwards(self.pairs, self.years, np.zeros(len(rates)))
-        without_interest = self.carried(np.zeros(len(rates)))[self.chains.member]
+    @cached_property
+    def _least_rate(self) -> Floats:
+        """That which carries the spot to the forward. A fall is put down to dividends."""
+        no_rate = np.zeros(len(self.chains))
+        forwards = parity.parity_forwards(self.pairs, self.years, no_rate)
         with np.errstate(all="ignore"):
-            growth = pd.Series(np.log(forwards / without_interest) / self.years)
+            ratio = forwards / self.carried(no_rate)[self.chains.member]
+            growth = pd.Series(np.log(ratio) / self.years)
         growth = growth.where(self.years > _SHORTEST_CARRY)[np.argsort(self.years, kind="stable")]
         least = growth.groupby(self.chains.date[growth.index]).last().clip(0, parity.RATE_LIMIT)
-        carried = "implied by the forward's growth over the spot"
-        source = (
-            f"{source} where they pin it down, and else {carried}" if is_precise.any() else carried
-        )
-        return np.where(is_precise, rates, least[self.chains.date]), source
+        return least[self.chains.date].to_numpy()
 
     @cached_property
     def parity_forward(self) -> Floats:
@@ -205,6 +206,8 @@ class Terms:
         )
         growth = np.exp((rates - carry.yields_on(dividends, chains.date)) * self.years)
         carried = (self.observed_spot - paid[chains.of_quote]) * growth[chains.of_quote]
+        if self.product.is_on_futures:  # so a quote's own underlying is a forward already
+            carried = first_known(self.quotes["underlying"].to_numpy(), carried)
         return np.where(self.spot_is_futures, self.futures, carried)
 
     def _book(self, forwards: Floats, on_futures: bool) -> american.Book:
@@ -245,8 +248,8 @@ class Terms:
     @cached_property
     def seem_on_futures(self) -> bool:
         """A file without a spot may be of a stock, or of a futures contract for each expiry."""
-        if not np.isnan(self.observed_spot).all():
-            return False
+        if self.product.is_on_futures or not np.isnan(self.observed_spot).all():
+            return self.product.is_on_futures
         futures, stock = (self._book(self._first_forwards, kind) for kind in (True, False))
         return futures.is_straighter(stock, self._evidence)
 
@@ -265,14 +268,22 @@ class Terms:
         if (is_stated := (stated != "").to_numpy()).all():
             return (stated == "american").to_numpy(), "as the file states"
         style, ground = self._style_and_ground()
-        return np.where(is_stated, stated == "american", style == "american"), ground
+        roots = self.quotes["root"].iloc[self.chains.member].astype(str)
+        # A root may be a product of its own, as CME's weekly series are.
+        products = {root: product_of(self.market, root) for root in roots.unique()}
+        styles = {
+            root: style if own == self.product else own.exercise for root, own in products.items()
+        }
+        return np.where(is_stated, stated == "american", roots.map(styles) == "american"), ground
 
     def _style_and_ground(self) -> tuple[str, str]:
         symbol = self.market.symbol
         if self.market.simulated:
             return "european", "as they were simulated"
-        if style := product_of(self.market).exercise:
-            return style, f"as {symbol or 'this exchange’s'} options are"
+        if style := self.product.exercise:
+            is_doubtful = symbol in self.product.tickers and may_be_a_stock(self.market)
+            if not (is_doubtful and self._first_book.style(self._evidence) == "american"):
+                return style, f"as {symbol or 'this exchange’s'} options are"
         if style := self._first_book.style(self._evidence):
             return style, "as the pairs of calls and puts show"
         if _TICKER.fullmatch(symbol):

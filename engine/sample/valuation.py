@@ -12,10 +12,11 @@ from engine.data.market import Market
 from engine.pricing.implied import REASONS, why_missing
 from engine.sample import carry, fixes, parity, strays
 from engine.sample.account import conventions_of, notices_of
-from engine.sample.contracts import Contracts
+from engine.sample.contracts import DAYS_A_YEAR, Contracts
 from engine.sample.conventions import Pricing
 from engine.sample.history import History, skips_days
 from engine.sample.pieces import pieces
+from engine.sample.product import product_of
 from engine.sample.terms import Terms
 from engine.sample.terms import is_futures as is_futures
 from engine.sample.year import counted_years
@@ -83,6 +84,9 @@ def underlying_history(market: Market, *, counts_years: bool = False) -> History
     history = History.of(dates, market.closes.to_numpy(float), rates.bfill().fillna(0).to_numpy())
     if counts_years and not market.simulated:  # which is made in steps of 1/252
         history = replace(history, year_lengths=counted_years(dates, np.isfinite(history.returns)))
+    if product_of(market).is_always_open:  # which its first six days cannot show
+        lengths = np.where(np.arange(len(dates)) < 6, DAYS_A_YEAR, history.days_a_year_on(dates))
+        history = replace(history, year_lengths=lengths)
     return replace(history, dividends=carry.cash_dividends(market.dividends))
 
 

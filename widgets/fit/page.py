@@ -25,7 +25,10 @@ class OptionForm(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.strike = self._box("Strike", "Any strike, quoted or not.")
-        self.expiry = self._box("Expiry", "Any later date, as in 2024-01-31.")
+        self.expiry = self._box(
+            "Expiry",
+            "Any later date, as in 2024-01-31. Where two series share it, add the root: SPXW.",
+        )
         self.kind = ChoiceBox("Type", "A call or a put.")
         self.kind.offer([("Call", "C"), ("Put", "P")])
         self.kind.currentIndexChanged.connect(self.edited)

@@ -83,7 +83,8 @@ class FitPanel(PlotPanel):
         if quote is not None:
             options = self.views.priced.contracts
             kind = "C" if options.is_call[quote] else "P"
-            option = f"{options.strike[quote]:.10g}", str(options.expiry[quote]), kind
+            expiry = f"{options.expiry[quote]} {self.views.priced.quotes['root'].iloc[quote]}"
+            option = f"{options.strike[quote]:.10g}", expiry.strip(), kind
             self._request = replace(self._request, option=option)
         self._change(**self._place(), **({} if date is None else {"expiry": ""}))
 

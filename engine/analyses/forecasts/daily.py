@@ -31,6 +31,7 @@ _OF_A_TERM = ("expiry", "days", "forward", "strikes", "lowest", "highest", "vola
 _COLUMNS = (
     *FIGURES,
     "coverage",
+    "stubs",
     *(f"{term}_{name}" for term in ("near", "next") for name in _OF_A_TERM),
     "reason",
 )
@@ -46,6 +47,7 @@ class Rules:
     min_days: int
     min_coverage: float
     min_reach: float
+    keeps_stubs: bool = False
 
     @property
     def years(self) -> float:
@@ -64,9 +66,8 @@ class _Read:
 
 def daily_series(valuation: Valuation, span: Span, rules: Rules) -> pd.DataFrame:
     """A row for each quote date of the span. Each day rests on its own quotes alone."""
-    rows = {
-        today: _Day(today, terms, rules).row() for today, terms in terms_by_date(valuation, span)
-    }
+    days = terms_by_date(valuation, span, rules.keeps_stubs)
+    rows = {today: _Day(today, terms, rules).row() for today, terms in days}
     return pd.DataFrame(list(rows.values()), pd.DatetimeIndex(list(rows)), _COLUMNS)
 
 
@@ -96,6 +97,7 @@ class _Day:
 
     def _model_free(self) -> Iterator[tuple[str, Any]]:
         (cboe, extended, quoted), terms = self._interpolate(Term.model_free)
+        yield "stubs", sum(int(term.stubs.sum()) for term in terms)
         for name, term in zip(("near", "next"), terms, strict=False):
             assert term.strip
             strikes, volatility = term.strip.strike, np.sqrt(term.strip.total_variance / term.years)

@@ -96,6 +96,13 @@ class ImpliedSeries(Analysis, frozen=True, kw_only=True):
             "asks in the wings are often wide or missing.",
         ),
     ] = True
+    keep_stubs: Annotated[
+        bool,
+        setting(
+            "Cboe's exact rule",
+            "Use the mid of every quote that has a bid, even of a stub such as 0.01 to 1.21.",
+        ),
+    ] = False
     min_coverage: Annotated[
         float,
         setting(
@@ -140,7 +147,9 @@ class ImpliedSeries(Analysis, frozen=True, kw_only=True):
             valuation = value_quotes(market, valuation.pricing.replace(price="settlement"))
         usual: Cycle = "weekly" if market.symbol in _WEEKLY_INDICES else "monthly"
         cycle = usual if self.expiries == "auto" else self.expiries
-        rules = Rules(self.days, cycle, self.min_days, self.min_coverage, self.min_reach)
+        rules = Rules(
+            self.days, cycle, self.min_days, self.min_coverage, self.min_reach, self.keep_stubs
+        )
         published = market.volatility_index.set_index("date")["volatility"]
         return Daily(
             daily_series(valuation, span, rules),
@@ -150,10 +159,14 @@ class ImpliedSeries(Analysis, frozen=True, kw_only=True):
             f"Each is at {self.days} days, from the {DESCRIPTIONS[valuation.pricing.price]} of "
             f"every quote before the study's filters. It prefers {_CYCLES[cycle]} with "
             f"{counted(self.min_days, 'day')} or more left.",
+            self.keep_stubs,
         )
 
     def methodology(self) -> Method:
         price = ", at its settlement price where there is one" if self.prefer_settlement else ""
+        stubs = (
+            "Unlike Cboe's, it skips stub quotes, whose ask is out of all proportion to the bid."
+        )
         return Method.of(
             f"""The implied series have a constant maturity of {self.days} calendar days, and use
             every quote before the study's filters{price}.
@@ -161,9 +174,10 @@ class ImpliedSeries(Analysis, frozen=True, kw_only=True):
             The model-free variance of one expiry follows {_CBOE.cited}:""",
             r"""$$σ^2 T = 2e^{rT} \sum_i \frac{ΔK_i}{K_i^2} Q(K_i)
             - \left(\frac{F}{K_0} - 1\right)^2$$""",
-            """$F$ is the forward by parity at the strike whose call and put differ least, $K_0$ is
+            f"""$F$ is the forward by parity at the strike whose call and put differ least, $K_0$ is
             the highest strike at or below it, and $Q$ is the out-of-the-money price, or the mean of
             both prices at $K_0$. With mids, the sum stops at two strikes in a row without a bid.
+            {"" if self.keep_stubs else stubs}
             $σ^2 T$ is interpolated linearly between the expiries on either side of the maturity,
             or extrapolated from the nearest two.""",
             f"""Implied volatility is interpolated in $\\ln(K/F)$ by monotone cubics, and held flat

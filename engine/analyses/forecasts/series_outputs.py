@@ -53,6 +53,7 @@ class Daily:
     published_days: int
     basis: str
     """Sentences that say which prices and expiries were used."""
+    keeps_stubs: bool = False
 
     @cached_property
     def dates(self) -> Dates:
@@ -73,6 +74,20 @@ class Daily:
             key = "analyses.implied-series.published_days"
             fix = Fix(f"It is of {counted(self.days, 'day')}", "setting", key, str(self.days))
             yield Notice(self.other_maturity, "If it has the study's maturity, say so.", fix)
+        if len(stubs := self.frame["stubs"][self.frame["stubs"] > 0]):
+            found = (
+                f"{counted(int(stubs.sum()), 'stub quote')} on {counted(len(stubs), 'date')}, "
+                "whose ask is out of all proportion to the bid"
+            )
+            if self.keeps_stubs:
+                key = "analyses.implied-series.keep_stubs"
+                yield Notice(
+                    f"The implied series use {found}. Volatility and tails are then overstated.",
+                    "Leave them out, unless you must match Cboe's rule.",
+                    Fix("Leave stubs out", "setting", key, "false"),
+                )
+            else:
+                yield Notice(f"The implied series leave out {found}.", severity="note")
 
     def volatility(self, name: Name) -> pd.Series:
         return self.published if name == "published" else self.frame[name.replace("-", "_")]
@@ -202,7 +217,8 @@ def _notices(daily: Daily, heading: str) -> Iterator[Notice]:
             severity="warning" if lacking > _TOLERATED_SHARE * len(frame) else "note",
         )
     given = frame[~empty["model_free"]]
-    narrow = given[given["coverage"] < _GOOD_COVERAGE]
+    is_inflated = (given["stubs"] > 0) & daily.keeps_stubs
+    narrow = given[(given["coverage"] < _GOOD_COVERAGE) & ~is_inflated]
     if len(narrow) > _TOLERATED_SHARE * len(given):
         shortfall = 100 * (narrow["extended"] - narrow["model_free"]).mean()
         yield Notice(

@@ -10,8 +10,8 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from engine.core.arrays import Array, Floats, as_days
-from engine.pricing.model_free import Smile, Strip, parity_forward
+from engine.core.arrays import Array, Bools, Floats, as_days
+from engine.pricing.model_free import Smile, Strip, are_stubs, parity_forward
 from engine.sample.dates import Span
 from engine.sample.product import product_of
 from engine.sample.valuation import Valuation
@@ -19,7 +19,7 @@ from engine.sample.valuation import Valuation
 _CLOSING = pd.Timedelta(minutes=30)
 _FARTHEST_PAIR = 0.1  # |C − P| / K, beyond which a pair is too deep in the money to trust
 _DELTA = 0.25
-_OF_A_QUOTE = ("strike", "is_call", "price", "forward", "is_foreign")
+_OF_A_QUOTE = ("strike", "is_call", "price", "bid", "ask", "forward", "is_foreign")
 
 Reading: TypeAlias = Floats | str
 """Figures to interpolate linearly in maturity, or what the expiry lacks for them."""
@@ -32,14 +32,28 @@ class Term:
     years: float
     discount: float
     quotes: Mapping[str, Array]
-    """The strike, is_call, price, forward and is_foreign of each, in order of time."""
+    """The columns `_OF_A_QUOTE` of each, in order of time."""
     has_bids: bool
+    keeps_stubs: bool
+
+    @cached_property
+    def stubs(self) -> Bools:
+        """For each quote. Only a mid can be one."""
+        strike, is_call, price, bid, ask = (self.quotes[name] for name in _OF_A_QUOTE[:5])
+        if not self.has_bids:
+            return np.zeros(len(strike), bool)
+        return are_stubs(strike, is_call, bid, ask, self._usual_forward) & (price > 0)
 
     @cached_property
     def ladder(self) -> tuple[Floats, Floats, Floats]:
         """Each strike, with its latest call and put. A missing price is NaN."""
         # A stray must neither hide the true contract of its strike, nor count as one without a bid.
         own = ~self.quotes["is_foreign"] | self.quotes["is_foreign"].all()
+        if not self.keeps_stubs and self.stubs.any():
+            # Nor does a stub count as a strike without a bid, at which Cboe's sum would stop.
+            is_out = self.quotes["is_call"] == (self.quotes["strike"] > self._usual_forward)
+            own &= ~np.isin(self.quotes["strike"], self.quotes["strike"][self.stubs & is_out])
+            own &= ~self.stubs
         strike, position = np.unique(self.quotes["strike"][own], return_inverse=True)
         prices = np.full((2, len(strike)), np.nan)
         prices[self.quotes["is_call"][own].astype(int), position] = self.quotes["price"][own]
@@ -49,9 +63,16 @@ class Term:
     def forward(self) -> float:
         """By Cboe's rule, or the study's own for an expiry without a pair."""
         strike, call, put = self.ladder
+        if not len(strike):
+            return self._usual_forward
         near_call = np.where(np.abs(call - put) < _FARTHEST_PAIR * strike, call, np.nan)
         forward = parity_forward(strike, near_call, put, self.discount)
-        return float(pd.Series(self.quotes["forward"]).median()) if np.isnan(forward) else forward
+        return self._usual_forward if np.isnan(forward) else forward
+
+    @cached_property
+    def _usual_forward(self) -> float:
+        known = self.quotes["forward"][~np.isnan(self.quotes["forward"])]
+        return float(np.median(known)) if len(known) else np.nan
 
     @cached_property
     def strip(self) -> Strip | None:
@@ -106,7 +127,7 @@ class Term:
     def _lack(self) -> str:
         strike, call, put = self.ladder
         if np.isnan(call).all() and np.isnan(put).all():
-            return "has no prices"
+            return "has only stub quotes" if self.stubs.any() else "has no prices"
         if np.isnan(self.discount):
             return "has no interest rate"
         if not self.forward > 0:
@@ -120,7 +141,9 @@ class Term:
         return f"has too few {'puts below' if has_calls else 'calls above'} the forward"
 
 
-def terms_by_date(valuation: Valuation, span: Span) -> Iterator[tuple[date, list[Term]]]:
+def terms_by_date(
+    valuation: Valuation, span: Span, keeps_stubs: bool
+) -> Iterator[tuple[date, list[Term]]]:
     """Each day's expiries in rising order. Of two roots on one date, the first to settle counts."""
     quotes = _closing_quotes(valuation, span)
     by_chain = quotes.groupby(["date", "expiry", "root"], observed=True)
@@ -146,6 +169,7 @@ def terms_by_date(valuation: Valuation, span: Span) -> Iterator[tuple[date, list
                     for name, each in columns.items()
                 },
                 has_bids=valuation.pricing.price == "mid",
+                keeps_stubs=keeps_stubs,
             )
             for chain in listed
         ]

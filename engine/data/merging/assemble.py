@@ -14,6 +14,7 @@ from engine.data.market import Market
 from engine.data.merging.derived import price_from_the_spot, time_the_snapshots
 from engine.data.merging.duplicates import drop_duplicates
 from engine.data.merging.expiries import Expiries
+from engine.data.merging.holidays import move_off_holidays
 from engine.data.merging.ledger import ANOTHER_SYMBOL, Ledger, present
 from engine.data.products import futures_of, has_other_expiry_rule, underlying_of
 from engine.data.reading.part import Part
@@ -45,6 +46,7 @@ def assemble(parts: Sequence[Part], symbol: str) -> Market:
             _resolve_months(ledger, expiries(), symbol)
     if np.isnat(futures["expiry"]).any():
         _resolve_near_month(futures, expiries(), quotes, symbol)
+    move_off_holidays(quotes, futures, history, symbol)
     time_the_snapshots(quotes)
     if "time" in history:
         _take_spots_then_closes(history, quotes)

@@ -65,8 +65,12 @@ class Ledger:
         """These rows have served. They leave the table, and still count as read."""
         for i, lines in self._by_file(rows, self["line"]):
             self._used_up[i] += len(lines)
-            self._tell(i, Notice(note, severity="note"))
+        self.note(rows, note)
         self.keep(~rows)
+
+    def note(self, rows: Bools, note: str) -> None:
+        for i, _ in self._by_file(rows, self["line"]):
+            self._tell(i, Notice(note, severity="note"))
 
     def keep_symbols(self, symbols: Sequence[str], warning: str = "") -> None:
         """Whatever else was wrong with the rows of other symbols is of no interest."""

@@ -12,6 +12,7 @@ from engine.core.notices import Notice
 from engine.data import fixes
 from engine.data.cells.column import Cells
 from engine.data.cells.dates import date_readings
+from engine.data.cells.numbers import read_numbers
 from engine.data.cells.symbols import read_contracts
 from engine.data.cells.times import first_offset, utc_offsets, without_times
 from engine.data.options import known_zone
@@ -65,7 +66,11 @@ def _zone(plan: Plan, cells: Mapping[str, Cells]) -> str:
     for field in cells.keys() & {"symbol", "root"}:
         names += cells[field].texts[:_NAMES_SAMPLED].to_pylist()
     contracts = Cells.of(cells["contract"].texts[:_NAMES_SAMPLED] if "contract" in cells else [""])
-    zones = [zone_of(name) for name in (*names, *read_contracts(contracts).root.texts.to_pylist())]
+    named = read_contracts(contracts)
+    strikes = read_numbers(cells["strike"], "point") if "strike" in cells else named.strike
+    level = pd.Series(strikes).median()
+    names += named.root.texts.to_pylist()
+    zones = [zone_of(name, plan.layout.exchange, level) for name in names]
     if zones[0] or len(set(filter(None, zones))) == 1:
         return next(filter(None, zones))
     return zone_of("SPX" if contracts.mentions(_US_CONTRACT) else "", plan.layout.exchange)

@@ -5,6 +5,8 @@ import pytest
 import QuantLib as ql  # noqa: N813
 
 from engine.core.arrays import DAY
+from engine.inspection.day import joined
+from engine.inspection.tables import price_table
 from engine.models.american import RollGeskeWhaley
 from engine.models.bs import BlackScholes
 from engine.models.heston import Heston
@@ -107,3 +109,19 @@ def test_it_says_when_it_extrapolates(restored):
 def test_no_volatility_is_read_from_the_pricers_rounding(restored, kind):
     found = restored(Heston(), QUOTED, HESTON).price([110, 170], TODAY + 30, kind)
     assert np.isnan(found["implied_volatility"]).tolist() == [False, True]
+
+
+def test_two_roots_of_one_date_keep_their_own_terms(restored):
+    weekly = chain(np.linspace(85, 115, 13), [30])
+    monthly = chain([95, 100, 105], [30], dividend=0.05)
+    monthly = replace(monthly, years=monthly.years - 6.5 / 24 / 365)
+    fit = restored(BlackScholes(), joined([weekly, monthly]), {"sigma": 0.2})
+    fit = replace(fit, day=replace(fit.day, roots=np.repeat(["SPXW", "SPX"], [13, 3])))
+    for typed, root, own in (("", "SPXW", weekly), (" spx", "SPX", monthly)):
+        assert fit.day.read_expiry(f"{TODAY + 30}{typed}") == (str(TODAY + 30), root)
+        table = price_table({"Ours": fit}, 100.0, str(TODAY + 30), "C", root)
+        exact = replace(own, is_call=own.strike > 0).black_price(0.2)[own.strike == 100]
+        assert table.columns[1].values[-1] == pytest.approx(exact[0])
+        assert table.title.startswith(f"{root} Call")
+    assert fit.extrapolation(110, TODAY + 30, "SPX").endswith("run from 95 to 105")
+    assert fit.day.read_expiry(f"{TODAY + 31} SPX") == (str(TODAY + 31), "")

@@ -130,7 +130,7 @@ def european_chain(noise=0.0):
         (lambda: european_chain(), "", "european", "as the pairs"),
         (lambda: chain().round({"close": 1}), "", "american", "as the pairs"),
         (lambda: chain().query("is_call"), "MSFT", "american", "looks like a stock"),
-        (lambda: chain().query("is_call"), "510050", "european", "neither"),
+        (lambda: chain().query("is_call"), "108105", "european", "neither"),
         (lambda: chain(), "SPX", "european", "as SPX options are"),
         (lambda: european_chain().assign(exercise="american"), "SPX", "american", "file states"),
     ],
@@ -170,3 +170,10 @@ def test_filters_count_quotes_at_their_exercise_value_and_see_the_quoted_ticks()
     assert removed["Price of 20 or more ticks"] == quotes["close"].between(0.15, 1.95).sum()
     spreads = as_quoted(kept.quotes, "ask") - as_quoted(kept.quotes, "bid")
     assert spreads.to_numpy() == pytest.approx(0.2)
+
+
+@pytest.mark.parametrize(("rate", "paid"), [(-0.008, 0.0), (-0.005, 0.03)])
+def test_an_implied_rate_may_be_negative(rate, paid):
+    valuation = valued(chain(rate, paid), "ABC", {"exercise": "american"})
+    assert valuation.quotes["rate"].to_numpy() == pytest.approx(rate, abs=5e-4)
+    recovers(valuation, lambda years: 100 * np.exp((rate - paid) * years))

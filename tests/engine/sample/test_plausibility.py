@@ -245,3 +245,13 @@ def test_a_carried_forward_that_misses_dividends_is_warned_of(dividend, is_warne
     results = run_study(market, study_of(pricing={"forward": "carry"}))
     found = [notice for notice in results.notices if "a median of +4.0%" in notice.text]
     assert [notice.severity for notice in found] == ["warning"] * is_warned
+
+
+def test_an_absurd_error_is_serious_though_no_check_of_the_data_fails():
+    closes = 60 * np.exp(np.resize([0.1, 0], 100))  # a volatility of 160%
+    history = {"date": pd.bdate_range(end=str(TODAY), periods=100), "close": closes}
+    market = market_of(chain(0.08, days=(65, 93)), history=history)
+    results = run_study(market, study_of(["bs", "hv"], schedule={"kind": "in-sample"}))
+    (notice,) = results.serious
+    assert notice.cause.startswith("Historical volatility has a MAPE of")
+    assert "Black-Scholes" not in notice.cause

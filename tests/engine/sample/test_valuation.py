@@ -179,3 +179,29 @@ def test_realised_volatility_includes_the_days_own_return_and_no_later_one():
     market = market_of({"close": [3.0]}, history={"date": dates, "close": closes.to_numpy()})
     expected = np.log(closes).diff()[:"2021-06-16"].tail(60).std() * np.sqrt(252)
     assert valued(market).quotes["realised_volatility"][0] == pytest.approx(expected)
+
+
+def rates_by_date(*rates, step=1):
+    """A date without a rate has one strike, which cannot imply one."""
+    days = []
+    for number, rate in enumerate(rates):
+        quotes, later = (
+            pd.DataFrame(both_types(rate=rate or 0.05)),
+            pd.Timedelta(days=step * number),
+        )
+        quotes["date"] = pd.Timestamp("2021-06-16") + later
+        quotes["expiry"] = quotes["date"] + pd.Timedelta(days=30)
+        days.append(quotes if rate else quotes[quotes["strike"] == quotes["strike"].iloc[0]])
+    valuation = valued(market_of(pd.concat(days)), forward="parity")
+    return list(valuation.quotes.groupby("date")["rate"].first()), valuation.warnings
+
+
+def test_a_date_that_implies_no_rate_takes_an_earlier_one_and_never_a_later():
+    rates, warnings = rates_by_date(None, 0.04, None, 0.06, 0.05, None)
+    assert rates == pytest.approx([0, 0.04, 0.04, 0.06, 0.05, 0.05])
+    assert "on 3 dates, that of the latest earlier date on 2 dates and taken as 0%" in warnings[0]
+
+
+def test_an_old_rate_serves_only_where_most_dates_have_one():
+    assert rates_by_date(0.04, 0.04, None, None, step=49)[0] == pytest.approx([0.04] * 4)
+    assert rates_by_date(0.04, None, None, None, step=49)[0][-1] == 0

@@ -171,3 +171,35 @@ def test_weekly_expiries_are_fridays_or_the_eve_of_a_holiday():
     monday = date(2024, 3, 18)
     listed = [monday + timedelta(days) for days in (0, 3, 4, 7, 10, 14, 16)]
     assert of_cycle("weekly", monday, listed) == set(dates("24-03-22 24-03-28"))
+
+
+def with_stubs(strikes, bid, ask, is_call=False):
+    quotes = expiry(30, 0.4, np.arange(20.0, 181, 2.5))
+    quotes = quotes.assign(bid=(quotes["close"] - 0.02).round(2), ask=quotes["close"] + 0.02)
+    is_stub = quotes["strike"].between(*strikes) & (quotes["is_call"] == is_call)
+    quotes.loc[is_stub, ["bid", "ask"]] = bid, ask
+    return quotes.drop(columns="close")
+
+
+@pytest.mark.parametrize(
+    "stubs",
+    [
+        ((20, 75), 0.01, 1.21),
+        ((20, 70), 0.3, 0.9),  # narrower, but far dearer than the puts nearer the money
+        ((82.5, 85), 0.01, 5.0),  # the sum goes on beyond them
+        ((130, 180), 0.05, 4.8, True),
+    ],
+)
+def test_stub_quotes_do_not_drive_the_series(stubs):
+    results = implied_series(with_stubs(*stubs))
+    assert first_day(results)[MODEL_FREE] == pytest.approx(0.4, abs=0.005)
+    assert first_day(results)["Skewness"] == pytest.approx(0, abs=0.05)
+    assert any("series leave out" in notice.cause for notice in results.notices)
+
+
+def test_cboes_exact_rule_keeps_stubs_and_says_what_they_do():
+    results = implied_series(with_stubs((20, 75), 0.01, 1.21), keep_stubs=True)
+    assert first_day(results)[MODEL_FREE] > 0.8
+    causes = " ".join(notice.cause for notice in results.notices)
+    assert "overstated" in causes
+    assert "too low" not in causes
