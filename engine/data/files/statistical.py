@@ -47,6 +47,8 @@ def _as_stored(value: object) -> object:
 
 def _sas(content: io.BytesIO) -> pd.DataFrame:
     with pd.read_sas(content, format="sas7bdat", iterator=True) as reader:
+        if reader.row_count > content.getbuffer().nbytes:  # pandas would make room for them all
+            raise ValueError("It claims more rows than it has bytes")
         formats = [column.format for column in reader.columns]
         return _as_formatted(reader.read(), formats)
 

@@ -87,6 +87,14 @@ def test_an_older_stata_writes_in_a_code_page(write, answers):
     assert_clean(load_market(write(stata(frame, version=117), "q.dta"), **answers))
 
 
+def test_no_room_is_made_for_rows_that_a_sas_file_only_claims(write):
+    content = bytearray(gzip.decompress((SAVED / "quotes.sas7bdat.gz").read_bytes()))
+    content[content.index(b"\xf7" * 4) + 50] = 0x40  # the third byte of its count of rows
+    with pytest.raises(InputError, match="corrupt SAS file") as refusal:
+        load_market(write(bytes(content), "q.sas7bdat"))
+    assert "more rows than it has bytes" in str(refusal.value.__context__)
+
+
 def test_binary_columns_of_parquet(write):
     frame = FRAME.assign(type=FRAME["type"].str.encode("ascii"), key=b"\xff\xfe")
     assert_clean(load_market(write(frame.to_parquet(), "q.parquet")))
