@@ -10,6 +10,7 @@ It needs only the standard library.
 
 import ctypes
 import hashlib
+import io
 import os
 import platform
 import re
@@ -91,6 +92,9 @@ QT_LIBRARIES = {
 
 
 def main(arguments: list[str]) -> None:
+    for stream in (sys.stdout, sys.stderr):  # on Windows, a pipe has only the code page's letters
+        if isinstance(stream, io.TextIOWrapper) and not stream.isatty():
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     if arguments == ["--suits"]:
         sys.exit(0 if is_covered() else 1)
     make_environment()

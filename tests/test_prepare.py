@@ -1,5 +1,6 @@
 """The set-up behind ./launch and ./check, with the installers replaced by a recorder."""
 
+import io
 import os
 import shutil
 import subprocess
@@ -166,3 +167,11 @@ def test_a_library_that_stays_missing_gives_the_exact_command(
         "sudo apt-get update && sudo apt-get install -y --no-install-recommends libxcb-cursor0"
     )
     assert len(commands) == attempts
+
+
+def test_a_pipe_gets_a_folder_name_from_outside_its_code_page(commands, monkeypatch, tmp_path):
+    monkeypatch.setattr(prepare, "VENV", tmp_path / "選擇權")
+    written = io.BytesIO()
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(written, "cp1252"))
+    prepare.main([])
+    assert "選擇權" in written.getvalue().decode("utf-8")

@@ -9,6 +9,7 @@ from threadpoolctl import threadpool_limits
 from engine.core.errors import InputError
 from engine.runtime.processes import POLL_SECONDS
 from engine.runtime.progress import checkpoint
+from engine.study.cluster import watched
 from engine.study.workers import Result, Task, Workers
 
 _MOST_AT_ONCE = 256
@@ -16,7 +17,7 @@ _MOST_AT_ONCE = 256
 
 
 class Borrowed(Workers):
-    """It neither starts the executor nor shuts it down."""
+    """It neither starts the executor nor shuts it down, and so cannot isolate a task."""
 
     def __init__(self, executor: futures.Executor) -> None:
         super().__init__(1)
@@ -31,16 +32,17 @@ class Borrowed(Workers):
         isolated: bool = False,
     ) -> Iterator[tuple[int, Result]]:
         try:
-            with threadpool_limits(1):  # for an executor whose workers are this process's threads
-                yield from self._feed(function, tasks)
+            # The limit is for an executor whose workers are this process's threads.
+            with threadpool_limits(1), watched(self._executor) as check:
+                yield from self._feed(function, tasks, check)
         except (futures.BrokenExecutor, futures.CancelledError) as error:
             raise InputError(
-                "The workers stopped before the fits were done, perhaps for lack of memory or a "
-                "lost connection. Start them anew, and run again."
+                "The workers stopped before the fits were done, perhaps for lack of memory, a "
+                "lost connection or a model that crashes. Start them anew, and run again."
             ) from error
 
     def _feed(
-        self, function: Callable[[Task], Result], tasks: Sequence[Task]
+        self, function: Callable[[Task], Result], tasks: Sequence[Task], check: Callable[[], None]
     ) -> Iterator[tuple[int, Result]]:
         waiting = enumerate(tasks)
         pending: dict[futures.Future[Result], int] = {}
@@ -53,6 +55,7 @@ class Borrowed(Workers):
                     return
                 futures.wait(pending, POLL_SECONDS, futures.FIRST_COMPLETED)
                 checkpoint()
+                check()
                 # `wait` overlooks a future that was cancelled before any worker took it.
                 for future in [future for future in pending if future.done()]:
                     yield pending.pop(future), future.result()

@@ -33,14 +33,14 @@ def market():
 def contents(project):
     """A digest of each thing that a user of the release could see in the project."""
     quotes = project.market.quotes[["date", "expiry", "strike", "is_call", "close", "volume"]]
-    found = {"quotes": digest(quotes.to_csv()), "on other data": digest(project.on_other_data)}
+    found = {"quotes": digest(_as_text(quotes)), "on other data": digest(project.on_other_data)}
     for run in project.runs:
         priced = run.priced
         parts = {
             "words": [run.market_name, run.findings, run.conventions, run.warnings],
             "origin": [run.version, run.finished, [source.name for source in run.sources]],
-            "fits": priced.fits[["date", "model", "status", "loss"]].to_csv(),
-            "parameters": priced.parameters[["date", "model", "parameter", "value"]].to_csv(),
+            "fits": priced.fits[["date", "model", "status", "loss"]].pipe(_as_text),
+            "parameters": priced.parameters[["date", "model", "parameter", "value"]].pipe(_as_text),
             "prices": [[m.id, m.name, m.deltas, dict(m.prices)] for m in priced.models],
             "tables": [
                 [t.title, t.notes, t.unavailable, [[c.title, c.values, c.best] for c in t.columns]]
@@ -53,6 +53,10 @@ def contents(project):
         }
         found |= {f"{run.study.name}: {name}": digest(part) for name, part in parts.items()}
     return found
+
+
+def _as_text(frame):
+    return frame.to_csv(lineterminator="\n")  # on Windows too
 
 
 def digest(value):

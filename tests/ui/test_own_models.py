@@ -9,6 +9,13 @@ from tests.user_models import edit, forget_models
 pytestmark = pytest.mark.usefixtures("own_models")
 
 
+@pytest.fixture(autouse=True)
+def in_this_process(monkeypatch):
+    """Each load and run would start a process. test_stuck_models.py and test_isolation.py do."""
+    for module in ("engine.models.user", "engine.study.workers"):
+        monkeypatch.setattr(f"{module}.should_isolate", lambda: False)
+
+
 @pytest.fixture
 def path(ready, tmp_path):
     """That of a template which the window has written."""

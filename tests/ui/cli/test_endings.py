@@ -121,6 +121,13 @@ def test_convert_writes_utf_8_whatever_the_code_page(quotes, monkeypatch):
     assert ",臺指選," in written.getvalue().decode("utf-8")
 
 
+def test_a_piped_error_is_utf_8_too(monkeypatch):
+    written = io.BytesIO()
+    monkeypatch.setattr(sys, "stderr", io.TextIOWrapper(written, "cp1252", write_through=True))
+    assert main(["convert", "選擇權.csv"]) == 2
+    assert "選擇權.csv" in written.getvalue().decode("utf-8")
+
+
 @pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a disk that is always full")
 def test_a_full_disk_on_standard_output_gives_one_line(quotes):
     with Path("/dev/full").open("w") as full:
