@@ -24,9 +24,11 @@ def local(monkeypatch):
         dashboard_address="127.0.0.1:0",
     ) as started:
         yield started
-        if started.scheduler_comm:  # closing would try for 30 s to reach a scheduler that has gone
-            started.sync(started.scheduler_comm.close_rpc)
-            started.scheduler_comm = None
+
+
+def stop_workers(local):
+    local.scale(0)
+    local.sync(local._correct_state)
 
 
 def run_with(fault, local):
@@ -41,14 +43,13 @@ def run_with(fault, local):
 def test_a_run_without_workers_says_so_and_gives_up(local, monkeypatch, caplog):
     monkeypatch.setattr(cluster, "_GIVE_UP_SECONDS", 1)
     with pytest.raises(InputError, match=r"last worker has stopped\. After 1 s, the run gave up"):
-        run_with(lambda: local.scale(0), local)
+        run_with(lambda: stop_workers(local), local)
     assert caplog.text.count("last worker has stopped. The run gives up after 1 s") == 1
 
 
 def test_a_worker_that_joins_in_time_saves_the_run(local):
     def replace_the_worker():
-        local.scale(0)
-        local.sync(local._correct_state)
+        stop_workers(local)
         time.sleep(0.2)
         local.scale(1)
 
@@ -56,7 +57,12 @@ def test_a_worker_that_joins_in_time_saves_the_run(local):
 
 
 def test_a_lost_scheduler_is_an_error_with_a_remedy_and_no_traceback(local, caplog, monkeypatch):
+    def stop_the_scheduler():
+        stop_workers(local)
+        local.scheduler_comm = None  # or the cluster, as it closes, tries for 30 s to reach it
+        local.sync(local.scheduler.close)
+
     monkeypatch.setattr(logging.getLogger("distributed"), "propagate", True)
     with pytest.raises(InputError, match=r"scheduler was lost\. Start it anew"):
-        run_with(lambda: local.sync(local.scheduler.close), local)
+        run_with(stop_the_scheduler, local)
     assert "Traceback" not in caplog.text
