@@ -10,44 +10,65 @@ from typing import TYPE_CHECKING, Any
 from engine.core.moved import MovedModules
 
 if TYPE_CHECKING:
-    from engine.core.errors import CancelledError, InputError
-    from engine.data.load import load_market
-    from engine.data.simulated import sample_market
-    from engine.models.user import load_model
-    from engine.report.csv_files import write_csv
-    from engine.report.figure_files import write_figures
-    from engine.report.formats import write_report
-    from engine.stats.loss_panel import compare_losses
-    from engine.study.files import load_study
-    from engine.study.runner import run_study
+    from engine.core.arrays import Complexes as Complexes
+    from engine.core.arrays import Floats as Floats
+    from engine.core.errors import CancelledError as CancelledError
+    from engine.core.errors import FitError as FitError
+    from engine.core.errors import InputError as InputError
+    from engine.core.errors import NotEnoughDataError as NotEnoughDataError
+    from engine.core.settings import setting as setting
+    from engine.data.load import load_market as load_market
+    from engine.data.simulated import sample_market as sample_market
+    from engine.models.base import Model as Model
+    from engine.models.bs import VolatilityModel as VolatilityModel
+    from engine.models.calibrated import CalibratedModel as CalibratedModel
+    from engine.models.calibrated import FourierModel as FourierModel
+    from engine.models.fit import Fit as Fit
+    from engine.models.fit import Known as Known
+    from engine.models.fit import Parameter as Parameter
+    from engine.models.fit import Values as Values
+    from engine.models.user import load_model as load_model
+    from engine.models.user.checks import check_model as check_model
+    from engine.presentation.method import Method as Method
+    from engine.presentation.method import Reference as Reference
+    from engine.report.csv_files import write_csv as write_csv
+    from engine.report.figure_files import write_figures as write_figures
+    from engine.report.formats import write_report as write_report
+    from engine.runtime.compiled import kernel as kernel
+    from engine.sample.contracts import Contracts as Contracts
+    from engine.sample.contracts import Quotes as Quotes
+    from engine.sample.history import History as History
+    from engine.stats.loss_panel import compare_losses as compare_losses
+    from engine.study.files import load_study as load_study
+    from engine.study.fit_store import clear_store as clear_store
+    from engine.study.runner import run_study as run_study
 
-__all__ = [
-    "CancelledError",
-    "InputError",
-    "compare_losses",
-    "load_market",
-    "load_model",
-    "load_study",
-    "run_study",
-    "sample_market",
-    "write_csv",
-    "write_figures",
-    "write_report",
-]
-
-_MODULES = {
-    "CancelledError": "core.errors",
-    "InputError": "core.errors",
-    "compare_losses": "stats.loss_panel",
-    "load_market": "data.load",
-    "load_model": "models.user",
-    "load_study": "study.files",
-    "run_study": "study.runner",
-    "sample_market": "data.simulated",
-    "write_csv": "report.csv_files",
-    "write_figures": "report.figure_files",
-    "write_report": "report.formats",
+_NAMES = {
+    "core.arrays": ("Complexes", "Floats"),
+    "core.errors": ("CancelledError", "FitError", "InputError", "NotEnoughDataError"),
+    "core.settings": ("setting",),
+    "data.load": ("load_market",),
+    "data.simulated": ("sample_market",),
+    "models.base": ("Model",),
+    "models.bs": ("VolatilityModel",),
+    "models.calibrated": ("CalibratedModel", "FourierModel"),
+    "models.fit": ("Fit", "Known", "Parameter", "Values"),
+    "models.user": ("load_model",),
+    "models.user.checks": ("check_model",),
+    "presentation.method": ("Method", "Reference"),
+    "report.csv_files": ("write_csv",),
+    "report.figure_files": ("write_figures",),
+    "report.formats": ("write_report",),
+    "runtime.compiled": ("kernel",),
+    "sample.contracts": ("Contracts", "Quotes"),
+    "sample.history": ("History",),
+    "stats.loss_panel": ("compare_losses",),
+    "study.files": ("load_study",),
+    "study.fit_store": ("clear_store",),
+    "study.runner": ("run_study",),
 }
+_MODULES = {name: module for module, names in _NAMES.items() for name in names}
+__all__ = sorted(_MODULES)
 
 sys.meta_path.append(MovedModules())
 

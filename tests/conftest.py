@@ -8,6 +8,7 @@ from threadpoolctl import threadpool_limits
 from tests.user_models import forget_models
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+os.environ["SMILEBENCH_CACHE"] = "off"
 
 settings.register_profile(
     "seeded",
@@ -40,6 +41,13 @@ def data():
         return path
 
     return find
+
+
+@pytest.fixture
+def store(tmp_path, monkeypatch):
+    """Turn the store of fits on, in an empty folder."""
+    monkeypatch.setenv("SMILEBENCH_CACHE", str(tmp_path / "store"))
+    return tmp_path / "store"
 
 
 @pytest.fixture

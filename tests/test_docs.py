@@ -54,8 +54,9 @@ def test_the_python_example(tmp_path, monkeypatch, capsys):
 
 
 def test_the_api_is_documented():
-    page = (ROOT / "docs" / "command-line.md").read_text(encoding="utf-8")
-    assert all(callable(getattr(engine, name)) and f"`{name}" in page for name in engine.__all__)
+    names = "command-line.md", "adding-a-model.md"
+    page = "".join((ROOT / "docs" / name).read_text(encoding="utf-8") for name in names)
+    assert all(getattr(engine, name) and f"`{name}" in page for name in engine.__all__)
 
 
 def test_the_example_study():

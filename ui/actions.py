@@ -119,6 +119,11 @@ class Actions:
         self.save_study = self.make(
             "&Save study…", "Write the settings as TOML, for use on other data.", studies.save
         )
+        self.clear_store = self.make(
+            "Clear the stored &fits",
+            "Free the disk space of the fits that later runs would reuse. Projects keep their own.",
+            running.clear_store,
+        )
         own = bench.own_models
         self.new_model = self.make(
             "&New from a template…", "Write a Python file with a model that works.", own.create

@@ -52,7 +52,16 @@ def add_menus(
             *(do.shortcut, _SEPARATOR, do.quit),
         ],
         "&Edit": [do.undo, do.redo, _SEPARATOR, do.copy, do.select_all],
-        "&Study": [do.run, do.cancel, _SEPARATOR, do.load_study, do.save_study, _SEPARATOR, own],
+        "&Study": [
+            do.run,
+            do.cancel,
+            _SEPARATOR,
+            do.load_study,
+            do.save_study,
+            _SEPARATOR,
+            own,
+            do.clear_store,
+        ],
         "&View": [*turns, _SEPARATOR, themes, reset],
         "&Help": [do.manual, do.log_file, _SEPARATOR, do.about],
     }

@@ -9,7 +9,7 @@ from engine.core.errors import NotEnoughDataError
 from engine.core.settings import Settings, setting
 from engine.core.values import Output
 from engine.data.market import Market
-from engine.models.attempt import Attempt
+from engine.models.attempt import Attempt, Fits
 from engine.models.base import Model
 from engine.sample.dates import Schedule, Stage
 from engine.sample.rules import Classes
@@ -34,10 +34,15 @@ class AnalysisInputs:
     schedule: Schedule
     models: Mapping[str, Model]
     """The study's models with their settings, by id."""
-    attempts: Mapping[str, Sequence[Attempt]]
-    """Each model's fits, by id, in order of date."""
+    fits: Mapping[str, Fits]
+    """By the id of their model."""
     scoring: Scoring = field(default_factory=Scoring)
     analyses: Sequence["Analysis"] = ()
+
+    @property
+    def attempts(self) -> Mapping[str, Sequence[Attempt]]:
+        """Each model's fit of each step, by id, in order of date."""
+        return {name: fits.days for name, fits in self.fits.items()}
 
     @property
     def is_one_date(self) -> bool:
@@ -89,6 +94,11 @@ class Analysis(Settings, frozen=True, kw_only=True):
     @property
     def uses_study_tests(self) -> bool:
         """Whether it tests daily series as `Scoring.tests` says, which the method then explains."""
+        return False
+
+    @classmethod
+    def is_called_for(cls, inputs: AnalysisInputs) -> bool:
+        """Whether a run needs it even though its study does not list it."""
         return False
 
     def run(self, inputs: AnalysisInputs) -> Iterable[Output]:

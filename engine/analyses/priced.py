@@ -14,6 +14,13 @@ from engine.sample.dates import Rule, Stage
 
 CONTRACT_DAY = ["date", "root", "expiry", "strike", "is_call"]
 """The columns that name one contract on one date."""
+ESTIMATES = {
+    "date": "datetime64[s]",
+    "model": "str",
+    "parameter": "str",
+    "estimate": "float64",
+    "standard_error": "float64",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,9 +53,13 @@ class Priced:
     stages: tuple[Stage, ...]
     """In-sample, and then out-of-sample where the schedule and the data give it."""
     fits: pd.DataFrame
-    """date, model, status, reason, quotes, loss, at_bound, seconds."""
+    """date, model, status, reason, quotes, loss, at_bound, seconds, and from format 3 reused."""
     parameters: pd.DataFrame
     """date, model, group, parameter, value."""
+    estimates: pd.DataFrame = field(
+        default_factory=lambda: pd.DataFrame(columns=list(ESTIMATES)).astype(ESTIMATES)
+    )
+    """The parameters that were estimated on windows of days, each dated by its window's last."""
 
     @property
     def stage(self) -> Stage:

@@ -85,9 +85,11 @@ def _fits_by_model(priced: Priced) -> Table:
                 )
                 for stage in priced.stages
             ),
+            count("Reused", fits["reused"]),
         ],
         [
             "A skipped fit had too little data to try. A fit that did not converge still prices.",
+            "A reused fit was made by an earlier run from the same quotes, and is identical.",
             f"{len(priced.quotes):,} quotes passed the filters.",
             *_missing_volatilities(priced.quotes),
         ],

@@ -7,5 +7,5 @@ ANALYSES = Registry(
     "analysis",
     Analysis,
     "engine.analyses",
-    ["general", "league", "regressions", "returns", "mispricing", "forecasts"],
+    ["general", "league", "structure", "regressions", "returns", "mispricing", "forecasts"],
 )

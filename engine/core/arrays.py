@@ -1,6 +1,8 @@
 """The arrays that cross module boundaries: names for their types, and a guard against writes."""
 
+from collections.abc import Iterator
 from dataclasses import fields
+from itertools import pairwise
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -21,6 +23,12 @@ DAY = np.timedelta64(1, "D")
 def as_days(dates: Any) -> Dates:
     """Dates of any resolution or container as an array of whole days."""
     return np.asarray(dates).astype("datetime64[D]", copy=False)
+
+
+def runs(*keys: Array) -> Iterator[slice]:
+    """The stretches over which every key stays the same."""
+    changes = np.flatnonzero(np.logical_or.reduce([key[1:] != key[:-1] for key in keys])) + 1
+    return (slice(*ends) for ends in pairwise([0, *changes, len(keys[0])]))
 
 
 def read_only(array: Array) -> Array:

@@ -11,8 +11,8 @@ from engine.analyses.priced import ModelPrices, Priced
 from engine.core.arrays import Dates, as_days
 from engine.core.errors import CancelledError, InputError
 from engine.inspection.day import Day
+from engine.inspection.record import FitRecord
 from engine.inspection.restored import RestoredFit
-from engine.inspection.store import FitStore
 from engine.models.base import Model
 from engine.sample.contracts import Quotes
 
@@ -26,7 +26,7 @@ class NeedsNewRunError(InputError):
 @dataclass(frozen=True, eq=False)
 class RunFits:
     priced: Priced
-    store: FitStore
+    record: FitRecord
     model_of: Callable[[str], Model]
     """From an id of the run. One that this installation lacks is an InputError."""
 
@@ -64,7 +64,8 @@ class RunFits:
     def on(self, model: str, date: np.datetime64) -> RestoredFit:
         """It is checked against the run's own prices, and refused if it does not give them."""
         own = self._model(model)
-        attempt = next(self.store.attempts(self.priced, own.id, date), None)
+        days = self.record.fits[own.id].days if own.id in self.record.fits else ()
+        attempt = next((each for each in days if each.date == date), None)
         if attempt is None or attempt.fit is None:
             reason = attempt.reason if attempt else next(iter(own.aside.values()), "")
             verb = "failed" if attempt and attempt.status == "failed" else "was not fitted"
@@ -73,7 +74,7 @@ class RunFits:
         seen = Quotes.from_columns(frame)
         today = np.flatnonzero(seen.date == date)
         roots, rows = frame["root"].to_numpy()[today], None if first is None else first + today
-        day = Day(seen[today], roots, rows, self.store.history.through(date))
+        day = Day(seen[today], roots, rows, self.record.history.through(date))
         model_as_run = self.model_of(own.id)
         restored = RestoredFit(own.id, own.name, own.colour, model_as_run, attempt.fit, seen, day)
         if attempt.status == "failed" and not _gives_its_prices(restored, own):
@@ -92,7 +93,8 @@ class RunFits:
             try:
                 self.latest(model.id)
             except InputError as error:
-                names += [model.name] * isinstance(error, NeedsNewRunError)
+                if isinstance(error, NeedsNewRunError):
+                    names.append(model.name)
         return names
 
     def _model(self, wanted: str) -> ModelPrices:
@@ -104,7 +106,7 @@ class RunFits:
 
     @property
     def _earlier(self) -> pd.DataFrame:
-        return self.priced.quotes[:0] if self.store.earlier is None else self.store.earlier
+        return self.priced.quotes[:0] if self.record.earlier is None else self.record.earlier
 
     def _seen(self, date: np.datetime64, count: int) -> tuple[pd.DataFrame, int | None]:
         """A fit's quotes, and the row at which they start if they are among those priced."""

@@ -136,10 +136,14 @@ class RestoredFit:
         return isinstance(self.model, CalibratedModel)
 
     def refitted(self) -> Self:
-        """Calibrated again from these parameters. A fitted curve also tries its usual start."""
+        """Calibrated again from these parameters, or only its state if they are a window's."""
         model = self.model
         with np.errstate(all="ignore"):
-            if isinstance(model, CurveModel) or not isinstance(model, CalibratedModel):
+            if held := self.fit.held:
+                fit = replace(
+                    model.update_state(self.fit, Known(self.seen, self.day.history)), held=held
+                )
+            elif isinstance(model, CurveModel) or not isinstance(model, CalibratedModel):
                 fit = model.fit(Known(self.seen, self.day.history, previous=self.fit))
             else:
                 found = model.calibrator(self.seen).fit([self.fit.groups[""]])

@@ -17,7 +17,7 @@ from engine.runtime.progress import checkpoint
 from engine.sample.contracts import Quotes
 from engine.stats import sandwich
 
-HELD, LOOSE = "held fixed", "not pinned down"
+HELD, LOOSE, OF_WINDOW = "held fixed", "not pinned down", "from the window"
 AT_MINIMUM, AT_MAXIMUM, AT_LIMIT = "at its minimum", "at its maximum", "at a limit"
 
 _STEP = 1e-3
@@ -140,6 +140,8 @@ def _constraint(restored: RestoredFit, key: Key) -> str:
     parameter, value = restored.declared[key], restored.value(key)
     if key.name in restored.model.fixed_parameters:
         return HELD
+    if key.name in restored.fit.held:
+        return OF_WINDOW
     is_flagged = key.name in restored.fit.at_bound
     for bound, remark in ((parameter.lower, AT_MINIMUM), (parameter.upper, AT_MAXIMUM)):
         if value == bound or (is_flagged and np.isclose(value, bound, rtol=1e-3, atol=1e-12)):

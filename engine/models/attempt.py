@@ -1,17 +1,17 @@
 """One model on one date. Whatever goes wrong there costs that date alone."""
 
 import pickle
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from contextlib import nullcontext
 from copy import deepcopy
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from numbers import Real
 from time import perf_counter
 from typing import Literal, TypeAlias, TypeVar
 
 import numpy as np
 
-from engine.core.arrays import Floats
+from engine.core.arrays import Dates, Floats, as_days
 from engine.core.errors import CancelledError, FitError, NotEnoughDataError
 from engine.models.base import Fit, Known, Model
 from engine.models.source import MODULE_PREFIX, ModelError, place_of
@@ -34,6 +34,20 @@ class Attempt:
     reason: str
     quotes: int
     seconds: float
+    reused: bool = False
+    """It comes from the store, and this run did not make it."""
+    days: Dates = field(default_factory=lambda: as_days([]))
+    """Of an estimate's window."""
+
+
+@dataclass(frozen=True, eq=False)
+class Fits:
+    """One model's attempts over some steps of a schedule, in order of date."""
+
+    days: Sequence[Attempt] = ()
+    """One for each step. They price."""
+    estimates: Sequence[Attempt] = ()
+    """One for each window, where the steps take their parameters from windows."""
 
 
 @dataclass(frozen=True)
@@ -66,8 +80,37 @@ def guarded(model: Model, name: Hashable, call: Callable[[], T]) -> T | Failure:
 
 
 def attempt_fit(model: Model, known: Known) -> Attempt:
+    return _attempt(model, "fit", known, lambda: model.fit(_private(known)))
+
+
+def attempt_estimate(model: Model, known: Known) -> Attempt:
+    made = _attempt(model, "estimate", known, lambda: model.estimate_parameters(_private(known)))
+    return replace(made, days=np.unique(known.quotes.date))
+
+
+def attempt_update(model: Model, estimate: Attempt, known: Known) -> Attempt:
+    """A day's fit, with the parameters of an estimate and any trouble that it had."""
+    if (whole := estimate.fit) is None:
+        reason = f"No estimate on {estimate.date}: {estimate.reason}"
+        return Attempt(known.history.today, estimate.status, None, reason, len(known.quotes), 0.0)
+
+    def update() -> Fit:
+        day = checked_fit(model, model.update_state(_copied(whole), known))
+        return replace(
+            day,
+            converged=day.converged and whole.converged,
+            at_bound=tuple(dict.fromkeys((*whole.at_bound, *day.at_bound))),
+            note=day.note or whole.note,
+            held=tuple(p.name for p in model.parameters if p.name not in model.state_parameters),
+            standard_errors=whole.standard_errors,
+        )
+
+    return _attempt(model, "update", known, update)
+
+
+def _attempt(model: Model, action: str, known: Known, make: Callable[[], Fit]) -> Attempt:
     started, today = perf_counter(), known.history.today
-    found = guarded(model, ("fit", today), lambda: checked_fit(model, model.fit(_private(known))))
+    found = guarded(model, (action, today), lambda: checked_fit(model, make()))
     quotes, seconds = len(known.quotes), perf_counter() - started
     if isinstance(found, Failure):
         return Attempt(today, found.status, None, found.reason, quotes, seconds)
@@ -112,13 +155,13 @@ def explain(error: BaseException) -> str:
 
 def _private(known: Known) -> Known:
     """With copies of the fits in it, which belong to other models and other dates."""
+    nested = {name: _copied(fit) for name, fit in known.nested.items()}
+    return replace(known, previous=known.previous and _copied(known.previous), nested=nested)
 
-    def copied(fit: Fit) -> Fit:
-        groups = {group: dict(values) for group, values in fit.groups.items()}
-        return replace(fit, groups=groups, state=deepcopy(fit.state) if fit.state else {})
 
-    nested = {name: copied(fit) for name, fit in known.nested.items()}
-    return replace(known, previous=known.previous and copied(known.previous), nested=nested)
+def _copied(fit: Fit) -> Fit:
+    groups = {group: dict(values) for group, values in fit.groups.items()}
+    return replace(fit, groups=groups, state=deepcopy(fit.state) if fit.state else {})
 
 
 def _plain(fit: Fit) -> Fit:

@@ -1,106 +1,26 @@
-"""What a model declares, what it is given, and what it gives back."""
+"""What a model declares and does: it estimates its parameters, updates its state, and prices."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 
 import msgspec
 import numpy as np
 
-from engine.core.arrays import Floats
-from engine.core.errors import NotEnoughDataError
-from engine.core.settings import Settings
-from engine.models import families
-from engine.sample.contracts import Contracts, Quotes
+from engine.core.arrays import Floats, Numbers
+from engine.core.settings import Setting, Settings, setting
+from engine.models import families, level, states
+from engine.models.fit import Fit, Known, Level, Move, Parameter, Values
+from engine.sample.contracts import Contracts
 from engine.sample.history import History
+from engine.sample.training import TRAINING_SETTINGS, Training
 
 if TYPE_CHECKING:
     from engine.data.market import Market
 
+__all__ = ["Fit", "Known", "Level", "Model", "Move", "Parameter"]
+
 _BUMP = 1e-4
-
-
-@dataclass(frozen=True)
-class Parameter:
-    name: str
-    lower: float
-    upper: float
-    start: float
-
-
-@dataclass(frozen=True, eq=False)
-class Fit:
-    groups: Mapping[str, Mapping[str, float]]
-    """Parameter values for each group of quotes, such as an expiry. The group "" is all of them."""
-    loss: float = np.nan
-    """What the fit minimised."""
-    converged: bool = True
-    at_bound: tuple[str, ...] = ()
-    note: str = ""
-    """Anything else that a reader should know of this fit."""
-    detail: Any = None
-    """Anything else, for the model's own analyses. It crosses processes, and is not saved."""
-    state: Mapping[str, Any] = field(default_factory=dict)
-    """Numbers and arrays of numbers that pricing needs, and that are no parameters to report.
-
-    A project saves them with the parameters, so that the fit can price again.
-    """
-
-    @classmethod
-    def of(cls, values: Mapping[str, float], **outcome: Any) -> Self:
-        return cls({"": values}, **outcome)
-
-    def __getitem__(self, parameter: str) -> float:
-        return self.groups[""][parameter]
-
-    def with_values(self, **values: float) -> Self:
-        return replace(self, groups={**self.groups, "": {**self.groups[""], **values}})
-
-    def with_state(self, **state: Any) -> Self:
-        return replace(self, state={**self.state, **state})
-
-
-@dataclass(frozen=True)
-class Level:
-    """The one number that says how high volatility is today, and the range that it may take."""
-
-    value: float
-    lower: float
-    upper: float
-    size: float = 0.0
-    """A usual size for it, which sets a search's first step where the value is near zero."""
-
-
-@dataclass(frozen=True, eq=False)
-class Move:
-    """What has happened to the underlying since a fit. It holds no option's price."""
-
-    before: Contracts
-    """The options of the fit's last date, with the spot and the forwards of that time."""
-    years: float
-    """Zero for a move that takes no time, as when a hedge is worked out."""
-    log_return: float
-
-
-@dataclass(frozen=True, eq=False)
-class Known:
-    """Everything that a fit may use. Nothing in it is later than `history.today`."""
-
-    quotes: Quotes
-    """Those to fit. There may be none, since some models need only returns."""
-    history: History
-    earlier: Quotes | None = None
-    """Those of the model's `lookback` trading days before `quotes`."""
-    previous: Fit | None = None
-    """The same model's latest earlier fit, where there is one at hand, as a warm start."""
-    nested: Mapping[str, Fit] = field(default_factory=dict)
-    """The fits of the model's `nested` models to the same quotes, by id, where they succeeded."""
-
-    def at_least(self, count: int) -> Quotes:
-        """The quotes, if there are so many."""
-        if len(self.quotes) < count:
-            raise NotEnoughDataError(f"Needs {count} or more quotes" if count > 1 else "No quotes")
-        return self.quotes
+_PRICING_METHODS = {"price", "formula", "at_state", "at_level"}
 
 
 class Model(Settings, frozen=True, kw_only=True):
@@ -120,12 +40,57 @@ class Model(Settings, frozen=True, kw_only=True):
     """It repeats the quotes that it saw, so it takes no rank in sample. Models must beat it."""
     links_groups: ClassVar[bool] = False
     """One group's parameters move the prices of others, so their errors must be found together."""
-    level_parameter: ClassVar[str] = ""
-    """The parameter that is its `Level`. The forecast, the level rule and the hedge follow."""
+    state_parameters: ClassVar[tuple[str, ...]] = ()
+    """The parameters that belong to one day, such as today's variance."""
+    source_fingerprint: ClassVar[str] = ""
+    """Of the user's file that it was loaded from."""
+
+    train_days: (
+        Annotated[
+            int,
+            setting(
+                "Estimate on", "This model's own window, in place of the schedule's.", "days", ge=1
+            ),
+        ]
+        | None
+    ) = None
+    train_step: (
+        Annotated[
+            int,
+            setting("Use one day in", "This model's own step through its window.", ge=1),
+        ]
+        | None
+    ) = None
+    refit_days: (
+        Annotated[
+            int,
+            setting("Estimate every", "How long this model keeps its parameters.", "days", ge=1),
+        ]
+        | None
+    ) = None
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        level.adopt_level_parameter(cls)
+        # A base's quick repricer would go round the prices of a subclass that has its own.
+        for members in map(vars, cls.__mro__):
+            if "repricer" in members:
+                break
+            if _PRICING_METHODS & members.keys():
+                cls.repricer = Model.repricer  # type: ignore[method-assign]
+                break
 
     def fit(self, known: Known) -> Fit:
         """Raise NotEnoughDataError to skip this date, or FitError if nothing usable was found."""
         raise NotImplementedError
+
+    def estimate_parameters(self, known: Known) -> Fit:
+        """One set of parameters for the days of `known.quotes`, each of which has its own state."""
+        return states.estimate_by_backfitting(self, known)
+
+    def update_state(self, fit: Fit, known: Known) -> Fit:
+        """The same parameters, with the state of the one day of `known.quotes`."""
+        return states.refit_state(self, fit, known.at_least(1), known.history)
 
     def price(self, fit: Fit, contracts: Contracts, history: History) -> Floats:
         """NaN where it has no price. `history` runs to the date of the latest contract."""
@@ -138,37 +103,40 @@ class Model(Settings, frozen=True, kw_only=True):
         prices = self.price(fit, twice.moved(np.repeat([1 + _BUMP, 1 - _BUMP], count)), history)
         return (prices[:count] - prices[count:]) / (2 * _BUMP * contracts.spot)
 
-    def level_of(self, fit: Fit) -> Level | None:
-        """Override this and `at_level` where the level is not simply a parameter."""
-        declared = next((p for p in self.parameters if p.name == self.level_parameter), None)
-        if declared is None:
-            return None
-        return Level(fit[declared.name], declared.lower, declared.upper, abs(declared.start))
+    def state_of(self, fit: Fit) -> dict[str, Level]:
+        """Override this and `at_state` where the state is not among the parameters."""
+        declared = {parameter.name: parameter for parameter in self.parameters}
+        return {
+            p.name: Level(fit[p.name], p.lower, p.upper, abs(p.start))
+            for p in (declared[name] for name in self.state_parameters)
+        }
 
-    def at_level(self, fit: Fit, level: float) -> Fit:
-        return fit.with_values(**{self.level_parameter: level})
+    def at_state(self, fit: Fit, state: Values) -> Fit:
+        return fit.with_values(**state)
 
-    def level_pricer(
-        self, fit: Fit, contracts: Contracts, history: History
-    ) -> Callable[[float], Floats]:
-        """From a level to one date's prices, for a search. A base may share work between calls."""
-        return lambda level: self.price(self.at_level(fit, level), contracts, history)
-
-    def level_drift(self, fit: Fit, years: float) -> float:
-        """The change in the level that the model expects over this time."""
-        return 0.0
-
-    def level_response(self, fit: Fit) -> float:
-        """The further change that it expects for each unit of the underlying's log return."""
+    def state_change(self, fit: Fit, years: float, log_return: float) -> Numbers:
+        """How the model expects each part of its state to move, over a time and with a return."""
         return 0.0
 
     def carried(self, fit: Fit, move: Move) -> Fit:
         """The fit as the model's own theory expects it to stand after a move."""
-        level = self.level_of(fit)
-        change = self.level_drift(fit, move.years) + self.level_response(fit) * move.log_return
-        if level is None or not change:
-            return fit
-        return self.at_level(fit, min(max(level.value + change, level.lower), level.upper))
+        return states.carried(self, fit, move)
+
+    def repricer(self, fit: Fit, contracts: Contracts, history: History) -> Callable[[Fit], Floats]:
+        """One date's prices for fits that differ from this in their state alone, as in a search.
+
+        A base may share work between the calls.
+        """
+        return lambda moved: self.price(moved, contracts, history)
+
+    # The state as one number. Model files of release 1.1.0 may override any of these.
+    level_parameter: ClassVar[str] = ""
+    level_of = level.level_of
+    at_level = level.at_level
+    level_pricer = level.level_pricer
+    level_drift = level.level_drift
+    level_response = level.level_response
+    _overrides = level.overrides
 
     def shocks(self, fit: Fit, history: History) -> tuple[Floats, Floats] | None:
         """For a model fitted to returns: each less its mean, and its variance, at the fit's
@@ -189,6 +157,17 @@ class Model(Settings, frozen=True, kw_only=True):
         """How many trading days of earlier quotes a fit reads."""
         return 0
 
+    @property
+    def takes_window(self) -> bool:
+        """Whether it has parameters to hold over days. If not, it is fitted anew on each."""
+        has_structure = len(self.parameters) > len(self.state_parameters)
+        return has_structure and not (self.returns_needed or self.lookback)
+
+    def training(self, usual: Training) -> Training:
+        """When it is estimated and on which days, given the schedule's choice."""
+        own = {name: days for name in TRAINING_SETTINGS if (days := getattr(self, name))}
+        return usual._replace(**own) if self.takes_window else Training()
+
     def nested(self) -> tuple["Model", ...]:
         """Simpler models whose fits this one starts from, so that it never does worse."""
         return ()
@@ -204,11 +183,17 @@ class Model(Settings, frozen=True, kw_only=True):
             return f"Needs the underlying's history up to the quotes; it ends on {last:%Y-%m-%d}."
         return ""
 
-    def _overrides(self, base: type, *methods: str) -> bool:
-        """If so, the base must take no shortcut around these methods."""
-        return any(getattr(type(self), name) is not getattr(base, name) for name in methods)
+    @classmethod
+    def describe(cls) -> tuple[Setting, ...]:
+        """The model's own settings, and then those of its window if it takes one."""
+        settings = super().describe()
+        own = [each for each in settings if each.name not in TRAINING_SETTINGS]
+        window = [each for each in settings if each.name in TRAINING_SETTINGS]
+        return (*own, *window) if cls().takes_window else tuple(own)
 
     @property
     def key(self) -> bytes:
-        """Equal for two models exactly when they give the same fits."""
-        return msgspec.json.encode([self.id, self], order="deterministic")
+        """Equal for two models exactly when they give the same fits to the same quotes."""
+        settings = msgspec.structs.asdict(self) | dict.fromkeys(TRAINING_SETTINGS)
+        identity = [self.id, settings, self.source_fingerprint]
+        return msgspec.json.encode(identity, order="deterministic")

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from engine.core.arrays import Floats
 from engine.models import families
 from engine.models.base import Fit, Model
-from engine.models.calibrated import FourierModel
 from engine.models.calibrator import Values
+from engine.models.factors import FactorModel
 from engine.models.heston import Heston
 from engine.models.merton import JUMPS, Merton
 from engine.presentation import palette
@@ -25,14 +25,14 @@ _BATES = Reference(
 )
 
 
-class Bates(FourierModel, frozen=True, kw_only=True):
+class Bates(FactorModel, frozen=True, kw_only=True):
     id = "bates"
     name = "Bates"
     summary = "Heston's random variance together with Merton's jumps."
     family = families.STOCHASTIC
     colour = palette.INDIGO
     parameters = (*Heston.parameters, *JUMPS)
-    level_parameter = "v0"
+    state_parameters = ("v0",)
 
     def methodology(self) -> Method:
         return Method.of(
@@ -42,19 +42,14 @@ class Bates(FourierModel, frozen=True, kw_only=True):
             r"+ σ\sqrt{v}\,dW_2.$$",
             "The two Brownian motions have correlation $ρ$. $N$ counts $λ$ jumps a year on "
             r"average, and $\ln(1 + J)$ is normal, with the mean jump $\bar{J}$ and standard "
-            "deviation $σ_J$. A forecast moves the level $v_0$ as in Heston's model, but only by "
+            "deviation $σ_J$. A forecast moves the state $v_0$ as in Heston's model, but only by "
             "the diffusion's share of the return.",
             self.calibration,
             _BATES,
         )
 
-    def level_drift(self, fit: Fit, years: float) -> float:
-        return Heston().level_drift(fit, years)
-
-    def level_response(self, fit: Fit) -> float:
-        """Only the diffusion's share of a return moves the variance."""
-        jumps = fit["intensity"] * (fit["jump_mean"] ** 2 + fit["jump_volatility"] ** 2)
-        return Heston().level_response(fit) * fit["v0"] / (fit["v0"] + jumps)
+    def jump_variance(self, fit: Fit) -> float:
+        return fit["intensity"] * (fit["jump_mean"] ** 2 + fit["jump_volatility"] ** 2)
 
     def transform(self, values: Floats, u: Floats, horizons: Floats) -> Complexes:
         return with_jumps(heston.transform(values[:5], u, horizons)[:1], values[5:], u, horizons)[0]

@@ -10,6 +10,7 @@ from engine.core.errors import NotEnoughDataError
 from engine.core.settings import setting
 from engine.models import families
 from engine.models.base import Fit, Known, Level, Model, Parameter
+from engine.models.fit import Values
 from engine.models.loss import VOLATILITY_RANGE, Loss, LossSetting, least_squares_volatility
 from engine.presentation import palette
 from engine.presentation.method import Method
@@ -34,7 +35,7 @@ SIGMA = Parameter("sigma", *VOLATILITY_RANGE, 0.2)
 class VolatilityModel(Model, frozen=True, kw_only=True):
     """Prices by Black's formula, at the volatility that it gives each option.
 
-    Its level is a parallel shift of those volatilities.
+    Its state is a parallel shift of those volatilities.
     """
 
     def volatility(self, fit: Fit, contracts: Contracts, history: History) -> float | Floats:
@@ -46,19 +47,22 @@ class VolatilityModel(Model, frozen=True, kw_only=True):
     def delta(self, fit: Fit, contracts: Contracts, history: History) -> Floats:
         return contracts.black_delta(self._shifted(fit, contracts, history))
 
-    def level_of(self, fit: Fit) -> Level | None:
-        return Level(fit.state.get("shift", 0.0), -SIGMA.upper, SIGMA.upper, SIGMA.start)
+    @property
+    def takes_window(self) -> bool:
+        """A lone volatility leaves nothing to hold, once each day has its shift."""
+        return len(self.parameters) > 1 and super().takes_window
 
-    def at_level(self, fit: Fit, level: float) -> Fit:
-        return fit.with_state(shift=level)
+    def state_of(self, fit: Fit) -> dict[str, Level]:
+        return {"shift": Level(fit.state.get("shift", 0.0), -SIGMA.upper, SIGMA.upper, SIGMA.start)}
 
-    def level_pricer(
-        self, fit: Fit, contracts: Contracts, history: History
-    ) -> Callable[[float], Floats]:
-        if self._overrides(VolatilityModel, "price", "at_level"):
-            return super().level_pricer(fit, contracts, history)
+    def at_state(self, fit: Fit, state: Values) -> Fit:
+        return fit.with_state(**state)
+
+    def repricer(self, fit: Fit, contracts: Contracts, history: History) -> Callable[[Fit], Floats]:
         volatility = self.volatility(fit, contracts, history)
-        return lambda shift: contracts.black_price(_shift(volatility, shift))
+        return lambda moved: contracts.black_price(
+            _shift(volatility, moved.state.get("shift", 0.0))
+        )
 
     def _shifted(self, fit: Fit, contracts: Contracts, history: History) -> float | Floats:
         return _shift(self.volatility(fit, contracts, history), fit.state.get("shift", 0.0))
@@ -89,7 +93,7 @@ class BlackScholes(VolatilityModel, frozen=True, kw_only=True):
     def fit(self, known: Known) -> Fit:
         sigma, loss = one_volatility(known.at_least(1), self.estimator, self.loss)
         at_bound = bool(np.isclose(sigma, VOLATILITY_RANGE, rtol=1e-3).any())
-        return Fit.of({"sigma": sigma}, loss=loss, at_bound=("sigma",) * at_bound)
+        return Fit.of({"sigma": sigma}, loss=loss, at_bound=("sigma",) if at_bound else ())
 
 
 def estimation(estimator: Estimator, loss: Loss) -> str:

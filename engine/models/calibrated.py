@@ -2,18 +2,21 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import Annotated, Any
 
 import msgspec
 import numpy as np
 
-from engine.core.arrays import Floats, Ints
+from engine.core.arrays import Floats, Ints, runs
 from engine.core.errors import FitError, NotEnoughDataError
 from engine.core.settings import setting
 from engine.models.base import Fit, Known, Model, Parameter
 from engine.models.bs import BlackScholes
 from engine.models.calibrator import Calibrator, Evaluator, Values
-from engine.models.loss import LossSetting, calibrator_for, least_squares_volatility
+from engine.models.calibrator import differences as differences
+from engine.models.loss import LossSetting, calibrator_for, least_squares, least_squares_volatility
+from engine.models.panel import PanelCalibrator, PanelDay
 from engine.presentation.method import Method, literal
 from engine.presentation.prose import listed
 from engine.pricing import fourier
@@ -99,13 +102,30 @@ class CalibratedModel(Model, frozen=True, kw_only=True):
     def fit(self, known: Known) -> Fit:
         quotes = known.at_least(max(len(self.parameters) - len(self.fixed), 1))
         sigma, _ = least_squares_volatility(quotes, self.loss)
-        simpler = dict(self._nested_fits(known))
         warm = [known.previous.groups[""]] if known.previous else []
+        if known.previous and known.previous.held:  # only the state is free
+            return self.calibrator(quotes).fit([*warm, self._flat_state(sigma)])
+        simpler = dict(self._nested_fits(known))
         guards = [self.embed(model, fit) for model, fit in simpler.items()]
         is_comparable = all(getattr(model, "loss", None) == self.loss for model in self.nested())
         least = np.min([fit.loss for fit in simpler.values()]) if guards and is_comparable else 0.0
         starts = [*warm, *self.fresh_starts(sigma, simpler)]
-        return self.calibrator(quotes).fit(starts, guards, guard_loss=least)
+        search = self._panel(quotes, sigma) if known.has_daily_states else self.calibrator(quotes)
+        return search.fit(starts, guards, guard_loss=least)
+
+    def estimate_parameters(self, known: Known) -> Fit:
+        """By `fit`, so that whatever a subclass adds to a day's fit holds for a window too."""
+        if self._has_other_state:
+            return super().estimate_parameters(known)
+        return self.fit(replace(known, has_daily_states=True))
+
+    def update_state(self, fit: Fit, known: Known) -> Fit:
+        """By `fit` too, with every parameter but the state fixed."""
+        if self._has_other_state:
+            return super().update_state(fit, known)
+        held = {p.name: fit[p.name] for p in self.parameters if p.name not in self.state_parameters}
+        holding = msgspec.structs.replace(self, fixed=self.fixed | held)
+        return holding.fit(replace(known, previous=replace(fit, held=tuple(held))))
 
     def calibrator(self, quotes: Quotes) -> Calibrator:
         evaluate = self.evaluator(quotes)
@@ -117,11 +137,37 @@ class CalibratedModel(Model, frozen=True, kw_only=True):
     def values(self, fit: Fit) -> Floats:
         return np.array([fit[parameter.name] for parameter in self.parameters], float)
 
+    @property
+    def _has_other_state(self) -> bool:
+        """Whether its state lies outside its parameters, as a curve's shift does."""
+        own = type(self)
+        is_declared = own.state_of is not Model.state_of or own.level_of is not Model.level_of
+        return is_declared and not self.state_parameters
+
+    def _flat_state(self, sigma: float) -> Values:
+        """The state of a day on which volatility is flat at `sigma`, as far as the model says."""
+        with suppress(NotImplementedError):
+            limit = self.black_limit(sigma)
+            return {name: limit[name] for name in self.state_parameters if name in limit}
+        return {}
+
+    def _panel(self, quotes: Quotes, sigma: float) -> PanelCalibrator:
+        def panel_day(day: Quotes) -> PanelDay:
+            own, bounded = sigma, [*self.parameters]
+            with suppress(NotEnoughDataError):
+                own, bounded = least_squares_volatility(day, self.loss)[0], [*self.bounded_for(day)]
+            problem = least_squares(self.evaluator(day), day, self.loss)
+            return PanelDay(*problem, bounded, self._flat_state(own))
+
+        days = [panel_day(quotes[rows]) for rows in runs(quotes.date)]
+        return PanelCalibrator(self.parameters, self.state_parameters, self.fixed, days)
+
     def _nested_fits(self, known: Known) -> Iterator[tuple[str, Fit]]:
         for model in self.nested():
             with suppress(FitError, NotEnoughDataError):
                 afresh = Known(known.quotes, known.history)
-                yield model.id, known.nested.get(model.id) or model.fit(afresh)
+                fit = model.estimate_parameters if known.has_daily_states else model.fit
+                yield model.id, known.nested.get(model.id) or fit(afresh)
 
 
 class FourierModel(CalibratedModel, frozen=True, kw_only=True):
@@ -148,16 +194,12 @@ class FourierModel(CalibratedModel, frozen=True, kw_only=True):
         reprice = fourier.Repricer(*terms)
         return lambda values: reprice(lambda u: self.transform_with_slopes(values, u, horizons))
 
-    def level_pricer(
-        self, fit: Fit, contracts: Contracts, history: History
-    ) -> Callable[[float], Floats]:
-        if self._overrides(FourierModel, "price", "formula"):
-            return super().level_pricer(fit, contracts, history)
+    def repricer(self, fit: Fit, contracts: Contracts, history: History) -> Callable[[Fit], Floats]:
         horizons, terms = self._terms(contracts)
         repricer = fourier.Repricer(*terms)
 
-        def prices(level: float) -> Floats:
-            values = self.values(self.at_level(fit, level))
+        def prices(moved: Fit) -> Floats:
+            values = self.values(moved)
             return repricer.prices(lambda u: self.transform(values, u, horizons))
 
         return prices
@@ -165,18 +207,3 @@ class FourierModel(CalibratedModel, frozen=True, kw_only=True):
     def _terms(self, options: Contracts) -> tuple[Floats, tuple[Ints, Floats, Floats, Floats, Any]]:
         horizons, rows = np.unique(self.horizon(options), return_inverse=True)
         return horizons, (rows, options.forward, options.strike, options.discount, options.is_call)
-
-
-def differences(
-    function: Callable[[Floats], Any], values: Floats, parameters: Sequence[Parameter]
-) -> Any:
-    """The function's value, stacked before its finite difference by each parameter."""
-    stack = [function(values)]
-    for index, parameter in enumerate(parameters):
-        step = 1e-6 * (abs(values[index]) + (abs(parameter.start) or 1) / 20)
-        if values[index] + step > parameter.upper:
-            step = -step
-        moved = values.copy()
-        moved[index] += step
-        stack.append((function(moved) - stack[0]) * (1 / step))
-    return np.array(stack)

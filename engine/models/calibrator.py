@@ -4,21 +4,21 @@ scipy's solver spends longer on one step than a whole chain takes to price, henc
 """
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from engine.core.arrays import Floats
 from engine.core.errors import FitError
 from engine.models import descent
-from engine.models.base import Fit, Parameter
 from engine.models.descent import Descent
+from engine.models.fit import Fit, Parameter
+from engine.models.fit import Values as Values
 from engine.runtime.progress import checkpoint
 
-Values: TypeAlias = Mapping[str, float]
 Evaluator: TypeAlias = Callable[[Floats], Floats | None]
 """From parameter values to a row of prices, then a row of derivatives for each parameter.
 
@@ -82,8 +82,9 @@ class Calibrator:
         way = Descent(self._scale.table, self._scale.position(start), _MOST_TRIALS, self._exact)
         if best.loss < math.inf and (is_guard or not best.trouble):
             way.against(best.position, best.loss, must_start_lower=is_guard)
-        while (end := way.advance(self._prices_at(way.trial), self._market)) == descent.GOING:
-            pass
+        end, count = descent.GOING, self._market.shape[1]
+        while end == descent.GOING:
+            end = way.advance(evaluated(self._evaluate, way.trial, count), self._market)
         troubles = {
             descent.BLOCKED: "Stopped where the model has no prices",
             descent.EXHAUSTED: f"Still improving after {_MOST_TRIALS} trials",
@@ -92,18 +93,35 @@ class Calibrator:
             return best
         return _better(best, _Outcome(way.position, way.loss, troubles.get(end, "")))
 
-    def _prices_at(self, values: Floats) -> Floats:
-        checkpoint()
-        try:
-            stack = self._evaluate(values)
-        except ArithmeticError:
-            stack = None
-        shape = len(values) + 1, self._market.shape[1]
-        if stack is None:
-            return np.full(shape, np.nan)
-        if stack.shape != shape:  # the compiled descent would read beyond it
-            raise ValueError(f"The evaluator gave an array of shape {stack.shape}, not {shape}")
-        return np.ascontiguousarray(stack, float)  # any other kind would be compiled anew
+
+def evaluated(evaluate: Evaluator, values: Floats, count: int) -> Floats:
+    """The prices of so many options and their derivatives, with NaN at a bad trial point."""
+    checkpoint()
+    try:
+        stack = evaluate(values)
+    except ArithmeticError:
+        stack = None
+    shape = len(values) + 1, count
+    if stack is None:
+        return np.full(shape, np.nan)
+    if stack.shape != shape:  # the compiled descent would read beyond it
+        raise ValueError(f"The evaluator gave an array of shape {stack.shape}, not {shape}")
+    return np.ascontiguousarray(stack, float)  # any other kind would be compiled anew
+
+
+def differences(
+    function: Callable[[Floats], Any], values: Floats, parameters: Sequence[Parameter]
+) -> Any:
+    """The function's value, stacked before its finite difference by each parameter."""
+    stack = [function(values)]
+    for index, parameter in enumerate(parameters):
+        step = 1e-6 * (abs(values[index]) + (abs(parameter.start) or 1) / 20)
+        if values[index] + step > parameter.upper:
+            step = -step
+        moved = values.copy()
+        moved[index] += step
+        stack.append((function(moved) - stack[0]) * (1 / step))
+    return np.array(stack)
 
 
 def _better(best: _Outcome, other: _Outcome) -> _Outcome:
@@ -116,11 +134,11 @@ def _better(best: _Outcome, other: _Outcome) -> _Outcome:
 
 
 @lru_cache(maxsize=64)
-def _scale(parameters: tuple[Parameter, ...], fixed: tuple[tuple[str, float], ...]) -> "_Scale":
-    return _Scale(parameters, dict(fixed))
+def _scale(parameters: tuple[Parameter, ...], fixed: tuple[tuple[str, float], ...]) -> "Scale":
+    return Scale(parameters, dict(fixed))
 
 
-class _Scale:
+class Scale:
     """Coordinates in which a step of 1 is large for every parameter.
 
     One that cannot be negative moves by its logarithm, shifted so that it can reach zero.
@@ -133,18 +151,16 @@ class _Scale:
         ).T.copy()
         self._shift = np.array([p.start / 20 if p.lower >= 0 else 0.0 for p in parameters])
         self._unit = np.array([min((p.upper - p.lower) / 4, 10.0) for p in parameters])
-        self._box = self._coordinates(self._limits)
+        self._box = self.coordinates(self._limits)
         self.table = np.array([*self._box, *self._limits, self._shift, self._unit])
 
     def position(self, start: Values) -> Floats:
         values = np.array([start.get(p.name, p.start) for p in self._parameters], float)
-        return self._coordinates(np.minimum(np.maximum(values, self._limits[0]), self._limits[1]))
+        return self.coordinates(np.minimum(np.maximum(values, self._limits[0]), self._limits[1]))
 
     def named(self, position: Floats) -> dict[str, float]:
         names = (parameter.name for parameter in self._parameters)
-        values, stretch = np.empty(len(position)), np.empty(len(position))
-        descent.to_values(position, self.table, values, stretch)
-        return dict(zip(names, values.tolist(), strict=True))
+        return dict(zip(names, self.values(position[None])[0][0].tolist(), strict=True))
 
     def at_bound(self, position: Floats) -> tuple[str, ...]:
         places = zip(self._parameters, position.tolist(), *self._box.tolist(), strict=True)
@@ -154,6 +170,13 @@ class _Scale:
             if lower < upper and min(at - lower, upper - at) < 1e-6
         )
 
-    def _coordinates(self, values: Floats) -> Floats:
+    def values(self, positions: Floats) -> tuple[Floats, Floats]:
+        """For rows of coordinates: the parameters, and their derivatives by the coordinates."""
+        values, stretch = np.empty((2, *positions.shape))
+        for row, position in enumerate(positions):
+            descent.to_values(position, self.table, values[row], stretch[row])
+        return values, stretch
+
+    def coordinates(self, values: Floats) -> Floats:
         linear = values / self._unit
         return np.log(values + self._shift, out=linear, where=self._shift > 0)

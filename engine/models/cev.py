@@ -35,7 +35,7 @@ class Cev(CalibratedModel, frozen=True, kw_only=True):
     family = families.LOCAL
     colour = palette.SKY
     parameters = (SIGMA, Parameter("beta", -20.0, 10.0, 1.0))
-    level_parameter = "sigma"
+    state_parameters = ("sigma",)
 
     def methodology(self) -> Method:
         return Method.of(

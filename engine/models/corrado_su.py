@@ -39,7 +39,7 @@ class CorradoSu(CalibratedModel, frozen=True, kw_only=True):
     family = families.SMILE
     colour = palette.GOLD
     parameters = (SIGMA, Parameter("skewness", -5.0, 5.0, 0.0), Parameter("kurtosis", 1, 30, 3.0))
-    level_parameter = "sigma"
+    state_parameters = ("sigma",)
     arbitrage_free = False  # the expansion's density can be negative in the tails
 
     def methodology(self) -> Method:

@@ -32,7 +32,7 @@ class SquareRootCev(Model, frozen=True, kw_only=True):
     family = families.LOCAL
     colour = palette.ORANGE
     parameters = (SIGMA, Parameter("delta", 0.0, np.inf, 2.0))
-    level_parameter = "delta"
+    state_parameters = ("delta",)
 
     estimator: EstimatorSetting = "at-the-money-mean"
     formula: Annotated[
@@ -52,8 +52,13 @@ class SquareRootCev(Model, frozen=True, kw_only=True):
             rf"of freedom, {how}. The fit sets $δ = σ\sqrt{{S}}$, where $σ$ is a Black-Scholes "
             f"volatility. {estimation(self.estimator, 'price')}",
             COX_ROSS,
-            *[_SANKARAN] * (not is_exact),
+            *([] if is_exact else [_SANKARAN]),
         )
+
+    @property
+    def takes_window(self) -> bool:
+        """Both parameters tell the day's volatility."""
+        return False
 
     def fit(self, known: Known) -> Fit:
         quotes = known.at_least(1)

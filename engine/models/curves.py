@@ -43,6 +43,11 @@ class CurveModel(VolatilityModel, CalibratedModel, frozen=True, kw_only=True):
     def delta(self, fit: Fit, contracts: Contracts, history: History) -> Floats:
         return Model.delta(self, fit, contracts, history)
 
+    @property
+    def _has_other_state(self) -> bool:
+        """Each expiry has its own parameters, so none of them can be the day's state."""
+        return True
+
     def carried(self, fit: Fit, move: Move) -> Fit:
         latest_first = move.before[::-1]
         expiries, rows = np.unique(latest_first.expiry, return_index=True)

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 from engine.core.arrays import Complexes, Floats
 from engine.models import families
-from engine.models.base import Fit, Known, Level, Model, Move
-from engine.models.calibrated import FourierModel
+from engine.models.base import Fit, Known, Model
 from engine.models.calibrator import Values
+from engine.models.factors import Factor, FactorModel
 from engine.models.heston import Heston
 from engine.presentation import palette
 from engine.presentation.method import Method, Reference
@@ -27,16 +27,17 @@ _FACTOR = tuple(
     replace(p, lower=p.lower / 2, start=p.start / 2) if p.name in _ADDITIVE else p
     for p in Heston.parameters
 )
-_VARIANCE = _FACTOR[0]
 
 
-class DoubleHeston(FourierModel, frozen=True, kw_only=True):
+class DoubleHeston(FactorModel, frozen=True, kw_only=True):
     id = "double-heston"
     name = "Double Heston"
     summary = "Two of Heston's random variances, one slow and one fast."
     family = families.STOCHASTIC
     colour = palette.ORANGE
     parameters = tuple(replace(p, name=f"{p.name}_{n}") for n in (1, 2) for p in _FACTOR)
+    state_parameters = ("v0_1", "v0_2")
+    factors = tuple(Factor(*(f"{name}_{n}" for name in Factor())) for n in (1, 2))
 
     def methodology(self) -> Method:
         return Method.of(
@@ -44,7 +45,8 @@ class DoubleHeston(FourierModel, frozen=True, kw_only=True):
             "of which the first reverts more slowly:",
             r"$$\frac{dF}{F} = \sqrt{v_1}\,dW_1 + \sqrt{v_2}\,dW_2, \qquad "
             r"dv_i = κ_i(θ_i - v_i)\,dt + σ_i\sqrt{v_i}\,dZ_i, \qquad dW_i\,dZ_i = ρ_i\,dt.$$",
-            "Its level is $v_1 + v_2$, with the two in a fixed proportion.",
+            "Its state is $v_1$ and $v_2$, and each answers its own share of a return. Its level "
+            "is their sum, with the two in a fixed proportion.",
             self.calibration,
             _CHRISTOFFERSEN_HESTON_JACOBS,
         )
@@ -54,28 +56,14 @@ class DoubleHeston(FourierModel, frozen=True, kw_only=True):
         fit = super().fit(known)
         if self.fixed or fit["kappa_1"] <= fit["kappa_2"]:
             return fit
-        first, second = _factors(fit)
-        at_bound = tuple(sorted(name[:-1] + "21"[name[-1] == "2"] for name in fit.at_bound))
-        return replace(fit, groups={"": _joined(second, first)}, at_bound=at_bound)
-
-    def level_of(self, fit: Fit) -> Level:
-        total = fit["v0_1"] + fit["v0_2"]
-        return Level(total, 2 * _VARIANCE.lower, 2 * _VARIANCE.upper, 2 * _VARIANCE.start)
-
-    def at_level(self, fit: Fit, level: float) -> Fit:
-        ratio = level / self.level_of(fit).value
-        return fit.with_values(v0_1=ratio * fit["v0_1"], v0_2=ratio * fit["v0_2"])
-
-    def carried(self, fit: Fit, move: Move) -> Fit:
-        """Each factor moves as Heston's does, on its own share of the return."""
-        total = self.level_of(fit).value
-        first, second = (
-            Heston().carried(
-                Fit.of(factor), replace(move, log_return=move.log_return * factor["v0"] / total)
-            )["v0"]
-            for factor in _factors(fit)
+        first, second = self.factors
+        other = dict(zip((*first, *second), (*second, *first), strict=True))
+        return replace(
+            fit,
+            groups={"": {name: fit[other[name]] for name in fit.groups[""]}},
+            at_bound=tuple(sorted(other[name] for name in fit.at_bound)),
+            standard_errors={other[name]: error for name, error in fit.standard_errors.items()},
         )
-        return fit.with_values(v0_1=first, v0_2=second)
 
     def transform(self, values: Floats, u: Floats, horizons: Floats) -> Complexes:
         first, second = (heston.transform(part, u, horizons) for part in (values[:5], values[5:]))
@@ -110,10 +98,6 @@ class DoubleHeston(FourierModel, frozen=True, kw_only=True):
             "rho": 0.3,
         }
         return [_joined(half | slow, half | fast), _joined(most, small)]
-
-
-def _factors(fit: Fit) -> list[dict[str, float]]:
-    return [{p.name: fit[f"{p.name}_{n}"] for p in _FACTOR} for n in (1, 2)]
 
 
 def _joined(*factors: Values) -> dict[str, float]:

@@ -6,6 +6,7 @@ import numpy as np
 
 from engine.core.arrays import Floats
 from engine.models.base import Fit, Level, Model, Move
+from engine.models.fit import Values
 from engine.pricing import fourier, heston_nandi
 from engine.pricing.heston_nandi import RiskNeutral
 from engine.sample.contracts import Contracts
@@ -17,7 +18,7 @@ _USUAL_VARIANCE, _LEAST_VARIANCE, _MOST_VARIANCE = 1.5e-4, 1e-9, 0.1
 class FilteringModel(Model, frozen=True, kw_only=True):
     """It filters its daily variance from the returns, so a forecast has nothing more to tell it.
 
-    Its level is a shift of that variance.
+    Its state is a shift of that variance.
     """
 
     def dynamics(
@@ -33,31 +34,32 @@ class FilteringModel(Model, frozen=True, kw_only=True):
         per_forward = self._each_date(heston_nandi.delta, fit, contracts, history)
         return per_forward * contracts.forward / contracts.spot
 
-    def level_of(self, fit: Fit) -> Level | None:
+    def state_of(self, fit: Fit) -> dict[str, Level]:
         shift = fit.state.get("shift", 0.0)
-        return Level(shift, -_MOST_VARIANCE, _MOST_VARIANCE, _USUAL_VARIANCE)
+        return {"shift": Level(shift, -_MOST_VARIANCE, _MOST_VARIANCE, _USUAL_VARIANCE)}
 
-    def at_level(self, fit: Fit, level: float) -> Fit:
-        return fit.with_state(shift=level)
+    def at_state(self, fit: Fit, state: Values) -> Fit:
+        return fit.with_state(**state)
 
-    def level_response(self, fit: Fit) -> float:
-        return -2 * fit["alpha"] * fit["gamma"]
+    def state_change(self, fit: Fit, years: float, log_return: float) -> float:
+        return -2 * fit["alpha"] * fit["gamma"] * log_return
 
     def carried(self, fit: Fit, move: Move) -> Fit:
         return fit if move.years else super().carried(fit, move)
 
-    def level_pricer(
-        self, fit: Fit, contracts: Contracts, history: History
-    ) -> Callable[[float], Floats]:
+    def repricer(self, fit: Fit, contracts: Contracts, history: History) -> Callable[[Fit], Floats]:
         process, (variance,) = self.dynamics(fit, contracts, history)
-        if np.isnan(variance) or self._overrides(FilteringModel, "price", "at_level"):
-            return Model.level_pricer(self, fit, contracts, history)
+        if np.isnan(variance):
+            return Model.repricer(self, fit, contracts, history)
         steps, rows = np.unique(np.maximum(contracts.trading_days, 1), return_inverse=True)
         terms = contracts.forward, contracts.strike, contracts.discount, contracts.is_call
         repricer = fourier.Repricer(rows, *terms)
-        return lambda shift: repricer.prices(
-            lambda u: heston_nandi.transform(process, _shifted(variance, shift), u, steps)
-        )
+
+        def prices(moved: Fit) -> Floats:
+            shifted = _shifted(variance, moved.state.get("shift", 0.0))
+            return repricer.prices(lambda u: heston_nandi.transform(process, shifted, u, steps))
+
+        return prices
 
     def _each_date(
         self, formula: Callable[..., Floats], fit: Fit, contracts: Contracts, history: History

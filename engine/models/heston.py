@@ -1,13 +1,12 @@
 """Heston's stochastic volatility: dv = κ(θ − v) dt + σ√v dW, correlated ρ with the underlying."""
 
-import math
 from collections.abc import Sequence
 
 from engine.core.arrays import Floats
 from engine.models import families
 from engine.models.base import Fit, Parameter
-from engine.models.calibrated import FourierModel
 from engine.models.calibrator import Values
+from engine.models.factors import FactorModel
 from engine.presentation import palette
 from engine.presentation.method import Method
 from engine.presentation.references import HESTON
@@ -17,7 +16,7 @@ from engine.pricing.fourier import Complexes
 _VOLATILITY_OF_VARIANCE = Parameter("sigma", 1e-4, 10.0, 0.5)
 
 
-class Heston(FourierModel, frozen=True, kw_only=True):
+class Heston(FactorModel, frozen=True, kw_only=True):
     id = "heston"
     name = "Heston"
     summary = "Variance is random, reverts to a mean and moves against the underlying."
@@ -30,24 +29,18 @@ class Heston(FourierModel, frozen=True, kw_only=True):
         _VOLATILITY_OF_VARIANCE,
         Parameter("rho", -0.999, 0.999, -0.5),
     )
-    level_parameter = "v0"
+    state_parameters = ("v0",)
 
     def methodology(self) -> Method:
         return Method.of(
             "In the model of Heston (1993), the variance $v$ starts at $v_0$ and reverts to $θ$:",
             r"$$\frac{dF}{F} = \sqrt{v}\,dW_1, \qquad dv = κ(θ - v)\,dt + σ\sqrt{v}\,dW_2, "
             r"\qquad dW_1\,dW_2 = ρ\,dt.$$",
-            r"Its level is $v_0$. After a time $t$ and a log return $x$, a forecast takes it to "
+            r"Its state is $v_0$. After a time $t$ and a log return $x$, a forecast takes it to "
             r"$θ + (v_0 - θ)e^{-κt} + ρσx$.",
             self.calibration,
             HESTON,
         )
-
-    def level_drift(self, fit: Fit, years: float) -> float:
-        return (fit["v0"] - fit["theta"]) * math.expm1(-fit["kappa"] * years)
-
-    def level_response(self, fit: Fit) -> float:
-        return fit["rho"] * fit["sigma"]
 
     def transform(self, values: Floats, u: Floats, horizons: Floats) -> Complexes:
         return self.transform_with_slopes(values, u, horizons)[0]

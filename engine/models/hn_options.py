@@ -44,6 +44,7 @@ class HestonNandiOnOptions(FilteringModel, FourierModel, frozen=True, kw_only=Tr
         Parameter("reversion", 1e-4, 0.999, 0.02),
         Parameter("asymmetry", -1.0, 1.0, 0.5),
     )
+    state_parameters = ("h",)
 
     def methodology(self) -> Method:
         return Method.of(

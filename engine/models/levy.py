@@ -18,7 +18,7 @@ class LevyModel(FourierModel, frozen=True, kw_only=True):
     """Declare `exponent` in place of `transform`."""
 
     family = families.JUMPS
-    level_parameter = "sigma"
+    state_parameters = ("sigma",)
 
     def exponent(self, values: Floats, u: Floats) -> Complexes:
         """The logarithm of the transform at one year, stacked before its derivatives."""

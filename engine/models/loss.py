@@ -9,8 +9,8 @@ import numpy as np
 from engine.core.arrays import Floats
 from engine.core.errors import NotEnoughDataError
 from engine.core.settings import setting
-from engine.models.base import Parameter
-from engine.models.calibrator import Calibrator, Evaluator, Values
+from engine.models.calibrator import Calibrator, Evaluator
+from engine.models.fit import Parameter, Values
 from engine.runtime.compiled import kernel
 from engine.sample.contracts import Contracts, Quotes
 from engine.sample.scoring import Loss as Loss
@@ -74,8 +74,15 @@ def calibrator_for(
     parameters: Sequence[Parameter], fixed: Values, evaluate: Evaluator, quotes: Quotes, loss: Loss
 ) -> Calibrator:
     """One that brings the evaluator's prices to the quotes', under any loss."""
+    return Calibrator(parameters, fixed, *least_squares(evaluate, quotes, loss))
+
+
+def least_squares(
+    evaluate: Evaluator, quotes: Quotes, loss: Loss
+) -> tuple[Evaluator, Floats, Floats]:
+    """A loss as weighted least squares: an evaluator, the figures that it aims at, and weights."""
     if loss != "iv":
-        return Calibrator(parameters, fixed, evaluate, quotes.price, error_weights(quotes, loss))
+        return evaluate, quotes.price, error_weights(quotes, loss)
     floor = _LEAST_MODEL_VEGA * quotes.forward
 
     def in_volatility(values: Floats) -> Floats | None:
@@ -88,7 +95,7 @@ def calibrator_for(
 
     market = quotes.implied_volatility
     weights = np.isfinite(market).astype(float)
-    return Calibrator(parameters, fixed, in_volatility, np.nan_to_num(market), weights)
+    return in_volatility, np.nan_to_num(market), weights
 
 
 def least_squares_volatility(quotes: Quotes, loss: Loss = "price") -> tuple[float, float]:
@@ -127,7 +134,7 @@ def least_squares_volatility(quotes: Quotes, loss: Loss = "price") -> tuple[floa
 def _newton(terms: Floats, volatility: float) -> tuple[float, float]:
     """The least-squares volatility and its loss, from a start that is close. Otherwise NaN."""
     for _ in range(12):
-        loss = pull = curvature = 0.0
+        loss = gradient = curvature = 0.0
         for i in range(terms.shape[1]):
             forward, strike, root = terms[0, i], terms[1, i], math.sqrt(terms[2, i])
             discount, sign, weight = terms[3, i], 2 * terms[4, i] - 1, terms[6, i]
@@ -140,9 +147,9 @@ def _newton(terms: Floats, volatility: float) -> tuple[float, float]:
             slope = (
                 weight * discount * forward * root * math.exp(-d * d / 2) / math.sqrt(2 * math.pi)
             )
-            loss, pull = loss + error * error, pull + error * slope
+            loss, gradient = loss + error * error, gradient + error * slope
             curvature += slope * (slope + error * d * (d - deviation) / volatility)
-        step = pull / curvature if curvature > 0 else math.inf
+        step = gradient / curvature if curvature > 0 else math.inf
         if abs(step) < 1e-10:
             return volatility, loss / terms.shape[1]
         if not abs(step) <= volatility / 2:

@@ -31,7 +31,7 @@ class Merton(FourierModel, frozen=True, kw_only=True):
     family = families.JUMPS
     colour = palette.OLIVE
     parameters = (replace(SIGMA, lower=0.01), *JUMPS)
-    level_parameter = "sigma"
+    state_parameters = ("sigma",)
 
     def methodology(self) -> Method:
         return Method.of(

@@ -43,7 +43,7 @@ class RoughHeston(FourierModel, frozen=True, kw_only=True):
     family = families.STOCHASTIC
     colour = palette.SKY
     parameters = (*Heston.parameters, _HURST)
-    level_parameter = "v0"
+    state_parameters = ("v0",)
 
     steps: Annotated[
         int,
@@ -99,19 +99,17 @@ class RoughHeston(FourierModel, frozen=True, kw_only=True):
 
         return fourier.price(transform, *terms)
 
-    def at_level(self, fit: Fit, level: float) -> Fit:
+    def at_state(self, fit: Fit, state: Values) -> Fit:
         """News fades faster than a change of v0 does. So the level is v0 for a month's options,
         and each other life gets the v0 that gives it the variance which that news would."""
         before = fit.state.get("v0_as_fitted", fit["v0"])
-        return fit.with_values(v0=level).with_state(v0_as_fitted=before)
+        return fit.with_values(**state).with_state(v0_as_fitted=before)
 
-    def level_drift(self, fit: Fit, years: float) -> float:
+    def state_change(self, fit: Fit, years: float, log_return: float) -> float:
         """No shift of v0 is exact for a model with memory. This one is, for the next month."""
         past, month, both = (_accumulated(fit, t)[0] for t in (years, _MONTH, years + _MONTH))
-        return (fit["v0"] - fit["theta"]) * ((both - past) / month - 1)
-
-    def level_response(self, fit: Fit) -> float:
-        return fit["rho"] * fit["sigma"] * _reach(fit, _MONTH)
+        drift = (fit["v0"] - fit["theta"]) * ((both - past) / month - 1) if years else 0.0
+        return drift + fit["rho"] * fit["sigma"] * _reach(fit, _MONTH) * log_return
 
     def transform(self, values: Floats, u: Floats, horizons: Floats) -> Complexes:
         if values[5] == _HURST.upper:

@@ -1,25 +1,22 @@
-"""What a fit may learn before it prices a later date, and the hedge that follows from its level."""
+"""What a fit may learn before it prices a later date, and the hedge that follows from its state."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
 
 import numpy as np
 
-from engine.core.arrays import DAY, Array, Floats
-from engine.models.base import Fit, Level, Model, Move
-from engine.models.loss import Loss, loss_errors
+from engine.core.arrays import DAY, Floats, runs
+from engine.models.base import Fit, Model, Move
+from engine.models.loss import Loss
+from engine.models.states import refit_level
 from engine.sample.contracts import DAYS_A_YEAR, Contracts, Quotes
 from engine.sample.history import History
 
 _MOMENT_SECONDS = 300
 """Trades that are this close in time are told one return, that of the first of them."""
 _BUMP = 1e-4
-_FIRST_STEP = 0.01  # of the level's size
-_SETTLED = 1e-4  # of the loss: a step that promises less is not taken
-_MOST_STEPS = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,28 +72,13 @@ def level_prices(
     """The structure stays, and the level is refitted to each later date's `quotes`."""
     prices = forecast.copy()
     closing = {contracts.date[0]: (history, move) for _, contracts, history, move in later.moments}
-    for rows in _runs(quotes.date):
+    for rows in runs(quotes.date):
         history, move = closing[quotes.date[rows.start]]
         start = forecast[rows] if len(closing) == len(later.moments) else None
-        carried = model.carried(fit, move)
-        if level := model.level_of(carried):
-            day = quotes[rows]
-            contracts = day.without_prices()
-            price_at = model.level_pricer(carried, contracts, history)
-            best = model.at_level(carried, _best_level(price_at, level, day, loss, start))
-            prices[rows] = model.price(best, contracts, history)  # the search's may be coarser
+        carried, day = model.carried(fit, move), quotes[rows]
+        if (best := refit_level(model, carried, day, history, loss, start)) is not carried:
+            prices[rows] = model.price(best, day.without_prices(), history)
     return prices
-
-
-def as_of_last_date(model: Model, fit: Fit, quotes: Quotes, history: History, loss: Loss) -> Fit:
-    """A fit to several dates has their mean level, and a forecast must start from the last one's.
-
-    `quotes` are that date's. A model of the returns has its own path, and is told no price.
-    """
-    if model.returns_needed or (level := model.level_of(fit)) is None:
-        return fit
-    price_at = model.level_pricer(fit, quotes.without_prices(), history)
-    return model.at_level(fit, _best_level(price_at, level, quotes, loss, None))
 
 
 def minimum_variance_delta(
@@ -133,46 +115,6 @@ def _levels_alone(model: Model, fit: Fit, carried: Sequence[Fit]) -> list[float]
     return levels if is_alike else []
 
 
-def _best_level(
-    price_at: Callable[[float], Floats],
-    level: Level,
-    quotes: Quotes,
-    loss: Loss,
-    prices: Floats | None,
-) -> float:
-    """Gauss-Newton steps with secant slopes. `prices` are those at the start, if they are known."""
-    at = level.value
-    prices = price_at(at) if prices is None else prices
-    usable = np.isfinite(prices)
-    errors = loss_errors(quotes, prices, loss)[usable]
-    size = max(abs(at), level.size) or 1.0
-    step = _FIRST_STEP * size * (1 if at < level.upper else -1)
-    for _ in range(_MOST_STEPS):
-        step = min(max(at + step, level.lower), level.upper) - at
-        if abs(step) < 1e-10 * size:
-            break
-        missed = loss_errors(quotes, price_at(at + step), loss)[usable]
-        slopes, reach = (missed - errors) / step, np.inf
-        if missed @ missed < errors @ errors:
-            at, errors = at + step, missed
-        elif abs(step) > 1.001 * _FIRST_STEP * size or not np.isfinite(missed).all():
-            reach = abs(step) / 2
-        if not np.isfinite(slopes).all():
-            step /= 2
-            continue
-        pull, stiffness = float(slopes @ errors), float(slopes @ slopes)
-        if pull**2 <= _SETTLED * stiffness * (errors @ errors):
-            break
-        step = min(max(-pull / stiffness, -reach), reach)
-    return at
-
-
 def _moments(contracts: Contracts) -> Iterator[slice]:
     seconds = contracts.time.astype("m8[s]").astype(np.int64)
-    return _runs(contracts.date, seconds // _MOMENT_SECONDS)
-
-
-def _runs(*keys: Array) -> Iterator[slice]:
-    """The stretches over which every key stays the same."""
-    changes = np.flatnonzero(np.logical_or.reduce([key[1:] != key[:-1] for key in keys])) + 1
-    return (slice(*ends) for ends in pairwise([0, *changes, len(keys[0])]))
+    return runs(contracts.date, seconds // _MOMENT_SECONDS)

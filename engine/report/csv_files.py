@@ -9,7 +9,7 @@ from pathlib import Path
 import pyarrow as pa
 
 from engine.analyses.priced import Priced
-from engine.core.values import Column, Table
+from engine.core.values import Column, Kind, Table
 from engine.report.quotes import plain_details, plain_quotes
 from engine.report.significance import with_error_columns
 from engine.report.strings import Strings, as_bytes, blocks, converted, digits, joined
@@ -39,7 +39,7 @@ def write_csv(
         raise write_failure(folder, error) from error
     priced = results.priced
     plain = [plain_quotes(priced), plain_details(priced), _plain_parameters(priced)]
-    plain.append(_plain_notices(results))
+    plain += [_plain_estimates(priced), _plain_notices(results)]
     tables = [*plain, *map(with_error_columns, results.tables)]
     names = _file_names(tables)
     done, total = 0, sum(table.rows + 1 for table in tables)
@@ -57,6 +57,13 @@ def _plain_parameters(priced: Priced) -> Table:
     labels = [Column.of(name, rows[name], "text") for name in ("model", "group", "parameter")]
     date, value = Column.of("date", rows["date"], "date"), Column.of("value", rows["value"])
     return Table("parameters", [date, *labels, value])
+
+
+def _plain_estimates(priced: Priced) -> Table:
+    kinds: dict[str, Kind] = {"model": "text", "date": "date", "parameter": "text"}
+    names = [*kinds, "estimate", "standard_error"]
+    rows = priced.estimates
+    return Table("estimates", [Column.of(n, rows[n], kinds.get(n, "number")) for n in names])
 
 
 def _plain_notices(results: Results) -> Table:
@@ -126,6 +133,7 @@ def _notes(results: Results, names: Sequence[str]) -> str:
         ],
         ["notices.csv: what to know before trusting the results, the gravest first"],
         ["parameters.csv: each model's parameters, dated by the fit"],
+        ["estimates.csv: parameters estimated on a window of days, dated by its last"],
         *([f"{n}: {t.title}", *t.notes] for n, t in zip(names, results.tables, strict=True)),
     ]
     return "\n\n".join("\n".join(lines) for lines in paragraphs if lines) + "\n"

@@ -10,6 +10,7 @@ from engine.core.settings import Settings, setting
 from engine.presentation.method import Method
 from engine.presentation.prose import counted
 from engine.sample.rules import Weekday
+from engine.sample.training import Training
 
 Stage: TypeAlias = Literal["in-sample", "out-of-sample"]
 Rule: TypeAlias = Literal["as-fitted", "forecast", "level"]
@@ -24,6 +25,7 @@ RULES: dict[Rule, str] = {
     "else is held. That is no forecast: it removes the shock that nobody could foresee, and so "
     "tests the shape of the model's smile.",
 }
+_OWN_STATE = "Each day has its own state, which is fitted to that day's quotes."
 
 
 class Period(Settings, frozen=True, kw_only=True):
@@ -129,6 +131,49 @@ class Schedule(Settings, frozen=True, kw_only=True):
     held_out_days: Annotated[
         int, setting("Hold out", "How many of each window's last days no fit sees.", "days", ge=1)
     ] = 5
+    states: Annotated[
+        Literal["shared", "daily"],
+        setting(
+            "State",
+            "Whether a month or the whole span shares one state, such as the variance, or each "
+            "day has its own beside one set of parameters.",
+        ),
+    ] = "shared"
+    train_days: Annotated[
+        int,
+        setting(
+            "Estimate on",
+            "Estimate the parameters on up to so many days with quotes, ending on the day of the "
+            "fit. Each day keeps its own state, such as the variance.",
+            "days",
+            ge=1,
+        ),
+    ] = 1
+    train_step: Annotated[
+        int, setting("Use one day in", "Of those days, use one in so many, to save time.", ge=1)
+    ] = 1
+    refit_days: Annotated[
+        int,
+        setting(
+            "Estimate every",
+            "Keep the parameters for so many days, on which only the state is fitted.",
+            "days",
+            ge=1,
+        ),
+    ] = 1
+
+    @property
+    def training(self) -> Training:
+        return Training(self.train_days, self.train_step, self.refit_days)
+
+    def estimation(self, training: Training) -> str:
+        """How a model with this training gets its parameters, if not with each fit."""
+        if not training.is_daily:
+            return f"The parameters are estimated {training.in_words}. {_OWN_STATE}"
+        if self.states == "shared" or self.fitted_window == "day":
+            return ""
+        window = "each calendar month" if self.fitted_window == "month" else "all the days"
+        return f"One set of parameters serves {window}. {_OWN_STATE}"
 
     @property
     def days_ahead(self) -> int:
@@ -147,17 +192,25 @@ class Schedule(Settings, frozen=True, kw_only=True):
             "hold-out": "on the held-out days",
         }[self.kind]
 
-    def methodology(self) -> Method:
+    def methodology(self, *, has_windows: bool = False) -> Method:
+        """`has_windows` if some model's parameters were estimated apart from its state."""
         fitted = {
             "day": "each date's quotes",
             "month": "each calendar month's quotes",
             "all": "all the quotes at once",
-        }[self.fitted_window]
+        }["day" if self.states == "daily" else self.fitted_window]
         if self.kind == "weekly":
             fitted = f"the quotes of each {self.weekday.capitalize()}"
         if self.kind == "hold-out":
             fitted += f", but for the last {counted(self.held_out_days, 'day')}"
+            if self.states == "daily" and self.fitted_window == "month":
+                fitted += " of each month"
         opening = f"Each model is fitted to {fitted}, and judged {self.when}."
+        if has_windows:
+            opening = (
+                f"Each model is judged {self.when}. It is fitted to {fitted}, unless its own "
+                "section says on which days its parameters are estimated."
+            )
         return Method.of(opening if self.kind == "in-sample" else f"{opening} {RULES[self.rule]}")
 
     @property

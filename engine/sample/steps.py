@@ -1,6 +1,7 @@
 """A schedule laid over a sample: which quotes each fit sees, and which later ones it prices."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -10,8 +11,18 @@ from engine.data.calendar import TradingCalendar
 from engine.sample.dates import Schedule
 from engine.sample.filters import weekly_dates
 from engine.sample.sample import Sample
+from engine.sample.training import Training
 
 _NONE = range(0)
+
+
+@dataclass(frozen=True)
+class Window:
+    """The days on which parameters are estimated, as the rows of each."""
+
+    date: np.datetime64
+    """The last of them."""
+    days: tuple[range, ...]
 
 
 @dataclass(frozen=True)
@@ -19,47 +30,98 @@ class Step:
     """Ranges count rows of the sample's quotes."""
 
     date: np.datetime64
-    """The fit knows nothing later."""
+    """The fit knows nothing later, unless its window is a whole month or span in sample."""
     fitted: range
     ahead: range
+    window: Window | None = None
+    """With one, the parameters come from there, and `fitted` gives only the state."""
 
 
-def plan_steps(sample: Sample, schedule: Schedule, calendar: TradingCalendar) -> list[Step]:
-    dates = as_days(sample.quotes["date"])
-    priced = np.unique(dates[sample.earlier :])
-    if schedule.kind == "next-day":
-        return _rolling(dates, priced, calendar.shift(priced, -schedule.horizon))
-    if schedule.kind == "weekly":
-        weeks = weekly_dates(calendar, schedule.weekday)
-        if not len(priced := priced[np.isin(priced, weeks)]):
+class Planner:
+    def __init__(self, sample: Sample, calendar: TradingCalendar) -> None:
+        self._dates, self._calendar = as_days(sample.quotes["date"]), calendar
+        self._priced = np.unique(self._dates[sample.earlier :])
+
+    def steps(self, schedule: Schedule, training: Training | None = None) -> list[Step]:
+        """`training` is that of a model that can hold its parameters over days."""
+        priced, is_trained = self._priced, bool(training and not training.is_daily)
+        if schedule.kind == "next-day":
+            steps = self._rolling(priced, self._calendar.shift(priced, -schedule.horizon))
+        elif schedule.kind == "weekly":
+            steps = self._weekly(schedule)
+        else:
+            by_day = schedule.fitted_window != "day" and (is_trained or schedule.states == "daily")
+            steps = [
+                step
+                for whole in self._windows(schedule)
+                for step in (self._each_day(whole, bool(training)) if by_day else [whole])
+            ]
+        return [self._trained(s, training) for s in steps] if training and is_trained else steps
+
+    def earlier(self, step: Step, lookback: int) -> range:
+        """The rows of so many trading days before those that a step fits."""
+        opening = self._dates[step.fitted.start] if step.fitted else step.date
+        days = self._calendar.days
+        first = days[max(np.searchsorted(days, opening) - lookback, 0)]
+        return range(min(np.searchsorted(self._dates, first), step.fitted.start), step.fitted.start)
+
+    def _rolling(self, priced: Dates, fitted_on: Dates) -> list[Step]:
+        # Without quotes on two dates in a row, most models could price nothing ahead.
+        if not np.isin(fitted_on, self._days).any():
+            return [Step(date, self._rows(date), _NONE) for date in priced]
+        ahead = dict(zip(fitted_on, map(self._rows, priced), strict=True))
+        return [
+            Step(date, self._rows(date), ahead.get(date, _NONE))
+            for date in np.union1d(priced, fitted_on)
+        ]
+
+    def _weekly(self, schedule: Schedule) -> list[Step]:
+        weeks = weekly_dates(self._calendar, schedule.weekday)
+        if not len(priced := self._priced[np.isin(self._priced, weeks)]):
             raise InputError(
                 f"The weekly schedule finds no quotes on a {schedule.weekday.capitalize()}. "
                 "Choose another weekday or schedule."
             )
-        return _rolling(dates, priced, weeks[np.searchsorted(weeks, priced) - 1])
+        return self._rolling(priced, weeks[np.searchsorted(weeks, priced) - 1])
 
-    held_out = schedule.held_out_days if schedule.kind == "hold-out" else 0
-    unit = {"day": "D", "month": "M"}.get(schedule.fitted_window)
-    starts = np.unique(priced.astype(f"M8[{unit}]"), return_index=True)[1] if unit else [0]
-    steps = []
-    for window in np.split(priced, starts[1:]):
-        # A window too short to spare the days is fitted whole, and judged on none.
-        seen = window[:-held_out] if 0 < held_out < len(window) else window
-        fitted = _rows(dates, seen[0], seen[-1])
-        steps.append(Step(seen[-1], fitted, _rows(dates, seen[-1] + DAY, window[-1])))
-    return steps
+    def _windows(self, schedule: Schedule) -> list[Step]:
+        """A step for each day, month or span that is fitted as a whole."""
+        held_out = schedule.held_out_days if schedule.kind == "hold-out" else 0
+        priced, unit = self._priced, {"day": "D", "month": "M"}.get(schedule.fitted_window)
+        starts = np.unique(priced.astype(f"M8[{unit}]"), return_index=True)[1] if unit else [0]
+        steps = []
+        for window in np.split(priced, starts[1:]):
+            # A window too short to spare the days is fitted whole, and judged on none.
+            seen = window[:-held_out] if 0 < held_out < len(window) else window
+            ahead = self._rows(seen[-1] + DAY, window[-1])
+            steps.append(Step(seen[-1], self._rows(seen[0], seen[-1]), ahead))
+        return steps
 
+    def _each_day(self, whole: Step, shares_parameters: bool) -> list[Step]:
+        """The last day's fit prices what the whole would have."""
+        days = np.unique(self._dates[whole.fitted.start : whole.fitted.stop])
+        window = Window(whole.date, tuple(map(self._rows, days))) if shares_parameters else None
+        return [
+            Step(day, self._rows(day), whole.ahead if day == whole.date else _NONE, window)
+            for day in days
+        ]
 
-def _rolling(dates: Dates, priced: Dates, fitted_on: Dates) -> list[Step]:
-    # Without quotes on two dates in a row, most models could price nothing ahead.
-    if not np.isin(fitted_on, dates).any():
-        return [Step(date, _rows(dates, date, date), _NONE) for date in priced]
-    ahead = {fit: _rows(dates, date, date) for fit, date in zip(fitted_on, priced, strict=True)}
-    return [
-        Step(date, _rows(dates, date, date), ahead.get(date, _NONE))
-        for date in np.union1d(priced, fitted_on)
-    ]
+    def _trained(self, step: Step, training: Training) -> Step:
+        latest = int(np.searchsorted(self._days, step.date, side="right")) - 1
+        if latest < 0:
+            return replace(step, window=None)
+        positions = training.positions(latest)
+        days = tuple(self._day_rows[position] for position in positions)
+        return replace(step, window=Window(self._days[positions[-1]], days))
 
+    @cached_property
+    def _days(self) -> Dates:
+        return np.unique(self._dates)
 
-def _rows(dates: Dates, first: np.datetime64, last: np.datetime64) -> range:
-    return range(np.searchsorted(dates, first), np.searchsorted(dates, last, side="right"))
+    @cached_property
+    def _day_rows(self) -> list[range]:
+        return list(map(self._rows, self._days))
+
+    def _rows(self, first: np.datetime64, last: np.datetime64 | None = None) -> range:
+        stop = np.searchsorted(self._dates, first if last is None else last, side="right")
+        return range(np.searchsorted(self._dates, first), stop)

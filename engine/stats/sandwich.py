@@ -34,6 +34,19 @@ def likelihood_covariance(
     return _sandwich(np.vstack([of_mean, of_variance / np.sqrt(2)]), scores)
 
 
+def errors_by_day(information: Floats, scores: Floats) -> Floats:
+    """Standard errors from each day's sum of scores, which may depend on earlier days'.
+
+    The cosine variance allows for that, but is noisy. So no error is less than it would be if the
+    days were independent, since dependence that lowers it is not to be expected.
+    """
+    from engine.stats.long_run import long_run_mean  # a day's fit has no need of its libraries
+
+    influence = len(scores) * _influence(information, scores)
+    independent = influence.std(axis=0, ddof=1) / np.sqrt(len(scores))
+    return np.maximum(long_run_mean(influence).standard_errors, independent)
+
+
 def share_explained(errors: Floats, slopes: Floats) -> float:
     """The share of the squared errors that one more step would remove: none at a minimum."""
     total = float(errors @ errors)
@@ -47,13 +60,19 @@ def _basis(slopes: Floats) -> Floats:
 
 def _sandwich(root: Floats, scores: Floats) -> Floats:
     """The information is root'·root."""
-    sizes = _sizes(root)
-    values, directions = np.linalg.eigh((root / sizes).T @ (root / sizes))
+    influence = _influence(root.T @ root, scores)
+    return influence.T @ influence
+
+
+def _influence(information: Floats, scores: Floats) -> Floats:
+    """How each row of scores moves the estimates. NaN for one that is undetermined."""
+    sizes = np.sqrt(np.where(np.diag(information) > 0, np.diag(information), 1.0))
+    values, directions = np.linalg.eigh(information / np.outer(sizes, sizes))
     known = values > _SINGULAR**2 * values.max(initial=0)
     inverse = (directions[:, known] / values[known]) @ directions[:, known].T
     influence = (scores / sizes) @ inverse / sizes
     influence[:, (abs(directions[:, ~known]) > 1e-3).any(axis=1)] = np.nan
-    return influence.T @ influence
+    return influence
 
 
 def _sizes(slopes: Floats) -> Floats:

@@ -1,14 +1,14 @@
 """Put a sample and its models' fits together as priced quotes."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
-from engine.analyses.priced import ModelPrices, Priced
+from engine.analyses.priced import ESTIMATES, ModelPrices, Priced
 from engine.core.arrays import Bools
-from engine.models.attempt import Attempt
+from engine.models.attempt import Attempt, Fits
 from engine.sample.classes import labelled
 from engine.sample.dates import Stage
 from engine.sample.sample import Sample
@@ -26,6 +26,7 @@ _FITS = {
     "loss": "float64",
     "at_bound": "str",
     "seconds": "float64",
+    "reused": "bool",
 }
 _PARAMETERS = {
     "date": "datetime64[s]",
@@ -47,7 +48,7 @@ def assemble(
     in_span = sample.quotes.iloc[sample.earlier :].reset_index(drop=True)
     quotes = labelled(in_span, study.classes, study.span.periods)
     nothing = np.broadcast_to(np.nan, len(quotes))
-    unfitted = Fitted([], dict.fromkeys(stages, nothing), nothing)
+    unfitted = Fitted(Fits(), dict.fromkeys(stages, nothing), nothing)
     exact = {each.id: _EXACT for each in entrants if each.model.is_benchmark}
     aside = {stage: _set_aside(fitted, stage, {}) for stage in stages[1:]}
     unranked = _without_a_say(fitted, aside.get("out-of-sample", {}))
@@ -60,8 +61,12 @@ def assemble(
             reasons = dict.fromkeys(stages, each.model.missing_input(sample.valuation.market))
         arrays = result.prices, result.deltas, reasons, result.by_rule, result.hedges
         priced_models.append(ModelPrices(each.id, each.name, each.colour, *arrays))
-    attempts = [(name, attempt) for name, result in fitted.items() for attempt in result.attempts]
-    return Priced(quotes, tuple(priced_models), stages, _fits(attempts), _parameters(attempts))
+    attempts = [(name, attempt) for name, result in fitted.items() for attempt in result.fits.days]
+    estimates = [
+        row for each in entrants if each.id in fitted for row in _estimates(each, fitted[each.id])
+    ]
+    frames = _fits(attempts), _parameters(attempts), _by_date(estimates, ESTIMATES)
+    return Priced(quotes, tuple(priced_models), stages, *frames)
 
 
 def _without_a_say(fitted: Mapping[str, Fitted], unranked: Mapping[str, str]) -> dict[str, str]:
@@ -86,14 +91,14 @@ def _set_aside(
         elif priced[name].any():
             aside[name] = "It priced none of the quotes that the other models have in common."
         else:
-            reasons = Counter(a.reason for a in fitted[name].attempts if a.reason).most_common(1)
+            reasons = Counter(a.reason for a in fitted[name].fits.days if a.reason).most_common(1)
             aside[name] = f"{reasons[0][0].rstrip('.')}." if reasons else "It priced no quotes."
     return aside
 
 
 def _fits(attempts: Sequence[tuple[str, Attempt]]) -> pd.DataFrame:
     rows = [
-        (a.date, name, a.status, a.reason, a.quotes, loss, at_bound, a.seconds)
+        (a.date, name, a.status, a.reason, a.quotes, loss, at_bound, a.seconds, a.reused)
         for name, a in attempts
         for loss, at_bound in [(a.fit.loss, ", ".join(a.fit.at_bound)) if a.fit else (np.nan, "")]
     ]
@@ -109,6 +114,18 @@ def _parameters(attempts: Sequence[tuple[str, Attempt]]) -> pd.DataFrame:
         for parameter, value in values.items()
     ]
     return _by_date(rows, _PARAMETERS)
+
+
+def _estimates(entrant: Entrant, fitted: Fitted) -> Iterator[tuple[object, ...]]:
+    """Rows for the declared parameters of each window, without the state."""
+    model = entrant.model
+    names = [p.name for p in model.parameters if p.name not in model.state_parameters]
+    for attempt in fitted.fits.estimates:
+        for group, values in attempt.fit.groups.items() if attempt.fit else ():
+            errors = {} if group or not attempt.fit else attempt.fit.standard_errors
+            for name in filter(values.__contains__, names):
+                label = f"{name} ({group})" if group else name
+                yield attempt.date, entrant.id, label, values[name], errors.get(name, np.nan)
 
 
 def _by_date(rows: Sequence[tuple[object, ...]], schema: Mapping[str, str]) -> pd.DataFrame:

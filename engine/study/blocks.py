@@ -1,18 +1,16 @@
 """A block of consecutive fits: the unit of work, which any process can do on its own."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from engine.core.arrays import Dates
-from engine.data.calendar import TradingCalendar
-from engine.models.attempt import Attempt, attempt_fit
-from engine.models.base import Known, Model
+from engine.models.attempt import Attempt, Fits, attempt_estimate, attempt_fit, attempt_update
+from engine.models.base import Fit, Known, Model
 from engine.runtime.progress import checkpoint
 from engine.sample.contracts import Quotes
 from engine.sample.history import History
-from engine.sample.steps import Step
+from engine.sample.steps import Step, Window
 from engine.study.outcomes import Outcome, Pricer, Wanted
 
 BLOCK_DAYS = 14
@@ -27,92 +25,89 @@ class Block:
     """The part of the sample that the steps read, which starts at the sample's row `offset`."""
     offset: int
     history: History
-    trading_days: Dates
+    earlier: Mapping[int, Sequence[range]]
+    """For each `lookback` among the models, the rows that each step looks back on."""
     models: Sequence[Model]
     """Each after those that it nests."""
-    fitted: Mapping[bytes, Sequence[Attempt]]
-    """By model key, the attempt for each step where an earlier run has made it."""
+    fitted: Mapping[bytes, Fits]
+    """By model key, those that the store holds."""
     priced: Collection[bytes]
     """The keys of the models whose prices are wanted. The others are only nested in them."""
     wanted: Wanted
 
+    def rows(self, rows: range) -> Quotes:
+        if not rows:
+            return self.quotes[:0]
+        return self.quotes[rows.start - self.offset : rows.stop - self.offset]
+
 
 @dataclass(frozen=True, eq=False)
 class Done:
-    """By model key, an entry for each step of a block."""
+    """What a block made, by model key."""
 
-    attempts: Mapping[bytes, Sequence[Attempt]]
+    fits: Mapping[bytes, Fits]
     outcomes: Mapping[bytes, Sequence[Outcome]]
+    """One for each step."""
 
 
 def group_steps(steps: Sequence[Step]) -> list[list[Step]]:
+    """By the fortnight in which their parameters are estimated."""
     groups: dict[int, list[Step]] = {}
     for step in steps:
-        groups.setdefault(int(step.date.astype(np.int64)) // BLOCK_DAYS, []).append(step)
+        date = (step.window or step).date
+        groups.setdefault(int(date.astype(np.int64)) // BLOCK_DAYS, []).append(step)
     return list(groups.values())
 
 
-def cut_quotes(
-    quotes: Quotes, steps: Sequence[Step], lookback: int, calendar: TradingCalendar
-) -> tuple[Quotes, int, Dates]:
-    """The quotes that the steps read, their first row in the sample, and their trading days."""
-    opening = quotes.date[steps[0].fitted.start] if steps[0].fitted else steps[0].date
-    days = calendar.days
-    days = days[max(np.searchsorted(days, opening) - lookback, 0) :]
-    start = int(np.searchsorted(quotes.date, days[0]))
-    stop = max(max(step.fitted.stop, step.ahead.stop) for step in steps)
-    return quotes[start:stop], start, days[: np.searchsorted(days, steps[-1].date, "right")]
+def windows_of(steps: Sequence[Step]) -> list[Window]:
+    return list({step.window.date: step.window for step in steps if step.window}.values())
 
 
 def run_block(block: Block) -> Done:
-    attempts, outcomes = dict(block.fitted), {}
+    fits, outcomes = dict(block.fitted), {}
     pricers = [
-        Pricer(s.date, _rows(block, s.fitted), _rows(block, s.ahead), block.history, block.wanted)
+        Pricer(s.date, block.rows(s.fitted), block.rows(s.ahead), block.history, block.wanted)
         for s in block.steps
     ]
     with np.errstate(all="ignore"):  # a bad trial point is the fit's business, not a warning
         for model in block.models:
-            if (key := model.key) not in attempts:
-                attempts[key] = _fit_each(block, model, pricers, attempts)
+            if (key := model.key) not in fits:
+                nested = {each.id: fits[each.key] for each in model.nested() if each.key in fits}
+                fits[key] = _fit(block, model, pricers, nested)
             if key in block.priced:
-                each = zip(pricers, attempts[key], strict=True)
+                each = zip(pricers, fits[key].days, strict=True)
                 outcomes[key] = [pricer.outcome(model, attempt) for pricer, attempt in each]
-    return Done({key: attempts[key] for key in attempts.keys() - block.fitted}, outcomes)
+    return Done({key: fits[key] for key in fits.keys() - block.fitted}, outcomes)
 
 
-def _fit_each(
-    block: Block,
-    model: Model,
-    pricers: Sequence[Pricer],
-    attempts: Mapping[bytes, Sequence[Attempt]],
-) -> list[Attempt]:
-    nested = {simpler.id: attempts[simpler.key] for simpler in model.nested()}
-    made: list[Attempt] = []
+def _fit(block: Block, model: Model, pricers: Sequence[Pricer], nested: Mapping[str, Fits]) -> Fits:
+    estimates: dict[np.datetime64, Attempt] = {}
+    previous = None
+    for i, window in enumerate(windows_of(block.steps)):
+        checkpoint()
+        rows = np.concatenate([np.arange(day.start, day.stop) for day in window.days])
+        simpler = _succeeded({name: fits.estimates[i] for name, fits in nested.items()})
+        history = block.history.through(window.date)
+        known = Known(block.quotes[rows - block.offset], history, None, previous, simpler)
+        estimates[window.date] = attempt_estimate(model, known)
+        previous = estimates[window.date].fit or previous
+
+    days: list[Attempt] = []
+    uncounted = {date: estimate.seconds for date, estimate in estimates.items()}
     previous = None
     for i, (step, pricer) in enumerate(zip(block.steps, pricers, strict=True)):
         checkpoint()
-        known = Known(
-            pricer.seen,
-            block.history.through(step.date),
-            _earlier(block, step, model.lookback),
-            previous,
-            {name: fit for name, by_step in nested.items() if (fit := by_step[i].fit)},
-        )
-        made.append(attempt_fit(model, known))
-        previous = made[-1].fit or previous
-    return made
+        history = block.history.through(step.date)
+        if step.window:
+            day = attempt_update(model, estimates[step.window.date], Known(pricer.seen, history))
+            days.append(replace(day, seconds=day.seconds + uncounted.pop(step.window.date, 0.0)))
+            continue
+        earlier = block.rows(block.earlier[model.lookback][i]) if model.lookback else None
+        simpler = _succeeded({name: fits.days[i] for name, fits in nested.items()})
+        days.append(attempt_fit(model, Known(pricer.seen, history, earlier, previous, simpler)))
+        previous = days[-1].fit or previous
+    return Fits(days, list(estimates.values()))
 
 
-def _rows(block: Block, rows: range) -> Quotes:
-    if not rows:
-        return block.quotes[:0]
-    return block.quotes[rows.start - block.offset : rows.stop - block.offset]
-
-
-def _earlier(block: Block, step: Step, lookback: int) -> Quotes | None:
-    if not lookback:
-        return None
-    stop = step.fitted.start - block.offset
-    opening = block.quotes.date[stop] if step.fitted else step.date
-    first = block.trading_days[max(np.searchsorted(block.trading_days, opening) - lookback, 0)]
-    return block.quotes[int(np.searchsorted(block.quotes.date, first)) : stop]
+def _succeeded(attempts: Mapping[str, Attempt]) -> dict[str, Fit]:
+    return {name: attempt.fit for name, attempt in attempts.items() if attempt.fit}

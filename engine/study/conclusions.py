@@ -9,13 +9,14 @@ from typing import TypeVar
 from engine.analyses.base import Analysis, AnalysisInputs
 from engine.analyses.economics import economics_of_run
 from engine.analyses.record import missing_tables, record_of_run, why_missing
+from engine.analyses.registry import ANALYSES
 from engine.analyses.summary import summarise
 from engine.analyses.verdict import doubts_of_ranking
 from engine.core.errors import CancelledError, NotEnoughDataError
 from engine.core.ids import unused_id
 from engine.core.notices import Notice, gravest_first
 from engine.core.values import Figure, Finding, Output, Table
-from engine.inspection.store import FitStore
+from engine.inspection.record import FitRecord
 from engine.models.attempt import explain
 from engine.runtime.progress import Progress, checkpoint
 from engine.study.model_files import with_model_files
@@ -36,6 +37,9 @@ def results_of(study: Study, inputs: AnalysisInputs, progress: Progress) -> Resu
     for done, (analysis, key) in enumerate(zip(analyses, analysis_keys(study), strict=True)):
         progress(done / len(analyses), analysis.heading)
         outputs += [identified(output, analysis, key) for output in _analyse(analysis, inputs)]
+    for unasked in ANALYSES.classes.values():
+        if unasked not in map(type, analyses) and unasked.is_called_for(inputs):
+            outputs += _analyse(unasked(), inputs)
     outputs += doubts_of_ranking(inputs) if models else ()
     outputs += economics_of_run(inputs)
     record, notices = record_of_run(inputs)
@@ -66,7 +70,7 @@ def results_of(study: Study, inputs: AnalysisInputs, progress: Progress) -> Resu
         notices=gravest_first([*inputs.sample.notices, *notices]),
         version=VERSION,
         finished=datetime.now().replace(microsecond=0),
-        store=FitStore.of(inputs),
+        record=FitRecord.of(inputs),
     )
 
 

@@ -12,6 +12,8 @@ from engine.core.errors import InputError
 from engine.models.base import Model
 from engine.models.registry import MODELS
 from engine.presentation import palette
+from engine.presentation.prose import counted, listed
+from engine.sample.training import TRAINING_SETTINGS, Training
 from engine.study.model_files import missing_models
 from engine.study.spec import Choice, Study
 
@@ -42,13 +44,20 @@ def entrants_of(study: Study) -> list[Entrant]:
     entrants: list[Entrant] = []
     for model in models:
         twins = [other for other in models if other.id == model.id]
-        if sum(twin.key == model.key for twin in twins) > 1:
+        training = model.training(study.schedule.training)
+        alike = [twin for twin in twins if twin.key == model.key]
+        if not model.takes_window and any(getattr(model, key) for key in TRAINING_SETTINGS):
+            raise InputError(
+                f"The model '{model.id}' has no parameters to hold over a window of quotes. "
+                f"Remove its {listed(TRAINING_SETTINGS, 'or')}."
+            )
+        if sum(twin.training(study.schedule.training) == training for twin in alike) > 1:
             raise InputError(
                 f"The model '{model.id}' is listed twice with the same settings. "
                 "Change a setting of one, or remove it."
             )
-        differing = dict(_differences(model, twins))
-        usual = _flat(model_of(Choice(id=model.id), study))
+        differing = dict(_differences(model, twins, study.schedule.training))
+        usual = _flat(model_of(Choice(id=model.id), study), study.schedule.training)
         own = ",".join(f"{k}={_plain(v)}" for k, v in differing.items() if v != usual.get(k))
         shown = ", ".join(_in_words(model, key, value) for key, value in differing.items())
         entrants.append(
@@ -62,21 +71,30 @@ def entrants_of(study: Study) -> list[Entrant]:
     return entrants
 
 
-def _differences(model: Model, twins: Sequence[Model]) -> Iterator[tuple[str, Any]]:
-    own, everyone = _flat(model), [_flat(twin) for twin in twins]
+def _differences(
+    model: Model, twins: Sequence[Model], usual: Training
+) -> Iterator[tuple[str, Any]]:
+    """A window's length speaks for the rest of its training, where that tells them apart."""
+    own, everyone = _flat(model, usual), [_flat(twin, usual) for twin in twins]
+    trainings = {twin.training(usual) for twin in twins}
+    is_told = len({training.train_days for training in trainings}) == len(trainings)
     for key in dict.fromkeys(key for settings in everyone for key in settings):
+        if is_told and key in TRAINING_SETTINGS[1:]:
+            continue
         if any(settings.get(key) != own.get(key) for settings in everyone):
             yield key, own.get(key)
 
 
-def _flat(model: Model) -> dict[str, Any]:
-    """A model's settings, with each held parameter as one of them."""
-    settings = model.to_mapping()
+def _flat(model: Model, usual: Training) -> dict[str, Any]:
+    """Its settings, with its training and each held parameter among them."""
+    settings = model.to_mapping() | model.training(usual)._asdict()
     held = settings.pop("fixed", {})
     return settings | held
 
 
 def _in_words(model: Model, key: str, value: Any) -> str:
+    if key == "train_days":
+        return counted(value, "day")
     if value is None:
         return f"no {key}" if key in model.__struct_fields__ else f"{key} free"
     if isinstance(value, bool):

@@ -12,7 +12,7 @@ from engine.runtime.atomic import replacing
 from engine.runtime.inputs import protect
 from engine.study.spec import Study
 
-FORMAT = 2
+FORMAT = 3
 """Each format only adds keys, whose defaults keep the meaning of the formats before it."""
 FIRST_PRESET = "league"
 

@@ -1,63 +1,65 @@
-"""Fit models over a sample's schedule, and remember the fits so that none is made twice."""
+"""Fit and price models over a sample's schedule, making only what the store does not hold."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TypeAlias, get_args
 
 import numpy as np
 
 from engine.core.arrays import Floats
-from engine.models.attempt import Attempt, is_users
+from engine.models.attempt import Attempt, Fits, is_users
 from engine.models.base import Model
 from engine.runtime.progress import Progress, checkpoint
+from engine.runtime.store import Store
 from engine.sample.contracts import Quotes
 from engine.sample.dates import Rule, Schedule, Stage
 from engine.sample.sample import Sample
 from engine.sample.scoring import Loss
-from engine.sample.steps import Step, plan_steps
-from engine.study.blocks import Block, cut_quotes, group_steps, run_block
+from engine.sample.steps import Planner, Step
+from engine.sample.training import Training
+from engine.study.blocks import Block, group_steps, run_block, windows_of
+from engine.study.fit_store import BlockEntries, Inputs
 from engine.study.outcomes import DELTAS, HEDGES, IN_SAMPLE, Outcome, Wanted
 from engine.study.workers import Workers
 
-_Dates: TypeAlias = tuple[np.datetime64, ...]
-"""Those of a block's fits, which decide its warm starts."""
+_Plan: TypeAlias = Training | None
+"""Models with the same plan share their blocks. None fits each step on its own quotes."""
 
 
 @dataclass(frozen=True, eq=False)
 class Fitted:
     """One model over the whole schedule. Arrays have an entry for each quote of the span."""
 
-    attempts: Sequence[Attempt]
+    fits: Fits
     prices: dict[Stage, Floats]
     deltas: Floats
     by_rule: Mapping[Rule, Floats] = field(default_factory=dict)
     hedges: Floats | None = None
 
 
+@dataclass(frozen=True, eq=False)
+class _Task:
+    plan: _Plan
+    block: Block
+    entries: BlockEntries
+
+
 class Fitter:
-    """Fits are kept block by block, so a run that was cancelled resumes. Prices are kept apart
-    from them, so another rule or horizon only prices again."""
+    """With a loss for the level, every rule is priced. A fair rule needs one.
 
-    def __init__(self, sample: Sample, schedule: Schedule) -> None:
-        self._sample, self._schedule = sample, schedule
-        self._calendar = sample.valuation.market.calendar
-        self._attempts: dict[tuple[bytes, _Dates], Sequence[Attempt]] = {}
-        self._aim: tuple[int, Wanted] | None = None
-        self.aim(schedule)
+    The store keeps prices apart from fits, so another rule or horizon only prices again.
+    """
 
-    def aim(self, schedule: Schedule, level_loss: Loss | None = None) -> None:
-        """The schedule may differ from the first in its rule and its horizon.
-
-        With a loss for the level, every rule is priced. A fair rule needs one.
-        """
-        self._rule = schedule.rule
-        wanted = Wanted(schedule.kind == "hold-out", level_loss)
-        if self._aim == (schedule.days_ahead, wanted):
-            return
-        self._aim, self._wanted = (schedule.days_ahead, wanted), wanted
-        self._groups = self._plan(schedule)
-        self._ledgers: dict[bytes, _Ledger] = {}
-        has_ahead = any(step.ahead for steps in self._groups for step in steps)
+    def __init__(
+        self, sample: Sample, schedule: Schedule, store: Store, level_loss: Loss | None = None
+    ) -> None:
+        self._sample, self._schedule, self._store = sample, schedule, store
+        self._wanted = Wanted(schedule.kind == "hold-out", level_loss)
+        self._quotes = Quotes.from_columns(sample.quotes)
+        self._planner = Planner(sample, sample.valuation.market.calendar)
+        self._inputs = Inputs(self._quotes, sample.history, self._planner, self._wanted)
+        self._ledgers: dict[tuple[_Plan, bytes], _Ledger] = {}
+        has_ahead = any(step.ahead for step in self._planner.steps(schedule))
         self.stages: tuple[Stage, ...] = get_args(Stage) if has_ahead else ("in-sample",)
 
     def fit(
@@ -67,112 +69,147 @@ class Fitter:
         progress: Progress,
         compiling: Callable[[], None],
     ) -> None:
-        for model in models:
-            self._ledgers.setdefault(model.key, _Ledger(len(self._sample.quotes)))
-        if blocks := self._blocks(models):
-            activity = _activity(reversed(blocks.values()))
-            progress(0.0, activity)
-            positions = list(blocks)
-            isolated = any(is_users(m) for block in blocks.values() for m in block.models)
-            finished = workers.map(run_block, list(blocks.values()), compiling, isolated=isolated)
-            for count, (i, done) in enumerate(finished, 1):
-                checkpoint()  # what a cancel cut short must not be remembered
-                steps = self._groups[positions[i]]
-                dates = _dates(steps)
-                self._attempts |= {(key, dates): made for key, made in done.attempts.items()}
-                for key, outcomes in done.outcomes.items():
-                    self._ledgers[key].enter(
-                        positions[i], steps, self._attempts[key, dates], outcomes
-                    )
-                progress(count / len(blocks), activity)
-
-    def has(self, model: Model) -> bool:
-        return all((model.key, _dates(steps)) in self._attempts for steps in self._groups)
-
-    def adopt(self, model: Model, attempts: Iterable[Attempt], horizon: int) -> None:
-        """Those of a run on the same sample and schedule, but for its rule and its horizon."""
-        by_date = {attempt.date: attempt for attempt in attempts}
-        for dates in map(_dates, self._plan(self._schedule.replace(horizon=horizon))):
-            if all(date in by_date for date in dates):
-                self._attempts.setdefault((model.key, dates), [by_date[date] for date in dates])
+        if not (tasks := self._tasks(models)):
+            return
+        blocks = [task.block for task in tasks]
+        activity = _activity(reversed(blocks))
+        progress(0.0, activity)
+        isolated = any(is_users(model) for block in blocks for model in block.models)
+        finished = workers.map(run_block, blocks, compiling, isolated=isolated)
+        for count, (position, done) in enumerate(finished, 1):
+            checkpoint()  # what a cancel cut short must not be kept
+            task = tasks[position]
+            fits = {**task.block.fitted, **done.fits}
+            for model in task.block.models:
+                if (key := model.key) in done.fits:
+                    task.entries.keep_fits(model, fits[key])
+                if outcomes := done.outcomes.get(key):
+                    task.entries.keep_outcomes(model, outcomes)
+                    self._ledgers[task.plan, key].enter(task.block.steps, fits[key], outcomes)
+            progress(count / len(tasks), activity)
 
     def so_far(self, models: Mapping[str, Model]) -> dict[str, Fitted]:
         """What the finished blocks hold, which after `fit` is everything."""
-        return {name: self._fitted(self._ledgers[model.key]) for name, model in models.items()}
+        return {
+            name: self._fitted(self._ledgers[self._plan_of(model), model.key])
+            for name, model in models.items()
+        }
 
-    def _plan(self, schedule: Schedule) -> list[list[Step]]:
+    def _plan_of(self, model: Model) -> _Plan:
+        training = model.training(self._schedule.training)
+        return training if model.takes_window and self._schedule.estimation(training) else None
+
+    def _groups(self, plan: _Plan) -> list[list[Step]]:
         """A longer horizon needs earlier fits. They get blocks of their own, and move no other."""
-        usual = plan_steps(self._sample, schedule.replace(horizon=1), self._calendar)
-        if schedule.days_ahead == 1:
+        usual = self._planner.steps(self._schedule.replace(horizon=1), plan)
+        if self._schedule.days_ahead == 1:
             return group_steps(usual)
-        steps = {step.date: step for step in plan_steps(self._sample, schedule, self._calendar)}
+        steps = {step.date: step for step in self._planner.steps(self._schedule, plan)}
         usual = [steps.pop(step.date, replace(step, ahead=range(0))) for step in usual]
         return group_steps(list(steps.values())) + group_steps(usual)
 
-    def _blocks(self, models: Sequence[Model]) -> dict[int, Block]:
-        """The work that is left, by its position among the blocks."""
-        quotes, history = Quotes.from_columns(self._sample.quotes), self._sample.history
-        keyed = {model.key: model for model in models}
-        blocks: dict[int, Block] = {}
-        for position, steps in enumerate(self._groups):
-            priced = [key for key in keyed if position not in self._ledgers[key].attempts]
-            if not priced:
-                continue
-            if not blocks:  # so that, after an install, two processes compile different kernels
-                priced.reverse()
-            dates = _dates(steps)
-            unfitted = (keyed[key] for key in priced if (key, dates) not in self._attempts)
-            needed = _simplest_first(unfitted) | {key: keyed[key] for key in priced}
-            fitted = {k: self._attempts[k, dates] for k in needed if (k, dates) in self._attempts}
-            lookback = max(model.lookback for model in needed.values())
-            part, offset, days = cut_quotes(quotes, steps, lookback, self._calendar)
-            blocks[position] = Block(
-                steps, part, offset, history, days, [*needed.values()], fitted, priced, self._wanted
-            )
-        return blocks
+    def _tasks(self, models: Sequence[Model]) -> list[_Task]:
+        """The work that is left, once the ledgers have all that the store holds."""
+        by_plan: dict[_Plan, list[Model]] = {}
+        for model in models:
+            by_plan.setdefault(plan := self._plan_of(model), []).append(model)
+            self._ledgers[plan, model.key] = _Ledger(len(self._quotes))
+        tasks: list[_Task] = []
+        for plan, alike in by_plan.items():
+            for steps in self._groups(plan):
+                checkpoint()
+                # So that, after an install, two processes compile different kernels.
+                tasks += self._task(plan, steps, alike if tasks else alike[::-1])
+        # In order of date, so that a partial ranking soon has every model.
+        return sorted(tasks, key=lambda task: task.block.steps[0].date)
+
+    def _task(self, plan: _Plan, steps: Sequence[Step], models: Sequence[Model]) -> Iterator[_Task]:
+        entries = BlockEntries(self._store, steps, self._inputs)
+        fitted: dict[bytes, Fits] = {}
+        needed: dict[bytes, Model] = {}
+
+        def need(model: Model, fits: Fits | None) -> None:
+            """After all that it nests, unless it has its fits."""
+            if fits is not None:
+                fitted[model.key] = fits
+            for simpler in () if fits else model.nested():
+                if simpler.key not in needed and (plan is None or simpler.takes_window):
+                    need(simpler, entries.fits(simpler))
+            needed[model.key] = model
+
+        priced = set()
+        for model in models:
+            if (fits := entries.fits(model)) and (outcomes := entries.outcomes(model)):
+                self._ledgers[plan, model.key].enter(steps, fits, outcomes)
+            else:
+                need(model, fits)
+                priced.add(model.key)
+        if priced:
+            yield _Task(plan, self._block(steps, [*needed.values()], fitted, priced), entries)
+
+    def _block(
+        self,
+        steps: Sequence[Step],
+        models: Sequence[Model],
+        fitted: Mapping[bytes, Fits],
+        priced: set[bytes],
+    ) -> Block:
+        earlier = {
+            lookback: [self._planner.earlier(step, lookback) for step in steps]
+            for lookback in {model.lookback for model in models} - {0}
+        }
+        read = [rows for step in steps for rows in (step.fitted, step.ahead)]
+        read += [rows for window in windows_of(steps) for rows in window.days]
+        read += [rows for each in earlier.values() for rows in each]
+        start = min((rows.start for rows in read if rows), default=0)
+        quotes = self._quotes[start : max(rows.stop for rows in read)]
+        history = self._sample.history
+        return Block(steps, quotes, start, history, earlier, models, fitted, priced, self._wanted)
 
     def _fitted(self, ledger: "_Ledger") -> Fitted:
         def of(name: str) -> Floats:
             return ledger.array(name)[self._sample.earlier :]
 
-        with_levels, is_ahead = self._wanted.level_loss is not None, len(self.stages) > 1
-        attempts = [attempt for made in ledger.attempts.values() for attempt in made]
+        rule, with_levels = self._schedule.rule, self._wanted.level_loss is not None
         return Fitted(
-            sorted(attempts, key=lambda attempt: attempt.date),
-            {stage: of(IN_SAMPLE if stage == "in-sample" else self._rule) for stage in self.stages},
+            ledger.fits,
+            {stage: of(IN_SAMPLE if stage == "in-sample" else rule) for stage in self.stages},
             of(DELTAS),
-            {rule: of(rule) for rule in get_args(Rule) if with_levels and is_ahead},
+            {rule: of(rule) for rule in get_args(Rule) if with_levels and len(self.stages) > 1},
             of(HEDGES) if with_levels else None,
         )
 
 
 class _Ledger:
-    """One model's prices, filled in as blocks finish."""
+    """One model's fits and prices, filled in as blocks finish."""
 
     def __init__(self, size: int) -> None:
         self._size = size
         self._arrays: dict[str, Floats] = {}
-        self.attempts: dict[int, list[Attempt]] = {}
-        """By the position of their block, each with any trouble that it had in pricing."""
+        self._days: dict[np.datetime64, Attempt] = {}
+        """Each with any trouble that it had in pricing."""
+        self._estimates: dict[np.datetime64, Sequence[Attempt]] = {}
 
     def array(self, name: str) -> Floats:
         if name not in self._arrays:
             self._arrays[name] = np.full(self._size, np.nan)
         return self._arrays[name]
 
-    def enter(
-        self,
-        position: int,
-        steps: Sequence[Step],
-        attempts: Sequence[Attempt],
-        outcomes: Sequence[Outcome],
-    ) -> None:
-        for step, outcome in zip(steps, outcomes, strict=True):
+    def enter(self, steps: Sequence[Step], fits: Fits, outcomes: Sequence[Outcome]) -> None:
+        for step, attempt, outcome in zip(steps, fits.days, outcomes, strict=True):
             for rows, arrays in ((step.fitted, outcome.seen), (step.ahead, outcome.ahead)):
                 for name, values in arrays.items():
                     finite = np.where(np.isfinite(values), values, np.nan)
                     self.array(name)[rows.start : rows.stop] = finite
-        self.attempts[position] = list(map(_with_trouble, attempts, outcomes))
+            self._days[step.date] = _with_trouble(attempt, outcome)
+        self._estimates[steps[0].date] = fits.estimates
+
+    @property
+    def fits(self) -> Fits:
+        """A longer horizon's earlier block may repeat an estimate, and the later block's stands."""
+        blocks = [self._estimates[opening] for opening in sorted(self._estimates)]
+        estimates = {each.date: each for block in blocks for each in block}
+        return Fits([self._days[date] for date in sorted(self._days)], list(estimates.values()))
 
 
 def _with_trouble(attempt: Attempt, outcome: Outcome) -> Attempt:
@@ -182,18 +219,6 @@ def _with_trouble(attempt: Attempt, outcome: Outcome) -> Attempt:
     return replace(attempt, status=status, reason=outcome.trouble)
 
 
-def _dates(steps: Sequence[Step]) -> _Dates:
-    return tuple(step.date for step in steps)
-
-
 def _activity(blocks: Iterable[Block]) -> str:
     unfitted = {m.id: None for block in blocks for m in block.models if m.key not in block.fitted}
     return f"Fitting {', '.join(unfitted)}" if unfitted else "Pricing with the fits at hand"
-
-
-def _simplest_first(models: Iterable[Model]) -> dict[bytes, Model]:
-    """The models and all that they nest, by key, each after those that it nests."""
-    ordered: dict[bytes, Model] = {}
-    for model in models:
-        ordered |= _simplest_first(model.nested()) | {model.key: model}
-    return ordered

@@ -10,11 +10,11 @@ from engine.models.attempt import Attempt, checked_prices, guarded
 from engine.models.base import Fit, Model
 from engine.models.rules import (
     Later,
-    as_of_last_date,
     forecast_prices,
     level_prices,
     minimum_variance_delta,
 )
+from engine.models.states import refit_level
 from engine.runtime.progress import checkpoint
 from engine.sample.contracts import Contracts, Quotes
 from engine.sample.history import History
@@ -85,8 +85,10 @@ class Pricer:
             self._hedge(model, fit, later.contracts, later.history, arrays)
         if loss := self.wanted.level_loss:
             unmoved = arrays["as-fitted"]
-            if 0 < len(self._last_seen) < len(self.seen):
-                fit = as_of_last_date(model, fit, self._last_seen, self._seen[1], loss)
+            # Days that share a state have their mean level, and a forecast starts from the last
+            # one's. A model of the returns has its own path, and is told no price.
+            if 0 < len(self._last_seen) < len(self.seen) and not model.returns_needed:
+                fit = refit_level(model, fit, self._last_seen, self._seen[1], loss)
                 unmoved = prices(fit)
             arrays["forecast"] = forecast_prices(model, fit, later, unmoved)
             arrays["level"] = level_prices(model, fit, later, arrays["forecast"], self.ahead, loss)

@@ -9,8 +9,8 @@ from engine.core.notices import Notice, as_warnings
 from engine.core.values import Figure, Table
 from engine.data.source import Source
 from engine.inspection.fits import RunFits
+from engine.inspection.record import FitRecord
 from engine.inspection.restored import RestoredFit, read_dates
-from engine.inspection.store import FitStore
 from engine.models.base import Model
 from engine.study.entrants import model_of
 from engine.study.spec import Study
@@ -37,7 +37,7 @@ class Results:
     """The gravest first."""
     version: str
     finished: datetime
-    store: FitStore = field(default_factory=FitStore)
+    record: FitRecord = field(default_factory=FitRecord)
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -68,7 +68,7 @@ class Results:
         def model(name: str) -> Model:
             return model_of(study.models[ids.index(name)], study)
 
-        return RunFits(self.priced, self.store, model)
+        return RunFits(self.priced, self.record, model)
 
     def table(self, title: str) -> Table:
         return {table.title: table for table in self.tables}[title]

@@ -1,10 +1,10 @@
 """Run a study: market, sample, fits, priced quotes, tables. It knows nothing of any window."""
 
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import Generic, Self, TypeVar
+from typing import Self
 
 from engine.analyses.base import Analysis, AnalysisInputs
 from engine.analyses.priced import Priced
@@ -12,9 +12,11 @@ from engine.analyses.registry import ANALYSES
 from engine.core.errors import InputError
 from engine.core.values import Table
 from engine.data.market import Market
+from engine.models.attempt import Fits
 from engine.models.base import Model
 from engine.runtime.compiled import on_compiling
 from engine.runtime.progress import CancelToken, Progress, cancellable, checkpoint, portion, silent
+from engine.runtime.store import Store
 from engine.sample.dates import Span
 from engine.sample.sample import Sample, draw_sample
 from engine.sample.valuation import Valuation, value_quotes
@@ -23,7 +25,6 @@ from engine.study.conclusions import results_of
 from engine.study.entrants import entrants_of
 from engine.study.executors import Borrowed
 from engine.study.fitting import Fitter
-from engine.study.lending import lend_fits
 from engine.study.partial import with_standings
 from engine.study.results import Results
 from engine.study.spec import Study
@@ -31,8 +32,6 @@ from engine.study.warm_up import warm_up
 from engine.study.workers import Workers
 
 COMPILING = "Compiling numerical kernels, which only the first start has to do"
-
-T = TypeVar("T")
 
 
 def run_study(
@@ -62,7 +61,7 @@ def check_study(study: Study) -> tuple[list[Model], list[Analysis]]:
 
 
 class Runner:
-    """Keeps its latest sample and fits, so that the next run redoes only what changed.
+    """Keeps its workers and its latest sample from one run to the next.
 
     One thread at a time may use it, and with `join_in` that thread is one of the workers.
     """
@@ -71,9 +70,8 @@ class Runner:
         self._workers = (
             workers if isinstance(workers, Workers) else Workers(workers, join_in=join_in)
         )
-        self._valuation = _Latest[Valuation]()
-        self._sample = _Latest[Sample]()
-        self._fitter = _Latest[Fitter]()
+        self._valuation: Valuation | None = None
+        self._sample: Sample | None = None
 
     def __enter__(self) -> Self:
         self._workers.start()
@@ -86,7 +84,6 @@ class Runner:
         self._workers.close()
 
     def set_workers(self, workers: int) -> None:
-        """Change the number of processes, and keep the fits."""
         if workers != self._workers.count:
             replacement = Workers(workers, join_in=self._workers.join_in)
             self._workers.close()
@@ -127,54 +124,51 @@ class Runner:
         market: Market,
         study: Study,
         *,
-        earlier: Sequence[Results] = (),
         on_partial: Callable[[Table], object] | None = None,
         progress: Progress = silent,
         cancel: CancelToken | None = None,
     ) -> Results:
-        """`earlier` runs on the same market, such as a project's, lend the fits that they hold.
-
-        While the fits go on, `on_partial` is now and then given the ranking so far.
-        """
+        """While the fits go on, `on_partial` is now and then given the ranking so far."""
         models, analyses = check_study(study)
         with _job(progress, cancel) as (report, compiling):
             fits = 0.9 if models else 0.1  # of the work
             inputs = self._price(
-                market, study, analyses, earlier, on_partial, portion(report, 0.0, fits), compiling
+                market, study, analyses, on_partial, portion(report, 0.0, fits), compiling
             )
             return results_of(study, inputs, portion(report, fits, 1.0))
 
     def _draw(self, market: Market, study: Study) -> Sample:
-        valuation = self._valuation.get(
-            (market, study.pricing), lambda: value_quotes(market, study.pricing)
-        )
-        span = Span(study.span.first, study.span.last)  # periods only label, and refit nothing
-        return self._sample.get(
-            (valuation, study.filters, span), lambda: draw_sample(valuation, study.filters, span)
-        )
+        """What is outdated is let go first, so that memory never holds two."""
+        span = Span(study.span.first, study.span.last)  # periods only label
+        kept = self._valuation
+        if not (kept and kept.market is market and kept.pricing == study.pricing):
+            kept = self._valuation = self._sample = None
+            kept = self._valuation = value_quotes(market, study.pricing)
+        if not (
+            self._sample and (self._sample.filters, self._sample.span) == (study.filters, span)
+        ):
+            self._sample = None
+            self._sample = draw_sample(kept, study.filters, span)
+        return self._sample
 
     def _price(
         self,
         market: Market,
         study: Study,
         analyses: Sequence[Analysis],
-        earlier: Sequence[Results],
         on_partial: Callable[[Table], object] | None,
         progress: Progress,
         compiling: Callable[[], None],
     ) -> AnalysisInputs:
         progress(0.0, "Applying the filters")
-        drawn = self._draw(market, study)
-        sample = _as_read_by(study, drawn)
+        sample = _as_read_by(study, self._draw(market, study))
         sample.require_quotes()
         schedule = study.schedule.replace(weekday=study.filters.weekday or study.schedule.weekday)
-        fitting = schedule.replace(rule="as-fitted", horizon=1)
-        fitter = self._fitter.get((drawn, fitting), lambda: Fitter(drawn, fitting))
         with_levels = schedule.rule != "as-fitted" or any(a.needs_levels for a in analyses)
-        fitter.aim(schedule, study.scoring.judged_by if with_levels else None)
+        level_loss = study.scoring.judged_by if with_levels else None
+        fitter = Fitter(sample, schedule, Store.usual(), level_loss)
         entrants = entrants_of(study)
         able = {each.id: each.model for each in entrants if not each.model.missing_input(market)}
-        lend_fits(earlier, fitter, study, drawn, able)
 
         def so_far() -> Priced:
             return assemble(study, sample, fitter.stages, entrants, fitter.so_far(able))
@@ -197,23 +191,10 @@ class Runner:
             study.classes,
             schedule,
             {each.id: each.model for each in entrants},
-            {each.id: fitted[each.id].attempts if each.id in fitted else () for each in entrants},
+            {each.id: fitted[each.id].fits if each.id in fitted else Fits() for each in entrants},
             study.scoring,
             analyses,
         )
-
-
-class _Latest(Generic[T]):
-    """A cache of one value."""
-
-    def __init__(self) -> None:
-        self._entry: tuple[Hashable, T] | None = None
-
-    def get(self, key: Hashable, make: Callable[[], T]) -> T:
-        if self._entry is None or self._entry[0] != key:
-            self._entry = None  # free the old value's memory before the new one takes its own
-            self._entry = key, make()
-        return self._entry[1]
 
 
 @contextmanager

@@ -6,6 +6,7 @@ from importlib import import_module
 from engine.analyses.registry import ANALYSES
 from engine.data.simulated import sample_market
 from engine.runtime.progress import Progress, checkpoint, silent
+from engine.runtime.store import Store
 from engine.sample.dates import Schedule, Span
 from engine.sample.rules import Filters, Pricing
 from engine.sample.sample import draw_sample
@@ -39,4 +40,4 @@ def _exercise(_: None) -> None:
     last = valuation.quotes["date"].iloc[-1].date()
     sample = draw_sample(valuation, Filters(out_of_the_money=True, min_days=7), Span(last, last))
     models = [entrant.model for entrant in entrants_of(load_study(FIRST_PRESET))]
-    Fitter(sample, Schedule()).fit(models, Workers(1), silent, lambda: None)
+    Fitter(sample, Schedule(), Store(None)).fit(models, Workers(1), silent, lambda: None)

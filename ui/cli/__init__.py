@@ -19,6 +19,7 @@ from ui import failed_start
 COMMANDS = {
     "run": "Run a study without the window, and write its report.",
     "convert": "Write option quotes of any layout as one plain CSV file.",
+    "store": "Say where the fits of earlier runs are kept, or clear them.",
     "shortcut": "Put a shortcut to Smilebench on the desktop.",
 }
 """Each is a module of this package, with `add_arguments(parser)` and `execute(args)`."""

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING
 from engine.core.errors import InputError
 from engine.core.notices import gravest_first
 from engine.runtime.progress import Progress, portion
+from engine.runtime.store import Store
 from engine.study.spec import Study
 from ui.commands.base import Commands, Desk
 from ui.state import Catalogue, Preview, Run, Shown
@@ -60,11 +61,9 @@ class Running(Commands):
             if market is None:
                 raise InputError("No data is loaded. Open some quotes, or use the sample market.")
             self._runner.set_workers(workers)
-            earlier = [run.results for run in self.state.runs if run.is_of(market)]
             results = self._runner.run(
                 market,
                 study,
-                earlier=earlier,
                 on_partial=lambda ranking: self.jobs.pass_on(job, ranking),
                 progress=portion(progress, 0, 0.98),
             )
@@ -89,6 +88,12 @@ class Running(Commands):
         if asked := self.jobs.asked:
             self.jobs.cancel(lambda job: job is asked)
             self.state.note(f"{asked.title}: cancelled.")
+
+    def clear_store(self) -> None:
+        def done(freed: int) -> None:
+            self.state.note(f"Cleared {freed / 1e6:,.1f} MB of stored fits.")
+
+        self.jobs.submit(Job("Clearing the stored fits", lambda _: Store.usual().clear(), done))
 
     def close(self) -> None:
         """Call once no job is running."""

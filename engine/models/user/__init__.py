@@ -13,9 +13,9 @@ from engine.core.notices import Notice
 from engine.models.base import Model
 from engine.models.registry import MODELS
 from engine.models.source import LOADED, ModelFile, place_of
-from engine.models.user.checks import check_prices
+from engine.models.user.checks import check_model
 from engine.models.user.classes import holder_of, models_in
-from engine.models.user.declarations import MistakeError, check_declarations, line_of
+from engine.models.user.declarations import MistakeError, line_of
 from engine.runtime.atomic import replacing
 from engine.runtime.inputs import protect
 from engine.runtime.processes import ProcessEndedError, WorkerProcess, share, should_isolate
@@ -97,10 +97,13 @@ def _checked(file: ModelFile) -> tuple[list[type[Model]], list[Notice]]:
         for position, model in enumerate(models):
             if model.id in [other.id for other in models[:position]]:
                 raise MistakeError("id", f"Two classes have the id '{model.id}'.")
-            check_declarations(model)
-            notices += [Notice(f"{file.name}: {doubt}") for doubt in check_prices(model())]
-    except (CancelledError, InputError):
+            notices += [Notice(f"{file.name}: {doubt}") for doubt in check_model(model)]
+    except CancelledError:
         raise
+    except InputError as error:
+        if not isinstance(mistake := error.__cause__, MistakeError):
+            raise
+        raise InputError(Notice(_explained(mistake, file, model), _REMEDY)) from mistake
     except (Exception, SystemExit) as error:
         raise InputError(Notice(_explained(error, file, model), _REMEDY)) from error
     return models, notices

@@ -4,7 +4,6 @@ from threading import RLock
 from types import ModuleType
 from typing import Any
 
-from msgspec.json import encode
 from msgspec.structs import asdict
 
 from engine.core.notices import Notice
@@ -67,9 +66,7 @@ def _adopt(model: type[Model], file: ModelFile) -> list[Notice]:
 
 def _bind(model: Any, file: ModelFile) -> None:
     """Fits belong to this text alone, and a pickle carries the text, so a worker needs no file."""
-    model.key = property(
-        lambda self: encode([self.id, self, file.fingerprint], order="deterministic")
-    )
+    model.source_fingerprint = file.fingerprint
     model.__reduce__ = lambda self: (_rebuilt, (file, type(self).__name__, asdict(self)))
 
 

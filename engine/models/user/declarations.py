@@ -7,6 +7,7 @@ import re
 from engine.models.base import Model, Parameter
 from engine.models.calibrated import CalibratedModel, FourierModel
 from engine.models.source import ModelError, ModelFile
+from engine.presentation import palette
 
 
 class MistakeError(ModelError):
@@ -19,10 +20,14 @@ class MistakeError(ModelError):
 
 def check_declarations(model: type[Model]) -> None:
     for field in model.__struct_fields__:
-        if hasattr(Model, field) or field in Model.__annotations__:
+        is_member = hasattr(Model, field) or field in Model.__annotations__
+        if is_member and field not in Model.__struct_fields__:
             raise MistakeError(field, f"A type after '{field}' makes it a setting. Leave it out.")
     if not isinstance(model.id, str) or not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_-]*", model.id):
         raise MistakeError("id", "An id has only letters, digits, '-' and '_', as in \"my-model\".")
+    for label, given in {"name": model.id, "summary": "", "colour": palette.PURPLE}.items():
+        if not hasattr(model, label):  # only the id is required
+            setattr(model, label, given)
     for member in ("name", "summary", "family"):
         if not isinstance(getattr(model, member), str):
             raise MistakeError(member, f"The {member} must be text, in quotation marks.")
@@ -58,9 +63,10 @@ def _check_parameters(model: type[Model]) -> None:
                 f"'{p.name}' starts at {p.start:g}, with bounds from {p.lower:g} to {p.upper:g}. "
                 "The order is name, lower bound, upper bound, start.",
             )
-    if model.level_parameter and model.level_parameter not in names:
+    if isinstance(model.state_parameters, str) or not set(model.state_parameters) <= set(names):
         raise MistakeError(
-            "level_parameter", f"The level must be one of the parameters: {', '.join(names)}."
+            "state_parameters",
+            f"The state must be a tuple of some of the parameters: {', '.join(names)}.",
         )
 
 
@@ -79,6 +85,7 @@ def line_of(model: type[Model], member: str, file: ModelFile) -> int | None:
     classes = [nodes[name] for name in own if name in nodes]
     for statement in (statement for node in classes for statement in node.body):
         targets = getattr(statement, "targets", [getattr(statement, "target", statement)])
-        if member in [getattr(target, "id", getattr(target, "name", None)) for target in targets]:
+        names = [getattr(target, "id", getattr(target, "name", None)) for target in targets]
+        if member in names or (member == "state_parameters" and "level_parameter" in names):
             return statement.lineno
     return classes[0].lineno if classes else None

@@ -1,4 +1,4 @@
-"""The small made-up market on which a user's model is tried."""
+"""The small made-up market on which a model is tried."""
 
 from dataclasses import fields
 
@@ -71,6 +71,11 @@ def known(lookback: int, *, is_flat: bool) -> Known:
     before = _options(HISTORY.dates[-lookback - 1 : -1])
     earlier = quotes(is_flat=is_flat, options=before) if lookback else None
     return Known(quotes(is_flat=is_flat), HISTORY, earlier)
+
+
+def window() -> Known:
+    """Two days, for an estimate."""
+    return Known(quotes(is_flat=False, options=_options(HISTORY.dates[-2:])), HISTORY)
 
 
 def calls(prices: Floats) -> Floats:

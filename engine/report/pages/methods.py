@@ -55,7 +55,10 @@ class MethodSection:
         schedule = study.schedule.replace(weekday=study.filters.weekday or study.schedule.weekday)
         if self._results.priced.stage == "in-sample":  # as it is when no later date was priced
             schedule = schedule.replace(kind="in-sample", window=schedule.fitted_window)
-        race = [schedule.methodology(), study.scoring.methodology()]
+        race = [
+            schedule.methodology(has_windows=not self._results.priced.estimates.empty),
+            study.scoring.methodology(),
+        ]
         return self._set(Method.of(*sample, study.classes.methodology(), periods, *race))
 
     def _models(self) -> Iterator[Block]:
@@ -68,7 +71,13 @@ class MethodSection:
             except InputError:
                 yield from prose("This model is not installed here, so it cannot be described.")
             else:
-                yield from self._set(own.methodology()) or prose(own.summary)
+                described = (
+                    own.methodology() if own.methodology().paragraphs else literal(own.summary)
+                )
+                schedule = self._results.study.schedule
+                training = own.training(schedule.training)
+                window = schedule.estimation(training) if own.takes_window else ""
+                yield from self._set(Method.of(described, window))
 
     def _analyses(self) -> list[Block]:
         unsupported = {table.id for table in self._results.tables if table.unavailable}

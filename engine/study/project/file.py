@@ -13,7 +13,6 @@ import pyarrow as pa
 from engine.core.errors import InputError, NewerVersionError
 from engine.data.market import SCHEMAS, Market, canonical
 from engine.data.source import Source
-from engine.inspection.store import FitStore
 from engine.runtime.atomic import replacing
 from engine.runtime.inputs import location, protect, protect_recorded
 from engine.runtime.progress import CancelToken, Progress, cancellable, checkpoint, silent
@@ -33,7 +32,7 @@ from engine.study.results import Results
 from engine.study.spec import Study
 from engine.version import VERSION
 
-FORMAT = 2
+FORMAT = 3
 
 _MANIFEST = "project.json"
 _SIGNS_OF_DAMAGE = (
@@ -181,9 +180,10 @@ def _read(archive: ZipFile, progress: Progress) -> Project:
     for number in range(1, manifest.runs + 1):
         progress(number / (manifest.runs + 1), f"Opening run {number} of {manifest.runs}")
         results = read_run(archive, f"runs/{number}")
-        if market and results.store.earlier is None and number - 1 not in manifest.on_other_data:
+        if market and results.record.earlier is None and number - 1 not in manifest.on_other_data:
             # Format 1 kept no history with a run.
-            results = replace(results, store=FitStore(underlying_history(market)))
+            record = replace(results.record, history=underlying_history(market))
+            results = replace(results, record=record)
         runs.append(results)
     progress(1.0, "Project opened")
     return Project(market, study, tuple(runs), manifest.on_other_data, manifest.run_names)

@@ -103,7 +103,7 @@ _KEPT_AS_THEY_ARE = (
 )
 _COLUMN_ARRAYS = ("best", "standard_errors", "p_values")
 _SERIES_ARRAYS = {"x": "x", "y": "y", "quotes": "quote", "low": "low", "high": "high"}
-_FRAMES = ("quotes", "fits", "parameters")
+_FRAMES = ("quotes", "fits", "parameters", "estimates")
 
 
 def write_run(archive: ZipFile, folder: str, results: Results) -> None:
@@ -111,7 +111,7 @@ def write_run(archive: ZipFile, folder: str, results: Results) -> None:
     write_text(archive, f"{folder}/study.toml", study_to_toml(results.study))
     for name in _FRAMES:
         write_frame(archive, f"{folder}/{name}.parquet", getattr(priced, name))
-    write_fits(archive, f"{folder}/fits", results.store)
+    write_fits(archive, f"{folder}/fits", results.record)
     run = _Run(
         **{name: getattr(results, name) for name in _KEPT_AS_THEY_ARE},
         verdict=results.verdict,
@@ -135,7 +135,9 @@ def write_run(archive: ZipFile, folder: str, results: Results) -> None:
 
 def read_run(archive: ZipFile, folder: str) -> Results:
     run = read_json(archive, f"{folder}/run.json", _Run)
-    frames = {name: read_frame(archive, f"{folder}/{name}.parquet") for name in _FRAMES}
+    has_estimates = f"{folder}/estimates.parquet" in archive.namelist()  # from format 3 on
+    stored = _FRAMES if has_estimates else _FRAMES[:-1]
+    frames = {name: read_frame(archive, f"{folder}/{name}.parquet") for name in stored}
     models = tuple(
         _read_model(archive, f"{folder}/models/{number}", model)
         for number, model in enumerate(run.models, 1)
@@ -149,7 +151,7 @@ def read_run(archive: ZipFile, folder: str) -> Results:
         notices=(*run.notices, *map(Notice, run.warnings)),
         study=study_from_toml(read_bytes(archive, f"{folder}/study.toml").decode()),
         priced=priced,
-        store=read_fits(archive, f"{folder}/fits"),
+        record=read_fits(archive, f"{folder}/fits", priced),
         tables=tuple(
             _read_table(archive, f"{folder}/tables/{number}", table)
             for number, table in enumerate(run.tables, 1)

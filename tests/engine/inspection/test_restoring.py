@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from engine import InputError, sample_market
+from engine import InputError, clear_store, run_study, sample_market
 from engine.inspection.inspector import Inspector
 from engine.inspection.key import Key
 from engine.inspection.request import VIEWS, Request
@@ -13,6 +13,7 @@ from engine.models.attempt import attempt_fit
 from engine.models.bs import BlackScholes
 from engine.models.registry import MODELS
 from engine.study.project import Project, load_project, save_project
+from engine.study.project.early_fits import fits_from_tables
 from engine.study.runner import Runner
 from tests.builders import study_of
 from tests.small_run import small_market, small_results
@@ -53,7 +54,7 @@ def test_a_reopened_fit_gives_the_runs_own_prices_on_its_date_and_the_next(reope
     found = fit.price(quotes["strike"], quotes["expiry"], quotes["type"])
     assert found["price"].to_numpy() == pytest.approx(own.prices["in-sample"][today], abs=1e-6)
     assert found["delta"].to_numpy() == pytest.approx(own.deltas[today], abs=1e-6)
-    ahead = fit.model.price(fit.fit, priced.contracts[later], reopened.store.history)
+    ahead = fit.model.price(fit.fit, priced.contracts[later], reopened.record.history)
     assert ahead == pytest.approx(own.prices["out-of-sample"][later], abs=1e-6)
 
 
@@ -141,7 +142,8 @@ def test_a_project_of_format_2_keeps_its_names_twins_and_states():
 
 
 def test_models_whose_state_was_never_saved_are_named(reopened):
-    as_released = replace(reopened, store=replace(reopened.store, states={}))
+    record = replace(reopened.record, fits=fits_from_tables(reopened.priced))
+    as_released = replace(reopened, record=record)
     names = as_released.fits.in_need_of_a_run()
     assert {"Heston-Nandi", "GARCH(1,1)"} <= set(names)
     assert "Heston" not in names
@@ -155,26 +157,23 @@ def test_a_model_whose_formula_has_changed_is_refused(monkeypatch):
         results.fit("bs")
 
 
-def test_a_reopened_project_refits_only_what_it_lacks(tmp_path, fitted):
-    def run(market, models, earlier=(), **parts):
+def test_a_reopened_project_refits_only_what_it_lacks(tmp_path, fitted, store):
+    def run(market, models, **parts):
         fitted.clear()
-        with Runner() as runner:
-            study = study_of(models, dates={"first": date(2024, 4, 29)}, **parts)
-            return runner.run(market, study, earlier=earlier)
+        return run_study(market, study_of(models, dates={"first": date(2024, 4, 29)}, **parts))
 
     models = ["cev", "hn", "walk"]
     project = reopen(run(small_market(), models), small_market(), tmp_path)
     forecast = {"rule": "forecast"}
-    again = run(project.market, [*models, "adhoc"], project.runs, schedule=forecast)
+    again = run(project.market, [*models, "adhoc"], schedule=forecast)
     assert fitted == {"adhoc"}
+    clear_store()
     afresh = run(project.market, [*models, "adhoc"], schedule=forecast)
     for ours, theirs in zip(again.priced.models, afresh.priced.models, strict=True):
         np.testing.assert_array_equal(ours.prices["out-of-sample"], theirs.prices["out-of-sample"])
 
-    run(project.market, ["walk"], project.runs, filters={"min_days": 30})
+    run(project.market, ["walk"], filters={"min_days": 30})
     assert fitted == {"walk"}
     quotes = project.market.quotes
-    run(
-        replace(project.market, quotes=quotes.assign(ask=quotes["ask"] + 1)), ["walk"], project.runs
-    )
+    run(replace(project.market, quotes=quotes.assign(ask=quotes["ask"] + 1)), ["walk"])
     assert fitted == {"walk"}

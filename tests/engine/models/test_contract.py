@@ -8,6 +8,7 @@ from itertools import count, product
 import numpy as np
 import pytest
 
+from engine import check_model
 from engine.core.arrays import DAY
 from engine.models.base import Fit, Move
 from engine.models.bates import Bates
@@ -113,6 +114,14 @@ def declared_values(model, found):
 
 
 @every_model
+def test_the_public_contract_holds_to_a_thousandth_of_its_usual_tolerance(model):
+    doubts = check_model(type(model), tolerance=1e-7)
+    if model.level_of(fitted(model, "skewed")) is None:
+        assert "declares no state" in doubts.pop(0)
+    assert doubts == []
+
+
+@every_model
 def test_the_fit_reports_the_declared_parameters_within_their_bounds(model):
     found = pickle.loads(pickle.dumps(fitted(model, "skewed")))
     values = declared_values(model, found)
@@ -195,17 +204,6 @@ def test_a_model_of_option_prices_recovers_its_own_parameters(model):
         other = replace(truth, groups={**truth.groups, group: moved})
         if not np.array_equal(price(model, other, contracts), prices):
             assert found.groups[group][parameter.name] == pytest.approx(value, rel=tolerance)
-
-
-@every_model
-def test_the_quick_way_to_another_level_gives_the_models_own_prices(model):
-    found, contracts = fitted(model, "skewed"), options()
-    if (level := model.level_of(found)) is None:
-        pytest.skip("it declares no level")
-    at = model.level_pricer(found, contracts, HISTORY)
-    for value in level.value + max(abs(level.value), level.size) * np.array([0, 0.3, -0.1]):
-        expected = price(model, model.at_level(found, value), contracts)
-        assert at(value) == pytest.approx(expected, abs=1e-7 * 100, nan_ok=True)
 
 
 @every_model

@@ -127,7 +127,8 @@ def test_a_copy_of_a_built_in_model_passes_the_checks(name):
         ('id = "my-model"', 'id = "my model"', "", "An id has only letters"),
         ('name = "My', 'name: str = "My', "", "makes it a setting"),
         ('colour = "#aa4499"', 'colour = "purple"', "", "A colour is"),
-        ('level_parameter = "sigma"', 'level_parameter = "v0"', "", "one of the parameters"),
+        ('("sigma",)  # those', '("v0",)  # those', "", "some of the parameters"),
+        ('state_parameters = ("sigma",)', 'level_parameter = "v0"', "", "some of the parameters"),
     ],
 )
 def test_a_mistake_is_reported_with_its_line_and_the_earlier_model_stays(
@@ -241,6 +242,7 @@ def test_a_pickle_carries_the_source_to_a_process_that_never_saw_the_file(tmp_pa
 
 
 def test_opening_a_project_or_a_study_runs_no_code_and_names_the_file(template, tmp_path):
+    original = template.read_text("utf-8")
     load_model(template)
     results = run_study(market := sample_market(), short("bs", "my-model"))
     save_project(Project(market, results.study, (results,)), tmp_path / "work.smilebench")
@@ -257,7 +259,7 @@ def test_opening_a_project_or_a_study_runs_no_code_and_names_the_file(template, 
         stored.fit("my-model")
     assert not (tmp_path / "ran").exists()
 
-    write_template(template)
+    template.write_text(original, "utf-8")
     load_model(template)
     assert stored.fit("my-model").parameters == results.fit("my-model").parameters
     edit(template, "(sigma * power) ** 2 / 2", "(sigma * power) ** 2 / 2 * (1 + crashes_a_year)")

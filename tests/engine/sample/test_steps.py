@@ -7,7 +7,7 @@ from engine.core.errors import InputError
 from engine.sample.dates import Schedule, Span
 from engine.sample.rules import Filters, Pricing
 from engine.sample.sample import draw_sample
-from engine.sample.steps import plan_steps
+from engine.sample.steps import Planner
 from engine.sample.valuation import value_quotes
 from tests.builders import market_of
 
@@ -21,7 +21,7 @@ def plan(days, first=None, **schedule):
     sample = draw_sample(value_quotes(market, Pricing()), Filters(), Span(first))
     return [
         (str(step.date)[5:], [days[i] for i in step.fitted], [days[i] for i in step.ahead])
-        for step in plan_steps(sample, Schedule(**schedule), market.calendar)
+        for step in Planner(sample, market.calendar).steps(Schedule(**schedule))
     ]
 
 

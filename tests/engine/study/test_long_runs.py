@@ -56,7 +56,7 @@ def test_the_ranking_fills_in_and_says_that_it_is_partial(monkeypatch, alone):
     assert shown[1]["Mean daily RMSE"][0] == pytest.approx(daily[: counts[1]].mean())
 
 
-def test_a_cancelled_run_resumes(monkeypatch, alone):
+def test_a_cancelled_run_resumes(monkeypatch, alone, store):
     runner, cancel, fitted = Runner(), threading.Event(), []
     attempt_fit = blocks.attempt_fit
 
@@ -67,7 +67,7 @@ def test_a_cancelled_run_resumes(monkeypatch, alone):
     with pytest.raises(CancelledError):
         runner.run(MARKET, STUDY, progress=lambda at, _: at > 0.4 and cancel.set(), cancel=cancel)
     monkeypatch.setattr(blocks, "attempt_fit", counting)
-    assert_identical(runner.run(MARKET, STUDY), alone)
+    assert_identical(Runner().run(MARKET, STUDY), alone)
     assert min(fitted) > np.datetime64("2021-01-25")
 
 

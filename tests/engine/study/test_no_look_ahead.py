@@ -48,6 +48,7 @@ def run(market, schedule, forward, first, last):
     [
         ({"kind": "next-day"}, "parity", 16, 19),
         ({"kind": "next-day", "horizon": 2}, "carry", 17, 18),
+        ({"kind": "next-day", "train_days": 4, "train_step": 3, "refit_days": 3}, "parity", 16, 19),
         ({"kind": "weekly"}, "futures", 17, 24),
         ({"kind": "hold-out", "held_out_days": 2}, "carry", 15, 18),
     ],

@@ -38,7 +38,7 @@ def assert_same(ours, theirs):
         for pair in zip(ours, theirs, strict=True):
             assert_same(*pair)
     else:
-        assert ours == theirs
+        assert ours == theirs or (ours != ours and theirs != theirs)  # NaN is itself here
 
 
 @pytest.fixture(scope="module")

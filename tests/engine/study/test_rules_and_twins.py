@@ -28,9 +28,12 @@ def only_without_quotes(model, known):
     return attempt_fit(model, known)
 
 
+@pytest.mark.usefixtures("store")
 def test_another_rule_or_horizon_refits_nothing_and_gives_what_a_fresh_run_gives(monkeypatch):
     others = [STUDY.replace(schedule=s) for s in ({"rule": "level"}, {"horizon": 5})]
-    fresh = [run_study(MARKET, study).priced for study in others]
+    with monkeypatch.context() as patch:
+        patch.setenv("SMILEBENCH_CACHE", "off")
+        fresh = [run_study(MARKET, study).priced for study in others]
     with Runner() as runner:
         runner.run(MARKET, STUDY)
         monkeypatch.setattr(blocks, "attempt_fit", only_without_quotes)

@@ -132,7 +132,7 @@ def test_a_date_that_dominates_the_rmse_is_named():
     assert any(finding.startswith("One date, 2024-04-30,") for finding in findings)
 
 
-def test_only_what_changed_is_fitted_again(fits):
+def test_only_what_changed_is_fitted_again(fits, store, monkeypatch):
     market, study = sample_market(), study_of(["bs"], dates=APRIL)
     spring = {"name": "Spring", "first": date(2024, 4, 8), "last": date(2024, 4, 12)}
     with Runner() as runner:
@@ -147,6 +147,7 @@ def test_only_what_changed_is_fitted_again(fits):
         assert fits == {"bs": 23, "cev": 23}
         runner.run(market, study.replace(filters={"max_days": 90}))
         assert fits == {"bs": 46, "cev": 23}
+    monkeypatch.setenv("SMILEBENCH_CACHE", "off")
     afresh = run_study(market, study.with_models(["bs", "cev"]))
     pd.testing.assert_frame_equal(
         with_cev.priced.parameters, afresh.priced.parameters, check_exact=True

@@ -1,0 +1,47 @@
+"""On which days a model's parameters are estimated, and how often."""
+
+from typing import NamedTuple
+
+from engine.presentation.prose import counted
+
+
+class Training(NamedTuple):
+    """Days are those that have quotes in the sample. By default, each day is fitted on its own."""
+
+    train_days: int = 1
+    """The window, which ends on the day of the estimate. It is shorter at the sample's start."""
+    train_step: int = 1
+    """Of those days one in so many is used, counting back from the last."""
+    refit_days: int = 1
+
+    @property
+    def is_daily(self) -> bool:
+        return self.train_days <= self.train_step and self.refit_days == 1
+
+    def positions(self, latest: int) -> range:
+        """Among the sample's days, those of the estimate that is in force on the day `latest`.
+
+        Estimates are counted from the sample's first day, so later data cannot move them.
+        """
+        last = latest - latest % self.refit_days
+        return range(last, max(last - self.train_days, -1), -self.train_step)[::-1]
+
+    @property
+    def label(self) -> str:
+        return counted(self.train_days, "day")
+
+    @property
+    def full_label(self) -> str:
+        return f"{self.label}, step {self.train_step}, every {self.refit_days}"
+
+    @property
+    def in_words(self) -> str:
+        """To follow "estimated"."""
+        often = "daily" if self.refit_days == 1 else f"every {self.refit_days} days"
+        if self.train_days <= self.train_step:
+            return f"{often} on that day's quotes"
+        step = f", of which one in {self.train_step} is used" if self.train_step > 1 else ""
+        return f"{often} on up to {counted(self.train_days, 'day')} of quotes{step}"
+
+
+TRAINING_SETTINGS = Training._fields
