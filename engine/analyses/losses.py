@@ -124,6 +124,11 @@ def overlap_of(schedule: Schedule, stage: Stage) -> int:
     return (schedule.held_out_days if schedule.kind == "hold-out" else schedule.days_ahead) - 1
 
 
+def benchmark_name(name: str) -> str:
+    """As a sentence has it: "the random walk"."""
+    return f"the {name[0].lower()}{name[1:]}"
+
+
 def by_id(losses: Losses, ids: Sequence[str]) -> Floats:
     """The scores of these models, and NaN for one that is not compared."""
     scores = dict(zip((model.id for model in losses.models), losses.scores, strict=True))

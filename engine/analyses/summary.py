@@ -52,7 +52,7 @@ def summarise(inputs: AnalysisInputs) -> Iterator[Output]:
     if any(reasons := [priced.model(name).aside.get(stage, "") for name in order]):
         columns.append(Column.of("Not ranked because", reasons, "text"))
     yield Table("Ranking", columns, notes, where=[{"compared": stage}] * len(order))
-    yield from findings_of_ranking(inputs, stage, losses.in_order(losses.scores))
+    yield from findings_of_ranking(inputs, judged, losses.in_order(losses.scores))
 
 
 def _scores(

@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 
 from engine.analyses.base import AnalysisInputs
-from engine.analyses.losses import Losses
+from engine.analyses.losses import Losses, benchmark_name
 from engine.analyses.measures import Errors
 from engine.analyses.priced import ModelPrices, Priced
-from engine.core.values import Finding
+from engine.analyses.reversals import periods_lost, reversals
+from engine.core.values import Finding, Output
 from engine.presentation.prose import capitalised, counted, joined, listed
 from engine.sample.dates import Stage
 
@@ -19,12 +20,14 @@ _OFTEN = 0.25
 _ROUNDING = 1e-6  # in the slope of price by strike, which lies between -1 and 0
 
 
-def findings_of_ranking(inputs: AnalysisInputs, stage: Stage, losses: Losses) -> Iterator[Finding]:
+def findings_of_ranking(inputs: AnalysisInputs, errors: Errors, losses: Losses) -> Iterator[Output]:
     """`losses` has its models in the ranking's order."""
+    stage = errors.stage
     if len(losses.dates):
         yield Finding(
             joined(_lead(inputs, stage, losses), _benchmark(inputs, losses)), headline=True
         )
+        yield from reversals(inputs, errors, losses)
         if stage == "in-sample" and len(losses.models) > 1:
             yield Finding(
                 "An in-sample ranking favours models with more parameters, "
@@ -41,7 +44,11 @@ def doubts_of_ranking(inputs: AnalysisInputs) -> Iterator[Finding]:
     stage = inputs.priced.ranked_stage
     losses = Losses.of(Errors(inputs.priced, stage), inputs.scoring)
     if len(losses.dates):
-        yield from _doubts(inputs, stage, losses.in_order(losses.scores))
+        ranked = losses.in_order(losses.scores)
+        yield from periods_lost(inputs, stage, ranked)
+        if stage == "out-of-sample" and inputs.schedule.rule != "level":
+            yield _what_is_told(inputs)
+        yield from _doubts(inputs, stage, ranked)
         yield from _dominant_date(losses)
 
 
@@ -59,11 +66,6 @@ def _lead(inputs: AnalysisInputs, stage: Stage, losses: Losses) -> str:
         f"{names[0]} ({lowest}) has the lowest {measure}, {scope}. That is "
         f"{_below(scores[0], scores[1])} below the next, {names[1]} ({losses.shown(scores[1])})."
     )
-
-
-def benchmark_name(name: str) -> str:
-    """As a sentence has it: "the random walk"."""
-    return f"the {name[0].lower()}{name[1:]}"
 
 
 def _benchmark(inputs: AnalysisInputs, losses: Losses) -> str:
@@ -93,6 +95,23 @@ def _below(lower: float, higher: float) -> str:
     return "under 0.1%" if share < 0.001 else f"{share:.{int(share < 0.1)}%}"
 
 
+def _what_is_told(inputs: AnalysisInputs) -> Finding:
+    """A forward from parity is made of the very prices that the models are judged on."""
+    forward = inputs.sample.valuation.pricing.forward
+    if forward != "parity":
+        source = "futures" if forward == "futures" else "spot"
+        return Finding(
+            f"The models are told the priced day's forward, which comes from its {source} price, "
+            "and none of its option prices."
+        )
+    rate = "" if len(inputs.market.rates) else ", as does any implied rate"
+    return Finding(
+        "These are not pure forecasts: the models are told the priced day's forward, which comes "
+        f"from that day's option prices by put-call parity{rate}.",
+        headline=True,
+    )
+
+
 def _doubts(inputs: AnalysisInputs, stage: Stage, losses: Losses) -> Iterator[Finding]:
     """Of the best model. A benchmark has no parameters, and only the quotes' own arbitrage."""
     best = next((m for m in losses.models if not inputs.models[m.id].is_benchmark), None)
@@ -103,7 +122,7 @@ def _doubts(inputs: AnalysisInputs, stage: Stage, losses: Losses) -> Iterator[Fi
     doubts = []
     if len(bounded) > _OFTEN * len(fits):
         name = Counter(name for names in bounded for name in names).most_common(1)[0][0]
-        place = " for some expiry" * any("" not in fit.groups for fit in fits)
+        place = " for some expiry" if any("" not in fit.groups for fit in fits) else ""
         doubts.append(
             f"has a parameter at a bound{place} in {_share(len(bounded), len(fits), 'fit')} "
             f"(most often {name}), so its parameters may mean little"

@@ -15,6 +15,7 @@ from engine.presentation.prose import counted
 from engine.pricing import black
 from engine.sample import fixes
 from engine.sample.classes import expiry_ranks, moneyness
+from engine.sample.exclusions import DateRange, within
 from engine.sample.prices import DESCRIPTIONS, relative_spreads, tick_sizes
 from engine.sample.rules import Filters, Weekday
 from engine.sample.valuation import EXERCISED, Valuation, as_quoted
@@ -70,7 +71,16 @@ def tests(valuation: Valuation, filters: Filters, kept: Bools) -> Iterator[Test]
 
 def exclusions(quotes: pd.DataFrame, filters: Filters) -> Iterator[Test]:
     remedy = "Clear the exclusions"
-    if dates := filters.excluded_dates:
+    if windows := filters.windows:
+        days = as_days(quotes["date"])
+        name = f"Within {counted(len(windows), 'window')} of dates"
+        yield Test(name, within(days, windows), "Widen or clear the windows")
+    if ranges := filters.excluded_ranges:
+        days = as_days(quotes["date"])
+        absent = [str(each) for each in ranges if not each.holds(days).any()]
+        name = f"Not in {counted(len(ranges), 'excluded range')} of dates"
+        yield Test(name, ~within(days, ranges), remedy, unmatched=absent)
+    if dates := [each for each in filters.excluded_dates if not isinstance(each, DateRange)]:
         name = f"Not on {counted(len(set(dates)), 'excluded date')}"
         days = as_days(quotes["date"])
         absent = [str(day) for day in np.setdiff1d(as_days(dates), days)]

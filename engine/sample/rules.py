@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from datetime import date, time
 from typing import Annotated, Literal, TypeAlias
 
+from engine.core.arrays import Bools, Dates
 from engine.core.settings import Settings, setting
 from engine.presentation.method import Method
 from engine.presentation.prose import counted, listed
@@ -11,7 +12,7 @@ from engine.sample.class_rules import Classes as Classes
 from engine.sample.class_rules import check_edges as check_edges
 from engine.sample.class_rules import measure_in_words
 from engine.sample.conventions import Pricing as Pricing
-from engine.sample.exclusions import ExcludedQuote
+from engine.sample.exclusions import DateRange, ExcludedQuote, within
 
 Moneyness: TypeAlias = Literal["K/S", "S/K", "K/F", "net S/K"]
 """In "net S/K" the spot is net of dividends: it is the discounted forward."""
@@ -176,8 +177,16 @@ class Filters(Settings, frozen=True, kw_only=True):
         ]
         | None
     ) = None
+    windows: Annotated[
+        tuple[DateRange, ...],
+        setting("Windows", "Separate ranges of dates. If any are given, no other date is kept."),
+    ] = ()
     excluded_dates: Annotated[
-        tuple[date, ...], setting("Excluded dates", "Dates that are neither fitted nor priced.")
+        tuple[date | DateRange, ...],
+        setting(
+            "Excluded dates",
+            "Dates that are neither fitted nor priced. A range is written 2008-09-15:2008-12-31.",
+        ),
     ] = ()
     excluded_quotes: Annotated[
         tuple[ExcludedQuote, ...],
@@ -193,6 +202,15 @@ class Filters(Settings, frozen=True, kw_only=True):
         ):
             if low is not None and high is not None and low > high:  # type: ignore[operator]
                 raise ValueError(f"The lower limit on {name}, {low}, is above the upper, {high}")
+
+    @property
+    def excluded_ranges(self) -> list[DateRange]:
+        return [each for each in self.excluded_dates if isinstance(each, DateRange)]
+
+    def in_ranges(self, dates: Dates) -> Bools:
+        """Whether each date is in a window, if there are any, and in no excluded range."""
+        is_kept = ~within(dates, self.excluded_ranges)
+        return is_kept & within(dates, self.windows) if self.windows else is_kept
 
     def methodology(self) -> Method:
         return _in_words(self)
@@ -261,6 +279,8 @@ def _removed(filters: Filters) -> Iterator[str]:
         yield f"{whose} if fewer than {filters.min_quotes} remain"
     if filters.min_day_share:
         yield f"dates left with under {100 * filters.min_day_share:g}% of a usual day's quotes"
+    if filters.windows:
+        yield f"dates outside {listed(map(str, filters.windows))}"
     if filters.excluded_dates:
         yield f"{listed(map(str, filters.excluded_dates))}, by the analyst's choice"
     if filters.excluded_quotes:

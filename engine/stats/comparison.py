@@ -1,5 +1,6 @@
 """Tests that compare forecasters by their losses, one row a day and one column a forecaster."""
 
+from collections.abc import Sequence
 from functools import partial
 from itertools import permutations
 
@@ -11,6 +12,7 @@ from engine.stats.errors import ROUNDING
 from engine.stats.long_run import cosine_count, cosine_projections
 from engine.stats.regression import Coefficient, mean_test
 
+_PLAINLY_NEGATIVE = -2.0  # about −√(2 ln ln n), for any sample of days
 _BATCH = 2000  # draws at a time, to bound the memory
 
 
@@ -78,6 +80,17 @@ def holm(p_values: Floats) -> Floats:
     adjusted = np.full(len(p_values), np.nan)
     adjusted[order] = np.maximum.accumulate(p_values[order] * np.arange(len(order), 0, -1))
     return np.minimum(adjusted, 1)
+
+
+def worse_p_values(tests: Sequence[Coefficient]) -> Floats:
+    """One-sided p-values that each gap in loss is positive, allowing for looking at them all.
+
+    A gap that is plainly negative could not have been mistaken for a positive one. As in Hansen
+    (2005), it does not count among the many, and its p-value is 1.
+    """
+    t, p = np.transpose([(test.t, test.p) for test in tests])
+    is_plain = t < _PLAINLY_NEGATIVE
+    return np.where(is_plain, 1, holm(np.where(is_plain, np.nan, np.where(t > 0, p, 2 - p) / 2)))
 
 
 def _distinct(losses: Floats) -> tuple[Floats, Ints]:

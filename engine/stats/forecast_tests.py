@@ -15,7 +15,7 @@ from scipy.signal import lfilter
 
 from engine.core.arrays import Floats
 from engine.stats.long_run import cosine_mean_test, long_run_mean
-from engine.stats.regression import Coefficient
+from engine.stats.regression import Coefficient, least_squares_influence
 
 
 def rescaled(variance: Floats, power: float) -> Floats:
@@ -25,9 +25,8 @@ def rescaled(variance: Floats, power: float) -> Floats:
 
 def coefficient_errors(response: Floats, regressors: Sequence[Floats], overlap: int) -> Floats:
     """The cosine standard errors of the least-squares intercept and slopes."""
-    design = np.column_stack([np.ones(len(response)), *regressors])
-    influence = len(response) * np.linalg.pinv(design) * _residuals(response, design)
-    return long_run_mean(influence.T, overlap).standard_errors
+    _, influence = least_squares_influence(response, regressors)
+    return long_run_mean(len(response) * influence.T, overlap).standard_errors
 
 
 def slope_test(

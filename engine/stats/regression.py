@@ -145,6 +145,17 @@ def mean_test(values: Floats, lags: int | None = None) -> Coefficient:
     return Coefficient.of(float(known.mean()), float(np.sqrt(variance)) / count, count - 1)
 
 
+def least_squares_influence(
+    response: Floats, regressors: Sequence[Floats]
+) -> tuple[Floats, Floats]:
+    """The intercept and slopes, and for each a row of what every observation adds to its error."""
+    design = np.column_stack([np.ones(len(response)), *regressors])
+    scales = np.abs(design).max(axis=0)
+    weights = np.linalg.pinv(design / scales) / scales[:, None]
+    estimates = weights @ response
+    return estimates, weights * (response - design @ estimates)
+
+
 def best_subset(response: Floats, regressors: Mapping[str, Floats]) -> tuple[str, ...]:
     """The non-empty subset of the usable regressors with the highest adjusted R².
 

@@ -8,6 +8,7 @@ from engine.core.errors import InputError
 from engine.core.settings import Settings
 from engine.models.source import file_name
 from engine.sample.dates import Period
+from engine.sample.exclusions import DateRange
 from engine.study.entrants import entrants_of, model_of
 from engine.study.spec import Choice, NamedFile, Study
 
@@ -92,6 +93,8 @@ def _words(value: Any) -> str:
             return f"{value:.15g}"
         case Period():
             return f"{value.name} ({value.first} to {value.last})"
+        case DateRange():
+            return str(value)
         case Settings():
             return f"({_words(value.to_mapping())})"
         case Mapping():

@@ -1,5 +1,6 @@
 """Change one key of a study by its dotted name, as in `filters.max_spread=0.2`."""
 
+import re
 import tomllib
 from collections.abc import Iterable
 from copy import deepcopy
@@ -9,6 +10,7 @@ from engine.core.errors import InputError
 from engine.study.spec import Study
 
 _LISTS = ("models", "analyses")
+_RANGE = re.compile(r"(\d{4}-\d\d-\d\d):(\d{4}-\d\d-\d\d)")
 _CLEARED = ("", "none")
 
 
@@ -75,7 +77,16 @@ def _choices(values: dict[str, Any], kind: str, key: str) -> list[dict[str, Any]
 
 
 def _value(text: str) -> Any:
-    """As TOML, except that a word needs no quotation marks, in a list or alone."""
+    """As TOML, except that a word needs no quotation marks, in a list or alone.
+
+    A range of dates is FROM:TO, and stands in a list with or without its brackets.
+    """
+    if _RANGE.search(text) and '"' not in text:
+        items = [item.strip() for item in text.strip("[]").split(",")]
+        return [
+            {"first": ends[1], "last": ends[2]} if (ends := _RANGE.fullmatch(item)) else item
+            for item in items
+        ]
     try:
         return tomllib.loads(f"value = {text}")["value"]
     except tomllib.TOMLDecodeError:

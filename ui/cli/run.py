@@ -41,6 +41,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--paper-dates", action="store_true", help="apply the paper's span and named periods"
     )
+    parser.add_argument(
+        "--period",
+        action="append",
+        default=[],
+        type=_period,
+        metavar="NAME=FROM:TO",
+        help="a named period, in place of the study's; may be repeated",
+    )
     parser.add_argument("--models", metavar="ID,ID", help="these models, in place of the study's")
     parser.add_argument(
         "--model-file",
@@ -106,9 +114,19 @@ def _date(text: str) -> date:
         raise argparse.ArgumentTypeError(f"'{text}' is not a date such as 2002-01-31") from None
 
 
+def _period(text: str) -> dict[str, object]:
+    name, _, span = text.rpartition("=")
+    first, colon, last = span.partition(":")
+    if not name.strip() or not colon:
+        example = "Crash=2008-09-15:2009-03-09"
+        raise argparse.ArgumentTypeError(f"'{text}' is not a period such as {example}")
+    return {"name": name.strip(), "first": _date(first.strip()), "last": _date(last.strip())}
+
+
 def _study_from(args: argparse.Namespace) -> Study:
     study = load_study(args.study)
     given = {"first": args.first, "last": args.last, "paper_dates": args.paper_dates}
+    given["periods"] = args.period
     study = study.replace(dates=study.dates.replace(**{k: v for k, v in given.items() if v}))
     own = [name for path in args.model_file for name in _load_model(path)]
     if args.models is not None:

@@ -7,6 +7,8 @@ from typing import Any
 
 from msgspec import inspect
 
+from engine.sample.exclusions import DateRange
+
 _LISTS = (inspect.VarTupleType, inspect.ListType)
 _LIMITS = {"ge": "at least", "gt": "above", "le": "at most", "lt": "below"}
 
@@ -18,6 +20,8 @@ def bare(kind: inspect.Type) -> inspect.Type:
 def written(value: Any) -> str:
     if isinstance(value, tuple | list):
         return ", ".join(map(written, value))
+    if isinstance(value, DateRange):
+        return f"{value.first}:{value.last}"
     if isinstance(value, float):
         return repr(value).removesuffix(".0")
     if isinstance(value, time):
@@ -37,6 +41,9 @@ def parsed(kind: inspect.Type, text: str) -> Any:
         return _number(kind, text)
     if isinstance(kind, inspect.DateType):
         return _date(text)
+    if _is_date_or_range(kind):
+        first, colon, last = text.partition(":")
+        return DateRange(first=_date(first), last=_date(last)) if colon else _date(text)
     if isinstance(kind, inspect.TimeType):
         if not re.fullmatch(r"\d\d?(:\d\d){1,2}", text):
             raise ValueError(text)
@@ -61,7 +68,13 @@ def expected(kind: inspect.Type) -> str:
         return f"{noun}, {' and '.join(limits)}" if limits else f"{noun}, such as 2"
     if isinstance(kind, inspect.DateType):
         return "a date with the year first, such as 2004-03-19"
+    if _is_date_or_range(kind):
+        return "a date with the year first, such as 2004-03-19, or two with a colon between them"
     return "a time such as 13:25" if isinstance(kind, inspect.TimeType) else "some text"
+
+
+def _is_date_or_range(kind: inspect.Type) -> bool:
+    return kind == inspect.type_info(date | DateRange)
 
 
 def _number(kind: inspect.IntType | inspect.FloatType, text: str) -> float:

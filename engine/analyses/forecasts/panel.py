@@ -198,6 +198,7 @@ class OnRealisedVariance(Analysis, frozen=True, kw_only=True):
         days_a_year = history.days_a_year_on(history.dates)
         realised = days_a_year * coming_variance(history.returns, horizon)
         shared = (realised > 0) & inputs.sample.span.holds(history.dates)
+        shared &= inputs.sample.filters.in_ranges(history.dates)
         daily = ImpliedSeries.of(inputs).daily(inputs)
         listed = daily.dates if len(daily.dates) else as_days(daily.published.index)
         quoted = shared & np.isin(history.dates, listed)

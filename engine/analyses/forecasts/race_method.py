@@ -32,6 +32,13 @@ _MINCER_ZARNOWITZ = Reference(
     "Economic Forecasts and Expectations",
     "National Bureau of Economic Research, 3–46",
 )
+_PATTON_SHEPPARD = Reference(
+    "Patton, A. J.; Sheppard, K.",
+    2009,
+    "Evaluating volatility and correlation forecasts",
+    "Handbook of Financial Time Series",
+    "Springer, 801–838",
+)
 _PATTON = Reference(
     "Patton, A. J.",
     2011,
@@ -56,7 +63,9 @@ def describe(forecasts: Sequence[Name], scales: Sequence[str], window: int, hori
         explains the target by one forecast, and an encompassing regression by an implied forecast
         and one from past returns. Both are in {listed(dict.fromkeys(scales))}. They are run on all
         dates, whose targets overlap, and repeated on dates one horizon apart, as in
-        {_CHRISTENSEN_PRABHALA.cited}.""",
+        {_CHRISTENSEN_PRABHALA.cited}. With the cosine variance, their p-values come from scores
+        under each null, on errors relative to the forecast, after {_PATTON_SHEPPARD.cited}.""",
+        _PATTON_SHEPPARD,
         _PATTON,
         DIEBOLD_MARIANO,
         HANSEN_LUNDE_NASON,

@@ -1,7 +1,8 @@
 """Error statistics for each group of quotes and each model."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Annotated
 
 import numpy as np
@@ -9,11 +10,14 @@ import numpy as np
 from engine.analyses.base import AnalysisInputs
 from engine.analyses.definitions import defined
 from engine.analyses.grouping import ALL, BySetting, label_columns, split
-from engine.analyses.measures import STATISTICS, ErrorAnalysis, StatisticName
+from engine.analyses.losses import Losses
+from engine.analyses.measures import STATISTICS, ErrorAnalysis, Errors, StatisticName
+from engine.core.arrays import Ints
 from engine.core.settings import setting
-from engine.core.values import Column, Finding, Output, Table
+from engine.core.values import Column, Finding, Output, Table, mark_best
 from engine.presentation.method import Method
 from engine.presentation.prose import listed
+from engine.sample.scoring import Scoring
 
 
 class ErrorTable(ErrorAnalysis, frozen=True, kw_only=True):
@@ -36,12 +40,32 @@ class ErrorTable(ErrorAnalysis, frozen=True, kw_only=True):
         groups = split(inputs.priced, self.by, errors.stage, totals=self.totals)
         rows = [group.rows for group in groups]
         columns = [column for name in self.statistics for column in errors.columns(name, rows)]
+        notes = [f"Errors {inputs.describe(errors.stage)}.", *errors.notes()]
+        if inputs.scoring.average == "daily" and "period" in self.by:
+            # Two sets of marks could give one period to two models.
+            columns = [replace(column, best=None) for column in columns]
+            columns += _ranking_loss(errors, inputs.scoring, rows)
+            notes.append(
+                "The best is marked by the mean daily loss, which ranks the models. The other "
+                "statistics pool the quotes, so a few days can dominate them."
+            )
         yield Table(
             self.heading,
             [*label_columns(self.by, groups), *columns],
-            [f"Errors {inputs.describe(errors.stage)}.", *errors.notes()],
+            notes,
             where=[group.where for group in groups],
         )
+
+
+def _ranking_loss(errors: Errors, scoring: Scoring, groups: Sequence[Ints]) -> list[Column]:
+    found = [Losses.of(errors, scoring, rows) for rows in groups]
+    title, by_model = found[0].title, np.transpose([losses.scores for losses in found])
+    return mark_best(
+        [
+            found[0].column(f"{title} {model.id}", scores, title, model.name)
+            for model, scores in zip(errors.models, by_model, strict=True)
+        ]
+    )
 
 
 class Winners(ErrorAnalysis, frozen=True, kw_only=True):

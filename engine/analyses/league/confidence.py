@@ -11,8 +11,7 @@ from scipy.special import stdtrit
 
 from engine.analyses.base import AnalysisInputs
 from engine.analyses.league.daily import DailyLosses, OnDailyLosses
-from engine.analyses.losses import ERRORS_OF
-from engine.analyses.verdict import benchmark_name
+from engine.analyses.losses import ERRORS_OF, benchmark_name
 from engine.core.arrays import Bools, Floats
 from engine.core.settings import setting
 from engine.core.values import Axis, Column, Figure, Finding, Output, Series, Table
@@ -132,7 +131,9 @@ def set_columns(p_values: Floats, is_kept: Bools, level: str) -> list[Column]:
 def _finding(inputs: AnalysisInputs, daily: DailyLosses) -> str:
     implication = _benchmarks(inputs, daily.panel)
     if daily.is_ranked and daily.losses.average == "daily":
-        return daily.panel.conclusion(implication=implication)
+        return daily.panel.conclusion(
+            f"The lead in {ERRORS_OF[daily.losses.loss]}", "", implication
+        )
     subject = f" for {daily.subject}, which counts each day equally,"
     return daily.panel.conclusion("", subject, implication)
 

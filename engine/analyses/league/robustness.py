@@ -10,11 +10,11 @@ import numpy as np
 from engine.analyses.base import Analysis, AnalysisInputs
 from engine.analyses.losses import ERRORS_OF, Losses, by_id, ranks
 from engine.analyses.measures import Errors
-from engine.core.arrays import Floats, as_days
+from engine.core.arrays import Floats
 from engine.core.errors import NotEnoughDataError
 from engine.core.values import Column, Finding, Output, Table
 from engine.presentation.method import Method
-from engine.presentation.prose import counted, listed
+from engine.presentation.prose import abridged, counted
 from engine.sample.scoring import Loss
 
 _WORST_SHARE = 0.01
@@ -77,13 +77,17 @@ class Robustness(Analysis, frozen=True, kw_only=True):
                 "column is no fair check."
             )
         yield Table(self.heading, columns, notes)
-        yield Finding(_finding(losses, [view for view in views if view.phrase]), headline=True)
+        checks = [view for view in views if view.phrase and np.isfinite(view.scores[0])]
+        lost = [view for view in checks if ranks(view.scores)[0] > 1]
+        # Every verdict has its own lines for a reversal by loss, and for a period that is lost.
+        is_news = not lost or any(view.group not in ("Loss", "Period") for view in lost)
+        yield Finding(_finding(losses, checks, lost), headline=is_news)
 
 
 def _by_loss(inputs: AnalysisInputs, errors: Errors, own: Losses) -> Iterator[_View]:
     for loss in get_args(Loss):
         losses = Losses.of(errors, inputs.scoring.replace(loss=loss))
-        phrase = f"in {ERRORS_OF[loss]}" * (loss != own.loss)
+        phrase = "" if loss == own.loss else f"in {ERRORS_OF[loss]}"
         yield _View("Loss", _LOSSES[loss], _like(own, losses), phrase)
 
 
@@ -91,17 +95,13 @@ def _by_rule(inputs: AnalysisInputs, own: Losses) -> Iterator[_View]:
     priced = inputs.priced
     for rule in priced.rules:
         losses = Losses.of(Errors(priced.under(rule), priced.stage), inputs.scoring)
-        phrase = _RULES.get(rule, "") * (rule != inputs.schedule.rule)
+        phrase = "" if rule == inputs.schedule.rule else _RULES.get(rule, "")
         yield _View("Rule", rule.replace("-", " ").capitalize(), _like(own, losses), phrase)
 
 
 def _by_period(inputs: AnalysisInputs, own: Losses) -> Iterator[_View]:
-    quotes = inputs.priced.quotes
-    periods = quotes["period"].iloc[np.searchsorted(as_days(quotes["date"]), own.dates)]
-    if periods.nunique() > 1:
-        for period in periods.dropna().unique():
-            scores = own.on((periods == period).to_numpy()).scores
-            yield _View("Period", str(period), scores, f"in {period}")
+    for period, days in own.periods(inputs.priced).items():
+        yield _View("Period", period, own.on(days).scores, f"in {period}")
 
 
 def _by_days(own: Losses) -> Iterator[_View]:
@@ -122,10 +122,8 @@ def _like(own: Losses, other: Losses) -> Floats:
     return by_id(other, [model.id for model in own.models])
 
 
-def _finding(losses: Losses, checks: list[_View]) -> str:
-    checks = [view for view in checks if np.isfinite(view.scores[0])]
-    leader, lost = losses.models[0].name, [v for v in checks if ranks(v.scores)[0] > 1]
-    kinds = "other ways of ranking"
+def _finding(losses: Losses, checks: list[_View], lost: list[_View]) -> str:
+    leader, kinds = losses.models[0].name, "other ways of ranking"
     if not lost:
         return f"{leader} is also first in all {len(checks)} {kinds}."
     upsets: dict[str, list[str]] = {}
@@ -134,9 +132,7 @@ def _finding(losses: Losses, checks: list[_View]) -> str:
             view.phrase
         )
     others = [
-        f"{name} leads {listed(phrases)}"
-        if len(lost) <= _MOST_NAMED
-        else f"{name} is first in {counted(len(phrases), 'way')}"
+        f"{name} leads {abridged(phrases, _MOST_NAMED)}"
         for name, phrases in sorted(upsets.items(), key=lambda upset: -len(upset[1]))
     ]
     held = len(checks) - len(lost)

@@ -42,9 +42,10 @@ class WorstDays(Analysis, frozen=True, kw_only=True):
         columns = [
             Column.of("Date", worst.dates, "date"),
             Column.of("Quotes", worst.counts, "integer"),
-            *[Column.of("Return", moves, "percent", decimals=2)] * bool(np.isfinite(moves).any()),
-            *mark_best(errors),
         ]
+        if np.isfinite(moves).any():
+            columns.append(Column.of("Return", moves, "percent", decimals=2))
+        columns += mark_best(errors)
         yield Table(
             self.heading,
             columns,

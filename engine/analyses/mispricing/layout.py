@@ -104,7 +104,9 @@ class MonthlyTable:
                 share = is_significant.groupby(keys, observed=True).mean()
                 title = f"Months with {field.title} < {LEVEL}"
                 heading = {"group": field.describes, "label": f"Months with p < {LEVEL}"}
-                yield Column.of(title, share, "percent", decimals=0, **heading)
+                yield Column.of(
+                    title, share, "percent", decimals=0, **(heading if field.describes else {})
+                )
             elif field.across:
                 groups = values.groupby(keys, observed=True)
                 summary = groups.median() if field.across == "median" else groups.sum()

@@ -35,6 +35,7 @@ from engine.models.bs import one_volatility
 from engine.models.cells import LEAST_VARIANCE, Panel, call_value, moneyness, years_beyond
 from engine.models.robust import FULL, Robust, RobustEstimates
 from engine.presentation.method import Method
+from engine.stats.paired import coefficients_by_day, mean_by_day
 from engine.stats.regression import INTERCEPT, Coefficient, f_test, regress
 
 _MODEL = "C = BS(v) + a(m − m̄) + b(T − T̄) + ε, with ε[t] = ρε[t−1] + η[t] within each cell."
@@ -44,6 +45,7 @@ _BASELINES = {
     "middle-class": "the middle class's variance",
 }
 _VIEWS = {"m": ("m",), "m and T": ("m", "T")}
+_BY_DAY = "The p by day takes each date as one observation, with the cosine variance."
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,7 +99,8 @@ class Anatomy:
                 distances = np.array([0, m[members].mean(), years[members].mean(), 0])
                 robust = self._combine(effects, distances)
                 plain = _mean(self.deviations[members])
-                yield *labels, members.sum(), *estimate_values(robust, plain)
+                by_day = mean_by_day(self.deviations[members], self.panel.quotes.date[members])
+                yield *labels, members.sum(), *estimate_values(robust, plain), by_day.p
 
     def regressions(self) -> Iterator[Row]:
         values = {"m": moneyness(self.panel.quotes), "T": self.panel.quotes.years}
@@ -105,10 +108,16 @@ class Anatomy:
             try:
                 fit = regress(self.deviations, {name: values[name] for name in names})
             except NotEnoughDataError as error:
-                yield view, *[np.nan] * 11, str(error)
+                yield view, *[np.nan] * 13, str(error)
             else:
                 terms = estimate_values(fit[INTERCEPT], fit["m"], fit["T"])
-                yield view, *terms, fit.r_squared, fit.durbin_watson, fit.omissions
+                used = list(fit.coefficients)[1:]
+                _, *slopes = coefficients_by_day(
+                    self.deviations, [values[name] for name in used], self.panel.quotes.date
+                )
+                p = dict(zip(used, (slope.p for slope in slopes), strict=True))
+                by_day = (p.get(name, np.nan) for name in values)
+                yield view, *terms, fit.r_squared, fit.durbin_watson, *by_day, fit.omissions
 
 
 class RobustTables(Analysis, frozen=True, kw_only=True):
@@ -155,12 +164,17 @@ class RobustTables(Analysis, frozen=True, kw_only=True):
         mispricing = MonthlyTable(
             f"{self.heading}: mispricing",
             cells,
-            [QUOTES, *estimate_fields("Mispricing"), *estimate_fields("Cell mean")],
+            [
+                QUOTES,
+                *estimate_fields("Mispricing"),
+                *estimate_fields("Cell mean"),
+                _by_day("Cell mean"),
+            ],
             [
                 "Mispricing is the cell's mean of a(m − m̄) + b(T − T̄), in price points. Above "
                 f"zero, the market pays more than Black-Scholes. {_ASYMPTOTIC}",
                 f"The cell mean is the conventional view: the mean of C − BS, where {deviation}. "
-                "Its standard error takes the errors to be independent.",
+                "Its standard error takes the errors to be independent. " + _BY_DAY,
                 f"A cell with no quotes has no row. {cell_note(model)}",
             ],
         )
@@ -169,10 +183,11 @@ class RobustTables(Analysis, frozen=True, kw_only=True):
         yield from MonthlyTable(
             f"{self.heading}: conventional regression",
             {"C − BS on": list(_VIEWS)},
-            [*terms, Field("R²", "number"), DURBIN_WATSON, NOTE],
+            [*terms, Field("R²", "number"), DURBIN_WATSON, _by_day("m"), _by_day("T"), NOTE],
             [
                 f"Ordinary least squares, where {deviation} and m = S/(K·exp(−rT)) − 1.",
                 "A Durbin-Watson far below 2 means that these standard errors are too small.",
+                _BY_DAY,
             ],
         ).tables(windows, Anatomy.regressions)
         yield _figure(mispricing, windows)
@@ -184,6 +199,10 @@ class RobustTables(Analysis, frozen=True, kw_only=True):
         else:
             variance = one_volatility(window.quotes, "middle-class", "price")[0] ** 2
         return Anatomy(panel, estimates, panel.calls - call_value(panel.quotes, variance)[0])
+
+
+def _by_day(estimate: str) -> Field:
+    return Field(f"p by day ({estimate})", "number", across="significant")
 
 
 def _mean(values: Floats) -> Coefficient:

@@ -1,7 +1,7 @@
 """Each model's pricing errors, regressed on the features of the quotes."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Annotated, Literal, TypeAlias
 
 import numpy as np
@@ -10,6 +10,7 @@ from engine.analyses.base import AnalysisInputs
 from engine.analyses.definitions import defined
 from engine.analyses.estimates import estimate_with_t
 from engine.analyses.grouping import BySetting, Group, split
+from engine.analyses.losses import overlap_of
 from engine.analyses.measures import ErrorAnalysis, Errors, Scale
 from engine.analyses.priced import ModelPrices
 from engine.analyses.regressions.repeats import notes_on_repeats
@@ -21,6 +22,7 @@ from engine.core.values import Column, Output, Table
 from engine.presentation.method import Method
 from engine.presentation.prose import listed
 from engine.runtime.progress import checkpoint
+from engine.stats.paired import coefficients_by_day
 from engine.stats.regression import INTERCEPT, Coefficient, Regression, regress
 
 Measure: TypeAlias = Literal["error", "absolute", "relative", "absolute-relative"]
@@ -33,7 +35,8 @@ _MEASURES: Mapping[Measure, tuple[str, Scale, Callable[[Floats], Floats]]] = {
 }
 _ERROR_NOTES = {
     "plain": "The t and F statistics assume independent errors of one variance. One day's errors "
-    "move together, so they overstate the evidence; standard errors by day allow for that.",
+    "move together, so they overstate the evidence. Trust the t by day, which sums each day's "
+    "scores and takes their cosine variance.",
     "by-day": "The t and F statistics use standard errors clustered by day.",
 }
 _IN_WORDS = {
@@ -51,6 +54,7 @@ class _Row:
     model: ModelPrices
     regression: Regression | None
     note: str
+    by_day: Mapping[str, Coefficient] = field(default_factory=dict)
 
 
 class ErrorRegressions(ErrorAnalysis, frozen=True, kw_only=True):
@@ -104,6 +108,8 @@ class ErrorRegressions(ErrorAnalysis, frozen=True, kw_only=True):
             notes.append(f"{meanings}.")
         terms = [INTERCEPT, *(variable.title for variable in variables)]
         columns = [*self._label_columns(rows), *_result_columns(rows, terms)]
+        if self.standard_errors == "plain":
+            columns += _by_day_columns(rows, terms)
         yield Table(self.heading, columns, notes, where=[row.group.where for row in rows])
 
     def _regress(
@@ -127,7 +133,15 @@ class ErrorRegressions(ErrorAnalysis, frozen=True, kw_only=True):
             except NotEnoughDataError as error:
                 yield _Row(group, measure, model, None, str(error))
             else:
-                yield _Row(group, measure, model, regression, regression.omissions)
+                terms, used = list(regression.coefficients), regression.used
+                tests = coefficients_by_day(
+                    transform(response)[used],
+                    [regressors[term][used] for term in terms[1:]],
+                    inputs.priced.contracts.date[rows][used],
+                    overlap_of(inputs.schedule, errors.stage),
+                )
+                by_day = dict(zip(terms, tests, strict=True))
+                yield _Row(group, measure, model, regression, regression.omissions, by_day)
 
     def _label_columns(self, rows: Sequence[_Row]) -> Iterator[Column]:
         for i, dimension in enumerate(self.by):
@@ -147,3 +161,10 @@ def _result_columns(rows: Sequence[_Row], terms: Sequence[str]) -> Iterator[Colu
         yield from estimate_with_t(term, found)
     if any(row.note for row in rows):
         yield Column.of("Note", [row.note for row in rows], "text")
+
+
+def _by_day_columns(rows: Sequence[_Row], terms: Sequence[str]) -> Iterator[Column]:
+    for term in terms:
+        tests = [row.by_day.get(term, Coefficient()) for row in rows]
+        t, p = np.transpose([(test.t, test.p) for test in tests])
+        yield Column(f"t by day ({term})", t, decimals=2, p_values=p, group="t by day", label=term)

@@ -87,8 +87,8 @@ class Seesaw(BlackScholes, frozen=True, kw_only=True):
 def test_a_difference_within_noise_is_called_so(monkeypatch):
     monkeypatch.setitem(MODELS.classes, "seesaw", Seesaw)
     verdict = league(["bs", "seesaw"], scoring={"average": "daily"}).verdict
-    assert verdict[1].startswith("The lead could be noise")
-    assert "do not tell them apart" in verdict[1]
+    (noise,) = [line for line in verdict if line.startswith("The lead in price errors could be")]
+    assert "do not tell them apart" in noise
 
 
 def test_one_date_supports_no_test_and_claims_none():
