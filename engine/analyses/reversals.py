@@ -13,12 +13,37 @@ from engine.analyses.losses import ERRORS_OF, Losses, benchmark_name, overlap_of
 from engine.analyses.measures import Errors
 from engine.core.arrays import Floats
 from engine.core.values import Column, Finding, Output, Table, Where
+from engine.presentation.method import Method, Reference
 from engine.presentation.prose import abridged, capitalised, counted, listed
 from engine.sample.dates import Stage
 from engine.sample.scoring import Loss
 from engine.stats.comparison import worse_p_values
 from engine.stats.loss_panel import LossPanel
 from engine.stats.regression import LEVEL, Coefficient
+
+_HOLM = Reference(
+    "Holm, S.",
+    1979,
+    "A simple sequentially rejective multiple test procedure",
+    "Scandinavian Journal of Statistics",
+    "6(2), 65–70",
+)
+_HANSEN = Reference(
+    "Hansen, P. R.",
+    2005,
+    "A test for superior predictive ability",
+    "Journal of Business & Economic Statistics",
+    "23(4), 365–380",
+)
+TABLE = "ranking-by-loss-and-class"
+METHOD = Method.of(
+    "The leader is tested against every rival under each loss, and in each class of moneyness and "
+    "maturity, by one-sided tests on daily losses. Their p-values allow for their number by the "
+    f"rule of {_HOLM.cited}. In the spirit of {_HANSEN.cited}, a comparison that the leader wins "
+    "by over two standard errors is not counted.",
+    _HOLM,
+    _HANSEN,
+)
 
 _MOST_NAMED = 3
 _ORDINALS = {2: "second", 3: "third", 4: "fourth", 5: "fifth"}
@@ -135,7 +160,11 @@ def _table(
     cautions = dict.fromkeys(part.panel.caution for part in parts if not part.panel.is_too_short)
     where = [part.where for part in parts]
     return Table(
-        "Ranking by loss and class", columns, [*notes, *filter(None, cautions)], where=where
+        "Ranking by loss and class",
+        columns,
+        [*notes, *filter(None, cautions)],
+        where=where,
+        id=TABLE,
     )
 
 

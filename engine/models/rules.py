@@ -58,7 +58,7 @@ class Later:
 
 
 def forecast_prices(model: Model, fit: Fit, later: Later, as_fitted: Floats) -> Floats:
-    """The model knows the new forward and the return, and no option's price."""
+    """The model knows the new forward and the return, and of the later prices nothing else."""
     prices = as_fitted.copy()
     for rows, contracts, history, move in later.moments:
         if (carried := model.carried(fit, move)) is not fit:

@@ -13,11 +13,11 @@ from engine.sample.rules import Classes
 OUTSIDE_PERIODS = "Other dates"
 
 
-def labelled(quotes: pd.DataFrame, classes: Classes, periods: Sequence[Period]) -> pd.DataFrame:
+def labelled(quotes: pd.DataFrame, classes: Classes, periods: pd.Categorical) -> pd.DataFrame:
     measure = moneyness(quotes, classes.measure)
     return quotes.assign(
         moneyness=measure,
-        period=period_labels(as_days(quotes["date"]), periods),
+        period=periods,
         type=_labels(~quotes["is_call"].to_numpy(), ["Calls", "Puts"]),
         moneyness_class=_moneyness_labels(measure, classes),
         maturity_class=_maturity_labels(quotes, classes),

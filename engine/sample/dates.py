@@ -14,13 +14,25 @@ from engine.sample.training import Training
 
 Stage: TypeAlias = Literal["in-sample", "out-of-sample"]
 Rule: TypeAlias = Literal["as-fitted", "forecast", "level"]
+MarketState: TypeAlias = Literal["volatility", "return"]
 
+LEAST_HISTORY = 20
+"""Dates of volatility, before any is called high or low."""
+MARKET_STATES: dict[MarketState, str] = {
+    "volatility": "The periods are states of the market. A date has high volatility if, on the "
+    "date before, the median implied volatility near the money was above the median of all "
+    f"dates until then, which must number {LEAST_HISTORY}. Without quotes, realised volatility "
+    "serves.",
+    "return": "The periods are states of the market: whether the underlying fell on the date "
+    "before. A day without a move counts as a rise.",
+}
 RULES: dict[Rule, str] = {
     "as-fitted": "A fit prices later quotes with their forward and its own parameters, so only a "
     "model that filters returns learns of the underlying's move.",
-    "forecast": "Every model is told the later forward and the underlying's return, and no "
-    "option's price. Its level of volatility moves as its own theory expects, and a fitted smile "
-    "keeps its volatility at each strike.",
+    "forecast": "Every model is told the later forward and the underlying's return. A forward or "
+    "a rate from parity is made of the later option prices, and is all that a model learns of "
+    "them. Its level of volatility moves as its own theory expects, and a fitted smile keeps its "
+    "volatility at each strike.",
     "level": "Each model's level of volatility is refitted to the later date's prices, and all "
     "else is held. That is no forecast: it removes the shock that nobody could foresee, and so "
     "tests the shape of the model's smile.",
@@ -58,6 +70,8 @@ class Span:
     periods: tuple[Period, ...] = ()
     """None at all means calendar years."""
     estimation: Period | None = None
+    market_state: MarketState | None = None
+    """It takes the place of the periods."""
 
     def holds(self, dates: Dates) -> Bools:
         return (dates >= as_days(self.first or date.min)) & (
@@ -78,17 +92,29 @@ class StudyDates(Settings, frozen=True, kw_only=True):
         tuple[Period, ...],
         setting("Periods", "Named periods for the tables. With none, they are calendar years."),
     ] = ()
+    periods_by: Annotated[
+        Literal["dates", "volatility", "return"],
+        setting(
+            "Periods by",
+            "Dates; or a state of the market that was known the day before: high or low "
+            "volatility, or a fall or rise in the underlying.",
+        ),
+    ] = "dates"
 
     def __post_init__(self) -> None:
         _check_order(self.first, self.last)
         _check_periods(self.periods)
+        if self.periods and self.periods_by != "dates":
+            raise ValueError(f"Periods are either named or by {self.periods_by}, and not both")
 
     def span(self, paper: PaperDates | None) -> Span:
+        state = None if self.periods_by == "dates" else self.periods_by
         if not self.paper_dates or paper is None:
-            return Span(self.first, self.last, self.periods)
+            return Span(self.first, self.last, self.periods, market_state=state)
         first = max(self.first or paper.first, paper.first)
         last = min(self.last or paper.last, paper.last)
-        return Span(first, last, paper.periods or self.periods, paper.estimation)
+        periods = () if state else paper.periods or self.periods
+        return Span(first, last, periods, paper.estimation, state)
 
 
 class Schedule(Settings, frozen=True, kw_only=True):

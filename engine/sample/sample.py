@@ -7,16 +7,18 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from engine.core.arrays import as_days
+from engine.core.arrays import Dates, as_days
 from engine.core.errors import InputError
 from engine.core.notices import Fix, Notice, as_warnings
 from engine.core.values import Column, Table
 from engine.presentation.prose import counted
 from engine.runtime.progress import checkpoint
 from engine.sample import fixes
+from engine.sample.classes import period_labels
 from engine.sample.dates import Span
 from engine.sample.filters import tests
 from engine.sample.history import History
+from engine.sample.market_states import state_labels
 from engine.sample.plausibility import check_economics
 from engine.sample.prices import relative_spreads
 from engine.sample.rules import Filters
@@ -59,6 +61,12 @@ class Sample:
     def history(self) -> History:
         """The whole of the underlying's history, also beyond the span."""
         return seen_by(self.quotes, self.valuation.history)
+
+    def periods(self, dates: Dates) -> pd.Categorical:
+        """Each date's state of the market, its named period or its calendar year."""
+        if state := self.span.market_state:
+            return state_labels(self.valuation, state, dates)
+        return period_labels(dates, self.span.periods)
 
     @property
     def problem(self) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from engine.analyses.priced import ESTIMATES, ModelPrices, Priced
-from engine.core.arrays import Bools
+from engine.core.arrays import Bools, as_days
 from engine.models.attempt import Attempt, Fits
 from engine.sample.classes import labelled
 from engine.sample.dates import Stage
@@ -46,7 +46,7 @@ def assemble(
 ) -> Priced:
     """`fitted` is by id, and lacks the models for which the market lacks an input."""
     in_span = sample.quotes.iloc[sample.earlier :].reset_index(drop=True)
-    quotes = labelled(in_span, study.classes, study.span.periods)
+    quotes = labelled(in_span, study.classes, sample.periods(as_days(in_span["date"])))
     nothing = np.broadcast_to(np.nan, len(quotes))
     unfitted = Fitted(Fits(), dict.fromkeys(stages, nothing), nothing)
     exact = {each.id: _EXACT for each in entrants if each.model.is_benchmark}

@@ -14,7 +14,6 @@ from engine.core.arrays import Floats
 from engine.core.values import Axis, Column, Figure, Finding, Output, Table
 from engine.presentation.method import Method, Reference
 from engine.presentation.prose import counted, p_value
-from engine.sample.classes import period_labels
 from engine.stats.forecast_tests import premium_test
 from engine.stats.forecasting import past_variance
 from engine.stats.loss_panel import FEWEST_WINDOWS
@@ -51,7 +50,7 @@ class VariancePremium(OnRealisedVariance, frozen=True, kw_only=True):
         implied = implied_variances(inputs, ("model-free", "extended", "published"))
         panel = _soundest_first(self.panel(inputs, horizon, implied))
         past = past_variance(inputs.sample.history.returns, horizon)[panel.positions]
-        yield self._by_period(panel, period_labels(panel.dates, inputs.sample.span.periods))
+        yield self._by_period(panel, inputs.sample.periods(panel.dates))
         yield self._by_date(panel, panel.days_a_year * past)
         yield Finding(_verdict(panel), headline=not inputs.models)
         yield from self.doubts(panel, inputs.sample.history)

@@ -12,7 +12,6 @@ from engine.core.errors import NotEnoughDataError
 from engine.core.settings import setting
 from engine.core.values import Axis, Column, Figure, Finding, Output, Series, Table
 from engine.presentation.method import Method
-from engine.sample.classes import period_labels
 from engine.sample.contracts import is_at_the_money
 from engine.sample.history import History
 
@@ -42,7 +41,7 @@ class UnderlyingStatistics(Analysis, frozen=True, kw_only=True):
     def run(self, inputs: AnalysisInputs) -> Iterator[Output]:
         history = inputs.sample.history[_study_days(inputs)]
         days = pd.DataFrame({"Index": history.closes, "Return": history.returns})
-        by_period = days.groupby(period_labels(history.dates, inputs.sample.span.periods))
+        by_period = days.groupby(inputs.sample.periods(history.dates))
         parts = {str(name): part for name, part in by_period}
         parts = {"All": days, **parts} if len(parts) > 1 else parts
 

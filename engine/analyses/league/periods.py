@@ -46,6 +46,11 @@ class Periods(Analysis, frozen=True, kw_only=True):
         ),
     ] = WINDOW_SHARE
 
+    @classmethod
+    def is_called_for(cls, inputs: AnalysisInputs) -> bool:
+        span = inputs.sample.span
+        return bool(inputs.models and (span.periods or span.market_state))
+
     @property
     def uses_study_tests(self) -> bool:
         return True

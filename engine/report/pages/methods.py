@@ -1,10 +1,12 @@
 """The method section, which a study's own settings write."""
 
 import unicodedata
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from itertools import count
 
+from engine.analyses import reversals
+from engine.analyses.league import Periods
 from engine.analyses.registry import ANALYSES
 from engine.core.errors import InputError
 from engine.core.ids import id_from
@@ -12,7 +14,7 @@ from engine.presentation.method import Method, Reference, literal, pieces
 from engine.presentation.prose import listed
 from engine.report.formula import Row, read_formula
 from engine.report.pages.blocks import Block, Equation, Heading, Paragraph, prose
-from engine.sample.dates import Period
+from engine.sample.dates import MARKET_STATES, Span
 from engine.study.entrants import model_of
 from engine.study.output_ids import analysis_keys
 from engine.study.results import Results
@@ -47,7 +49,7 @@ class MethodSection:
         if study.pricing.exercise == "auto" and not self._results.priced.is_american:
             study = study.replace(pricing=study.pricing.replace(exercise="european"))
         sample = [study.pricing.methodology(), study.filters.methodology()]
-        periods = _periods(study.span.periods)
+        periods = _periods(study.span)
         if not study.models:  # then nothing is fitted, classed or scored
             return self._set(
                 Method.of(*([] if self._results.priced.quotes.empty else sample), periods)
@@ -91,6 +93,11 @@ class MethodSection:
                     methods.append(analysis.methodology())
                     if analysis.uses_study_tests:
                         methods.append(self._results.study.scoring.tests_methodology())
+        made = {table.id for table in self._results.tables}
+        if reversals.TABLE in made:
+            methods += [reversals.METHOD, study.scoring.tests_methodology()]
+        if "ranking-by-period" in made and all(c.id != Periods.id for c in study.analyses):
+            methods += [Periods().methodology(), study.scoring.tests_methodology()]
         whole = Method.of(*methods)
         return self._set(Method(tuple(dict.fromkeys(whole.paragraphs)), whole.references))
 
@@ -110,8 +117,10 @@ class MethodSection:
         return blocks
 
 
-def _periods(periods: Sequence[Period]) -> str:
-    spans = [f"“{literal(each.name)}” from {each.first} to {each.last}" for each in periods]
+def _periods(span: Span) -> str:
+    if span.market_state:
+        return MARKET_STATES[span.market_state]
+    spans = [f"“{literal(each.name)}” from {each.first} to {each.last}" for each in span.periods]
     return f"The tables name these periods: {listed(spans)}." if spans else ""
 
 

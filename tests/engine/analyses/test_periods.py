@@ -1,5 +1,6 @@
 """Where the leader is not first: by loss, by class and by period."""
 
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -166,6 +167,28 @@ def test_the_sample_can_be_windows_less_a_range():
     assert type(found.study).from_mapping(found.study.to_mapping()) == found.study
     with pytest.raises(InputError, match="is after the last"):
         with_assignments(STUDY, ["filters.windows=2021-02-01:2021-01-01"])
+
+
+def test_states_of_the_market_are_known_the_day_before_and_get_their_tables_unasked():
+    market = market_from("heston", days=60)
+    study = STUDY.with_models(["steady", "long"]).replace(analyses=[])
+
+    def states(market, state):
+        found = run_study(market, study.replace(dates={"periods_by": state}))
+        assert len(found.table("Ranking by period")["Period"]) >= 4
+        return found.priced.quotes.groupby("date")["period"].first()
+
+    spot = market.quotes.groupby("date")["underlying"].first()
+    fell = states(market, "return") == "Days after a fall"
+    assert list(fell) == list(spot.diff().shift() < 0)
+
+    before, is_late = states(market, "volatility"), market.quotes["date"] >= "2021-03-15"
+    dearer = market.quotes.assign(close=market.quotes["close"] + 30 * is_late)
+    after = states(replace(market, quotes=dearer), "volatility")
+    assert (before[:20] == "Other dates").all()
+    assert list(after[:"2021-03-15"]) == list(before[:"2021-03-15"])
+    assert (after["2021-03-16":] == "High volatility").all()
+    assert (before["2021-03-15":] == "Low volatility").any()
 
 
 def test_periods_are_named_on_the_command_line(tmp_path, capsys):

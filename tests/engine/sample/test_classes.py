@@ -2,7 +2,8 @@ from datetime import date
 
 import pandas as pd
 
-from engine.sample.classes import labelled
+from engine.core.arrays import as_days
+from engine.sample.classes import labelled, period_labels
 from engine.sample.dates import Period
 from engine.sample.rules import Classes
 
@@ -23,7 +24,8 @@ QUOTES = pd.DataFrame(
 
 
 def labels(column, periods=(), **classes):
-    return list(labelled(QUOTES, Classes(**classes), periods)[column])
+    labels = period_labels(as_days(QUOTES["date"]), periods)
+    return list(labelled(QUOTES, Classes(**classes), labels)[column])
 
 
 def test_an_edge_belongs_to_the_side_that_is_closed():
