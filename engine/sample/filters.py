@@ -10,6 +10,7 @@ import pandas as pd
 
 from engine.core.arrays import Bools, Dates, Floats, as_days
 from engine.core.notices import Fix
+from engine.data.adjusted import is_adjusted
 from engine.data.calendar import TradingCalendar
 from engine.presentation.prose import counted
 from engine.pricing import black
@@ -133,6 +134,8 @@ def _activity(valuation: Valuation, filters: Filters) -> Iterator[Test]:
     if filters.option_type != "both":
         is_wanted = quotes["is_call"] == (filters.option_type == "calls")
         yield Test(f"{filters.option_type.capitalize()} only", is_wanted)
+    if filters.standard_strikes:
+        yield Test("Has a standard strike", ~is_adjusted(valuation.market.quotes))
     is_stray = quotes["is_stray"] & valuation.pricing.screen
     if is_stray.any():
         remedy = "Check the spot, the types and the units"
@@ -147,6 +150,10 @@ def _activity(valuation: Valuation, filters: Filters) -> Iterator[Test]:
         yield Test(
             "Traded that day", has_traded | ~has_traded.groupby(quotes["date"]).transform("any")
         )
+    if filters.same_day_closes and valuation.pricing.price == "close":
+        last_trade = valuation.market.quotes["last_trade"]
+        passes = ~(last_trade < quotes["date"]) if last_trade.notna().any() else None
+        yield Test("Last traded on its own date", passes)
     if filters.min_volume:
         yield _at_least("Volume", _lots(quotes), filters.min_volume)
     if filters.min_open_interest:

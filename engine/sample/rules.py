@@ -44,6 +44,22 @@ class Filters(Settings, frozen=True, kw_only=True):
             "others did. Mids stay.",
         ),
     ] = False
+    same_day_closes: Annotated[
+        bool,
+        setting(
+            "Closes of the day only",
+            "Remove closes whose last trade, by the file's own column, was on an earlier day. "
+            "Mids and settlements stay.",
+        ),
+    ] = False
+    standard_strikes: Annotated[
+        bool,
+        setting(
+            "Standard strikes only",
+            "Remove contracts that were adjusted for a dividend or a split. They are known by "
+            "strikes off the round steps, such as 2.006 among 2.00 and 2.05.",
+        ),
+    ] = False
     min_volume: (
         Annotated[
             int,
@@ -265,6 +281,8 @@ def _timing(filters: Filters) -> Iterator[str]:
 def _removed(filters: Filters) -> Iterator[str]:
     switches = {
         "closes and settlements without a trade": filters.traded_only,
+        "closes that the data dates to an earlier day": filters.same_day_closes,
+        "adjusted contracts, known by strikes off the round steps": filters.standard_strikes,
         "options that are in the money": filters.out_of_the_money,
         "quotes whose bid is above their ask": filters.drop_crossed,
         "prices outside the no-arbitrage bounds": filters.within_bounds,

@@ -17,6 +17,7 @@ from engine.sample import fixes
 from engine.sample.classes import period_labels
 from engine.sample.dates import Span
 from engine.sample.filters import tests
+from engine.sample.hidden import hidden_in
 from engine.sample.history import History
 from engine.sample.market_states import state_labels
 from engine.sample.plausibility import check_economics
@@ -145,6 +146,7 @@ def draw_sample(valuation: Valuation, filters: Filters, span: Span) -> Sample:
     quotes = valuation.quotes[kept].reset_index(drop=True)
     notices += check_economics(valuation, slice(start, stop), quotes[earlier:])
     notices += _warn_of_poor_prices(quotes[earlier:], valuation.pricing.price)
+    notices += hidden_in(valuation, start + np.flatnonzero(kept[start:]))
     return Sample(valuation, span, quotes, earlier, tuple(funnel), tuple(notices), filters)
 
 
