@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 import numpy as np
 
-from engine.core.arrays import Array, Bools, Floats, Ints
+from engine.core.arrays import Array, Bools, Dates, Floats, Ints, as_days
 from engine.core.ids import id_from
 from engine.core.notices import Notice
 
@@ -75,7 +75,7 @@ class Table(_Titled):
     listing: bool = False
     """A long record, such as a row for each fit, which a printed report leaves out."""
     headline: bool = False
-    """In a study without models, it stands on the first page in place of the ranking."""
+    """It stands on the first page in place of the ranking."""
     has_failed: bool = False
     """It is unavailable through an unexpected error, and not for want of data."""
 
@@ -123,6 +123,15 @@ class Series:
     low: Floats | None = None
     high: Floats | None = None
     """With `low`, an interval around each point."""
+    dates: Dates | None = None
+    """In a figure's `frames`, the date on which each point is shown."""
+
+    def on(self, date: np.datetime64) -> "Series":
+        """Of a figure's frames, the points of one date."""
+        rows = self.dates == date
+        arrays = {name: getattr(self, name) for name in ("x", "y", "quotes", "low", "high")}
+        parts = {name: each[rows] for name, each in arrays.items() if each is not None}
+        return replace(self, dates=None, **parts)
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,6 +151,23 @@ class Figure(_Titled):
     notes: Sequence[str] = ()
     headline: bool = False
     """It stands on the first page, beside the verdict."""
+    frames: Sequence[Series] = ()
+    """Its series on every date, where a slider can choose the one that is shown."""
+    date: str = ""
+    """The date that `series` shows, as the notes write it."""
+
+    @property
+    def dates(self) -> Dates:
+        """Those of its frames."""
+        every = [each.dates for each in self.frames if each.dates is not None]
+        return np.unique(np.concatenate([as_days([]), *every]))
+
+    def on(self, date: np.datetime64 | str) -> "Figure":
+        """The same figure, showing the frames of another date."""
+        shown = (each.on(np.datetime64(date)) for each in self.frames)
+        series = [each for each in shown if np.isfinite(each.y).any()]
+        notes = [note.replace(self.date, str(date)) for note in self.notes]
+        return replace(self, series=series, notes=notes, date=str(date))
 
 
 @dataclass(frozen=True)

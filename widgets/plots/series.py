@@ -2,9 +2,11 @@
 
 from typing import TYPE_CHECKING
 
+import numpy as np
 from PySide6.QtWidgets import QWidget
 
 from widgets.plots.panel import PlotPanel
+from widgets.plots.scrubber import DateScrubber
 
 if TYPE_CHECKING:
     from engine.analyses.views import Views
@@ -19,6 +21,22 @@ class SeriesPanel(PlotPanel):
             "Figure", "A series of the market, a figure of the study, or a model's parameter."
         )
         self.view.point_clicked.connect(self._open_fit)
+        self.scrubber = DateScrubber()
+        self.scrubber.setContentsMargins(6, 1, 6, 1)
+        self.scrubber.moved.connect(self._on_slide)
+        self._column.addWidget(self.scrubber)
+        self.scrubber.hide()
+        self._date: np.datetime64 | None = None
+        """The user's choice, which holds for every figure that has a date."""
+
+    def set_views(self, views: "Views | None", why_none: str = "") -> None:
+        self._date = None
+        self.scrubber.hide()
+        super().set_views(views, why_none)
+
+    def _on_slide(self) -> None:
+        self._date = self.scrubber.date
+        self.refresh()
 
     def _open_fit(self, x: object) -> None:
         if self.views and (model := self.views.parameter_of.get(self.plot_box.currentData())):
@@ -30,4 +48,11 @@ class SeriesPanel(PlotPanel):
         self.plot_box.offer((figure.title, figure.title) for figure in views.series)
 
     def _draw(self, views: "Views") -> None:
-        self._show(views.series[self.plot_box.currentIndex()])
+        figure = views.series[self.plot_box.currentIndex()]
+        dates = figure.dates
+        self.scrubber.setVisible(len(dates) > 1)
+        if len(dates) > 1:
+            wanted = np.datetime64(figure.date) if self._date is None else self._date
+            self.scrubber.offer(dates, int(np.abs(dates - wanted).argmin()))
+            figure = figure.on(self.scrubber.date)
+        self._show(figure)

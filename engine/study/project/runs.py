@@ -3,7 +3,7 @@
 The structures here are the stored format. An earlier format lacks the fields with defaults.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime
 from typing import Any, Literal, get_args
@@ -77,6 +77,8 @@ class _Figure(msgspec.Struct):
     series: list[_Series]
     headline: bool = False
     id: str = ""
+    frames: list[_Series] = msgspec.field(default_factory=list)
+    date: str = ""
 
 
 class _Run(msgspec.Struct, kw_only=True):
@@ -102,7 +104,14 @@ _KEPT_AS_THEY_ARE = (
     *("conventions", "version", "finished"),
 )
 _COLUMN_ARRAYS = ("best", "standard_errors", "p_values")
-_SERIES_ARRAYS = {"x": "x", "y": "y", "quotes": "quote", "low": "low", "high": "high"}
+_SERIES_ARRAYS = {
+    "x": "x",
+    "y": "y",
+    "quotes": "quote",
+    "low": "low",
+    "high": "high",
+    "dates": "date",
+}
 _FRAMES = ("quotes", "fits", "parameters", "estimates")
 
 
@@ -212,24 +221,40 @@ def _read_table(archive: ZipFile, stem: str, table: _Table) -> Table:
 
 
 def _write_figure(archive: ZipFile, stem: str, figure: Figure) -> _Figure:
-    for number, s in enumerate(figure.series, 1):
+    series = _write_series(archive, stem, figure.series)
+    frames = _write_series(archive, f"{stem}-frames", figure.frames)
+    axes = figure.x_axis, figure.y_axis, figure.right_axis
+    notes = tuple(figure.notes)
+    return _Figure(
+        figure.title, *axes, notes, series, figure.headline, figure.id, frames, figure.date
+    )
+
+
+def _read_figure(archive: ZipFile, stem: str, figure: _Figure) -> Figure:
+    return replace(
+        Figure(**asdict(figure)),
+        series=_read_series(archive, stem, figure.series),
+        frames=_read_series(archive, f"{stem}-frames", figure.frames),
+    )
+
+
+def _write_series(archive: ZipFile, stem: str, series: Sequence[Series]) -> list[_Series]:
+    for number, s in enumerate(series, 1):
         _write_arrays(
             archive,
             f"{stem}-{number}",
             {key: getattr(s, name) for name, key in _SERIES_ARRAYS.items()},
         )
-    series = [_Series(s.name, s.style, s.colour, s.right_axis) for s in figure.series]
-    axes = figure.x_axis, figure.y_axis, figure.right_axis
-    return _Figure(figure.title, *axes, tuple(figure.notes), series, figure.headline, figure.id)
+    return [_Series(s.name, s.style, s.colour, s.right_axis) for s in series]
 
 
-def _read_figure(archive: ZipFile, stem: str, figure: _Figure) -> Figure:
+def _read_series(archive: ZipFile, stem: str, stored: Sequence[_Series]) -> list[Series]:
     series = []
-    for number, stored in enumerate(figure.series, 1):
+    for number, each in enumerate(stored, 1):
         found = _read_arrays(archive, f"{stem}-{number}")
         arrays: dict[str, Any] = {name: found.get(key) for name, key in _SERIES_ARRAYS.items()}
-        series.append(Series(**asdict(stored), **arrays))
-    return replace(Figure(**asdict(figure)), series=series)
+        series.append(Series(**asdict(each), **arrays))
+    return series
 
 
 def _write_arrays(archive: ZipFile, stem: str, arrays: Mapping[str, Array | None]) -> None:
