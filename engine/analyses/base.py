@@ -48,6 +48,11 @@ class AnalysisInputs:
     def is_one_date(self) -> bool:
         return self.priced.stage == "in-sample" and self.priced.quotes["date"].nunique() == 1
 
+    @property
+    def leader(self) -> "Analysis | None":
+        """The analysis that answers the study's question, unless the ranking does."""
+        return next((first for first in self.analyses[:1] if first.can_lead), None)
+
     def stage(self, choice: StageChoice = "judged") -> Stage:
         """The chosen stage, if the study has it and its models have quotes in common there."""
         stage = self.priced.stage if choice == "judged" else choice
@@ -79,6 +84,8 @@ class Analysis(Settings, frozen=True, kw_only=True):
     """A study may go without models if none of its analyses needs them."""
     needs_sample: ClassVar[bool] = True
     """Whether it reads the quotes that pass the filters, and not only the market."""
+    can_lead: ClassVar[bool] = False
+    """As a study's first analysis, it gives the verdict and the first table, before any ranking."""
 
     title: Annotated[str, setting("Title", "Replaces the analysis's own name in its output.")] = ""
 

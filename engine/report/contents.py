@@ -32,7 +32,7 @@ def is_listing(table: Table) -> bool:
 
 def is_required(results: "Results", item: Table | Figure) -> bool:
     """No report goes without the evidence for its verdict, or the account of its sample."""
-    return isinstance(item, Table) and (item is results.ranking or item.id == FUNNEL)
+    return isinstance(item, Table) and (item is results.first_table or item.id == FUNNEL)
 
 
 def printable(results: "Results") -> list[Table | Figure]:

@@ -1,7 +1,7 @@
 """From priced quotes to results: the ranking, the analyses and the record of the run."""
 
 import logging
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime
 from typing import TypeVar
@@ -32,22 +32,22 @@ _log = logging.getLogger(__name__)
 
 
 def results_of(study: Study, inputs: AnalysisInputs, progress: Progress) -> Results:
-    market, models, analyses = inputs.market, inputs.models, inputs.analyses
-    outputs = list(summarise(inputs)) if models else []
+    market, analyses = inputs.market, inputs.analyses
+    outputs = _of_ranking(summarise, inputs)
     for done, (analysis, key) in enumerate(zip(analyses, analysis_keys(study), strict=True)):
         progress(done / len(analyses), analysis.heading)
         outputs += [identified(output, analysis, key) for output in _analyse(analysis, inputs)]
     for unasked in ANALYSES.classes.values():
         if unasked not in map(type, analyses) and unasked.is_called_for(inputs):
             outputs += _analyse(unasked(), inputs)
-    outputs += doubts_of_ranking(inputs) if models else ()
+    outputs += _of_ranking(doubts_of_ranking, inputs)
     outputs += economics_of_run(inputs)
     record, notices = record_of_run(inputs)
     notices += [o for o in outputs if isinstance(o, Notice)]
     tables = [o for o in outputs if isinstance(o, Table)]
     notices += missing_tables(tables, is_one_date=inputs.is_one_date)
     tables += list(published_tables(study, tables, inputs.priced.quotes))
-    if not models:
+    if inputs.leader or not inputs.models:
         tables.sort(key=lambda table: not table.headline)
     findings = [o for o in outputs if isinstance(o, Finding)]
     if not any(finding.headline for finding in findings) and (reasons := why_missing(tables)):
@@ -72,6 +72,16 @@ def results_of(study: Study, inputs: AnalysisInputs, progress: Progress) -> Resu
         finished=datetime.now().replace(microsecond=0),
         record=FitRecord.of(inputs),
     )
+
+
+def _of_ranking(
+    outputs_of: Callable[[AnalysisInputs], Iterable[Output]], inputs: AnalysisInputs
+) -> list[Output]:
+    """Where an analysis leads, what is found of the ranking is no part of the verdict."""
+    outputs = list(outputs_of(inputs)) if inputs.models else []
+    if inputs.leader:
+        return [replace(o, headline=False) if isinstance(o, Finding) else o for o in outputs]
+    return outputs
 
 
 def _analyse(analysis: Analysis, inputs: AnalysisInputs) -> Iterator[Output]:

@@ -49,8 +49,14 @@ class Results:
         return tuple(notice for notice in self.notices if notice.severity == "serious")
 
     @property
-    def ranking(self) -> Table:
+    def first_table(self) -> Table:
+        """The evidence for the verdict, which stands beside it."""
         return self.tables[0]
+
+    @property
+    def ranking(self) -> Table:
+        """That of the models. In a study without any, the first table."""
+        return next((table for table in self.tables if table.id == "ranking"), self.first_table)
 
     @property
     def best_first(self) -> tuple[str, ...]:

@@ -163,5 +163,5 @@ def _print_results(results: "Results") -> None:
     for notice in results.serious:  # with the verdict, so that a redirected one never lacks them
         print(f"SERIOUS: {notice.with_flag}\n")
     print(*results.verdict, "", sep="\n")
-    print_table(results.ranking)
+    print_table(results.first_table)
     print("", *results.findings[len(results.verdict) :], sep="\n")

@@ -94,8 +94,10 @@ class _Outline:
         yield from (Caution(notice.text) for notice in results.serious)
         yield Heading("Verdict", is_numbered=False)
         yield from points(_with_minus_signs(results.verdict))
-        if results.ranking.id != contents.FUNNEL:
-            yield from self._place((t for t in self._left if t is results.ranking), may_turn=False)
+        if results.first_table.id != contents.FUNNEL:
+            yield from self._place(
+                (t for t in self._left if t is results.first_table), may_turn=False
+            )
         headlines = [item for item in self._left if isinstance(item, Figure) and item.headline]
         yield from self._place(headlines[:1])
 

@@ -56,8 +56,8 @@ def lay_out_summary(
     chart: object | None,
 ) -> None:
     """`chart` is that of the headline figure."""
-    tables.fit_widths(sheet, results.ranking.columns, 1)
-    page = _Page(sheet, style.widen_to(sheet, len(results.ranking.columns), _LEAST_WIDTH))
+    tables.fit_widths(sheet, results.first_table.columns, 1)
+    page = _Page(sheet, style.widen_to(sheet, len(results.first_table.columns), _LEAST_WIDTH))
     style.set_up_page(sheet, style.width_of(sheet, page.span), caption)
     sheet.page_setup.orientation = "portrait"
     page.write(results.study.title, style.TITLE)
@@ -68,7 +68,7 @@ def lay_out_summary(
     for notice in results.serious:
         page.write(notice.text, style.CAUTION)
     page.section("Verdict", results.verdict)
-    _put_ranking(page, results.ranking)
+    _put_ranking(page, results.first_table)
     if chart is not None:
         corners = (
             AnchorMarker(0, 0, page.row + 1),
