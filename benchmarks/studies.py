@@ -7,6 +7,7 @@ from tempfile import TemporaryDirectory
 from benchmarks.harness import Measured, data, run_command, timed
 
 PAPERS = ("square-root-cev", "implied-index", "heston-nandi", "volatility-estimators", "mispricing")
+FIVE_YEARS = ("--from", "2002-01-01", "--to", "2006-12-31")
 A_MONTH = ("--from", "2006-03-01", "--to", "2006-03-31")
 
 
@@ -15,7 +16,9 @@ def run() -> Iterator[Measured]:
         # Sriplung's dates are those of another market, so a month of TXO stands in for them.
         dates = A_MONTH if name == "mispricing" else ("--paper-dates",)
         yield _study(name, dates, 10)
-    yield _study("volatility-forecasts", ("--from", "2002-01-01", "--to", "2006-12-31"), 15)
+    yield _study("volatility-forecasts", FIVE_YEARS, 15)
+    yield _study("surface", FIVE_YEARS, 10)
+    yield _study("option-returns", FIVE_YEARS, 10)
 
 
 def _study(name: str, dates: tuple[str, ...], target: float) -> Measured:

@@ -20,7 +20,8 @@ from widgets.parts import fit_screen, row
 
 _READING_ORDER = (
     *("tutorial", "install", "data-sources", "formats"),
-    *("league", "structural", "fits", "forecasts", "studies", "replication", "adding-a-model"),
+    *("league", "structural", "fits", "forecasts", "surface", "option-returns"),
+    *("studies", "replication", "adding-a-model"),
     *("reports", "workbook", "projects", "study-files", "command-line", "long-runs"),
     *("methods", "valuation", "models", "settings"),
 )

@@ -7,5 +7,15 @@ ANALYSES = Registry(
     "analysis",
     Analysis,
     "engine.analyses",
-    ["general", "league", "structure", "regressions", "returns", "mispricing", "forecasts"],
+    [
+        "general",
+        "league",
+        "structure",
+        "regressions",
+        "returns",
+        "mispricing",
+        "forecasts",
+        "surface",
+        "option_returns",
+    ],
 )

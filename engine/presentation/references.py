@@ -9,6 +9,14 @@ BAKSHI_CAO_CHEN = Reference(
     "Journal of Finance",
     "52(5), 2003–2049",
 )
+BAKSHI_KAPADIA_MADAN = Reference(
+    "Bakshi, G.; Kapadia, N.; Madan, D.",
+    2003,
+    "Stock return characteristics, skew laws, and the differential pricing of individual equity "
+    "options",
+    "Review of Financial Studies",
+    "16(1), 101–143",
+)
 BLACK = Reference(
     "Black, F.",
     1976,
@@ -72,6 +80,20 @@ HESTON_NANDI = Reference(
     "A closed-form GARCH option valuation model",
     "Review of Financial Studies",
     "13(3), 585–625",
+)
+JIANG_TIAN = Reference(
+    "Jiang, G. J.; Tian, Y. S.",
+    2005,
+    "The model-free implied volatility and its information content",
+    "Review of Financial Studies",
+    "18(4), 1305–1342",
+)
+LAZARUS = Reference(
+    "Lazarus, E.; Lewis, D. J.; Stock, J. H.; Watson, M. W.",
+    2018,
+    "HAR inference: Recommendations for practice",
+    "Journal of Business & Economic Statistics",
+    "36(4), 541–559",
 )
 MERTON = Reference(
     "Merton, R. C.",

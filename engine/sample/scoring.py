@@ -4,7 +4,7 @@ from typing import Annotated, Literal, TypeAlias
 
 from engine.core.settings import Settings, setting
 from engine.presentation.method import Method, Reference
-from engine.presentation.references import NEWEY_WEST
+from engine.presentation.references import LAZARUS, NEWEY_WEST
 
 Loss: TypeAlias = Literal["price", "relative", "vega", "iv"]
 
@@ -28,13 +28,6 @@ _CHRISTOFFERSEN_JACOBS = Reference(
     "72(2), 291–318",
 )
 
-_LAZARUS = Reference(
-    "Lazarus, E.; Lewis, D. J.; Stock, J. H.; Watson, M. W.",
-    2018,
-    "HAR inference: Recommendations for practice",
-    "Journal of Business & Economic Statistics",
-    "36(4), 541–559",
-)
 _POLITIS_ROMANO = Reference(
     "Politis, D. N.; Romano, J. P.",
     1994,
@@ -80,11 +73,11 @@ class Scoring(Settings, frozen=True, kw_only=True):
         if self.tests == "cosine":
             return Method.of(
                 "Tests on daily series allow for their dependence by the equal-weighted cosine "
-                f"variance of {_LAZARUS.cited}: the mean square of a series' projections on its "
+                f"variance of {LAZARUS.cited}: the mean square of a series' projections on its "
                 "slowest $ν = ⌊0.4 N^{2/3}⌋$ cosines, for $N$ dates, and at most one for every "
                 "three horizons. A $t$-statistic then has $ν$ degrees of freedom. A confidence set "
                 "takes its critical values from normal draws, each studentised by $ν$ more.",
-                _LAZARUS,
+                LAZARUS,
             )
         return Method.of(
             f"Tests on daily series take the errors of {NEWEY_WEST.cited}, with the lags that "

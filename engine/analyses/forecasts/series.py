@@ -15,26 +15,12 @@ from engine.core.settings import setting
 from engine.core.values import Output
 from engine.presentation.method import Method, Reference
 from engine.presentation.prose import counted
+from engine.presentation.references import BAKSHI_KAPADIA_MADAN, JIANG_TIAN
 from engine.sample.prices import DESCRIPTIONS, choose_price
 from engine.sample.valuation import value_quotes
 
 _CBOE = Reference(
     "Cboe Global Indices", 2023, "Volatility index methodology: Cboe Volatility Index"
-)
-_BAKSHI_KAPADIA_MADAN = Reference(
-    "Bakshi, G.; Kapadia, N.; Madan, D.",
-    2003,
-    "Stock return characteristics, skew laws, and the differential pricing of individual equity "
-    "options",
-    "Review of Financial Studies",
-    "16(1), 101–143",
-)
-_JIANG_TIAN = Reference(
-    "Jiang, G. J.; Tian, Y. S.",
-    2005,
-    "The model-free implied volatility and its information content",
-    "Review of Financial Studies",
-    "18(4), 1305–1342",
 )
 _CYCLES = {
     "auto": "Friday expiries for the S&P 500, and monthly ones for any other market",
@@ -183,13 +169,13 @@ class ImpliedSeries(Analysis, frozen=True, kw_only=True):
             f"""Implied volatility is interpolated in $\\ln(K/F)$ by monotone cubics, and held flat
             beyond the last strikes. That smile gives the volatility at the forward, the risk
             reversal $σ_c - σ_p$ and the butterfly $(σ_c + σ_p)/2 - σ_{{ATM}}$ at forward deltas of
-            0.25, an extended model-free variance after {_JIANG_TIAN.cited}, and the skewness and
-            kurtosis of the log return after {_BAKSHI_KAPADIA_MADAN.cited}. Skewness times
+            0.25, an extended model-free variance after {JIANG_TIAN.cited}, and the skewness and
+            kurtosis of the log return after {BAKSHI_KAPADIA_MADAN.cited}. Skewness times
             $\\sqrt{{T}}$ and excess kurtosis times $T$ are interpolated linearly. A day has no
             model-free volatility if its strikes cover less than {self.min_coverage:.0%} of the
             extended variance, and no moments unless they reach ${self.min_reach:g}σ\\sqrt{{T}}$ to
             each side of the forward.""",
             _CBOE,
-            _JIANG_TIAN,
-            _BAKSHI_KAPADIA_MADAN,
+            JIANG_TIAN,
+            BAKSHI_KAPADIA_MADAN,
         )

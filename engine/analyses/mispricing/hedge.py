@@ -1,31 +1,38 @@
 """The hedge test of Black and Scholes (1972) and Galai (1977): can a model's view be traded?"""
 
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
-from dataclasses import dataclass
 from itertools import product
-from typing import Annotated, NamedTuple, TypeAlias
+from typing import Annotated
 
 import numpy as np
 import pandas as pd
 
 from engine.analyses.base import Analysis, AnalysisInputs, StageSetting
-from engine.analyses.estimates import estimate_with_t
+from engine.analyses.mispricing.hedge_results import Result, columns_of, findings_of
 from engine.analyses.mispricing.overnight import Overnight, overnights
-from engine.analyses.priced import CONTRACT_DAY
-from engine.core.arrays import Dates, Floats
+from engine.analyses.mispricing.signals import (
+    EARLIER,
+    HINDSIGHT,
+    KNOWN,
+    View,
+    Views,
+    sorted_into,
+    views_of,
+)
+from engine.analyses.mispricing.trades import Trades, hedged_daily
+from engine.analyses.option_returns.positions import mean_by_entry
+from engine.analyses.option_returns.wording import COSINE_METHOD, HOLDING_METHOD, TEST_NOTE
+from engine.analyses.priced import CONTRACT_DAY, Priced
+from engine.core.arrays import Bools, Floats, as_days
 from engine.core.errors import NotEnoughDataError
 from engine.core.settings import setting
-from engine.core.values import Column, Finding, Output, Table
+from engine.core.values import Output, Table
 from engine.presentation.method import Method, Reference
-from engine.presentation.prose import listed
+from engine.presentation.prose import counted
 from engine.presentation.references import NEWEY_WEST
 from engine.runtime.progress import checkpoint
-from engine.sample.dates import Stage
-from engine.stats.regression import FEWEST_FOR_NEWEY_WEST, LEVEL, Coefficient, mean_test
+from engine.stats.regression import Coefficient, mean_test
 
-_DELAYS = ("At the signal's price", "A day later")
-_KNOWN, _HINDSIGHT, _EARLIER = "Known that day", "Hindsight", "Previous window"
 _BLACK_SCHOLES = Reference(
     "Black, F.; Scholes, M.",
     1972,
@@ -40,27 +47,6 @@ _GALAI = Reference(
     "Journal of Business",
     "50, 167–197",
 )
-
-
-class _View(NamedTuple):
-    prices: Floats
-    deltas: Floats
-
-
-_Views: TypeAlias = Mapping[str, _View]
-
-
-@dataclass(frozen=True)
-class _Result:
-    fit: str
-    delay: int
-    model: str
-    trades: int
-    unpriced: int
-    days: int
-    bought: float
-    gross: Coefficient
-    net: Coefficient
 
 
 class HedgeTest(Analysis, frozen=True, kw_only=True):
@@ -79,147 +65,184 @@ class HedgeTest(Analysis, frozen=True, kw_only=True):
         setting("Minimum mispricing", "Trade only beyond this share of the price.", "%", ge=0),
     ] = 0.0
     stage: StageSetting = "judged"
+    groups: (
+        Annotated[
+            int,
+            setting(
+                "Sort into",
+                "Sort each day's options by their error in volatility, buy the cheapest group and "
+                "sell the dearest. Left empty, every option is bought or sold.",
+                "groups",
+                ge=2,
+                le=10,
+            ),
+        ]
+        | None
+    ) = None
+    hold_days: (
+        Annotated[
+            int,
+            setting(
+                "Hold for",
+                "Hedged daily at the implied delta, and valued even without a quote. Left empty, "
+                "for one night between quoted prices, at the model's delta.",
+                "trading days",
+                ge=1,
+            ),
+        ]
+        | None
+    ) = None
+    pay_spreads: Annotated[
+        bool,
+        setting(
+            "Pay quoted spreads", "Where there is a bid and an ask, in place of the option cost."
+        ),
+    ] = False
+
+    @property
+    def _strategy(self) -> str:
+        beyond = f" by over {self.least_mispricing:g}%" if self.least_mispricing else ""
+        choice = f"each option that a model calls cheap{beyond} is bought and each dear one is sold"
+        if self.groups:
+            among = f" that a model misprices{beyond}" if beyond else ""
+            choice = (
+                f"each day's options{among} are sorted into {self.groups} equal groups by the "
+                "model's implied volatility less the market's. The cheapest group is bought and "
+                "the dearest is sold"
+            )
+        if not self.hold_days:
+            return (
+                f"{choice}, hedged in the underlying with the model's delta, and closed on the "
+                "next trading day."
+            )
+        return (
+            f"{choice}, hedged daily at the implied delta, and closed after "
+            f"{counted(self.hold_days, 'trading day')} or at an earlier expiry."
+        )
+
+    @property
+    def _costs(self) -> str:
+        premium = f"{self.option_cost:g}% of the premium"
+        if self.pay_spreads:
+            premium = f"half the quoted spread, or {premium} where none is quoted,"
+        return f"Each trade costs {premium} and {self.underlying_cost:g}% of the hedge."
 
     def methodology(self) -> Method:
-        beyond = f" by over {self.least_mispricing:g}%" if self.least_mispricing else ""
+        test = Method.of(
+            "The mean of the daily mean returns is tested with the standard errors of Newey and "
+            "West (1987).",
+            NEWEY_WEST,
+        )
         return Method.of(
-            "In the hedge test of Black and Scholes (1972), each option that a model calls "
-            f"cheap{beyond} is bought and each dear one is sold, hedged in the underlying with "
-            "the model's delta, and closed on the next trading day. After Galai (1977), the "
-            "trade is also made a day after its signal. Each opening and closing costs "
-            f"{self.option_cost:g}% of the premium and {self.underlying_cost:g}% of the hedge. "
-            "The mean of the daily mean returns is tested with the standard errors of Newey "
-            "and West (1987).",
+            f"In the hedge test of Black and Scholes (1972), {self._strategy} After Galai (1977), "
+            f"the trade is also made a day after its signal. {self._costs}",
             _BLACK_SCHOLES,
             _GALAI,
-            NEWEY_WEST,
+            Method.of(HOLDING_METHOD, COSINE_METHOD) if self.hold_days else test,
         )
 
     def run(self, inputs: AnalysisInputs) -> Iterator[Output]:
         stage, dates = inputs.stage(self.stage), inputs.priced.contracts.date
         if dates[0] == dates[-1]:
             raise NotEnoughDataError("Needs two or more dates, since a trade closes the next day")
-        views, nights = _views(inputs, stage), overnights(inputs)
+        views = views_of(inputs, stage)
+        holds = hedged_daily(inputs, self.hold_days) if self.hold_days else overnights(inputs)
         results = [
             result
             for fit, by_model in views.items()
-            for result in self._trade(inputs.priced.quotes, nights, fit, by_model)
+            for result in self._trade(inputs.priced, holds, fit, by_model)
         ]
         if not any(result.trades for result in results):
-            raise NotEnoughDataError(
-                "No contract with a signal has a price on the next trading day"
-            )
-        columns = _columns(results, inputs.priced.decimals)
+            when = "when its trade closes" if self.hold_days else "on the next trading day"
+            raise NotEnoughDataError(f"No contract with a signal has a price {when}")
+        columns = columns_of(results, inputs.priced.decimals)
         yield Table(self.heading, columns, self._notes(inputs.describe(stage), views))
-        yield from _findings(results)
+        yield from findings_of(results, {model.id: model.name for model in inputs.priced.models})
 
     def _trade(
-        self, quotes: pd.DataFrame, nights: Sequence[Overnight], fit: str, views: _Views
-    ) -> Iterator[_Result]:
+        self, priced: Priced, holds: Sequence[Overnight | Trades], fit: str, views: Views
+    ) -> Iterator[Result]:
         # Every model trades the same contracts, and of a day's ticks only each contract's last.
         common = np.all([np.isfinite(view.prices + view.deltas) for view in views.values()], axis=0)
-        common &= ~quotes.duplicated(CONTRACT_DAY, keep="last").to_numpy()
-        for (delay, night), (model, view) in product(enumerate(nights), views.items()):
+        common &= ~priced.quotes.duplicated(CONTRACT_DAY, keep="last").to_numpy()
+        places = {model: self._places(priced, view, common) for model, view in views.items()}
+        for (delay, hold), (model, view) in product(enumerate(holds), views.items()):
             checkpoint()
-            cheapness = view.prices / quotes["price"].to_numpy() - 1
-            signals = common & night.in_span & (abs(cheapness) > self.least_mispricing / 100)
-            gross = np.sign(cheapness) * (night.option - view.deltas * night.underlying)
-            costs = self.option_cost / 100 * night.premiums
-            costs += self.underlying_cost / 100 * abs(view.deltas) * night.spots
-            made = signals & np.isfinite(gross)
-            days = night.opened[made]
-            yield _Result(
+            trades = hold.hedged(view.deltas) if isinstance(hold, Overnight) else hold
+            place = np.where(trades.in_span, places[model], np.nan)
+            side = (place == (self.groups or 2) - 1) * 1.0 - (place == 0)
+            made = (side != 0) & np.isfinite(trades.gain)
+            gross = np.where(made, side * trades.gain, np.nan)
+            costs = trades.costs(
+                side, self.option_cost / 100, self.underlying_cost / 100, self.pay_spreads
+            )
+            by_group = [
+                self._mean(
+                    trades.daily(np.where(place == group, trades.of_forward(trades.gain), np.nan))
+                ).value
+                for group in range(self.groups or 0)
+            ]
+            yield Result(
                 fit,
                 delay,
                 model,
-                trades=len(days),
-                unpriced=int(signals.sum()) - len(days),
-                days=len(np.unique(days)),
-                bought=float(np.mean(cheapness[made] > 0)) if len(days) else np.nan,
-                gross=_daily_mean(gross[made], days),
-                net=_daily_mean((gross - costs)[made], days),
+                trades=int(made.sum()),
+                unpriced=int(np.count_nonzero(side) - made.sum()),
+                days=len(daily := self._daily(trades, side, gross)),
+                bought=float(np.mean(side[made] > 0)) if made.any() else np.nan,
+                by_group=by_group,
+                gross=self._mean(daily),
+                net=self._mean(self._daily(trades, side, gross - costs)),
             )
 
-    def _notes(self, setting: str, views: Mapping[str, _Views]) -> list[str]:
+    def _places(self, priced: Priced, view: View, common: Bools) -> Floats:
+        """Each quote's group, from 0 for the dearest, or NaN. Unsorted, there are two."""
+        cheapness = view.prices / priced.quotes["price"].to_numpy() - 1
+        has_signal = common & (abs(cheapness) > self.least_mispricing / 100)
+        if not self.groups:
+            return np.where(has_signal, cheapness > 0, np.nan)
+        # A price at its lower bound has no volatility, and so is dear by all of the market's.
+        volatility = np.nan_to_num(priced.contracts.volatility_of(view.prices))
+        gap = volatility - priced.quotes["implied_volatility"].to_numpy()
+        return sorted_into(self.groups, np.where(has_signal, gap, np.nan), priced.contracts.date)
+
+    def _daily(self, trades: Trades, side: Floats, returns: Floats) -> pd.DataFrame:
+        """Unsorted, points a trade. Sorted, the sum of the two sides as shares of the forward."""
+        if not self.groups:
+            return trades.daily(returns)
+        shares = trades.of_forward(returns)
+        bought, sold = (trades.daily(np.where(side == each, shares, np.nan)) for each in (1, -1))
+        return bought.assign(value=bought["value"] + sold["value"]).dropna()
+
+    def _mean(self, daily: pd.DataFrame) -> Coefficient:
+        values = daily["value"].to_numpy()
+        if self.hold_days:
+            return mean_by_entry(values, as_days(daily.index), as_days(daily["closed"]))
+        return mean_test(values)
+
+    def _notes(self, setting: str, views: Mapping[str, Views]) -> list[str]:
+        unit = "shares of the forward" if self.groups else "points an option"
+        kept = "signal meets" if self.hold_days else "signal and delta meet"
+        test = (
+            "One day's trades are not independent, so the mean is that of the daily means, and its "
+            "t has Newey-West errors. These are too small on a short sample."
+        )
         notes = [
-            "Each day, one of every option that the model calls cheap is bought and one of every "
-            "dear one is sold, hedged in the underlying with the model's delta, and closed on the "
-            "next trading day. A day later, the same signal and delta meet the next day's prices.",
-            "Returns are points an option, beyond interest and with any dividends that are loaded. "
-            "One day's trades are not independent, so the mean is that of the daily means, and "
-            "its t has Newey-West errors. These are too small on a short sample.",
-            f"Costs are {self.option_cost:g}% of the premium and {self.underlying_cost:g}% of the "
-            "hedge, on opening and again on closing.",
+            f"{self._strategy[0].upper()}{self._strategy[1:]} A day later, the same {kept} the "
+            "next day's prices.",
+            f"Returns are {unit}, beyond interest and with any dividends that are loaded. "
+            f"{TEST_NOTE if self.hold_days else test}",
+            self._costs,
             "A stale price, or a bounce between bid and ask, both gives the signal and earns the "
             "return at the signal's price. Only the return a day later could have been had.",
-            "Unpriced signals are left out: their contract has no price on a day of the trade.",
+            "Unpriced signals are left out: their contract has no price on "
+            f"{'the day of entry' if self.hold_days else 'a day of the trade'}.",
         ]
-        if _KNOWN in views:
+        if KNOWN in views:
             return [*notes, f"The signals are the models' prices {setting}."]
         return [
             *notes,
-            f'"{_HINDSIGHT}" fits saw their whole window, and so the prices at which the trades '
-            f'close: nobody could have earned those returns. "{_EARLIER}" rows, which need more '
+            f'"{HINDSIGHT}" fits saw their whole window, and so the prices at which the trades '
+            f'close: nobody could have earned those returns. "{EARLIER}" rows, which need more '
             "than one window, use only the fit to the window before.",
         ]
-
-
-def _views(inputs: AnalysisInputs, stage: Stage) -> dict[str, _Views]:
-    """The study's own prices, and where those saw the future, prices that did not."""
-    own = {m.id: _View(m.prices[stage], m.deltas) for m in inputs.priced.rivals(stage)}
-    if inputs.schedule.fitted_window == "day" or stage == "out-of-sample":
-        return {_KNOWN: own}
-    earlier = {model: _from_previous_fits(inputs, model) for model in own}
-    earlier = {model: view for model, view in earlier.items() if np.isfinite(view.prices).any()}
-    return {_HINDSIGHT: own, _EARLIER: earlier} if earlier else {_HINDSIGHT: own}
-
-
-def _from_previous_fits(inputs: AnalysisInputs, name: str) -> _View:
-    contracts, model = inputs.priced.contracts, inputs.models[name]
-    attempts = inputs.attempts[name]
-    starts = np.searchsorted(contracts.date, [attempt.date for attempt in attempts], side="right")
-    view = _View(*np.full((2, len(contracts)), np.nan))
-    for attempt, start, stop in zip(attempts, starts, [*starts[1:], len(contracts)], strict=True):
-        checkpoint()
-        if attempt.fit and start < stop:
-            ahead = contracts[start:stop]
-            history = inputs.sample.history.through(ahead.date[-1])
-            with suppress(NotEnoughDataError):  # such as a gap in the history: no signal there
-                view.prices[start:stop] = model.price(attempt.fit, ahead, history)
-                view.deltas[start:stop] = model.delta(attempt.fit, ahead, history)
-    return view
-
-
-def _daily_mean(returns: Floats, days: Dates) -> Coefficient:
-    return mean_test(pd.Series(returns).groupby(days).mean().to_numpy())
-
-
-def _columns(results: Sequence[_Result], decimals: int) -> list[Column]:
-    def returns(title: str, means: Sequence[Coefficient]) -> list[Column]:
-        return estimate_with_t(title, means, "number", decimals, t_title=f"t ({title.lower()})")
-
-    return [
-        Column.of("Fit", [r.fit for r in results], "text"),
-        Column.of("Traded", [_DELAYS[r.delay] for r in results], "text"),
-        Column.of("Model", [r.model for r in results], "text"),
-        Column.of("Trades", [r.trades for r in results], "integer"),
-        Column.of("Unpriced", [r.unpriced for r in results], "integer"),
-        Column.of("Days", [r.days for r in results], "integer"),
-        Column.of("Bought", [r.bought for r in results], "percent", decimals=0),
-        *returns("Before costs", [r.gross for r in results]),
-        *returns("After costs", [r.net for r in results]),
-    ]
-
-
-def _findings(results: Sequence[_Result]) -> Iterator[Finding]:
-    fair = [r for r in results if r.delay and r.fit != _HINDSIGHT]
-    fair = [r for r in fair if r.days >= FEWEST_FOR_NEWEY_WEST]
-    if not fair:
-        return
-    winners = [r.model for r in fair if r.net.value > 0 and r.net.p < LEVEL / len(fair)]
-    yield Finding(
-        "Traded a day after the signal and after costs, the hedged return is significantly above "
-        f"zero for {listed(winners) if winners else 'no model'} "
-        "(at the 5% level, shared among the models).",
-        headline=True,
-    )

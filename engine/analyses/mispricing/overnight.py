@@ -7,7 +7,8 @@ import pandas as pd
 
 from engine.analyses.base import AnalysisInputs
 from engine.analyses.later import later_quotes
-from engine.core.arrays import Bools, Dates, Floats, as_days
+from engine.analyses.mispricing.trades import Trades
+from engine.core.arrays import Bools, Floats, as_days
 from engine.data.matching import futures_prices
 from engine.sample import carry
 from engine.sample.contracts import DAYS_A_YEAR
@@ -18,16 +19,26 @@ from engine.sample.valuation import is_futures
 class Overnight:
     """An entry for each of the study's quotes, in points. NaN where a price is missing."""
 
-    opened: Dates
+    entries: pd.DataFrame
+    exits: pd.DataFrame
     in_span: Bools
     """Whether it closes by the study's last date."""
     option: Floats
     """The return beyond interest."""
     underlying: Floats
     """The return beyond interest, with dividends."""
-    premiums: Floats
-    """The option's price on opening plus that on closing, which costs are a share of."""
-    spots: Floats
+
+    def hedged(self, deltas: Floats) -> Trades:
+        entries, exits = self.entries, self.exits
+        return Trades(
+            entries,
+            closed=as_days(exits["date"]),
+            in_span=self.in_span,
+            gain=self.option - deltas * self.underlying,
+            sold_for=exits["price"].to_numpy(),
+            exit_half_spread=(exits["ask"] - exits["bid"]).to_numpy() / 2,
+            hedge_traded=np.abs(deltas) * (entries["spot"].to_numpy() + exits["spot"].to_numpy()),
+        )
 
 
 def overnights(inputs: AnalysisInputs) -> tuple[Overnight, Overnight]:
@@ -49,10 +60,9 @@ def _between(inputs: AnalysisInputs, opened: pd.DataFrame, closed: pd.DataFrame)
     quotes = inputs.priced.quotes
     is_free = is_futures(contracts.spot, futures_prices(quotes, market.futures), quotes, market)
     return Overnight(
-        start,
+        opened,
+        closed,
         in_span=end <= contracts.date[-1],
         option=last_price - price * growth,
         underlying=last_spot - np.where(is_free, spot, carried),  # futures cost nothing to hold
-        premiums=price + last_price,
-        spots=spot + last_spot,
     )

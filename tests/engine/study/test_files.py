@@ -12,7 +12,10 @@ def test_the_league_is_offered_first():
         "heston-nandi",
         "implied-index",
         "mispricing",
+        "option-returns",
         "square-root-cev",
+        "structural",
+        "surface",
         "volatility-estimators",
         "volatility-forecasts",
     ]

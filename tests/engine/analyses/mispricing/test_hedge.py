@@ -76,8 +76,8 @@ def test_small_mispricings_can_be_ignored():
 
 
 def test_only_the_previous_windows_signals_are_blind_to_later_prices(monkeypatch):
-    seen, views = [], hedge._views
-    monkeypatch.setattr(hedge, "_views", lambda *given: seen.append(views(*given)) or seen[-1])
+    seen, views = [], hedge.views_of
+    monkeypatch.setattr(hedge, "views_of", lambda *given: seen.append(views(*given)) or seen[-1])
     market, cut = sample_market(), pd.Timestamp("2024-03-15")
     later = market.quotes["close"] * np.where(market.quotes["date"] > cut, 1.1, 1)
     results = hedged(market, window="month", **SPRING)
