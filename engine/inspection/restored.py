@@ -10,10 +10,11 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from engine.core.arrays import Bools, Dates, Floats, as_days
+from engine.core.arrays import Array, Bools, Dates, Floats, as_days
 from engine.core.errors import InputError
 from engine.inspection import greeks
 from engine.inspection.arbitrage import NEGLIGIBLE
+from engine.inspection.by_delta import strikes_at
 from engine.inspection.day import Day
 from engine.inspection.key import Key
 from engine.models.base import Fit, Known, Model, Parameter
@@ -54,8 +55,21 @@ class RestoredFit:
             for name, value in values.items()
         }
 
-    def price(self, strike: Any, expiry: Any, type: Any = "C", root: str = "") -> pd.DataFrame:
+    def price(
+        self,
+        strike: Any = None,
+        expiry: Any = None,
+        type: Any = None,
+        root: str = "",
+        *,
+        delta: Any = None,
+        tenor: Any = None,
+    ) -> pd.DataFrame:
         """Each argument is one value, or a list of the same length as the others.
+
+        `tenor`, in calendar days, may replace the expiry. `delta` may replace the strike and the
+        type, which is otherwise a call by default. It is Black's forward delta at the model's own
+        implied volatility, and negative for a put, as in the standardised surface.
 
         Where two series expire on one date, as SPX and SPXW do, `root` chooses whose time of
         settlement and forward apply. By default it is the one with more quotes.
@@ -65,7 +79,13 @@ class RestoredFit:
         """
         if root and root not in self.day.roots:
             raise InputError(f"No quote on {self.date} has the root {root!r}.")
-        contracts = self.day.contracts(*self._read(strike, expiry, type), root)
+        if (strike is None) == (delta is None) or (expiry is None) == (tenor is None):
+            raise InputError("Give either a strike or a delta, and either an expiry or a tenor.")
+        expiry = self.day.date + _tenors(tenor) if expiry is None else expiry
+        if delta is not None:
+            strike, type = self._strikes_at(_deltas(delta), expiry, type, root)
+        kind = "C" if type is None else type
+        contracts = self.day.contracts(*self._read(strike, expiry, kind), root)
         terms = self.model, self.fit, contracts, self.day.history
         with np.errstate(all="ignore"):
             prices = self.prices(contracts)
@@ -152,6 +172,24 @@ class RestoredFit:
                 )
         return replace(self, fit=fit)
 
+    def _strikes_at(self, deltas: Floats, expiry: Any, kind: Any, root: str) -> tuple[Floats, Any]:
+        """The strikes with these deltas, and their types."""
+        kind = np.where(deltas > 0, "C", "P") if kind is None else kind
+        sizes, expiries, is_call = self._read(np.abs(deltas), expiry, kind)
+        if (is_call & (deltas < 0)).any():
+            raise InputError(
+                "A call's delta is above zero. Leave the type out, or change the sign."
+            )
+        deltas = np.where(is_call, sizes, -sizes)
+        terms = self.day.contracts(np.ones(len(deltas)), expiries, is_call, root)
+        strikes = strikes_at(deltas, terms, lambda c: readable_volatility(c, self.prices(c)))
+        if (is_missing := np.isnan(strikes)).any():
+            raise InputError(
+                f"{self.name} gives no strike a delta of {deltas[is_missing][0]:g} at the expiry "
+                f"{expiries[is_missing][0]}. Choose another delta or expiry."
+            )
+        return strikes, kind
+
     def _read(self, strike: Any, expiry: Any, kind: Any) -> tuple[Floats, Dates, Bools]:
         if not (self.day.quotes.years > 0).any():
             raise InputError(f"No quote on {self.date} gives a forward. Choose another date.")
@@ -199,11 +237,31 @@ def read_dates(given: Any, noun: str) -> Dates:
     raise InputError(f"The {noun} {given!r} is not a date. Write it as in 2024-01-31.")
 
 
-def _strikes(given: Any) -> Floats:
+def _numbers(given: Any) -> Floats:
     try:
-        strikes = np.ravel(given).astype(float)
+        return np.ravel(given).astype(float)
     except (ValueError, TypeError):
-        strikes = np.array([np.nan])
+        return np.array([np.nan])
+
+
+def _deltas(given: Any) -> Floats:
+    deltas = _numbers(given)
+    if not ((np.abs(deltas) < 1) & (deltas != 0)).all():
+        raise InputError(
+            f"A delta lies between 0 and 1, or between −1 and 0 for a put, and {given!r} does not."
+        )
+    return deltas
+
+
+def _tenors(given: Any) -> Array:
+    days = _numbers(given)
+    if not ((days >= 1) & (days <= 365 * _LONGEST_YEARS) & (days == np.round(days))).all():
+        raise InputError(f"A tenor is a whole number of calendar days, and {given!r} is not.")
+    return days.astype("timedelta64[D]")
+
+
+def _strikes(given: Any) -> Floats:
+    strikes = _numbers(given)
     if not (np.isfinite(strikes) & (strikes > 0)).all():
         raise InputError(f"A strike must be a number above zero, and {given!r} is not.")
     return strikes

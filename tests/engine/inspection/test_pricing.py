@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import QuantLib as ql  # noqa: N813
 
+from engine import InputError
 from engine.core.arrays import DAY
 from engine.inspection.day import joined
 from engine.inspection.tables import price_table
@@ -11,6 +12,7 @@ from engine.models.american import RollGeskeWhaley
 from engine.models.bs import BlackScholes
 from engine.models.heston import Heston
 from engine.models.hn import HestonNandi
+from engine.pricing import black
 from engine.sample.history import Dividends
 from tests.builders import TODAY, chain, history_of
 
@@ -125,3 +127,33 @@ def test_two_roots_of_one_date_keep_their_own_terms(restored):
         assert table.title.startswith(f"{root} Call")
     assert fit.extrapolation(110, TODAY + 30, "SPX").endswith("run from 95 to 105")
     assert fit.day.read_expiry(f"{TODAY + 31} SPX") == (str(TODAY + 31), "")
+
+
+def test_a_delta_and_a_tenor_name_an_option(restored):
+    fit, deltas = restored(Heston(), QUOTED, HESTON), np.array([-0.01, -0.25, 0.5, 0.1, 0.9])
+    rows = fit.price(delta=deltas, tenor=[7, 30, 45, 91, 400])
+    terms = (rows[name].to_numpy() for name in ("forward", "strike", "years"))
+    found = black.delta(*terms, 1.0, rows["implied_volatility"].to_numpy(), deltas > 0)
+    assert found == pytest.approx(deltas, abs=1e-7)
+    assert rows.equals(
+        fit.price(rows["strike"], TODAY + np.array([7, 30, 45, 91, 400]), list("PPCCC"))
+    )
+    assert fit.price(delta=0.25, tenor=30, type="P")["strike"][0] == pytest.approx(
+        rows["strike"][1]
+    )
+
+
+@pytest.mark.parametrize(
+    ("given", "words"),
+    [
+        ({"delta": 25, "tenor": 30}, "between 0 and 1"),
+        ({"delta": 0.25, "tenor": 0.25}, "whole number"),
+        ({"delta": 0.25, "strike": 100, "tenor": 30}, "either a strike or a delta"),
+        ({"delta": -0.25, "tenor": 30, "type": "C"}, "call's delta"),
+        ({"delta": [0.1, 0.2], "tenor": [30, 60, 90]}, "differ in length"),
+        ({"delta": 1e-12, "tenor": 30}, "gives no strike"),
+    ],
+)
+def test_a_wrong_delta_or_tenor_is_explained(restored, given, words):
+    with pytest.raises(InputError, match=words):
+        restored(BlackScholes(), QUOTED, {"sigma": 0.23}).price(**given)
