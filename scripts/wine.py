@@ -53,6 +53,8 @@ class Wine:
             "WINEDLLOVERRIDES": "mscoree,mshtml=",  # or it asks to download Mono and Gecko
             "WINEPATH": ";".join(map(_on_windows, [self._python, self._python / "Library/bin"])),
             "NUMBA_CACHE_DIR": _on_windows(folder / "kernels"),
+            "PYTHONPYCACHEPREFIX": _on_windows(folder / "bytecode"),
+            "PYTHONDONTWRITEBYTECODE": "",
             "LC_ALL": "C.UTF-8",  # for Chinese file names; Windows' code page stays 1252
         }
         if data := os.environ.get("SMILEBENCH_DATA"):
@@ -64,6 +66,7 @@ class Wine:
             self._install_windows()
         self._variables["WINEDLLOVERRIDES"] += ";ucrtbase=n,b"
         self._install_libraries()
+        self._mend_calamine()
 
     def python(self, *arguments: str, cwd: Path = ROOT) -> tuple[int, str]:
         """Its exit status and its output, which is also shown. Wine wants pipes, not a terminal."""
@@ -110,6 +113,14 @@ class Wine:
             *("--only-binary=:all:", "--constraint", pins, *wanted, *_ONLY_ON_WINDOWS),
         )
         record.write_text(edition)
+
+    def _mend_calamine(self) -> None:
+        """Wine 8 lacks the call that seeds Rust's hash tables, so it gets one that does nothing."""
+        for library in self._site.glob("python_calamine/*.pyd"):
+            code = library.read_bytes()
+            for lacked, given in (b"bcryptprimitives.dll", b"kernel32.dll"), (b"ProcessPrng", b"GetACP"):
+                code = code.replace(lacked, given.ljust(len(lacked), b"\0"))
+            library.write_bytes(code)
 
 
 def windows_pins() -> list[str]:

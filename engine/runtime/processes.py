@@ -16,6 +16,7 @@ import traceback
 from collections import deque
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext, suppress
+from dataclasses import dataclass
 from multiprocessing.process import BaseProcess
 from queue import Empty, SimpleQueue
 from types import ModuleType
@@ -24,7 +25,7 @@ from typing import Any, TypeVar
 from engine.core.errors import CancelledError
 from engine.runtime.crashes import watching
 from engine.runtime.interrupts import shielding_new_processes
-from engine.runtime.progress import can_be_cancelled, cancellable, checkpoint
+from engine.runtime.progress import CancelToken, cancellable, checkpoint, token_in_force
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -45,7 +46,7 @@ def should_isolate() -> bool:
 
     Where nothing can cancel, it stays, and a debugger can step into it.
     """
-    return can_be_cancelled() and not multiprocessing.current_process().daemon
+    return token_in_force() is not None and not multiprocessing.current_process().daemon
 
 
 class WorkerProcess:
@@ -86,7 +87,7 @@ class WorkerProcess:
         atexit.unregister(self.close)
         self._kill()
 
-    def wait_until_ready(self, stop: threading.Event) -> None:
+    def wait_until_ready(self, stop: CancelToken) -> None:
         self.start()
         while not self._is_ready and not stop.is_set():
             self._is_ready = self._receive() is not None
@@ -97,7 +98,7 @@ class WorkerProcess:
         self,
         function: Callable[[Task], Result],
         task: Task,
-        stop: threading.Event,
+        stop: CancelToken,
         compiling: Callable[[], None],
         *,
         isolated: bool,
@@ -128,7 +129,7 @@ class WorkerProcess:
             else:
                 raise error
 
-    def _messages(self, stop: threading.Event, *, may_kill: bool) -> Iterator[tuple[str, Any]]:
+    def _messages(self, stop: CancelToken, *, may_kill: bool) -> Iterator[tuple[str, Any]]:
         deadline = None
         while True:
             if stop.is_set():
@@ -173,7 +174,7 @@ def share(
     Once the caller stops reading, tasks end at their next checkpoint, and nobody waits for them.
     The process of an `isolated` task that reaches none is killed.
     """
-    waiting, stop = deque(enumerate(tasks)), threading.Event()
+    waiting, stop = deque(enumerate(tasks)), _Stop(token_in_force())
     news: SimpleQueue[tuple[int, Result] | BaseException | None] = SimpleQueue()
 
     def submit_to(process: WorkerProcess) -> None:
@@ -208,8 +209,19 @@ def share(
                 left -= 1
                 yield item
     finally:
-        stop.set()
+        stop.is_finished = True
         waiting.clear()
+
+
+@dataclass
+class _Stop:
+    """It also heeds the caller's token, since a traceback can keep a generator from closing."""
+
+    token: CancelToken | None
+    is_finished: bool = False
+
+    def is_set(self) -> bool:
+        return self.is_finished or (self.token is not None and self.token.is_set())
 
 
 def _taken(pop: Callable[[], Task]) -> Task | None:

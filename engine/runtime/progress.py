@@ -39,8 +39,8 @@ def cancellable(token: CancelToken | None) -> Iterator[None]:
         _token.reset(previous)
 
 
-def can_be_cancelled() -> bool:
-    return _token.get() is not None
+def token_in_force() -> CancelToken | None:
+    return _token.get()
 
 
 def checkpoint() -> None:
