@@ -118,7 +118,10 @@ class Wine:
         """Wine 8 lacks the call that seeds Rust's hash tables, so it gets one that does nothing."""
         for library in self._site.glob("python_calamine/*.pyd"):
             code = library.read_bytes()
-            for lacked, given in (b"bcryptprimitives.dll", b"kernel32.dll"), (b"ProcessPrng", b"GetACP"):
+            for lacked, given in (
+                (b"bcryptprimitives.dll", b"kernel32.dll"),
+                (b"ProcessPrng", b"GetACP"),
+            ):
                 code = code.replace(lacked, given.ljust(len(lacked), b"\0"))
             library.write_bytes(code)
 

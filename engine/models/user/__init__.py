@@ -97,7 +97,7 @@ def _checked(file: ModelFile) -> tuple[list[type[Model]], list[Notice]]:
         for position, model in enumerate(models):
             if model.id in [other.id for other in models[:position]]:
                 raise MistakeError("id", f"Two classes have the id '{model.id}'.")
-            notices += [Notice(f"{file.name}: {doubt}") for doubt in check_model(model)]
+            notices += _doubts_of(model, file)
     except CancelledError:
         raise
     except InputError as error:
@@ -107,6 +107,18 @@ def _checked(file: ModelFile) -> tuple[list[type[Model]], list[Notice]]:
     except (Exception, SystemExit) as error:
         raise InputError(Notice(_explained(error, file, model), _REMEDY)) from error
     return models, notices
+
+
+def _doubts_of(model: type[Model], file: ModelFile) -> list[Notice]:
+    try:
+        return [Notice(f"{file.name}: {doubt}") for doubt in check_model(model)]
+    except ValueError as error:
+        if "read-only" not in str(error):
+            raise
+        # It may load, since a run refuses the write just as the trial did.
+        place = place_of(error) or file.name
+        problem = f"{place}: {model.name} writes into its input, which is read-only."
+        return [Notice(problem, "It loses each date on which it does. Change a copy instead.")]
 
 
 def _explained(error: BaseException, file: ModelFile, model: type[Model] | None) -> str:

@@ -4,6 +4,7 @@ import copy
 import multiprocessing
 import os
 import pickle
+import re
 import subprocess
 import sys
 import time
@@ -14,7 +15,7 @@ from threading import Event, Thread
 import numpy as np
 import pytest
 
-from engine import CancelledError, InputError, load_model, run_study, sample_market
+from engine import CancelledError, load_model, run_study, sample_market
 from engine.models.user import trial
 from engine.runtime.progress import cancellable
 from engine.study.runner import Runner
@@ -107,11 +108,14 @@ def test_parameters_and_other_fits_are_given_as_copies(tmp_path, rivals, method,
         np.testing.assert_allclose(results.priced.model("slips").prices[stage], prices, atol=1e-3)
 
 
-def test_the_trial_refuses_a_write_and_stays_as_it_was(tmp_path):
+def test_the_trial_refuses_a_write_and_the_model_steps_aside(tmp_path, rivals):
     before = trial.OPTIONS.years.copy()
-    with pytest.raises(InputError, match=r"slips\.py, line \d+: .*read-only"):
-        load_model(slipping(tmp_path, "contracts.years[:] = 1", when="True"))
+    (doubt,) = load_model(slipping(tmp_path, "contracts.years[:] = 1", when="True")).notices
+    assert re.match(r"slips\.py, line \d+: slips writes into its input", doubt.text)
     np.testing.assert_equal(trial.OPTIONS.years, before)
+    results = run_study(sample_market(), race("slips"))
+    assert failures(results, rivals)
+    assert results.priced.model("slips").aside
 
 
 def seconds_to_cancel(path, work):
