@@ -7,7 +7,7 @@ from engine.data.source import Role
 
 Content: TypeAlias = Literal[
     "date", "time", "month", "years", "tenor", "number", "count", "moneyness",
-    "type", "flag", "contract", "name", "text",
+    "delta", "type", "flag", "contract", "name", "text",
 ]  # fmt: skip
 
 
@@ -27,6 +27,7 @@ _PLAIN: Mapping[str, Field] = {
     "tenor": Field("Tenor (such as 3M)", "tenor"),
     "strike": Field("Strike", "number"),
     "moneyness": Field("Moneyness (strike over spot)", "moneyness"),
+    "delta": Field("Delta (in place of a strike)", "delta"),
     "type": Field("Call or put", "type"),
     "is_call": Field("Is a call (true or false)", "flag"),
     "exercise": Field("Exercise (American or European)", "text"),
@@ -61,6 +62,7 @@ SIDED = ("contract", "type", "strike", *PRICES, *COUNTS, "volatility")
 """A file that has a call and a put in each row holds these twice, as `call_bid` and `put_bid`."""
 
 GIVE_THE_EXPIRY = frozenset({"expiry", "contract", "contract_month", "days", "years", "tenor"})
+GIVE_THE_STRIKE = frozenset({"strike", "moneyness", "delta", "contract"})
 GIVE_THE_TYPE = frozenset({"type", "is_call", "contract"})
 
 _BY_SIDE = {

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from os import PathLike
@@ -116,9 +117,10 @@ class Library:
             ]
             new: Sequence[Part] = _read(requests, options, progress)
             library = library._without([part.source for part in new])
-            names = names_for(library._all_parts, new, library._symbol, options)
-            library, new = library._renamed(names), _renamed(new, names)
-            return library._with(new, options.symbol, symbols_in(new), progress)
+            with _asking_about(new):
+                names = names_for(library._all_parts, new, library._symbol, options)
+                library, new = library._renamed(names), _renamed(new, names)
+                return library._with(new, options.symbol, symbols_in(new), progress)
 
     def reread(
         self, origins: Sequence[Origin], options: ImportOptions, progress: Progress = silent
@@ -282,6 +284,18 @@ def _read(requests: Sequence[Request], options: ImportOptions, progress: Progres
     read = read_all(requests, options, portion(progress, 0, _READING_SHARE))
     progress(_READING_SHARE, "Combining the files")
     return list({(*_file(part.source), part.source.role): part for part in read}.values())
+
+
+@contextmanager
+def _asking_about(parts: Sequence[Part]) -> Iterator[None]:
+    """Let a question about several files lead to the columns of the one that it most concerns."""
+    try:
+        yield
+    except Question as question:
+        origins = (p.source.origin for p in parts if p.source.role == "quotes" and p.source.origin)
+        if origin := next((o for o in origins if question.file in ("", o.document)), None):
+            question.path, question.file = Path(origin.path), origin.document
+        raise
 
 
 def _renamed(parts: Sequence[Part], names: Mapping[Part, str]) -> tuple[Part, ...]:

@@ -4,10 +4,10 @@ import re
 import tomllib
 import unicodedata
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from pathlib import Path
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import msgspec
 import tomli_w
@@ -17,13 +17,17 @@ from engine.data.fields import ROLE_FIELDS
 from engine.data.source import Role, exchange_named_in
 from engine.runtime.inputs import protect
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
+HOLDS = "holds"
+"""In the place of a matrix's column, the key that names its field, such as the bid."""
 
 DateOrder: TypeAlias = Literal["", "dmy", "mdy", "ymd", "roc"]
 DecimalMark: TypeAlias = Literal["", "point", "comma"]
 Unit: TypeAlias = Literal["", "percent", "decimal"]
 Values: TypeAlias = Literal["", "price", "volatility"]
 PricesIn: TypeAlias = Literal["", "money", "coin"]
+DayCount: TypeAlias = Literal["", "calendar", "trading"]
+Clock: TypeAlias = Literal["", "exchange", "utc"]
 Heading: TypeAlias = Literal["date", "expiry", "days", "type"]
 
 
@@ -66,13 +70,29 @@ class FileMapping(
     """The exchange's. Times with an offset from UTC are moved into it."""
     exchange: str = ""
     """It gives the terms of a product that is not listed. By default, the layout's."""
+    parts: dict[str, str] = {}
+    """For a field that is part of a code, one code with that part in braces: "IO2404-C-{3600}"."""
+    meanings: dict[str, dict[str, str]] = {}
+    """For a field, what some of its texts stand for, as "CAL" does for "call"."""
+    only: dict[str, tuple[str, ...]] = {}
+    """For a column's label, the values of the rows to read."""
+    row_labels: dict[str, tuple[str, ...]] = {}
+    """For a field that has no column, its value in each row in turn."""
+    day_count: DayCount = ""
+    clock: Clock = ""
+    """The one on which times without an offset are written."""
+    price_divisor: float = 1.0
 
     def __post_init__(self) -> None:
-        for name in (*self.columns, *self.implied_fields):
+        for name in (*self.columns, *self.implied_fields, *self.meanings):
             if name not in ROLE_FIELDS[self.role]:
                 known = ", ".join(ROLE_FIELDS[self.role])
                 raise ValueError(f"'{name}' is not a field of {self.role}; the fields are {known}")
-        if not all(d == "auto" or d > 0 for d in (self.strike_divisor, self.volume_divisor)):
+        for name, example in self.parts.items():
+            if name not in self.columns or not re.fullmatch(r"[^{]*\{.+\}[^}]*", example):
+                raise ValueError(f"the part '{name}' needs a column, and a code such as 'A-{{9}}'")
+        divisors = (self.strike_divisor, self.volume_divisor, self.price_divisor)
+        if not all(d == "auto" or d > 0 for d in divisors):
             raise ValueError("a divisor must be above zero")
         if self.header_row is not None and self.header_row < 0:
             raise ValueError("header_row cannot be negative")
@@ -91,12 +111,25 @@ class FileMapping(
     @property
     def implied_fields(self) -> set[str]:
         """The fields that every row has without a column of their own."""
-        placed = {field for place in self.across.values() for field in (*place, self.across_field)}
-        return {*self.constants, *self.headings, *placed}
+        places = self.across.values()
+        placed = {field for place in places for field in (*place, self.field_in(place))} - {HOLDS}
+        return {*self.constants, *self.headings, *self.row_labels, *placed}
+
+    def field_in(self, place: Mapping[str, str]) -> str:
+        """What the cells of one column of a matrix hold."""
+        return place.get(HOLDS, self.across_field)
+
+    def with_column(self, field: str, label: str, part: str = "") -> "FileMapping":
+        """With another column for one field, or with none if `label` is empty."""
+        columns = {**self.columns, field: label}
+        parts = {**self.parts, field: part if label else ""}
+        meanings = {**self.meanings, field: {}}
+        kept: list[Any] = [{f: v for f, v in d.items() if v} for d in (columns, parts, meanings)]
+        return msgspec.structs.replace(self, columns=kept[0], parts=kept[1], meanings=kept[2])
 
     def serves(self, labels: Sequence[str]) -> bool:
         found = [header_key(label) for label in labels]
-        wanted = map(header_key, (*self.columns.values(), *self.across))
+        wanted = map(header_key, (*self.columns.values(), *self.across, *self.only))
         same_header = not self.header or found == [header_key(label) for label in self.header]
         return same_header and set(wanted) <= set(found)
 

@@ -11,18 +11,31 @@ from engine.core.errors import InputError
 from engine.core.notices import Notice
 from engine.data import fixes
 from engine.data.cells.dates import date_readings
-from engine.data.mapping import DateOrder, DecimalMark, FileMapping, PricesIn, Unit, Values
+from engine.data.mapping import (
+    Clock,
+    DateOrder,
+    DayCount,
+    DecimalMark,
+    FileMapping,
+    PricesIn,
+    Unit,
+    Values,
+)
 from engine.data.source import Role
 
 Session: TypeAlias = Literal["day", "after-hours", "both"]
 Topic: TypeAlias = Literal[
     "symbol", "date", "expiry", "type", "date_order", "decimal", "unit", "series", "column", "role",
-    "spot", "strike", "values", "same_market", "sheet", "session",
+    "spot", "strike", "values", "same_market", "sheet", "session", "expiries",
 ]  # fmt: skip
 
 ANSWERS: Mapping[str, tuple[str, ...]] = {
     **dict.fromkeys(("symbol", "date", "expiry", "spot", "series", "column"), ()),
     **dict.fromkeys(("sheet", "encoding", "strike", "strike_divisor", "time_zone"), ()),
+    "expiries": (),
+    "day_count": get_args(DayCount)[1:],
+    "clock": get_args(Clock)[1:],
+    "accept_reading": ("yes",),
     "values": get_args(Values)[1:],
     "prices_in": get_args(PricesIn)[1:],
     "same_market": ("yes", "no"),
@@ -52,6 +65,7 @@ class Question(InputError):  # noqa: N818
         *,
         file: str = "",
         suggestion: str = "",
+        items: Sequence[str] = (),
     ) -> None:
         self.topic = topic
         self.prompt = prompt
@@ -59,14 +73,26 @@ class Question(InputError):  # noqa: N818
         """Each possible answer with its description. A date or a number has none."""
         self.file = file
         self.suggestion = suggestion
+        self.items = tuple(items)
+        """The contract months that each need a date, which `expiries_answer` joins."""
+        self.others: tuple[Question, ...] = ()
+        """What the same file leaves open besides."""
+        self.path: Path | None = None
+        """With `file`, where to map its columns instead."""
         super().__init__(f"{prompt} {self._remedy()}")
         self.notice = Notice(prompt)
+
+    def __str__(self) -> str:
+        return "\n".join([super().__str__(), *map(str, self.others)])
 
     @property
     def flag(self) -> str:
         return _flag(self.topic)
 
     def _remedy(self) -> str:
+        if self.items:
+            form = expiries_answer(dict.fromkeys(self.items, "YYYY-MM-DD"))
+            return f'Give them with {self.flag} "{form}".'
         if not self.choices:
             hint = f" (the file suggests {self.suggestion})" if self.suggestion else ""
             form = "NUMBER" if self.topic in NUMBERS else "YYYY-MM-DD"
@@ -80,16 +106,31 @@ class Question(InputError):  # noqa: N818
 class NeedsMapping(InputError):  # noqa: N818
     """The file can be opened, but the user must say what its columns mean."""
 
+    _REMEDY = (
+        "Check that it is the right file. If so, map its columns in the window's "
+        "import dialog, which can save the mapping for later use."
+    )
+
     def __init__(self, cause: str, path: Path, document: str) -> None:
         self.cause = cause
         self.path = path
         self.document = document
         """The name of the file, or of the file inside the archive at `path`."""
-        remedy = (
-            "Check that it is the right file. If so, map its columns in the window's "
-            "import dialog, which can save the mapping for later use."
-        )
-        super().__init__(Notice(cause, remedy, fixes.MAPPING))
+        super().__init__(Notice(cause, self._REMEDY, fixes.MAPPING))
+
+
+class DoubtfulReading(NeedsMapping):
+    """A reading breaks a fact that holds for any option table, or rests on its values alone."""
+
+    _REMEDY = "Map its columns in the window's import dialog, which can save the mapping."
+
+    def __init__(self, cause: str, path: Path, document: str, rows: Sequence[str]) -> None:
+        super().__init__(cause, path, document)
+        self.rows = tuple(rows)
+
+    def __str__(self) -> str:
+        remedy = f"{self._REMEDY} Or take this reading as it is, with --accept-reading."
+        return "\n".join([self.cause, *(f"  {row}" for row in self.rows), remedy])
 
 
 class NoDataError(InputError):
@@ -125,6 +166,10 @@ class ImportOptions:
     values: Values = ""
     same_market: str = ""
     time_zone: str = ""
+    expiries: str = ""
+    day_count: DayCount = ""
+    clock: Clock = ""
+    accept_reading: str = ""
 
     @classmethod
     def from_answers(
@@ -135,8 +180,8 @@ class ImportOptions:
         for name, answer in answers.items():
             if name not in ANSWERS:
                 raise TypeError(f"'{name}' is not an import option. Use: {', '.join(ANSWERS)}.")
-            if answer not in (None, ""):
-                checked[name] = _checked(name, str(answer).strip())
+            if answer is not False and answer not in (None, ""):
+                checked[name] = _checked(name, "yes" if answer is True else str(answer).strip())
         return cls(**checked, mappings=mappings)
 
     def answered(self, question: Question, answer: str) -> "ImportOptions":
@@ -155,6 +200,16 @@ class ImportOptions:
         return replace(self, **answers)
 
 
+def expiries_answer(days: Mapping[str, str]) -> str:
+    return "; ".join(f"{month}={day}" for month, day in days.items())
+
+
+def expiries_in(answer: str) -> dict[str, str]:
+    """The day of each contract month in an answer such as "A2505=2025-04-08; A2507=2025-06-09"."""
+    pairs = (pair.partition("=") for pair in re.split(r";|(?<=\d-\d\d),", answer) if pair.strip())
+    return {month.strip(): day.strip() for month, _, day in pairs}
+
+
 def known_zone(name: str) -> str:
     try:
         return ZoneInfo(name).key
@@ -165,6 +220,11 @@ def known_zone(name: str) -> str:
 
 def _checked(name: str, answer: str) -> str:
     flag = _flag(name)
+    if name == "expiries":
+        days = expiries_in(answer)
+        if not all(date_readings(day, years_ahead=30).get("") for day in days.values()):
+            form = "A2505=2025-04-08; A2507=2025-06-09"
+            raise InputError(f"'{answer}' does not date each month. Give {flag} as \"{form}\".")
     if name in ("date", "expiry"):
         if day := date_readings(answer.removesuffix(" 00:00:00"), years_ahead=30).get(""):
             return day.isoformat()

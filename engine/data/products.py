@@ -7,7 +7,7 @@ import unicodedata
 from functools import cache
 from typing import Any
 
-from engine.data.product_terms import Listing, find_product
+from engine.data.product_terms import Listing, Product, find_product
 from resources import ROOT
 
 
@@ -16,14 +16,14 @@ def _products() -> dict[str, Any]:
     return tomllib.loads((ROOT / "layouts" / "products.toml").read_text(encoding="utf-8"))
 
 
-def zone_of(name: str, exchange: str = "", level: float = math.nan) -> str:
-    """The time zone of an exchange, else of a product or of its future. Empty if unknown.
+def product_named(name: str, exchange: str = "", level: float = math.nan) -> Product:
+    """That of a name or of its future, else of an exchange. An unknown one has no zone.
 
     `level` is a typical strike, which tells a product from a stock of its ticker.
     """
     code = underlying_of(name)
     code = next((option for option, own in _products()["futures"].items() if code in own), code)
-    return find_product([code], Listing([exchange], level)).zone
+    return find_product([code], Listing([exchange], level))
 
 
 def clean_symbol(text: str) -> str:

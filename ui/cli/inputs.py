@@ -28,6 +28,8 @@ _ANSWERS = {
     "symbol": ("SYMBOL", "the underlying to take from files that hold several, such as TXO"),
     "date": ("DATE", "the quote date of files that have no date column"),
     "expiry": ("DATE", "the expiry of files that state none"),
+    "expiries": ("MONTH=DATE;...", "the days on which a file's contract months expire"),
+    "day_count": ("", "what the days to expiry count (default: by the evidence)"),
     "type": ("", "calls or puts, for files that do not say"),
     "spot": ("PRICE", "the underlying's price, for files that have no column for it"),
     "strike": ("STRIKE", "the strike of a file that is one option's history"),
@@ -40,6 +42,7 @@ _ANSWERS = {
         "ZONE",
         "the exchange's, such as Asia/Taipei, for times with an offset or in UTC",
     ),
+    "clock": ("", "that of times without an offset (default: by the exchange's hours)"),
     "decimal": ("", "the decimal mark of numbers such as 1,234"),
     "unit": ("", "the unit of the rates and yields in files"),
     "series": ("NAME", "the bank or index to take from a file that holds several"),
@@ -67,6 +70,12 @@ def add_input_options(parser: ArgumentParser) -> None:
         flags = ["--" + name.replace("_", "-"), *_ALIASES.get(name, ())]
         group.add_argument(*flags, metavar=metavar or "|".join(ANSWERS[name]), help=purpose)
     group.add_argument(
+        "--accept-reading",
+        action="store_const",
+        const="yes",
+        help="take a reading that fails the check, or that rests on the values alone, as it is",
+    )
+    group.add_argument(
         "--mapping",
         action="append",
         default=[],
@@ -90,7 +99,7 @@ def market_from(args: Namespace, progress: Progress = silent) -> "Market":
         volatility=files["volatility"],
         mapping=args.mapping,
         progress=progress,
-        **{name: getattr(args, name) for name in _ANSWERS},
+        **{name: getattr(args, name) for name in ANSWERS},
     )
     for line in _account(market.sources):
         print(line, file=sys.stderr)

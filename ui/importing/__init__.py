@@ -34,13 +34,20 @@ def settle(parent: QWidget, error: BaseException, options: ImportOptions) -> Imp
         assert fix
         agreed = ask(parent, Question("session", error.notice.text, {fix.value: fix.label}))
         return replace(options, **{fix.key: agreed}) if agreed else None  # type: ignore[arg-type]
-    return options.answered(error, answer) if (answer := ask(parent, error)) else None
+    dialog = QuestionDialog(parent, error)
+    if not _accepted(dialog):
+        return None
+    for asked in dialog.asked:
+        options = options.answered(asked.question, asked.answer) if asked.answer else options
+    if dialog.wants_mapping and error.path:
+        return choose_mapping(parent, error.path, options, error.file)
+    return options
 
 
 def ask(parent: QWidget, question: Question) -> str:
     """Empty if the user gives up."""
     dialog = QuestionDialog(parent, question)
-    return dialog.answer if _accepted(dialog) else ""
+    return dialog.asked[0].answer if _accepted(dialog) else ""
 
 
 def choose_mapping(

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
+from msgspec.structs import replace
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QPalette
 from PySide6.QtWidgets import QTableWidget, QTableWidgetItem
@@ -13,6 +14,7 @@ from engine.data.reading.places import describe_place, possible_places
 from widgets.parts import ComboBox
 
 _TENOR = "a tenor of a curve"
+_PARTS = "in parts"
 _PLACE = "at "
 _ROWS_BELOW_HEADER = 30
 _WIDEST_COLUMN = 260
@@ -21,6 +23,7 @@ _MOST_COLUMNS = 200
 
 class ColumnPicker(QTableWidget):
     changed = Signal()
+    split_wanted = Signal(str)
 
     def __init__(self) -> None:
         super().__init__()
@@ -39,7 +42,8 @@ class ColumnPicker(QTableWidget):
         self, rows: Sequence[Sequence[str]], labels: Sequence[str], mapping: FileMapping
     ) -> None:
         header_row = mapping.header_row or 0
-        meanings = {header_key(name): field for field, name in mapping.columns.items()}
+        meanings = {header_key(mapping.columns[field]): _PARTS for field in mapping.parts}
+        meanings |= {header_key(c): f for f, c in mapping.columns.items() if f not in mapping.parts}
         saved_tenors = {header_key(name): days for name, days in mapping.tenors.items()}
         meanings |= dict.fromkeys(saved_tenors, _TENOR)
         self._tenors = {n: saved_tenors.get(header_key(n)) or tenor_days(n) for n in labels}
@@ -64,9 +68,17 @@ class ColumnPicker(QTableWidget):
             self.setRowHeight(0, box.sizeHint().height() + 2)
         self._restyle()
 
-    def columns(self) -> dict[str, str]:
-        chosen = {box.currentData(): name for name, box in self.boxes.items()}
-        return {field: name for field, name in chosen.items() if field in FIELDS}
+    def applied(self, mapping: FileMapping) -> FileMapping:
+        """With the columns as they are chosen. A field that keeps its column keeps all else."""
+        chosen = {name: box.currentData() for name, box in self.boxes.items()}
+        whole = {field: name for name, field in chosen.items() if field in FIELDS}
+        for field in dict.fromkeys((*mapping.columns, *whole)):
+            name = mapping.columns.get(field, "")
+            if field in mapping.parts and field not in whole and chosen.get(name):
+                continue
+            if whole.get(field) != name or field in mapping.parts:
+                mapping = mapping.with_column(field, whole.get(field, ""))
+        return replace(mapping, tenors=self.tenors(), matrix=self.matrix())
 
     def tenors(self) -> dict[str, float]:
         chosen = [name for name, box in self.boxes.items() if box.currentData() == _TENOR]
@@ -91,6 +103,7 @@ class ColumnPicker(QTableWidget):
         box.setAccessibleName(f"What {name} means")
         box.setMaxVisibleItems(24)
         box.addItem("Not used", "")
+        box.addItem("A code in parts…", _PARTS)
         for key, place in self._places[name].items():
             box.addItem(describe_place(place), key)
         for field in ROLE_FIELDS[mapping.role]:
@@ -115,6 +128,8 @@ class ColumnPicker(QTableWidget):
                 other.setCurrentIndex(0)
         self._restyle()
         self.changed.emit()
+        if meaning == _PARTS:
+            self.split_wanted.emit(next(name for name, own in self.boxes.items() if own is box))
 
     def _restyle(self) -> None:
         for place, box in enumerate(self.boxes.values()):

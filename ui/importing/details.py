@@ -8,7 +8,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QComboBox, QFormLayout, QLineEdit, QWidget
 
 from engine.data.cells.dates import ORDERS
-from engine.data.fields import GIVE_THE_EXPIRY, GIVE_THE_TYPE, supplied_by
+from engine.data.fields import GIVE_THE_EXPIRY, GIVE_THE_STRIKE, GIVE_THE_TYPE, supplied_by
 from engine.data.mapping import FileMapping
 from engine.data.options import ANSWERS, ImportOptions
 from widgets.parts import ComboBox
@@ -35,7 +35,7 @@ _SUPPLIED_BY: Mapping[str, Set[str]] = {
     "date": {"date"},
     "expiry": GIVE_THE_EXPIRY,
     "type": {*GIVE_THE_TYPE, "volatility"},
-    "strike": {"strike", "moneyness", "contract"},
+    "strike": GIVE_THE_STRIKE,
     "underlying": {"underlying", "underlying_bid"},
 }
 """Each constant of a file of quotes, and the columns that make it needless."""
@@ -47,7 +47,7 @@ class Details(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self._form = QFormLayout(self)
-        self._form.setContentsMargins(0, 0, 8, 0)
+        self._form.setContentsMargins(8, 8, 8, 8)
         self.inputs: dict[str, QLineEdit | QComboBox] = {}
         values = {"": "Choose", "price": "Prices", "volatility": "Implied volatilities"}
         self._choice("matrix_holds", "Matrix holds", "What each cell of the matrix is.", values)
@@ -55,28 +55,29 @@ class Details(QWidget):
         self._text("expiry", "Expiry", "The day on which every option in the file expires.")
         kinds = {"": "Choose", "C": "Calls", "P": "Puts"}
         self._choice("type", "Call or put", "What every option in the file is.", kinds)
-        self._text("strike", "Strike", "For a file that is the history of one option.")
+        self._text("strike", "Strike", "For a file whose options all have one strike.")
         self._text("underlying", "Underlying price", "The spot price, for every quote. Optional.")
         self._named("symbol", "Symbol", "The underlying to take, or the name to give it.")
         self._named("series", "Bank or series", "The one to take, where the file holds several.")
+        counts = {"": _FROM_FILE, "calendar": "Calendar days", "trading": "Trading days"}
+        self._choice("day_count", "Days to expiry are", "What that column counts.", counts)
         self._choice("headings", "Section headings", _HEADINGS_TIP, _HEADINGS)
         orders = {"": _FROM_FILE, **{str(order): title for order, title in ORDERS.items()}}
         self._choice("date_order", "Date order", "How to read a date such as 01/02/03.", orders)
         self._named("time_zone", "Time zone", "The exchange's. Times in UTC are moved into it.")
         self.suggest("time_zone", _ZONES)
+        clocks = {"": _FROM_FILE, "exchange": "The exchange's time", "utc": "UTC"}
+        self._choice("clock", "Times are in", "For times that have no offset.", clocks)
         marks = {"": _FROM_FILE, "point": "Point: 1,234.5", "comma": "Comma: 1.234,5"}
         self._choice("decimal", "Decimal mark", "How to read a number such as 1,234.", marks)
         units = {"": _FROM_FILE, "percent": "Percent: 5 is 5%", "decimal": "Decimal: 0.05 is 5%"}
         self._choice("unit", "Rates are in", "The unit of rates and yields, a year.", units)
         money = {"": _FROM_FILE, "money": "Money", "coin": "Coin: shares of the underlying"}
         self._choice("prices_in", "Prices are in", "Exchanges of coins quote in the coin.", money)
-        scales = {
-            "auto": _FROM_FILE,
-            1.0: "As written",
-            100.0: "Divide by 100",
-            1000.0: "Divide by 1,000",
-        }
-        self._choice("strike_divisor", "Strikes", "Some vendors multiply their strikes.", scales)
+        scales = {1.0: "As written", **{10.0**n: f"Divide by {10**n:,}" for n in range(1, 5)}}
+        self._choice("price_divisor", "Prices", "For prices in cents, or of a whole lot.", scales)
+        of_strikes: dict[Any, str] = {"auto": _FROM_FILE, **scales}
+        self._choice("strike_divisor", "Strikes", "Some vendors multiply them.", of_strikes)
         sessions = {"day": "Day", "after-hours": "After hours", "both": "Both"}
         self._choice("session", "Session", "The trading session to keep.", sessions)
 
@@ -186,14 +187,16 @@ class Details(QWidget):
 def _wanted(mapping: FileMapping) -> set[str]:
     own = replace(mapping, constants={}).implied_fields
     fields, role = supplied_by([*mapping.columns, *own]), mapping.role
-    wanted = {"date_order", "time_zone", "decimal"}
+    wanted = {"date_order", "time_zone", "clock", "decimal"}
     if role == "quotes":
         wanted |= {name for name, columns in _SUPPLIED_BY.items() if not columns & fields}
         wanted |= {"symbol", "headings", *(["matrix_holds"] if mapping.matrix else [])}
         if mapping.matrix and fields & GIVE_THE_EXPIRY == {"days"}:  # which may skip holidays
             wanted.add("expiry")
         if "volatility" not in fields:
-            wanted |= {"prices_in", "strike_divisor"}
+            wanted |= {"prices_in", "price_divisor", "strike_divisor"}
+        if "days" in fields:
+            wanted.add("day_count")
     elif "time" in fields and "date" not in fields:
         wanted.add("date")
     if role not in ("quotes", "futures") and fields & {"series", "symbol"}:

@@ -1,15 +1,22 @@
-"""The import dialog: say how a file is to be read, and see its first rows read that way."""
+"""The import dialog: say how a file is to be read, and see it read that way."""
 
 import dataclasses
 from pathlib import PurePath
+from typing import TypeVar
 
 from msgspec.structs import replace
 from PySide6.QtCore import QTimer
-from PySide6.QtWidgets import QCheckBox, QDialog, QDialogButtonBox, QLineEdit, QSpinBox, QWidget
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QDialog,
+    QDialogButtonBox,
+    QLineEdit,
+    QSpinBox,
+    QTabWidget,
+    QWidget,
+)
 
 from engine.core.errors import InputError
-from engine.core.values import Table
-from engine.data.account import describe
 from engine.data.fields import ROLE_TITLES
 from engine.data.mapping import FileMapping
 from engine.data.options import ImportOptions, NeedsMapping, NoDataError, Question
@@ -19,8 +26,9 @@ from engine.data.reading.head import LOWEST_HEADER_ROW
 from ui.importing import saved
 from ui.importing.columns import ColumnPicker
 from ui.importing.details import Details
+from ui.importing.outcome import Outcome
+from ui.importing.tools import Labels, Meanings, RowChoice, Split, Tool
 from widgets.parts import STRETCH, ComboBox, button, column, fit_screen, label, row, say, scrolling
-from widgets.tables.view import TableView
 from widgets.text import literal
 
 _ENCODINGS = {
@@ -35,7 +43,10 @@ _ENCODINGS = {
 }
 _OF_ONE_DAY = ("date", "underlying")
 """Constants that a saved mapping must not carry over to another day's file unseen."""
+_OTHER_WAYS = "For codes, use Split; for a matrix or a curve, Split or Labels."
 _TYPING_PAUSE_MS = 200
+
+AnyTool = TypeVar("AnyTool", bound=Tool)
 
 
 class ImportDialog(QDialog):
@@ -50,10 +61,11 @@ class ImportDialog(QDialog):
         super().__init__(parent)
         self._preview, self._options = preview, options
         self._name, self._is_of_one_sheet = preview.document.name, is_of_one_sheet
-        self._base, self._has_twins = preview.guess(), False
+        self._base, self._has_twins = FileMapping(role="quotes"), False
+        self._is_accepted, self._was_refused = False, bool(cause and options.mappings)
         self._known = [m for m in (*options.mappings, *options.offers) if preview.serving(m)]
         self.setWindowTitle(f"Import {self._name}")
-        fit_screen(self, 1080, 660)
+        fit_screen(self, 1240, 720)
         self._make_parts()
         self._lay_out(cause)
         self._connect()
@@ -70,6 +82,7 @@ class ImportDialog(QDialog):
             **{name: told for name, told in answers.items() if name == "session"},
             "date": mapping.constants.get("date", ""),
             "spot": mapping.constants.get("underlying", ""),
+            "accept_reading": "yes" if self._is_accepted else "",
         }
         return dataclasses.replace(
             self._options.with_answers(self._name, own),
@@ -109,8 +122,17 @@ class ImportDialog(QDialog):
         self.header_row.setSpecialValueText("None")
         self.header_row.setToolTip("The line that names the columns. Lines above it are titles.")
         self.forget = button("Forget", "Delete this saved mapping.", self._forget)
-        self.picker, self.details, self.result_grid = ColumnPicker(), Details(), TableView()
-        self.summary, self.problem = label("", "muted"), label("", "warning")
+        self.picker, self.details, self.outcome = ColumnPicker(), Details(), Outcome()
+        self.problem, self.result_grid = self.outcome.problem, self.outcome.grid
+        self.split, self.meanings = Split(), Meanings()
+        self.row_choice, self.labels = RowChoice(), Labels()
+        self._tools: dict[str, Tool] = {"Split": self.split, "Values": self.meanings}
+        self._tools |= {"Rows": self.row_choice, "Labels": self.labels}
+        self.pages = QTabWidget()
+        for title, page in {"Details": self.details, **self._tools}.items():
+            self.pages.addTab(
+                scrolling(column(page, *([] if title in self._tools else [STRETCH]))), title
+            )
         self.keep = QCheckBox("Save this mapping as")
         self.keep.setToolTip("It will be offered again for any file with the same header.")
         self.mapping_name = QLineEdit(PurePath(self._name).stem)
@@ -144,20 +166,15 @@ class ImportDialog(QDialog):
                 top.addSpacing(10)
         top.addWidget(self.forget)
         top.addStretch(1)
-        details = scrolling(column(self.details, STRETCH))
-        details.setFixedWidth(self.fontMetrics().averageCharWidth() * 52)
-        as_read = column(
-            label("As it will be read", "heading"), self.problem, self.result_grid, self.summary
-        )
-        left = column(label("What the columns leave open", "heading", wrap=False), details)
-        lower = row(left, as_read, spacing=12)
+        self.pages.setFixedWidth(self.fontMetrics().averageCharWidth() * 56)
+        lower = row(self.pages, self.outcome, spacing=12)
         lower.setStretch(1, 1)
         foot = row(self.keep, self.mapping_name, self.saved_at, self._buttons)
         foot.setStretch(2, 1)
         intro = label(cause or "Check what each column means, then press Import.")
         layout = column(intro, top, self.picker, lower, foot, margin=14, spacing=10)
-        layout.setStretch(2, 1)
-        layout.setStretch(3, 1)
+        layout.setStretch(2, 2)
+        layout.setStretch(3, 3)
         self.setLayout(layout)
 
     def _connect(self) -> None:
@@ -166,7 +183,11 @@ class ImportDialog(QDialog):
         self.sheet.textActivated.connect(self._change_sheet)
         self.header_row.valueChanged.connect(self._change_header_row)
         self.encoding.activated.connect(self._change_encoding)
-        self.picker.changed.connect(self._try_out)
+        self.picker.changed.connect(self._change_columns)
+        self.picker.split_wanted.connect(lambda name: self._open(self.split).choose(name))
+        self.pages.currentChanged.connect(self._fill_tool)
+        for tool in self._tools.values():
+            tool.edited.connect(self._edit)
         self.details.changed.connect(self._pause.start)
         self._pause.timeout.connect(self._try_out)
         self.keep.toggled.connect(self._show_where_saved)
@@ -180,7 +201,7 @@ class ImportDialog(QDialog):
         self.forget.setVisible(chosen in self._options.offers)
         self.every_sheet.setChecked(not (self._is_of_one_sheet or (chosen and chosen.sheet)))
         if chosen is None:
-            self._show(self._preview.guess())
+            self._show(self._preview.guess(None, self._options))
             return
         self._preview = self._preview.serving(chosen) or self._preview
         self.encoding.setCurrentIndex(max(self.encoding.findData(chosen.encoding), 0))
@@ -189,7 +210,25 @@ class ImportDialog(QDialog):
         self._show(replace(chosen, constants=lasting))
 
     def _change_role(self) -> None:
-        self._show(self._preview.guess(self.role.currentData()))
+        self._show(self._preview.guess(self.role.currentData(), self._options))
+
+    def _change_columns(self) -> None:
+        self._base = self.picker.applied(self._base)
+        self._fill_tool()
+        self._try_out()
+
+    def _edit(self, mapping: FileMapping) -> None:
+        self._base, head = mapping, self._preview.head
+        self.picker.show_file(head.grid.head, head.labels, mapping)
+        self._pause.start()
+
+    def _fill_tool(self) -> None:
+        if tool := self._tools.get(self.pages.tabText(self.pages.currentIndex())):
+            tool.show_for(self._preview, self._base)
+
+    def _open(self, tool: AnyTool) -> AnyTool:
+        self.pages.setCurrentIndex(list(self._tools.values()).index(tool) + 1)
+        return tool
 
     def _change_sheet(self, sheet: str) -> None:
         self.every_sheet.setChecked(False)
@@ -209,7 +248,7 @@ class ImportDialog(QDialog):
 
     def _reopen(self, preview: Preview) -> None:
         self._preview = preview
-        self._show(preview.guess())
+        self._show(preview.guess(None, self._options))
 
     def _forget(self) -> None:
         try:
@@ -233,8 +272,11 @@ class ImportDialog(QDialog):
         self.header_row.blockSignals(False)
         self.picker.show_file(head.grid.head, head.labels, self._base)
         answers = self._options.for_file(self._name)
-        self.details.fill(self._base, answers, self._preview.stated(mapping.role))
-        self._try_out()
+        self.details.fill(self._base, answers, self._preview.stated(mapping))
+        self._fill_tool()
+        trial = self._try_out()
+        if trial and any(question.items for question in trial.questions):
+            self._open(self.meanings).choose("expiry")
 
     def _offer_sheets(self, alike: list[str]) -> None:
         self._has_twins = bool(alike)
@@ -247,9 +289,6 @@ class ImportDialog(QDialog):
             self._base,
             name=self.mapping_name.text().strip() if self.keep.isChecked() else self._base.name,
             encoding=self.encoding.currentData(),
-            columns=self.picker.columns(),
-            tenors=self.picker.tenors(),
-            matrix=self.picker.matrix(),
         )
         return self.details.shaped(mapping)
 
@@ -260,41 +299,48 @@ class ImportDialog(QDialog):
         is_shared = may_share and self.every_sheet.isChecked()
         return replace(mapping, sheet="") if is_shared else mapping, answers
 
-    def _try_out(self) -> None:
+    def _try_out(self) -> Trial | None:
         self._pause.stop()
         self.details.show_for(self._columns_only())
         missing = missing_fields(self._columns_only())
         if missing and not (missing == ["strike"] and self.details.typed("strike")):
-            self._refuse(f"Above, choose which column holds the {' and the '.join(missing)}.")
-            return
+            self._refuse(
+                f"Above, choose which column holds the {' and the '.join(missing)}. {_OTHER_WAYS}"
+            )
+            return None
         try:
             options = self.options()
-            self._show_trial(self._preview.try_out(options.mappings[0], options))
+            trial = self._preview.try_out(options.mappings[0], options)
         except Question as question:  # it can be answered here, or when it is asked on import
-            if question.topic == "series":
-                self.details.suggest("series", list(question.choices))
             self._refuse(question.prompt, may_import=True)
         except NeedsMapping as error:
             self._refuse(error.cause)
         except InputError as error:  # rows further down may yet hold data
             self._refuse(error.notice.text, may_import=isinstance(error, NoDataError))
+        else:
+            self._show_trial(trial)
+            return trial
+        return None
 
     def _show_trial(self, trial: Trial) -> None:
         self.details.suggest("symbol", trial.symbols)
-        self.result_grid.set_table(trial.table)
-        account = [f"{describe(lost)}." for lost in trial.source.dropped[:3]]
-        say(
-            self.summary,
-            " ".join([f"The top of the file gives {trial.source.rows:,} rows.", *account]),
-        )
-        say(self.problem, " ".join(notice.text for notice in trial.source.notices[:3]))
-        self.confirm.setEnabled(True)
+        for question in trial.questions:
+            if question.topic == "series":
+                self.details.suggest("series", list(question.choices))
+        self.outcome.show_trial(trial)
+        # What stopped a long file's import may lie beyond the sample that is shown here.
+        self._allow(True, trial.fails or (self._was_refused and not trial.is_whole))
 
     def _refuse(self, problem: str, may_import: bool = False) -> None:
-        self.result_grid.set_table(Table(""))
-        say(self.summary, "")
-        say(self.problem, problem)
+        self.outcome.show_problem(problem)
+        self._allow(may_import, False)
+
+    def _allow(self, may_import: bool, in_spite_of_the_check: bool) -> None:
+        self._is_accepted = in_spite_of_the_check
+        self.confirm.setText("Import anyway" if in_spite_of_the_check else "Import")
         self.confirm.setEnabled(may_import)
+        self.confirm.setAutoDefault(not in_spite_of_the_check)
+        self.confirm.setDefault(not in_spite_of_the_check)
 
     def _show_where_saved(self) -> None:
         self.mapping_name.setEnabled(self.keep.isChecked())

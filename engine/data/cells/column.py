@@ -132,6 +132,11 @@ class Cells:
     def mentions(self, pattern: str) -> bool:
         return bool(pc.any(pc.match_substring_regex(self.texts, pattern)).as_py())
 
+    def claims_a_figure(self, rows: Ints) -> Bools:
+        """Whether each of these rows has a digit other than 0."""
+        is_written = self.take(rows).matches("[1-9]")
+        return is_written if self.numbers is None else is_written | (abs(self.numbers[rows]) > 0)
+
     def equals(self, text: str) -> Bools:
         return self.spread(pc.equal(self.texts, text))
 

@@ -12,8 +12,32 @@ from engine.data.cells.symbols import read_contracts as read_contracts
 from engine.data.mapping import header_key
 
 SIDE_NAMES = {
-    "call": ("call", "calls", "買權", "买权", "認購", "认购", "看涨", "看涨合约", "콜", "콜옵션"),
-    "put": ("put", "puts", "賣權", "卖权", "認售", "认沽", "看跌", "看跌合约", "풋", "풋옵션"),
+    "call": (
+        "call",
+        "calls",
+        "買權",
+        "买权",
+        "認購",
+        "认购",
+        "看涨",
+        "看涨合约",
+        "콜",
+        "콜옵션",
+        "コール",
+    ),
+    "put": (
+        "put",
+        "puts",
+        "賣權",
+        "卖权",
+        "認售",
+        "认沽",
+        "看跌",
+        "看跌合约",
+        "풋",
+        "풋옵션",
+        "プット",
+    ),
 }
 CALL_WORDS = {"c", "ce", "ca", "calloption", *map(header_key, SIDE_NAMES["call"])}
 PUT_WORDS = {"p", "pe", "pa", "putoption", *map(header_key, SIDE_NAMES["put"])}

@@ -47,6 +47,11 @@ _STARTS_WITH_A_MONTH = re.compile(
     r"|(?:\d{2,4}年)?\d\d?月",
     re.IGNORECASE,
 )
+_MONTH = re.compile(
+    rf"(?:{'|'.join(MONTHS)})\W*(?:\d\d){{1,2}}|(?:\d\d){{1,2}}\W*(?:{'|'.join(MONTHS)})"
+    r"|[a-z]{0,3}(?:19|20)?\d\d[-/.年]?(?:0[1-9]|1[0-2])月?|\d\d?[-/.](?:19|20)\d\d",
+    re.IGNORECASE,
+)
 _ISO = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)")
 _NUMERIC = re.compile(r"(\d{5,19})(?:[.,]\d*)?")
 _GROUPED = re.compile(r"\d{1,3}([,. '’])\d{3}(?:\1\d{3})*")
@@ -178,3 +183,8 @@ def find_date(prose: str) -> str:
 def names_a_month(text: str) -> bool:
     """Whether it is a contract month or starts with one, as "APR24" and "2024年4月(51天)" do."""
     return bool(_STARTS_WITH_A_MONTH.match(text))
+
+
+def is_a_month(text: str) -> bool:
+    """Whether it is a month of some year and no more, as "Jun 2024", "202406" and "A2406" are."""
+    return bool(_MONTH.fullmatch(text))

@@ -28,6 +28,7 @@ _SLASHED = rf"(?P<month>\d\d?)/{_SHORT_DAY}/(?:20)?{_YEAR}"
 _CBOE = rf"(?:\d\d)?{_YEAR} {_NAME} (?:\d\d? )?{_STRIKE} ?\({_ROOT}"
 _COIN = r"(?P<root>[A-Z]+(?:_USD[CT])?)(?:-USD[CT]?)?"
 _KRX = rf" +{_RIGHT} +(?:20)?{_YEAR}{_MONTH}(?:W(?P<week>[1-5]))? +{_STRIKE} *(?:\(.*)?"
+_EXCHANGE = r"(?:\.[A-Z]{2,5})?"  # as vendors add it
 _OCC = rf"{_ROOT} *{_YEAR}{_MONTH}{_DAY}{_RIGHT}"
 
 _SPELLINGS = (
@@ -73,7 +74,7 @@ _SPELLINGS = (
         "Wednesday",
     ),
     # CFFEX: IO2403-C-3500
-    _Spelling(rf"(?P<root>[IMH]O){_YEAR}{_MONTH}-{_RIGHT}-{_STRIKE}(?:\.CFE)?"),
+    _Spelling(rf"(?P<root>[IMH]O){_YEAR}{_MONTH}-{_RIGHT}-{_STRIKE}"),
 )
 _ORDINALS = {2: "second", 3: "third", 4: "fourth"}
 
@@ -103,7 +104,7 @@ def read_contracts(cells: Cells) -> Contracts:
     for spelling in _SPELLINGS:
         if not len(unread):
             break
-        found = pc.extract_regex(cells.texts.take(unread), f"^{spelling.pattern}$")
+        found = pc.extract_regex(cells.texts.take(unread), f"^{spelling.pattern}{_EXCHANGE}$")
         matched = to_numpy(found.is_valid())
         if not matched.any():
             continue

@@ -12,7 +12,7 @@ _YEAR = np.timedelta64(365, "D")
 
 
 def price_from_the_spot(quotes: Ledger, history: Ledger) -> None:
-    """Turn moneyness into strikes, and implied volatilities into prices.
+    """Turn moneyness and deltas into strikes, and implied volatilities into prices.
 
     These prices carry the spot at the file's own rate and yield. A study makes them again on
     its own forwards, so that it fits the very volatilities that were quoted.
@@ -33,6 +33,12 @@ def price_from_the_spot(quotes: Ledger, history: Ledger) -> None:
     years = (quotes["expiry"] - quotes["date"]) / _YEAR
     rate, dividend_yield = np.nan_to_num(quotes["rate"]), np.nan_to_num(quotes["yield"])
     forward = spot * np.exp((rate - dividend_yield) * years)
+    if "call_delta" in quotes:
+        from scipy.special import ndtri  # slow to import
+
+        deviation = quotes["quoted_volatility"] * np.sqrt(years)
+        at_delta = forward * np.exp(deviation * (deviation / 2 - ndtri(quotes["call_delta"])))
+        quotes["strike"] = np.where(quotes["call_delta"] > 0, at_delta, quotes["strike"])
     is_call = np.where(quotes["either_side"], quotes["strike"] >= forward, quotes["is_call"])
     discount, volatility = np.exp(-rate * years), quotes["quoted_volatility"]
     price = black.price(forward, quotes["strike"], years, discount, volatility, is_call)

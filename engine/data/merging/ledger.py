@@ -18,7 +18,7 @@ from engine.runtime.progress import checkpoint
 ANOTHER_SYMBOL = "another symbol"
 
 _BOOKKEEPING = {"line": "int64", "nominal": "datetime64[s]", "either_side": "bool"}
-_BOOKKEEPING |= dict.fromkeys(("moneyness", "rate", "yield"), "float64")
+_BOOKKEEPING |= dict.fromkeys(("moneyness", "call_delta", "rate", "yield"), "float64")
 
 
 class Ledger:

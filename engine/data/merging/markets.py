@@ -12,7 +12,7 @@ import pandas as pd
 from msgspec.structs import replace
 
 from engine.core.notices import Notice
-from engine.data.fields import PRICES
+from engine.data.chains import quoted_price
 from engine.data.options import ImportOptions, Question
 from engine.data.products import clean_symbol, underlying_of
 from engine.data.reading.part import Part, symbols_in
@@ -72,7 +72,7 @@ class _Quotes:
         table = self.part.table[self.part.table["date"] == day]
         quotes = table.reindex(columns=["strike", "is_call", "underlying"]).assign(
             expiry=table.get("nominal", table["expiry"]),
-            price=table.reindex(columns=list(PRICES)).mean(axis=1),
+            price=quoted_price(table),
         )
         return quotes.drop_duplicates([*_SERIES, "strike"]).dropna(subset="strike")
 

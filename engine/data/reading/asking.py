@@ -4,13 +4,16 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 
 from engine.data.cells.column import Cells
-from engine.data.cells.dates import date_readings, find_date, names_a_month
+from engine.data.cells.dates import date_readings, find_date
 from engine.data.cells.times import without_times
-from engine.data.fields import GIVE_THE_EXPIRY, GIVE_THE_TYPE, supplied_by
+from engine.data.fields import GIVE_THE_EXPIRY, GIVE_THE_STRIKE, GIVE_THE_TYPE, supplied_by
 from engine.data.options import Question
+from engine.data.reading.columns import worded
 from engine.data.reading.plan import Plan
+from engine.data.reading.words import rules_out, words_of
 
-_PAST = re.compile(r"last|time|updated", re.IGNORECASE)
+_SAYS_EXPIRY = re.compile(r"(?<![a-z])exp[a-z]*(.*)", re.IGNORECASE)
+_SHORT_NUMBER = re.compile(r"\d{1,7}([.,]\d*)?")  # which could be any figure
 
 
 def constants_of_quotes(plan: Plan) -> dict[str, str]:
@@ -28,9 +31,9 @@ def constants_of_quotes(plan: Plan) -> dict[str, str]:
     if not plan.is_alone:  # one answer cannot be meant for sheets that each name their day
         constants |= {f: v for f, v in plan.stated.items() if f == "date"}
     has = own | constants.keys()
-    if not has & {"strike", "moneyness", "contract"}:
+    if not has & GIVE_THE_STRIKE:
         if not options.strike:
-            prompt = f"{plan.name} is the history of one option. What is its strike?"
+            prompt = f"{plan.name} has no column of strikes. What is the strike of its options?"
             raise Question("strike", prompt, file=plan.document.name)
         constants["strike"] = options.strike
     if not has & GIVE_THE_EXPIRY:
@@ -59,25 +62,28 @@ def constants_of_series(plan: Plan) -> dict[str, str]:
     return constants
 
 
-def ask_date(plan: Plan) -> Question:
-    hinted = plan.layout.date_hint and plan.head.label_of(plan.layout.date_hint)
-    hints = list(_dates_around(plan, with_footer=True))
-    if hinted:
-        hints += without_times(Cells.of(plan.head.samples[hinted].cells)).texts.to_pylist()
+def ask_date(plan: Plan, likely: str = "") -> Question:
+    """It offers the latest trade, or a date around the table that is not said to be the expiry."""
+    head, hinted = plan.head, plan.head.label_of(plan.layout.date_hint)
+    hints = [likely, *(day for day in _dates_around(plan) if day != _expiry_in_the_name(plan))]
+    if len(footer := list(filter(None, head.grid.head[-1]))) == 1:
+        hints.append(find_date(footer[0]))
+    traded = worded(head.unused({}), "last_trade")
+    for sample in [head.samples[hinted]] if hinted else traded:
+        hints += without_times(Cells.of(sample.cells)).texts.to_pylist()
     days = _clear(hints, lambda day: not plan.options.expiry or day < plan.options.expiry)
-    prompt = f"{plan.name} does not say on which date its prices were quoted."
-    prompt += _unused_dates(plan)
-    return Question("date", prompt, file=plan.document.name, suggestion=max(days, default=""))
+    prompt = f"{plan.name} does not say on which date its prices were quoted.{_unused_dates(plan)}"
+    suggestion = likely or max(days, default="")
+    return Question("date", prompt, file=plan.document.name, suggestion=suggestion)
 
 
 def ask_expiry(plan: Plan) -> Question:
-    days = _clear(_dates_around(plan), lambda day: day > plan.options.date)
-    prompt = f"{plan.name} does not say when its options expire."
-    prompt += _unused_dates(plan)
-    for sample in plan.head.unused(plan.mapping.columns):
-        months = set(sample.values)
-        if len(months) > 1 and all(map(names_a_month, months)) and not sample.holds("date"):
-            prompt += f" One date would merge the months under '{sample.label}': write their days."
+    """A lone date around the table is as likely the quote date, and is not offered."""
+    around, label = list(_dates_around(plan)), plan.mapping.columns.get("date")
+    quoted = without_times(Cells.of(plan.head.samples[label].cells)).tolist() if label else []
+    latest = max(_clear({*quoted, plan.options.date}), default=min(_clear(around), default=""))
+    days = _clear([_expiry_in_the_name(plan)]) or _clear(around, lambda day: day > latest)
+    prompt = f"{plan.name} does not say when its options expire.{_unused_dates(plan)}"
     return Question("expiry", prompt, file=plan.document.name, suggestion=max(days, default=""))
 
 
@@ -86,21 +92,36 @@ def ask_spot(plan: Plan, need: str) -> Question:
     return Question("spot", prompt, file=plan.document.name)
 
 
+def free_dates(plan: Plan, field: str) -> list[str]:
+    """The columns of dates whose headers do not rule them out as the date or the expiry."""
+    used = {f: label for f, label in plan.mapping.columns.items() if f not in (field, "last_trade")}
+    used["hint"] = plan.head.label_of(plan.layout.date_hint)
+    return [
+        sample.label
+        for sample in plan.head.unused(used)
+        if sample.label not in plan.mapping.across and not rules_out(words_of(sample.label), field)
+        if sample.holds("date") and not all(map(_SHORT_NUMBER.fullmatch, sample.values))
+    ]
+
+
 def _unused_dates(plan: Plan) -> str:
     """One answer for every row would merge what such a column tells apart."""
-    free = [s for s in plan.head.unused(plan.mapping.columns) if s.label not in plan.mapping.across]
-    dated = [s.label for s in free if s.holds("date") and not _PAST.search(s.label)]
+    dated = [
+        label for label in free_dates(plan, "date") if label not in plan.mapping.columns.values()
+    ]
     return f" If '{dated[0]}' does, map its columns instead." if dated else ""
 
 
-def _dates_around(plan: Plan, with_footer: bool = False) -> Iterator[str]:
-    yield find_date(plan.head.title)
-    yield find_date(plan.document.name)
-    if with_footer and len(footer := list(filter(None, plan.head.grid.head[-1]))) == 1:
-        yield find_date(footer[0])
+def _dates_around(plan: Plan) -> Iterator[str]:
+    return filter(None, map(find_date, (plan.head.title, plan.document.name)))
 
 
-def _clear(texts: Iterable[str], is_possible: Callable[[str], bool]) -> list[str]:
+def _expiry_in_the_name(plan: Plan) -> str:
+    name, said = plan.document.name, _SAYS_EXPIRY.search(plan.document.name)
+    return find_date(name if plan.layout.is_named_by_expiry else said[1] if said else "")
+
+
+def _clear(texts: Iterable[str], is_possible: Callable[[str], bool] = bool) -> list[str]:
     """Those that have only one possible reading, in ISO form."""
     readings = ({day.isoformat() for day in date_readings(text, 30).values()} for text in texts)
     possible = (list(filter(is_possible, days)) for days in readings)

@@ -7,7 +7,7 @@ import numpy as np
 from engine.core.arrays import Bools, Ints
 from engine.core.errors import InputError
 from engine.data.cells.contracts import read_right
-from engine.data.fields import GIVE_THE_EXPIRY, GIVE_THE_TYPE, supplied_by
+from engine.data.fields import GIVE_THE_EXPIRY, GIVE_THE_TYPE
 from engine.data.files.grid import Body
 from engine.data.mapping import header_key
 from engine.data.reading.head import TOTAL, is_figure
@@ -38,8 +38,10 @@ def find_clutter(plan: Plan, body: Body, is_heading: Bools) -> dict[str, Bools]:
         rights += is_right & ~is_own
     is_repeat = repeats >= 2
     is_other = (strangers >= 2) | (is_repeat & np.isin(body.lines[rows], body.overlong))
-    lacks_type = _lacks(plan, GIVE_THE_TYPE)
-    if "date" in plan.stated or _lacks(plan, GIVE_THE_EXPIRY) or lacks_type or mapping.headings:
+    lacks_type, lacks_expiry = (
+        mapping.role == "quotes" and plan.lacks(*each) for each in (GIVE_THE_TYPE, GIVE_THE_EXPIRY)
+    )
+    if "date" in plan.stated or lacks_expiry or lacks_type or mapping.headings:
         # What is said of this block of rows need not hold for the next, unless a heading says it.
         headings = np.flatnonzero(is_heading)
         is_other |= is_repeat & ~np.isin(rows, headings[:, None] + _BELOW_A_HEADING)
@@ -95,13 +97,6 @@ def data_above_header(plan: Plan) -> Ints:
     filled = (list(filter(None, row)) for row in head.grid.head[: max(head.row - 1, 0)])
     is_data = [len(row) >= least and 2 * sum(map(is_figure, row)) >= len(row) for row in filled]
     return np.flatnonzero(is_data) + 1
-
-
-def _lacks(plan: Plan, fields: frozenset[str]) -> bool:
-    """Whether this is a table of quotes with no column for any of these."""
-    mapping = plan.mapping
-    own = mapping.implied_fields - mapping.constants.keys()
-    return mapping.role == "quotes" and not supplied_by([*mapping.columns, *own]) & fields
 
 
 def _is_header(text: str) -> bool:

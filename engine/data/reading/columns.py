@@ -4,7 +4,7 @@ import dataclasses
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from functools import cached_property
 from math import isnan
 from typing import NamedTuple
@@ -15,6 +15,7 @@ from engine.core.arrays import Floats
 from engine.data.cells.column import Cells, is_missing
 from engine.data.cells.contracts import nominal_expiry, read_flag, read_right
 from engine.data.cells.dates import date_readings
+from engine.data.cells.deltas import read_delta
 from engine.data.cells.numbers import (
     read_count,
     read_moneyness,
@@ -31,12 +32,14 @@ from engine.data.fields import (
     FIELDS,
     GIVE_THE_EXPIRY,
     GIVE_THE_TYPE,
+    QUOTED,
     Content,
     supplied_by,
     unsided,
 )
 from engine.data.mapping import DecimalMark, header_key
 from engine.data.reading.layouts import is_unnamed
+from engine.data.reading.words import fields_in, rules_out, words_of
 
 _SAMPLE = 40
 _MARKS: tuple[DecimalMark, ...] = ("point", "comma")
@@ -46,6 +49,7 @@ _CURRENCY = re.compile(
 _GOLDEN_RATIO = (1 + 5**0.5) / 2
 _LONGEST_TERM_IN_YEARS = 50
 _UNIT_IN_HEADER = re.compile(r"\(\D.*\)|\[.*\]|(?:\bin\b)?[\s_]*(?:percent|pct|decimal|%)", re.I)
+_NAMES_A_RATE = re.compile("rate|yield|ibor|sofr|利率|收益率|定价", re.IGNORECASE)
 _LETTER_THEN_DIGIT = re.compile(r"[A-Za-z].*\d")
 _HOUR_AND_MINUTE = re.compile(r"(0?[89]|1\d)[0-5]\d")
 _NEEDED = {
@@ -58,15 +62,26 @@ _NEEDED = {
 Its rows then fail one by one, where asking for a constant would give them all a wrong value."""
 
 
+_SERVE_AS = {
+    "expiry": {"expiry", "contract_month"},
+    **dict.fromkeys(("days", "years"), GIVE_THE_EXPIRY),
+    "strike": {"strike", "moneyness"},
+    "symbol": {"symbol", "root", "contract"},
+    "volatility": set(QUOTED),
+}
+"""With any of these known by its whole header, no column is sought for the field by its words."""
+
+
 class TermUnit(NamedTuple):
     name: str
     days: float
 
 
 CALENDAR_DAYS = TermUnit("calendar days", DAYS_IN["d"])
+TRADING_DAYS = TermUnit("trading days, 252 a year", 365 / 252)
 YEARS = TermUnit("years of 365 days", DAYS_IN["y"])
 _TERM_UNITS = {
-    "(trading|business|working).?days?|交易日": TermUnit("trading days, 252 a year", 365 / 252),
+    "(trading|business|working|b).?days?|dias?.?[uú]teis|交易日": TRADING_DAYS,
     "days?|天|\\(日\\)": CALENDAR_DAYS,
     "weeks?": TermUnit("weeks", DAYS_IN["w"]),
     "months?": TermUnit("months, 12 a year", DAYS_IN["m"]),
@@ -85,11 +100,18 @@ class Sample:
     _held: dict[Content, bool] = dataclasses.field(default_factory=dict)
 
     @cached_property
-    def keys(self) -> tuple[str, str]:
-        """Its header, whole and without a unit."""
+    def keys(self) -> tuple[str, str, str]:
+        """Its header: whole, without a unit, and with its abbreviations spelt out."""
         is_named_above = self.above and isnan(read_right(self.above))
         header = self.above if is_named_above and is_unnamed(header_key(self.label)) else self.label
-        return header_key(header), header_key(without_unit(header))
+        spelt_out = "" if re.search(r"\d", header) else "".join(words_of(header))
+        return header_key(header), header_key(without_unit(header)), spelt_out
+
+    @cached_property
+    def varies(self) -> bool:
+        """From one row to the next, as prices and volumes do, and spots and lot sizes do not."""
+        numbers = self.numbers[self.numbers > 0]
+        return len(numbers) < 3 or bool(np.mean(np.diff(numbers) != 0) > 0.3)
 
     @cached_property
     def numbers(self) -> Floats:
@@ -144,7 +166,8 @@ def _most(values: Sequence[str], test: Callable[[str], object]) -> bool:
 
 
 def _is_date(text: str) -> bool:
-    return not (text.isdigit() and nominal_expiry(text)) and bool(date_readings(text, months=True))
+    is_other = (text.isdigit() and nominal_expiry(text)) or "%" in text or text[:1] in "+-"
+    return not is_other and bool(date_readings(text, months=True))
 
 
 _TESTS: Mapping[Content, Callable[[str], object]] = {
@@ -154,6 +177,7 @@ _TESTS: Mapping[Content, Callable[[str], object]] = {
     "count": lambda text: any(read_number(text, mark) % 0.5 == 0 for mark in _MARKS),
     "tenor": read_tenor,
     "moneyness": lambda text: not isnan(read_moneyness(text)),
+    "delta": lambda text: not isnan(read_delta(text).size),
     "type": lambda text: not isnan(read_right(text)),
     "flag": lambda text: not isnan(read_flag(text)),
     "text": lambda text: True,
@@ -161,7 +185,10 @@ _TESTS: Mapping[Content, Callable[[str], object]] = {
 
 
 def match_columns(
-    samples: Sequence[Sample], synonyms: Mapping[str, Sequence[str]], given: Mapping[str, str]
+    samples: Sequence[Sample],
+    synonyms: Mapping[str, Sequence[str]],
+    given: Mapping[str, str],
+    by_words: Iterable[str] = (),
 ) -> dict[str, str]:
     """For each field in `synonyms`, the label of its column. `given` is already settled."""
     columns = dict(given)
@@ -179,6 +206,11 @@ def match_columns(
             fitting = [s.label for s in candidates if s.holds(FIELDS[field].content)]
             if len(fitting) == 1:
                 columns[field] = fitting[0]
+    for field in by_words:
+        if not supplied_by(columns) & _SERVE_AS.get(field, {field}):
+            free = [sample for sample in samples if sample.label not in columns.values()]
+            if label := best_worded(free, field, synonyms.keys()):
+                columns[field] = label
     for field, givers in _NEEDED.items():
         if field in synonyms and not givers & supplied_by(columns):
             headed = [s for s in named(samples, synonyms[field]) if s.label not in columns.values()]
@@ -190,7 +222,8 @@ def match_columns(
 def _may_be_the_date(sample: Sample, is_first: bool, of_quotes: bool) -> bool:
     """Row numbers and prices can pass for Excel dates, but quote dates repeat."""
     if not is_unnamed(sample.keys[0]):
-        return is_first and not of_quotes and not sample.holds("number")
+        is_dated = (is_first and not sample.holds("number")) or "date" in words_of(sample.label)
+        return is_dated and not of_quotes
     return not (
         of_quotes and sample.holds("number") and len(set(sample.cells)) == len(sample.cells)
     )
@@ -199,6 +232,34 @@ def _may_be_the_date(sample: Sample, is_first: bool, of_quotes: bool) -> bool:
 def named(samples: Sequence[Sample], keys: Iterable[str]) -> list[Sample]:
     known = {key for sample in samples for key in sample.keys}
     return [sample for key in keys if key in known for sample in samples if key in sample.keys]
+
+
+def worded(samples: Iterable[Sample], field: str, among: Collection[str] = FIELDS) -> list[Sample]:
+    """Those whose words and values fit this field better than any other, the best first."""
+    found = [(claim, sample) for sample in samples if (claim := _claim(sample, field, among))]
+    return [sample for _, sample in sorted(found, key=lambda each: -each[0])]
+
+
+def best_worded(samples: Iterable[Sample], field: str, among: Collection[str] = FIELDS) -> str:
+    """Of bids and asks that are worded alike, the first is the best. Other rivals leave it open."""
+    found = [
+        s for s in worded(samples, field, among) if s.varies or field not in (*QUOTED, *COUNTS)
+    ]
+    if field == "symbol":
+        found = [sample for sample in found if 4 * len(set(sample.cells)) <= len(sample.cells)]
+    claims = {_claim(sample, field, among) for sample in found[:2]}
+    is_tied = len(found) > 1 and len(claims) == 1 and found[0].cells != found[1].cells
+    return found[0].label if found and (field in ("bid", "ask") or not is_tied) else ""
+
+
+def _claim(sample: Sample, field: str, among: Collection[str]) -> int:
+    words = words_of(sample.label)
+    if field not in fields_in(words):
+        return 0
+    claims = {f: n for f, n in fields_in(words).items() if f in among and _fits(f, sample)}
+    if len(claims) > 1 or ("strike" in among and rules_out(words, "premium")):
+        claims.pop("close", None)  # which is any price that is not said to be another
+    return claims[field] if claims.get(field) == max(claims.values(), default=0) else 0
 
 
 def best_for(field: str, candidates: Sequence[Sample]) -> str:
@@ -240,6 +301,10 @@ def term_unit(label: str) -> TermUnit | None:
 def tenor_days(label: str) -> float | None:
     """The days in a header such as "3 Mo" or "10Y (%)"."""
     return read_tenor(without_unit(label))
+
+
+def names_a_rate(label: str) -> bool:
+    return bool(_NAMES_A_RATE.search(label) or tenor_days(label))
 
 
 def without_unit(label: str) -> str:

@@ -4,6 +4,7 @@ import numpy as np
 
 from engine.core.arrays import Array, Bools, Dates
 from engine.core.errors import InputError
+from engine.data import fixes
 from engine.data.cells.contracts import nominal_expiry
 from engine.data.cells.times import read_time
 from engine.data.reading.rows import Rows
@@ -61,5 +62,9 @@ def _clock_time(text: str) -> np.timedelta64:
 def nominal_expiries(rows: Rows) -> Dates:
     rows.drop(rows["contract_month"].matches(r"\d{6}\w* */"), "a spread, not a contract")
     if not rows.plan.head.layout:
-        rows.warn("Contract months were read by TAIFEX's rule: the third Wednesday.")
+        rows.warn(
+            "Contract months were read by TAIFEX's rule: the third Wednesday.",
+            "Otherwise give the day of each.",
+            fixes.EXPIRIES,
+        )
     return rows.values("contract_month", nominal_expiry, "datetime64[s]")

@@ -11,19 +11,35 @@ from engine.data.cells.dates import date_readings, possible_orders
 from engine.data.cells.numbers import read_number
 from engine.data.cells.tenors import split_tenor
 from engine.data.cells.times import without_times
-from engine.data.fields import PRICES, QUOTED, ROLE_FIELDS, supplied_by, unsided
+from engine.data.fields import (
+    COUNTS,
+    GIVE_THE_STRIKE,
+    PRICES,
+    QUOTED,
+    ROLE_FIELDS,
+    supplied_by,
+    unsided,
+)
 from engine.data.mapping import FileMapping, header_key
-from engine.data.reading.columns import match_columns, tenor_days, without_unit
-from engine.data.reading.groups import with_series_named, with_underlyings_named
+from engine.data.reading.columns import (
+    match_columns,
+    named,
+    names_a_rate,
+    tenor_days,
+    without_unit,
+    worded,
+)
 from engine.data.reading.head import Head
 from engine.data.reading.layouts import Layout, synonyms
 from engine.data.reading.matrix import as_matrix, places_in
 from engine.data.reading.sections import guess_headings
 from engine.data.reading.sides import columns_by_side, of_one_side
-from engine.data.reading.unused import hinted
 from engine.data.source import Role
 
-_NAMES_A_RATE = re.compile("rate|yield|ibor|sofr|利率|收益率|定价")
+_BY_WORDS = ("strike", "expiry", "date", "days", "years", "symbol", *PRICES, *COUNTS, "volatility")
+_NAMED_BY = {"rates": "series", "underlying": "symbol", "dividends": "symbol"}
+_IS_NO_RATE = re.compile("vol|iv|ret|ch(an)?g|fwd|forward", re.IGNORECASE)
+_HIGHEST_UNNAMED_RATE = 12  # percent; volatilities by tenor lie above it
 
 
 def guess_role(head: Head) -> Role | None:
@@ -31,7 +47,8 @@ def guess_role(head: Head) -> Role | None:
     fields = {unsided(name) for name in columns}
     has_types = "type" in columns and head.samples[columns["type"]].holds("type")
     is_one_option = fields & {"days", "years"} and "volatility" in fields
-    if has_types or is_one_option or fields & {"strike", "moneyness", "contract", "is_call"}:
+    has_strikes = fields & {"strike", "moneyness", "contract"} or worded(head.unused({}), "strike")
+    if has_types or is_one_option or has_strikes or "is_call" in fields:
         return "quotes"
     if head.layout:
         return head.layout.role
@@ -66,23 +83,23 @@ def guess_mapping(head: Head, role: Role) -> FileMapping:
         tenors=tenors if len(tenors) > 1 else {},
     )
     if role != "quotes":
-        return with_series_named(head, mapping)
+        return _with_series_named(head, mapping)
     if matrix := as_matrix(head, mapping):
         return replace(matrix, headings=guess_headings(head, matrix.columns, matrix.implied_fields))
-    for mend in (_with_hinted_dates, _with_date_as_expiry, _with_close_as_underlying, _leanest):
-        columns = mend(head, columns)
-    columns = _with_last_trade(head, with_underlyings_named(head, columns))
+    columns = with_date_as_expiry(head, _leanest(columns))
+    free = head.unused(columns)
+    spots = worded(free, "underlying") or named(free, synonyms()["close"])  # a second "Price"
+    spots = [sample for sample in spots if head.is_like_a_spot(sample, columns)]
+    if len(spots) == 1 and not columns.keys() & {"underlying", "underlying_bid"}:
+        columns["underlying"] = spots[0].label
+    if "close" in columns and (traded := worded(head.unused(columns), "last_trade")):
+        columns["last_trade"] = traded[0].label
     if "expiry" in columns and not head.samples[columns["expiry"]].holds("date"):
         others = {field: label for field, label in columns.items() if field != "expiry"}
         if "expiry" in guess_headings(head, others):  # "Mar 15", under a heading with the year
             columns = others
-    multiplied = layout.strike_divisor != 1 and _strikes_look_multiplied(head, columns)
-    return replace(
-        mapping,
-        columns=columns,
-        headings=guess_headings(head, columns),
-        strike_divisor=layout.strike_divisor if multiplied else "auto",
-    )
+    headings = guess_headings(head, columns)
+    return replace(mapping, columns=columns, headings=headings, strike_divisor="auto")
 
 
 def layout_for(head: Head, role: Role) -> Layout:
@@ -100,7 +117,8 @@ def _columns(head: Head, role: Role | None) -> dict[str, str]:
         given |= sided
         barred |= of_one_side(head)
     samples = [sample for label, sample in head.samples.items() if label not in barred]
-    return match_columns(samples, wanted, given)
+    by_words = {"quotes": _BY_WORDS, "underlying": ("close",), "volatility": ("close",)}
+    return match_columns(samples, wanted, given, by_words.get(role or "", ()))
 
 
 def _tenors(head: Head) -> dict[str, float]:
@@ -110,35 +128,42 @@ def _tenors(head: Head) -> dict[str, float]:
     series: dict[str, dict[str, float]] = {}
     for label in head.labels:
         name, days = split_tenor(without_unit(label))
-        if days and _NAMES_A_RATE.search(name):
+        if days and (names_a_rate(name) or _is_valued_as_a_rate(head, label)):
             series.setdefault(header_key(name), {})[label] = days
     return next((tenors for tenors in series.values() if len(tenors) > 1), {})
 
 
-def _with_hinted_dates(head: Head, columns: dict[str, str]) -> dict[str, str]:
-    """One answer for every row would merge the dates of a column such as "opt_expiry_utc"."""
-    for field, givers in (("expiry", {"expiry", "contract_month"}), ("date", {"date"})):
-        if not columns.keys() & givers and len(found := hinted(head, columns, field)) == 1:
-            columns = {**columns, field: found[0].label}
-    return columns
+def _is_valued_as_a_rate(head: Head, label: str) -> bool:
+    sizes = abs(head.samples[label].numbers)
+    is_small = np.sum(sizes < _HIGHEST_UNNAMED_RATE) > np.sum(sizes >= _HIGHEST_UNNAMED_RATE)
+    return bool(is_small) and not _IS_NO_RATE.search(label)
 
 
-def _with_last_trade(head: Head, columns: dict[str, str]) -> dict[str, str]:
-    """Beside a quote date and no expiry, a "last trade date" is more likely the expiry."""
-    may_be_the_expiry = "date" in columns and "expiry" not in columns
-    found = hinted(head, columns, "last_trade") if "close" in columns else []
-    return {**columns, "last_trade": found[0].label} if found and not may_be_the_expiry else columns
+def _with_series_named(head: Head, mapping: FileMapping) -> FileMapping:
+    """By a column of names, without which the dates would come several times."""
+    columns, field = mapping.columns, _NAMED_BY.get(mapping.role)
+    if not field or field in columns or "date" not in columns:
+        return mapping
+    moment = columns.keys() & {"date", "time", "days", "years", "tenor"}
+    keys = list(zip(*(head.samples[columns[each]].cells for each in moment), strict=True))
+    for sample in head.unused(columns) if len(keys) >= 1.5 * len(set(keys)) else ():
+        is_word = sample.holds("name") and not any(map(str.isdigit, sample.values))
+        is_key = len(set(zip(keys, sample.cells, strict=True))) == len(keys)
+        if is_word and is_key and len(set(sample.cells)) <= len(keys) / 2:
+            return mapping.with_column(field, sample.label)
+    return mapping
 
 
-def _leanest(head: Head, columns: dict[str, str]) -> dict[str, str]:
+def _leanest(columns: dict[str, str]) -> dict[str, str]:
     """Without what a file derives from its other columns."""
     has = supplied_by(columns)
     derived = {"volatility"} if has & set(PRICES) else set()
     derived |= {"moneyness"} if has & {"strike", "contract"} else set()
+    derived |= {"delta"} if has & {*PRICES, *GIVE_THE_STRIKE - {"delta"}} else set()
     return {field: label for field, label in columns.items() if unsided(field) not in derived}
 
 
-def _with_date_as_expiry(head: Head, columns: dict[str, str]) -> dict[str, str]:
+def with_date_as_expiry(head: Head, columns: dict[str, str]) -> dict[str, str]:
     """A "Date" that grows in step with the time to expiry is the expiry, not the quote date."""
     term = columns.get("years") or columns.get("days")
     if "date" not in columns or not term or {"expiry", "contract_month"} & columns.keys():
@@ -160,35 +185,11 @@ def _with_date_as_expiry(head: Head, columns: dict[str, str]) -> dict[str, str]:
     return columns
 
 
-def _with_close_as_underlying(head: Head, columns: dict[str, str]) -> dict[str, str]:
-    """A "Close" or "Price" that is the same at every strike of a day is the underlying's."""
-    if "underlying" in columns or not {"close", "strike"} <= columns.keys():
-        return columns
-    prices, strikes = (head.samples[columns[field]].cells for field in ("close", "strike"))
-    dates = head.samples[columns["date"]].cells if "date" in columns else [""] * len(prices)
-    by_day = set(zip(dates, prices, strict=True))
-    varied = len(set(zip(dates, strikes, strict=True))) >= 2 * len(set(dates))
-    if not (prices and varied) or len(by_day) > len(set(dates)) or not read_number(prices[0]) > 0:
-        return columns
-    others = {field: label for field, label in columns.items() if field != "close"}
-    given = {**others, "underlying": columns["close"]}
-    mended = match_columns(list(head.samples.values()), {"close": synonyms()["close"]}, given)
-    return mended if mended.keys() & set(QUOTED) else columns
-
-
-def _strikes_look_multiplied(head: Head, columns: Mapping[str, str]) -> bool:
-    """People often divide the strikes themselves and keep the header."""
-    if "strike" not in columns:
-        return True
-    strikes = np.array([read_number(value) for value in head.samples[columns["strike"]].values])
-    return not len(strikes) or np.mean(strikes % 250 == 0) >= 0.6 or np.median(strikes) >= 30_000
-
-
 def missing_fields(mapping: FileMapping) -> list[str]:
     """In words, what a mapping needs and no question could supply."""
     has = supplied_by([*mapping.columns, *mapping.implied_fields])
     needs: Mapping[Role, Mapping[str, set[str]]] = {
-        "quotes": {"strike": {"strike", "moneyness", "contract"}, "price": set(QUOTED)},
+        "quotes": {"strike": set(GIVE_THE_STRIKE), "price": set(QUOTED)},
         "underlying": {"date": {"date", "time"}, "closing price": {"close"}},
         "futures": {"date": {"date"}, "price": {"close", "settlement"}},
         "rates": {"date": {"date"}, "rate": {"rate"}},

@@ -2,10 +2,12 @@
 
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from itertools import zip_longest
+
+import numpy as np
 
 from engine.data.cells.contracts import sides_named
 from engine.data.cells.dates import date_readings
@@ -46,10 +48,15 @@ class Head:
         return [(row, filled) for row in rows if (filled := len(row) - row.count(""))]
 
     @cached_property
+    def lines(self) -> list[int]:
+        """The rows that `samples` are taken from, counted from 1."""
+        rows = self.grid.head
+        lines = [i + 1 for i in range(self.row, len(rows)) if len(rows[i]) - rows[i].count("") > 1]
+        return lines[:-1] if len(lines) > 1 and TOTAL.match(rows[lines[-1] - 1][0]) else lines
+
+    @cached_property
     def samples(self) -> dict[str, Sample]:
-        rows = [row for row, filled in self.below if filled > 1]
-        if len(rows) > 1 and TOTAL.match(rows[-1][0]):
-            rows.pop()
+        rows = [self.grid.head[line - 1] for line in self.lines]
         columns = zip_longest(self.labels, self.band, *rows, fillvalue="")
         return {label: Sample(label, cells, above) for label, above, *cells in columns if label}
 
@@ -74,22 +81,38 @@ class Head:
         free = self.unused(besides)
         return [s.label for s in free if s.holds("number") and not is_unnamed(s.keys[0])]
 
+    def is_like_a_spot(self, sample: Sample, columns: Mapping[str, str]) -> bool:
+        """It has few values for each day and symbol, which lie near the strikes."""
+        if "strike" not in columns or not sample.values or np.mean(sample.numbers > 0) < 0.8:
+            return False
+        keys = [self.samples[columns[f]].cells for f in ("date", "symbol") if f in columns]
+        seen = set(zip(sample.cells, *keys, strict=True))
+        if len(seen) >= len(sample.cells) or len(seen) > 1.5 * len({key[1:] for key in seen}):
+            return False
+        strikes, typical = self.samples[columns["strike"]].numbers, np.nanmedian(sample.numbers)
+        return bool((strikes <= 1.1 * typical).any() and (strikes >= typical / 1.1).any())
+
 
 def find_header(grid: Grid) -> Head:
-    """The row with the most known headers. Failing that, the last row of words above numbers."""
+    return Head(grid, next(header_rows(grid)))
+
+
+def header_rows(grid: Grid) -> Iterator[int]:
+    """A matrix's axis, the rows with most known headers, then the last words above numbers."""
     rows = grid.head[:LOWEST_HEADER_ROW]
     if row := _matrix_header(rows):
-        return Head(grid, row)
+        yield row
     scores = [_known_headers(row) for row in rows]
-    if max(scores, default=0) >= 2:
-        return Head(grid, scores.index(max(scores)) + 1)
+    yield from (
+        scores.index(score) + 1 for score in sorted(set(scores), reverse=True)[:2] if score > 1
+    )
     filled = [len(row) - row.count("") for row in rows]
     is_full = [count >= max(2, max(filled) / 2) for count in filled]
     data = next(
         (i for i, row in enumerate(rows) if is_full[i] and any(map(is_figure, row))), len(rows)
     )
     worded = [i for i, row in enumerate(rows[:data]) if sum(map(bool, map(header_key, row))) >= 2]
-    return Head(grid, worded[-1] + 1 if worded else int(data > 0))
+    yield worded[-1] + 1 if worded else int(data > 0)
 
 
 def is_figure(cell: str) -> bool:

@@ -60,12 +60,15 @@ class Layout(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=Tr
     quoted: tuple[Quoted, ...] = ()
     snapshots: dict[str, str] = {}
     """For a column of bids, the time of day at which they were taken."""
-    strike_divisor: float = 1.0
+    strikes_times: float = 1.0
+    """What it multiplies its strikes by."""
     volume_divisor: float = 1.0
     day_hours: tuple[str, str] | None = None
     title: Title = Title()
     date_hint: str = ""
     """A column whose latest date is offered, never assumed, as the missing quote date."""
+    is_named_by_expiry: bool = False
+    """A date in the name of such a file is its expiry."""
     notes: tuple[str, ...] = ()
 
     def fits(self, labels: Sequence[str]) -> bool:
@@ -75,10 +78,20 @@ class Layout(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=Tr
         return all(named.intersection(alternatives(headers)) for headers in self.signature)
 
 
+class Words(msgspec.Struct):
+    """What it takes to match a header by its words. `synonyms.toml` explains each."""
+
+    vague: list[str]
+    abbreviations: dict[str, str]
+    further: dict[str, list[str]]
+    unlike: dict[str, list[str]]
+    day_range: dict[str, list[str]]
+
+
 class _Synonyms(msgspec.Struct):
     fields: dict[str, list[str]]
     roles: dict[Role, dict[str, list[str]]]
-    hints: dict[str, str]
+    words: Words
 
 
 @lru_cache(maxsize=8192)
@@ -107,10 +120,8 @@ def _stored() -> _Synonyms:
     return msgspec.toml.decode((FOLDER / "synonyms.toml").read_bytes(), type=_Synonyms)
 
 
-@cache
-def hints() -> dict[str, re.Pattern[str]]:
-    """For some fields, the words that suggest it inside a header that is not known."""
-    return {field: re.compile(words, re.IGNORECASE) for field, words in _stored().hints.items()}
+def word_lists() -> Words:
+    return _stored().words
 
 
 @cache

@@ -11,24 +11,22 @@ from msgspec.structs import replace
 from engine.core.arrays import Floats
 from engine.data.cells.contracts import sides_named
 from engine.data.cells.dates import date_readings, in_order, possible_orders
+from engine.data.cells.deltas import named_delta
 from engine.data.cells.numbers import read_number
 from engine.data.fields import GIVE_THE_EXPIRY, QUOTED, supplied_by
 from engine.data.mapping import DateOrder, FileMapping, Values
-from engine.data.reading.columns import Sample, best_for, named
+from engine.data.reading.columns import Sample
 from engine.data.reading.head import Head
-from engine.data.reading.layouts import is_unnamed, synonyms
+from engine.data.reading.layouts import is_unnamed
 from engine.data.reading.places import longest_run, place_of, side_of
 from engine.data.reading.sides import trend
 
 Places: TypeAlias = dict[str, dict[str, str]]
 
-_LEVELS = frozenset({"strike", "moneyness"})
+_LEVELS = frozenset({"strike", "moneyness", "delta"})
 _SAYS_VOLATILITY = re.compile(r"volatilit|(?<![a-z])(vols?|ivs?)(?![a-z])|波[动動]", re.IGNORECASE)
 _SAYS_DELTA = re.compile(r"(?<![a-z])deltas?(?![a-z])|Δ", re.IGNORECASE)
 _SAYS_LEVEL = re.compile(r"strike|moneyness|price", re.IGNORECASE)
-_AT_A_DELTA = re.compile(
-    r"\d\d? ?(?:d|delta|Δ)[ _]?(?:[cp]|call|put|rr|bf|fly)\b.*|\d\d? ?(?:delta|Δ)", re.IGNORECASE
-)
 _STRIKES_DOWN = re.compile(
     r"(k|strikes?|moneyness) ?[\\/|] ?(t|ttm|mat|exp|ten|day)\w*", re.IGNORECASE
 )
@@ -48,18 +46,26 @@ def places_in(head: Head) -> Places:
         place = place_of(label) or (side_of(label) if group.keys() & GIVE_THE_EXPIRY else {})
         if place and (sample.holds("number") or not sample.values):
             places[label] = {**group, **place}
+    has_deltas = any("delta" in place for place in places.values())
+    if has_deltas or (_says_delta(head) and not _are_deltas(head.samples[head.labels[0]])):
+        return {label: _as_delta(place, has_deltas) for label, place in places.items()}
     return places
 
 
-def is_by_delta(head: Head) -> bool:
-    """Its "25D" would pass for days, and its "25%" for moneyness."""
-    if best_for("strike", named(head.unused({}), synonyms()["strike"])):
-        return False
-    if sum(bool(_AT_A_DELTA.fullmatch(label)) for label in head.labels) > 1:
-        return True
+def _says_delta(head: Head) -> bool:
     prose = f"{head.title} {head.grid.sheet} {' '.join(head.labels[:1])}"
-    is_named = bool(_SAYS_DELTA.search(prose)) and not _SAYS_LEVEL.search(prose)
-    return is_named and len(places_in(head)) > 1
+    return bool(head.labels and _SAYS_DELTA.search(prose)) and not _SAYS_LEVEL.search(prose)
+
+
+def _are_deltas(sample: Sample) -> bool:
+    return "delta" in sample.keys or any(map(named_delta, sample.values))
+
+
+def _as_delta(place: Mapping[str, str], are_named: bool) -> dict[str, str]:
+    """Among deltas, "ATM" is one too. Under a title that says so, "25%" and "25D" are."""
+    fields = ("moneyness",) if are_named else ("moneyness", "strike", "tenor")
+    field = next((field for field in fields if field in place), "")
+    return {("delta" if name == field else name): text for name, text in place.items()}
 
 
 def as_matrix(head: Head, mapping: FileMapping) -> FileMapping | None:
@@ -101,6 +107,8 @@ def as_matrix(head: Head, mapping: FileMapping) -> FileMapping | None:
 
 def _levels_across(places: Places) -> Places:
     places = {label: place for label, place in places.items() if place.keys() & _LEVELS}
+    if any("delta" in place for place in places.values()):
+        return {label: place for label, place in places.items() if "delta" in place}
     if any("moneyness" in place for place in places.values()):
         return {label: _as_moneyness(place) for label, place in places.items()}
     labels, strikes = list(places), [read_number(place["strike"]) for place in places.values()]
@@ -119,7 +127,9 @@ def _as_moneyness(place: Mapping[str, str]) -> dict[str, str]:
 def _terms_across(places: Places, head: Head, columns: dict[str, str]) -> Places:
     """Strikes run down the side, so bare numbers along the top are years, days or Excel dates."""
     first = head.samples[head.labels[0]]
-    if not columns.keys() & _LEVELS:
+    if not columns.keys() & _LEVELS and _are_deltas(first):
+        columns["delta"] = first.label
+    elif not columns.keys() & _LEVELS:
         if first.label in (*columns.values(), *places) or not first.holds("moneyness"):
             return {}
         is_relative = any("%" in value or value.isalpha() for value in first.values)
@@ -212,7 +222,7 @@ def _daily_order(head: Head, columns: Mapping[str, str]) -> DateOrder:
 def _what_it_holds(head: Head, columns: Mapping[str, str], places: Places) -> tuple[Values, str]:
     """Prices or volatilities, and calls or puts. Each is empty where the table leaves it open."""
     texts = [text for label in places for text in head.samples[label].values]
-    is_relative = "moneyness" in columns or any("moneyness" in p for p in places.values())
+    is_relative = {"moneyness", "delta"} & set(columns).union(*places.values())
     is_named = _SAYS_VOLATILITY.search(f"{head.title} {head.grid.sheet} {head.labels[0]}")
     if is_relative or is_named or any("%" in text for text in texts):
         return "volatility", ""

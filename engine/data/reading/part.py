@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from engine.core.arrays import Ints
 from engine.data.source import Role, Source
 
 
@@ -23,6 +24,8 @@ class Part:
     """For each reason, the `line` of the rows left out, and their `symbol` if the file has one."""
     fallback: bool = False
     """Rates or yields that came beside quotes, and give way to a file of their own."""
+    unread: Mapping[str, Ints] = field(default_factory=dict)
+    """For each field that failed, the lines of the quotes that were lost for it."""
 
 
 def symbols_in(parts: Iterable[Part], role: Role = "quotes") -> tuple[str, ...]:

@@ -4,7 +4,8 @@ import re
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
 
-from engine.data.cells.dates import date_readings
+from engine.data.cells.dates import date_readings, is_a_month
+from engine.data.cells.deltas import named_delta
 from engine.data.cells.numbers import read_number
 from engine.data.cells.tenors import TENOR, read_tenor
 
@@ -17,8 +18,11 @@ _STRIKE = re.compile(
 )
 _MONEYNESS = re.compile(rf"{_NUMBER} ?%|atm")
 _TENOR_AND_MONEYNESS = re.compile(
-    rf"(?:iv[ _]?)?(?P<tenor>{TENOR})(?:[ _/-]*(?:impvol|iv)?[ _]*)"
+    rf"(?:.*[^\d.])??(?P<tenor>{TENOR})(?:[ _/-]*(?:impvol|iv)?[ _]*)"
     r"(?P<moneyness>\d+(?:[.,]\d+)? ?%?|atm)(?:mny(?:_df)?)?"
+)
+_BESIDE = re.compile(
+    rf"(?P<type>(?<![a-z])(?:call|put)s?(?![a-z]))|(?P<holds>\b(?:bid|ask)\b)|(?P<tenor>\b{TENOR}\b)"
 )
 _FEWEST_NUMBERS = 3
 
@@ -29,16 +33,25 @@ def place_of(label: str) -> Mapping[str, str]:
     text = without_repeat(label).strip().lower()
     if read_tenor(text):
         return {"tenor": text.upper()}
+    if named_delta(text):
+        return {"delta": text.upper()}
     if _MONEYNESS.fullmatch(text):
         return {"moneyness": text.upper()}
     if found := _TENOR_AND_MONEYNESS.fullmatch(text):
         return {"tenor": found["tenor"].upper(), "moneyness": found["moneyness"].upper()}
     day = text.removesuffix(" 00:00:00")
-    if date_readings(day, 30) and not re.fullmatch(r"\d{1,7}|\d+[.,' ]\d+", day):
+    is_dated = date_readings(day, 30) or is_a_month(day)
+    if is_dated and not re.fullmatch(r"[a-z]?\d{1,7}|\d+[.,' ]\d+", day):
         return {"expiry": day}
     if (found := _STRIKE.fullmatch(text)) and read_number(found["strike"]) > 0:
         side = found["before"] or found["after"]
         return {"strike": found["strike"], **({"type": side[0].upper()} if side else {})}
+    for word in _BESIDE.finditer(text := text.replace("_", " ")):  # as in "Jun 2024 call"
+        rest = f"{text[: word.start()]} {text[word.end() :]}".strip(" -/()")
+        field = next(name for name in ("type", "holds", "tenor") if word[name])
+        if (place := place_of(rest)) and field not in place:
+            said = {"type": word[0][0].upper(), "holds": word[0], "tenor": word[0].upper()}
+            return {**place, field: said[field]}
     return {}
 
 
@@ -60,7 +73,7 @@ def possible_places(label: str) -> list[dict[str, str]]:
         return [place, {"date": place["expiry"]}]
     if set(place) != {"strike"}:
         return [place] if place else []
-    return [{field: place["strike"]} for field in ("strike", "moneyness", "days", "years")]
+    return [{field: place["strike"]} for field in ("strike", "moneyness", "delta", "days", "years")]
 
 
 def describe_place(place: Mapping[str, str]) -> str:

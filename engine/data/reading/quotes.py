@@ -19,10 +19,15 @@ from engine.data.reading.dating import dates_and_expiries
 from engine.data.reading.part import Part
 from engine.data.reading.plan import Plan
 from engine.data.reading.rows import Rows, categories, filled
-from engine.data.reading.scales import prices_in_money, strike_divisor, strikes_in_money
+from engine.data.reading.scales import prices_in_money, strikes_as_listed, strikes_in_money
 from engine.data.reading.series import beside_quotes, futures_price
 from engine.data.reading.terms import last_trades, stated_terms
-from engine.data.reading.volatilities import moneyness, require_a_spot, volatility_terms
+from engine.data.reading.volatilities import (
+    call_deltas,
+    moneyness,
+    require_a_spot,
+    volatility_terms,
+)
 from engine.runtime.progress import Progress
 
 _SETTLED = r"\ds$"
@@ -72,7 +77,7 @@ def _names(rows: Rows, contracts: Contracts | None, late: Bools) -> dict[str, pd
 
 
 def _strikes_and_types(rows: Rows, contracts: Contracts | None) -> dict[str, Array]:
-    strike = _divided(rows.numbers("strike"), strike_divisor(rows) or 1)
+    strike = strikes_as_listed(rows)
     right = np.full(len(rows), np.nan, np.float32)
     if "is_call" in rows:
         right = rows.values("is_call", read_flag, np.float32)
@@ -87,10 +92,13 @@ def _strikes_and_types(rows: Rows, contracts: Contracts | None) -> dict[str, Arr
     columns = {"strike": strike, "is_call": right == 1}
     if "moneyness" in rows and "strike" not in rows and not contracts:
         columns["moneyness"] = moneyness(rows)
-    rows.drop(~(columns.get("moneyness", strike) > 0), "no strike")
+    elif "delta" in rows and "strike" not in rows and not contracts:
+        columns["call_delta"] = call_deltas(rows, right)
+    level = columns.get("moneyness", columns.get("call_delta", strike))
+    rows.drop(~(level > 0), "no strike", "strike")
     if "volatility" in rows and np.isnan(right).all():
         return {**columns, "either_side": np.ones(len(rows), bool)}
-    rows.drop(np.isnan(right), "neither call nor put")
+    rows.drop(np.isnan(right), "neither call nor put", "type")
     return columns
 
 
@@ -108,9 +116,9 @@ def _in_money(rows: Rows, quotes: Mapping[str, Any]) -> dict[str, Any]:
     if quotes.keys().isdisjoint(PRICES):
         require_a_spot(rows, quotes, "gives implied volatilities, which need a spot to be priced")
         return volatility_terms(rows, quotes)
-    if prices := prices_in_money(rows, quotes):
-        return prices
-    return {} if strike_divisor(rows) else {"strike": strikes_in_money(rows, quotes)}
+    if "call_delta" in quotes:
+        raise rows.plan.needs_mapping(f"{rows.plan.name} gives prices by delta, and no strikes.")
+    return prices_in_money(rows, quotes) or {"strike": strikes_in_money(rows, quotes)}
 
 
 def _values(rows: Rows) -> dict[str, Floats]:
@@ -119,6 +127,8 @@ def _values(rows: Rows) -> dict[str, Floats]:
     if "close" in rows and rows["close"].mentions(_SETTLED):
         settled = np.where(rows["close"].matches(_SETTLED), values["close"], np.nan)
         values["settlement"] = filled(values.get("settlement", settled), settled)
+    for field in values.keys() & PRICES:
+        values[field] = _divided(values[field], rows.plan.mapping.price_divisor)
     if "volume" in values:
         values["volume"] = _divided(values["volume"], rows.plan.mapping.volume_divisor)
     if "underlying_bid" in rows and "underlying_ask" in rows:

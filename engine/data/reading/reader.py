@@ -1,6 +1,6 @@
 """Read files into parts."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import TypeAlias
 
@@ -8,36 +8,18 @@ from msgspec import structs
 
 from engine.core.errors import InputError
 from engine.core.notices import Notice
-from engine.data import fixes
-from engine.data.fields import ROLE_TITLES
 from engine.data.files.documents import Document
 from engine.data.files.limits import MAY_BE_DATA
-from engine.data.options import ImportOptions, NeedsMapping, NoDataError
+from engine.data.options import ImportOptions, NeedsMapping, NoDataError, Question
 from engine.data.origins import origin_of
 from engine.data.reading.part import Part
-from engine.data.reading.plan import Plan, plans_for
-from engine.data.reading.quotes import read_quotes
-from engine.data.reading.series import (
-    read_dividends,
-    read_futures,
-    read_history,
-    read_rates,
-    read_volatility_index,
-)
+from engine.data.reading.search import accepted
+from engine.data.reading.sheets import readings_of
 from engine.data.source import Role, Source
 from engine.runtime.progress import Progress, checkpoint, portion
 
 Request: TypeAlias = tuple[Document, Role | None]
 """A file, and its role unless that is to be recognised."""
-
-_READERS: Mapping[Role, Callable[[Plan, Progress], Iterator[Part]]] = {
-    "quotes": read_quotes,
-    "underlying": read_history,
-    "futures": read_futures,
-    "rates": read_rates,
-    "dividends": read_dividends,
-    "volatility": read_volatility_index,
-}
 
 
 def read_all(requests: Sequence[Request], options: ImportOptions, progress: Progress) -> list[Part]:
@@ -67,36 +49,25 @@ def read_all(requests: Sequence[Request], options: ImportOptions, progress: Prog
 def _read(
     document: Document, options: ImportOptions, role: Role | None, progress: Progress
 ) -> list[Part]:
-    plans = plans_for(document, options, role)
     parts = []
     with document.hashing() as sha256:
-        for i, plan in enumerate(plans):
-            origin = origin_of(document, options, role, None if plan.is_guess else plan.mapping)
+        try:
+            readings, unread = readings_of(document, options, role, progress)
+            told = [[*accepted(reading)] for reading in readings]
+        except Question as question:
+            question.path = document.path
+            raise
+        told[0] += unread
+        for reading, notices in zip(readings, told, strict=True):
+            plan = reading.plan
+            origin = origin_of(document, options, role, None if plan.guess else plan.mapping)
             origin = structs.replace(origin, sheet=plan.head.grid.sheet)
-            for part in read_plan(plan, portion(progress, i / len(plans), (i + 1) / len(plans))):
-                parts.append(replace(part, source=structs.replace(part.source, origin=origin)))
-        return [replace(p, source=structs.replace(p.source, sha256=sha256())) for p in parts]
-
-
-def read_plan(plan: Plan, progress: Progress) -> list[Part]:
-    parts = list(_READERS[plan.mapping.role](plan, progress))
-    if not any(len(part.table) for part in parts):
-        raise _nothing_usable(plan, parts[-1])
+            for part in reading.parts:
+                source = structs.replace(part.source, origin=origin, sha256=sha256())
+                if not part.fallback:
+                    source = source.with_notices(*notices, *source.notices)
+                parts.append(replace(part, source=source))
     return parts
-
-
-def _nothing_usable(plan: Plan, part: Part) -> InputError:
-    source = part.source
-    reasons = ", ".join(f"{reason} ({len(rows):,})" for reason, rows in part.lost.items())
-    wanted = ROLE_TITLES[source.role].removeprefix("the ").removeprefix("a ")
-    cause = f"{plan.name} gave no {wanted}."
-    cause += f" Its rows were left out: {reasons}."
-    if any(reason.endswith("session") for reason in part.lost):
-        return NoDataError(Notice(cause, "Read the other session.", fixes.SESSIONS))
-    if all(reason.startswith(("blank", "repeated")) for reason in part.lost):
-        return NoDataError(f"{cause} Download it again, for dates on which the market was open.")
-    warnings = [notice.cause for notice in source.notices if notice.severity != "note"]
-    return plan.needs_mapping(" ".join([cause, *warnings[-2:]]))
 
 
 def _not_read(document: Document, role: Role | None, error: InputError) -> Part:

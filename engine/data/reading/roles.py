@@ -8,7 +8,7 @@ from engine.core.errors import InputError
 from engine.data.fields import ROLE_TITLES
 from engine.data.files.documents import Document
 from engine.data.mapping import FileMapping
-from engine.data.options import ImportOptions, NeedsMapping, Question
+from engine.data.options import ImportOptions, Question
 from engine.data.reading.guess import guess_mapping, guess_role, is_matrix, missing_fields
 from engine.data.reading.head import Head
 from engine.data.reading.volatility_index import (
@@ -51,17 +51,16 @@ def choose_role(name: str, document: Document, head: Head, told: Role | None) ->
     if role := told or found:
         return role
     dated = guess_mapping(head, "underlying").columns
-    if "date" in dated and len(head.numeric(dated)) == 1:
+    days, numeric = (
+        head.samples[dated["date"]].cells if "date" in dated else (),
+        head.numeric(dated),
+    )
+    if days and numeric and (len(numeric) == 1 or len(set(days)) == len(days) > 1):
         choices = {role: title.capitalize() for role, title in ROLE_TITLES.items()}
         del choices["quotes"]
-        prompt = f"{name} has dates and '{head.numeric(dated)[0]}'. What does it hold?"
+        prompt = f"{name} has dates and {listed(numeric)}. What does it hold?"
         raise Question("role", prompt, {str(k): v for k, v in choices.items()}, file=document.name)
-    raise NeedsMapping(
-        f"{name} has no headers that name quotes, prices, rates or dividends"
-        f" (it has {listed(head.labels)}).",
-        document.path,
-        document.name,
-    )
+    return "quotes"  # which its values may yet show
 
 
 def with_value_column(

@@ -3,18 +3,19 @@
 import re
 from collections.abc import Callable, Mapping, Sequence
 from datetime import date
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from engine.core.arrays import Array, Bools, Dates, Floats, Ints
 from engine.core.errors import InputError
 from engine.core.notices import Fix, Notice
 from engine.data.cells.column import Cells, is_missing
-from engine.data.cells.dates import Readings, date_readings, in_order, names_a_month
+from engine.data.cells.dates import Readings, date_readings, in_order
 from engine.data.cells.numbers import (
     PERCENT_SIGN,
     read_count,
@@ -22,23 +23,28 @@ from engine.data.cells.numbers import (
     read_numbers,
     read_strike,
 )
+from engine.data.cells.parts import part_of, translated
 from engine.data.cells.times import from_epoch, read_times, times_in_dates, without_times
-from engine.data.fields import COUNTS, FIELDS, PRICES
+from engine.data.fields import COUNTS, FIELDS, GIVE_THE_EXPIRY, PRICES, QUOTED
 from engine.data.files.grid import Wanted
 from engine.data.mapping import DateOrder, DecimalMark
 from engine.data.reading import spelling
 from engine.data.reading.clutter import data_above_header, find_clutter
 from engine.data.reading.part import Part
 from engine.data.reading.plan import Plan
+from engine.data.reading.resolver import Ruling, resolve, settled
 from engine.data.reading.sections import grouping_fields, read_headings
 from engine.data.reading.unfolding import blocks_of, unfolded
-from engine.data.reading.zones import Clock, exchange_clock, may_have_a_zone
+from engine.data.reading.zones import Clock, exchange_clock, may_have_a_zone, written_clock
 from engine.data.source import Role, Source
 from engine.runtime.progress import Progress, checkpoint
 
 _LONGEST_EXPIRY_IN_YEARS = 30
 _MOMENTS = ("date", "time", "expiry")
+_NEEDED_AS = {"is_call": "type", **dict.fromkeys(GIVE_THE_EXPIRY, "expiry")}
+_NEEDED_AS |= dict.fromkeys((*QUOTED, *COUNTS, "underlying"), "price")
 _ELSEWHERE = 255
+_SIX_DIGITS = r"^(\d\d)(\d\d)(\d\d)$", r"\1-\2-\3"
 _NO_TRADE = re.compile(r"CAB|[\d.,']+[AB]")  # CME's cabinet price, and a lone ask or bid
 
 
@@ -49,16 +55,18 @@ class Rows:
         self.plan = plan
         mapping, head = plan.mapping, plan.head
         self._clocks: dict[str, Clock] = {}
+        self._in_utc = False
         self._known_dates: dict[str, date | None] = {}
         self.notices = [Notice(text, severity="note") for text in plan.layout.notes]
         self.notices += (*plan.notices, *head.grid.notices)
-        self._body = head.grid.body(head.row, _wanted(plan), progress)
+        self._body = (plan.excerpt or head.grid).body(head.row, _wanted(plan), progress)
         self.lines = self._body.lines
         self._reasons = [""]
+        self._failed: dict[str, str] = {}
         self._why = np.zeros(len(self.lines), np.uint8)
         by_label = {head.labels[i]: cells for i, cells in self._body.columns.items()}
         self._cells = {
-            field: from_epoch(by_label[label]) if field in _MOMENTS else by_label[label]
+            field: part_of(by_label[label], mapping.parts.get(field, ""))
             for field, label in mapping.columns.items()
         }
         is_heading, given = read_headings(head, self._body, mapping)
@@ -66,10 +74,18 @@ class Rows:
         self.drop(is_heading, "a section's heading")
         for reason, rows in find_clutter(plan, self._body, is_heading).items():
             self.drop(rows, reason)
-        self.drop(self._on(self._body.overlong), "more cells than the header")
+        self.drop(self._on(self._body.overlong), "more cells than the header", "whole rows")
         self._fill_groups()
+        for field, texts in mapping.row_labels.items():
+            turn = np.where(self.kept, np.cumsum(self.kept), 0)
+            self._cells[field] = Cells.of(["", *texts]).take(turn * (turn <= len(texts)))
+        for label, texts in mapping.only.items():
+            self.drop(~by_label[label].parsed(set(texts).__contains__, bool), f"another {label}")
         self._unfold({label: by_label[label] for label in mapping.across})
         self._warn_of_rows_without_a_heading([f for f in given if f not in mapping.columns])
+        for field, cells in self._cells.items():
+            cells = translated(cells, mapping.meanings.get(field, {}))
+            self._cells[field] = from_epoch(cells) if field in _MOMENTS else cells
         for field, text in constants.items():
             if field not in self:
                 self._cells[field] = _constant(field, text, len(self))
@@ -84,13 +100,17 @@ class Rows:
         checkpoint()
         return self._cells[field]
 
+    def __setitem__(self, field: str, cells: Cells) -> None:
+        self._cells[field] = cells
+
     @property
     def kept(self) -> Bools:
         return self._why == 0
 
-    def drop(self, rows: Bools, reason: str) -> None:
-        """A row keeps the first reason that it is given."""
+    def drop(self, rows: Bools, reason: str, failed: str = "") -> None:
+        """A row keeps the first reason that it is given. `failed` is the field at fault."""
         if rows.any():
+            self._failed[reason] = _NEEDED_AS.get(failed, failed)
             if reason not in self._reasons:
                 self._reasons.append(reason)
             self._why[rows & self.kept] = self._reasons.index(reason)
@@ -102,12 +122,18 @@ class Rows:
         """How the file was read, where there is little doubt of it."""
         self.notices.append(Notice(cause, severity="note"))
 
+    def resolve(self, topic: str, infer: Callable[[], Ruling], proven: Any = None) -> Any:
+        """The resolver's decision, whose evidence is kept for the user."""
+        value, evidence = resolve(self.plan, topic, infer, proven)
+        self.notices += filter(None, [evidence])
+        return value
+
     def set_aside(self, rows: Bools) -> None:
         """These rows are accounted for in another part."""
         self._why[rows] = _ELSEWHERE
 
     def drop_unreadable(self, field: str, failed: Bools) -> None:
-        self.drop(self._unreadable(field, failed), f"unreadable {self.label(field)}")
+        self.drop(self._unreadable(field, failed), f"unreadable {self.label(field)}", field)
 
     def label(self, field: str) -> str:
         columns = self.plan.mapping.columns
@@ -130,9 +156,9 @@ class Rows:
     def prices(self, field: str) -> Floats:
         """Exchanges write 0 for a price that there was not."""
         values = self.numbers(field)
-        self.drop(values < 0, f"negative {field}")
+        self.drop(values < 0, f"negative {field}", field)
         if field in self and self[field].mentions(PERCENT_SIGN):
-            self.drop(self[field].matches(PERCENT_SIGN), "a percentage, not a price")
+            self.drop(self[field].matches(PERCENT_SIGN), "a percentage, not a price", field)
         none = values == 0
         return np.where(none, np.nan, values) if none.any() else values
 
@@ -163,8 +189,8 @@ class Rows:
         values = self._written_dates(field)
         self.drop_unreadable(field, np.isnat(values))
         for timed in (field, "time") if field == "date" else (field,):
-            is_zoned = timed in self and may_have_a_zone(self[timed], self.label(timed))
-            if is_zoned and (days := self._clock(timed).days) is not None:
+            is_timed = timed in self and (timed == "time" or self[timed].mentions(":"))
+            if is_timed and (days := self._clock(timed).days) is not None:
                 return values + days
         return values
 
@@ -193,7 +219,19 @@ class Rows:
             notices=tuple(dict.fromkeys(self.notices)),
         )
         lost = {reason: rows for reason, rows in lost.items() if len(rows)}
-        return Part(source, table if kept.all() else table[kept], lost)
+        unread = {}
+        for field in filter(None, set(self._failed.values())) if role == "quotes" else ():
+            reasons = [i for i, r in enumerate(self._reasons) if self._failed.get(r) == field]
+            unread[field] = self.lines[self.quotes_among(np.isin(why, reasons))]
+        return Part(source, table if kept.all() else table[kept], lost, unread=unread)
+
+    def quotes_among(self, which: Bools) -> Ints:
+        """A row without a figure for its price, or with 0 or nothing for a strike, is no quote."""
+        rows = np.flatnonzero(which)
+        for fields in (QUOTED, ("strike",)):
+            claims = [self[field].claims_a_figure(rows) for field in fields if field in self]
+            rows = rows[np.any(claims, axis=0)] if claims else rows
+        return rows
 
     @cached_property
     def _decimal_mark(self) -> DecimalMark:
@@ -207,6 +245,8 @@ class Rows:
         for field, ahead in (("date", 0), ("expiry", _LONGEST_EXPIRY_IN_YEARS)):
             if field in self:
                 cells = without_times(self[field])
+                if field in self.plan.mapping.parts:  # where 240419 is a date, and no number
+                    cells = cells.rewritten(pc.replace_substring_regex(cells.texts, *_SIX_DIGITS))
                 texts = cells.texts.to_pylist()
                 found[field] = cells, {text: date_readings(text, ahead, months) for text in texts}
         return found
@@ -225,14 +265,20 @@ class Rows:
 
     def _clock(self, field: str) -> Clock:
         if field not in self._clocks:
-            read = read_times if field == "time" else times_in_dates
-            clock = Clock(read(self[field]))
-            if may_have_a_zone(self[field], self.label(field)):
-                days = self._written_dates("date" if field == "time" else field)
+            clock = Clock((read_times if field == "time" else times_in_dates)(self[field]))
+            days = self._written_dates("date" if field == "time" else field)
+            if may_have_a_zone(self[field], self.label(field)) or self._is_utc(field, days, clock):
                 clock = exchange_clock(self.plan, self._cells, field, days, clock.times)
             self.notices += clock.notices
             self._clocks[field] = clock
         return self._clocks[field]
+
+    def _is_utc(self, field: str, days: Dates, clock: Clock) -> bool:
+        """The hour of an expiry shows nothing of its clock, and so follows the quotes' own."""
+        if field != "expiry":
+            infer = partial(written_clock, self.plan, self._cells, days, clock.times)
+            self._in_utc = self.resolve("clock", infer) == "utc"
+        return self._in_utc
 
     def _on(self, lines: Ints) -> Bools:
         return np.isin(self.lines, lines) if len(lines) else np.zeros(len(self), bool)
@@ -246,8 +292,6 @@ class Rows:
         if len(rows):
             text = self[field][rows[0]][:40]
             cause = f"Line {self.lines[rows[0]]:,}: cannot read '{text}' as {self.label(field)}."
-            if field == "expiry" and names_a_month(text):
-                cause += " An expiry needs its day, month and year."
             self.warn(cause)
         mask = np.zeros(len(self), bool)
         mask[rows] = True
@@ -280,7 +324,9 @@ class Rows:
             np.repeat(self._why, len(blocks)),
         )
         if across:  # a gap in a matrix is no loss, unless its whole line is empty
-            is_gap = self[mapping.across_field].parsed(is_missing, bool).reshape(lines, len(blocks))
+            held = {mapping.field_in(place) for place in mapping.across.values()}
+            is_gap = np.all([self[field].parsed(is_missing, bool) for field in held], axis=0)
+            is_gap = is_gap.reshape(lines, len(blocks))
             self.set_aside((is_gap & ~is_gap.all(axis=1, keepdims=True)).ravel() & self.kept)
             self.drop(is_gap.ravel(), "no rate" if mapping.tenors else "no price")
 
@@ -289,11 +335,13 @@ def _wanted(plan: Plan) -> Wanted:
     mapping, labels = plan.mapping, plan.head.labels
     if mapping.headings:  # a heading may stand in any column
         return dict.fromkeys(range(len(labels)), False)
-    has_points = "comma" not in (plan.options.decimal, mapping.decimal)
+    has_points = settled(plan, "decimal") != "comma"
+    rewritten = [c for f, c in mapping.columns.items() if f in (*mapping.parts, *mapping.meanings)]
     return {
         **({} if "date" in mapping.columns else {0: False}),  # where a total says what it is
         **{labels.index(label): has_points for label in mapping.across},
         **{labels.index(c): has_points and _is_numeric(f) for f, c in mapping.columns.items()},
+        **{labels.index(label): False for label in (*mapping.only, *rewritten)},
     }
 
 

@@ -23,6 +23,7 @@ _NEVER_GROUPED = frozenset({"contract", "contract_month", "instrument"})
 _SAYS_EXPIRY = re.compile(
     r"expir|\bexp\b|maturity|exercise date|verfall|[ée]ch[ée]ance|到期|行权日|만기", re.IGNORECASE
 )
+_SAYS_SETTLEMENT = re.compile(r"settlement da|結算日|结算日", re.IGNORECASE)
 _SAYS_DATE = re.compile(r"\bdate\b|\bas of\b|日期", re.IGNORECASE)
 _IS_A_TICKER = re.compile(r"(last (trade|price|sale)|current|(share|stock) price)\b", re.IGNORECASE)
 _DAYS_LEFT = re.compile(r"(?<![\d.])(\d{1,4}) ?(?:天|个自然日|(?:days?|dte|d)\b)", re.IGNORECASE)
@@ -52,6 +53,8 @@ def guess_headings(
     texts, has = list(filter(None, texts)), supplied_by([*columns, *implied])
     dates = [text for text in texts if _value("date", text, _BOTH)]
     expiries = [day for text in texts if (day := _value("expiry", text, _BOTH))]
+    if has & GIVE_THE_EXPIRY:  # so that a "settlement date" is the day of the settlement prices
+        dates += filter(_SAYS_SETTLEMENT.search, texts)
     is_a_surface = "tenor" in has and expiries  # whose bare dates cannot be expiries
     headings: list[Heading] = ["date"] if (dates or is_a_surface) and "date" not in has else []
     if expiries:
@@ -61,7 +64,7 @@ def guess_headings(
     elif not has & GIVE_THE_EXPIRY and any(_value("days", text, ()) for text in texts):
         headings.append("days")
     elif not has & GIVE_THE_EXPIRY and len(set(filter(names_a_month, texts))) > 1:
-        headings.append("expiry")  # so that they are refused, where one answer would merge them
+        headings.append("expiry")  # so that each is asked, where one answer would merge them
     if not has & GIVE_THE_TYPE and any(_value("type", text, ()) for text in texts):
         headings.append("type")
     return tuple(headings)
@@ -86,15 +89,13 @@ def read_headings(head: Head, body: Body, mapping: FileMapping) -> tuple[Bools, 
     titles = [_heading(head, row, True) for row in above[: -1 if head.band else None]]
     for field in fields:
         # A heading that names only a month still ends the section above it.
+        months = {
+            row for row, text in texts.items() if field in ("expiry", "days") and _is_month(text)
+        }
         values = {
             row: value
             for row, text in texts.items()
-            if (value := _value(field, text, fields))
-            or (
-                field in ("expiry", "days")
-                and names_a_month(text)
-                and not _value("date", text, _BOTH)
-            )
+            if (value := _value(field, text, fields)) or row in months
         }
         nearest = reversed(titles[-len(fields) :])
         first = next(filter(None, (_value(field, title, fields) for title in nearest)), "")
@@ -143,6 +144,10 @@ def _heading(head: Head, row: Sequence[str], is_strikeless: bool) -> str:
     return " ".join(cells) if _SAYS_EXPIRY.search(cells[0]) or find_date(cells[0]) else ""
 
 
+def _is_month(heading: str) -> bool:
+    return names_a_month(heading) and not _value("date", heading, _BOTH)
+
+
 def _is_number(cell: str) -> bool:
     return bool(np.isfinite(read_number(cell))) and not find_date(cell)
 
@@ -160,6 +165,7 @@ def _value(field: Heading, heading: str, fields: Sequence[Heading]) -> str:
     if _IS_A_TICKER.match(heading):  # screens put the underlying's last trade among the strikes
         return ""
     if not set(_BOTH) <= set(fields):
-        return find_date(heading)
+        return find_date(heading) or (heading if field == "expiry" and _is_month(heading) else "")
     start = _SAYS_EXPIRY.split(heading)[0]
-    return find_date(start) if bool(_SAYS_DATE.search(start)) == (field == "date") else ""
+    is_quote_date = _SAYS_DATE.search(start) and not _SAYS_SETTLEMENT.search(start)
+    return find_date(start) if bool(is_quote_date) == (field == "date") else ""

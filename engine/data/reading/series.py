@@ -15,6 +15,7 @@ from engine.data.reading.asking import constants_of_series
 from engine.data.reading.contracts import keep_session, nominal_expiries, times
 from engine.data.reading.part import Part
 from engine.data.reading.plan import Plan
+from engine.data.reading.resolver import settled
 from engine.data.reading.rows import Rows, categories
 from engine.data.reading.terms import continuous_rates
 from engine.data.reading.units import as_decimals, is_in_percent, terms_in_days
@@ -132,7 +133,7 @@ def _keep_one_series(rows: Rows, field: str) -> None:
     present = [name for name in names[rows.kept].unique() if not is_missing(name)]
     if len(present) < 2:
         return
-    wanted = plan.options.series or plan.mapping.series or plan.options.symbol
+    wanted = settled(plan, "series") or plan.options.symbol
     chosen = [name for name in present if _series_key(name) == _series_key(wanted)]
     label = plan.mapping.columns[field]
     if not chosen:

@@ -8,11 +8,12 @@ import numpy as np
 
 from engine.core.arrays import Floats
 from engine.data.cells.contracts import SIDE_NAMES, sides_named
-from engine.data.fields import COUNTS, QUOTED, SIDED, SIDES, unsided
+from engine.data.fields import COUNTS, PRICES, QUOTED, SIDED, SIDES, unsided
 from engine.data.mapping import header_key
-from engine.data.reading.columns import Sample, best_for, named
+from engine.data.reading.columns import Sample, best_for, best_worded, named
 from engine.data.reading.head import Head
 from engine.data.reading.layouts import synonyms
+from engine.data.reading.words import words_of
 
 _SECOND_COPY = re.compile(r" \(2\)$|[._ ]?[12]$|[._][xy]$|\.\.\.\d+$")
 """How we, pandas, R and Excel set a repeated header apart."""
@@ -65,7 +66,16 @@ def _naming_their_side(samples: Sequence[Sample]) -> dict[str, str]:
             free = [s for s in named(ends, _keys(side, field)) if s.label not in columns.values()]
             if field != "type" and (label := best_for(field, free)):
                 columns[f"{side}_{field}"] = label
+    for field in (*PRICES, *COUNTS):
+        free = [sample for sample in samples if sample.label not in columns.values()]
+        pair = {f"{side}_{field}": best_worded(_of_side(free, side), field) for side in SIDES}
+        columns = pair | columns if all(pair.values()) else columns
     return columns
+
+
+def _of_side(samples: Sequence[Sample], side: str) -> list[Sample]:
+    """Those whose header names this side alone, anywhere among its words."""
+    return [s for s in samples if sides_named(" ".join([s.label, *words_of(s.label)])) == [side]]
 
 
 @cache

@@ -10,6 +10,7 @@ from engine.data.cells.numbers import read_number, weigh_marks
 from engine.data.mapping import DateOrder, DecimalMark
 from engine.data.options import Question
 from engine.data.reading.plan import Plan
+from engine.data.reading.resolver import Ruling, resolve, settled
 
 _EAST_ASIAN = re.compile("[一-鿿가-힣]")  # where no one writes a decimal comma
 
@@ -19,8 +20,8 @@ def date_order(
 ) -> DateOrder:
     """`dates` has the readings of every distinct date in the file, and `known` what some mean."""
     possible = possible_orders(dates.values())
-    told = plan.options.date_order or plan.mapping.date_order
-    if told and (told in possible or not possible):
+    told = settled(plan, "date_order")
+    if told in possible or (told != plan.layout.date_order and not possible):
         return told
     if plan.layout.date_order in possible:
         return plan.layout.date_order
@@ -67,15 +68,19 @@ def half_converted(dates: Mapping[str, Readings]) -> date | None:
 def decimal_mark(plan: Plan, columns: Sequence[Cells]) -> DecimalMark:
     grid = plan.head.grid
     has_comma = any(cells.mentions(",") for cells in columns)
-    if grid.lone_point and not has_comma and not _told(plan):
+    if grid.lone_point and not has_comma and not settled(plan, "decimal"):
         return grid.lone_point
     proven, doubtful = weigh_marks(columns)
     if not doubtful:  # either mark gives the same numbers
         return "comma" if has_comma else "point"
-    if len(proven) == 1:
-        return proven[0]
-    if told := _told(plan):
-        return told
+    proof = proven[0] if len(proven) == 1 else None
+    return resolve(
+        plan, "decimal", lambda: Ruling(_usual_mark(plan, proven, doubtful)), proof
+    ).value
+
+
+def _usual_mark(plan: Plan, proven: Sequence[DecimalMark], doubtful: str) -> DecimalMark:
+    grid = plan.head.grid
     if plan.mapping.role == "rates":  # no rate runs to thousands
         return "comma" if "," in doubtful else "point"
     if not proven and _EAST_ASIAN.search("".join(plan.head.labels)):
@@ -91,7 +96,3 @@ def decimal_mark(plan: Plan, columns: Sequence[Cells]) -> DecimalMark:
         },
         file=plan.document.name,
     )
-
-
-def _told(plan: Plan) -> DecimalMark:
-    return plan.options.decimal or plan.mapping.decimal

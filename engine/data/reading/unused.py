@@ -1,47 +1,29 @@
-"""What a guess leaves in doubt: columns taken by their values, and useful ones left out."""
+"""What a guess leaves in doubt: columns not known by their whole header, and ones left out."""
 
 import re
-from collections.abc import Iterator, Mapping
-
-import numpy as np
+from collections.abc import Iterator
 
 from engine.core.notices import Notice
 from engine.data import fixes
 from engine.data.fields import FIELDS, GIVE_THE_EXPIRY, QUOTED, ROLE_FIELDS, supplied_by, unsided
 from engine.data.mapping import FileMapping
-from engine.data.reading.columns import Sample
+from engine.data.reading.columns import Sample, names_a_rate, worded
 from engine.data.reading.head import Head
-from engine.data.reading.layouts import hints, is_unnamed, synonyms
+from engine.data.reading.layouts import is_unnamed, synonyms
 from engine.data.reading.places import without_repeat
 
-_DERIVED = re.compile(
-    r"size|qty|quant|count|ch(an)?n?ge?|prev|prior|impl|(?<![a-z])iv(?![a-z])|high|low|delta|dist"
-    r"|flag|exchange",
-    re.IGNORECASE,
-)
 _STAND_INS = {
     **dict.fromkeys(GIVE_THE_EXPIRY, GIVE_THE_EXPIRY - {"days", "years"}),
     **dict.fromkeys(("days", "years"), GIVE_THE_EXPIRY),
     "underlying": frozenset({"underlying_bid"}),
     "symbol": frozenset({"contract", "root"}),
     "type": frozenset({"is_call", "contract"}),
+    "close": frozenset({"bid", "settlement", "volatility"}),
 }
-_NEVER_MISSED = frozenset({"contract", "volatility", "moneyness"})
+_NEVER_MISSED = frozenset({"contract", "volatility", "moneyness", "delta", "last_trade"})
 
 
-def hinted(head: Head, columns: Mapping[str, str], field: str) -> list[Sample]:
-    """The free columns whose header has a word for this field in it, and whose values fit."""
-    words = hints().get(field)
-    return [
-        sample
-        for sample in head.unused(columns)
-        if words and words.search(sample.label) and not _DERIVED.search(sample.label)
-        if sample.holds(FIELDS[field].content)
-    ]
-
-
-def taken_by_values(head: Head, mapping: FileMapping) -> Iterator[Notice]:
-    """How a matrix was read, where its header does not say."""
+def doubts(head: Head, mapping: FileMapping) -> Iterator[Notice]:
     guesses = [
         f"'{label}' as the {FIELDS[field].title.lower()}"
         for field, label in mapping.columns.items()
@@ -49,51 +31,46 @@ def taken_by_values(head: Head, mapping: FileMapping) -> Iterator[Notice]:
     ]
     if mapping.across_field == "close" and (side := mapping.constants.get("type")):
         guesses.insert(0, f"the matrix as prices of {'calls' if side == 'C' else 'puts'}")
+    if mapping.tenors and not any(map(names_a_rate, mapping.tenors)):
+        guesses.append(f"'{next(iter(mapping.tenors))}' and its like as interest rates")
     if guesses:
         cause = f"By their values, these were read: {', '.join(guesses)}."
         yield Notice(cause, "If that is wrong, map the columns.", fixes.MAPPING)
-
-
-def unused_columns(head: Head, mapping: FileMapping) -> Iterator[Notice]:
-    has = supplied_by([*mapping.columns, *mapping.implied_fields])
-    role = mapping.role
-    lacking = [
-        field
-        for field in ROLE_FIELDS[role]
-        if field in synonyms(role) and field not in _NEVER_MISSED
-        if not has & {field, *_STAND_INS.get(field, ())}
-    ]
-    taken = {**mapping.columns, **{label: label for label in mapping.across}}
+    free = [s for s in head.unused(mapping.columns) if s.label not in mapping.across]
+    free = [s for s in free if not head.layout or s.label != head.label_of(head.layout.date_hint)]
     priced = [label for field, label in mapping.columns.items() if unsided(field) in QUOTED]
-    if head.layout:
-        taken["hint"] = head.label_of(head.layout.date_hint)
-    for label in head.numeric(taken) if mapping.matrix else ():
-        if re.search(r"\d", label):
-            cause = f"'{label}' has no place in the matrix, and is not used."
-            yield Notice(cause, "If it belongs there, head it like the others.")
-    for sample in head.unused(taken) if role == "quotes" else ():
+    for sample in free if mapping.role == "quotes" else ():
         first = without_repeat(sample.label)
-        if first != sample.label and first in priced and sample.cells != head.samples[first].cells:
+        if mapping.matrix and re.search(r"\d", first) and first in head.numeric({}):
+            cause = f"'{sample.label}' has no place in the matrix, and is not used."
+            yield Notice(cause, "If it belongs there, map it.", fixes.MAPPING)
+        elif first in priced and sample.cells != head.samples[first].cells:
             cause = f"'{sample.label}' repeats a header with other prices, and is not used."
-            yield Notice(cause, "If it is another expiry's, give each expiry a sheet of its own.")
+            yield Notice(cause, "If it is another expiry's, map it.", fixes.MAPPING)
             break
-    for field in lacking:
+    yield from _unused(head, mapping, free)
+
+
+def _unused(head: Head, mapping: FileMapping, free: list[Sample]) -> Iterator[Notice]:
+    has, names = supplied_by([*mapping.columns, *mapping.implied_fields]), synonyms(mapping.role)
+    for field in ROLE_FIELDS[mapping.role]:
+        if (
+            field not in names
+            or field in _NEVER_MISSED
+            or has & {field, *_STAND_INS.get(field, ())}
+        ):
+            continue
         title = FIELDS[field].title.lower()
-        for sample in head.unused(taken):
-            if _is_unreadable(sample, field, mapping):
-                taken[field] = sample.label
-                cause = f"'{sample.label}' was not used: '{sample.values[0][:40]}' is no {title}."
-                yield Notice(cause, "Correct its values, or map it.", fixes.MAPPING)
-                break
-    for field in lacking if role == "quotes" else ():
-        likely = hinted(head, taken, field)
-        if field == "underlying" and not likely:
-            likely = [s for s in head.unused(taken) if _is_like_a_spot(s, head, mapping.columns)]
-        if likely and field not in taken:
-            taken[field] = likely[0].label
-            cause = f"'{likely[0].label}' was not recognised, and is not used."
-            remedy = f"If it is the {FIELDS[field].title.lower()}, map it."
-            yield Notice(cause, remedy, fixes.MAPPING)
+        likely = worded(free, field) if mapping.role == "quotes" else []
+        if field == "underlying":
+            likely += [sample for sample in free if head.is_like_a_spot(sample, mapping.columns)]
+        if sample := next((s for s in free if _is_unreadable(s, field, mapping)), None):
+            cause = f"'{sample.label}' was not used: '{sample.values[0][:40]}' is no {title}."
+            yield Notice(cause, "Correct its values, or map it.", fixes.MAPPING)
+        elif sample := next(iter(likely), None):
+            cause = f"'{sample.label}' was not recognised, and is not used."
+            yield Notice(cause, f"If it is the {title}, map it.", fixes.MAPPING)
+        free = [other for other in free if other is not sample]
 
 
 def _is_unreadable(sample: Sample, field: str, mapping: FileMapping) -> bool:
@@ -103,16 +80,3 @@ def _is_unreadable(sample: Sample, field: str, mapping: FileMapping) -> bool:
         return False
     meant = [other for other, keys in names.items() if not set(sample.keys).isdisjoint(keys)]
     return not any(sample.holds(FIELDS[other].content) for other in meant)
-
-
-def _is_like_a_spot(sample: Sample, head: Head, columns: Mapping[str, str]) -> bool:
-    """It has one value a day, which lies among the strikes."""
-    if "strike" not in columns:
-        return False
-    dates = head.samples[columns["date"]].cells if "date" in columns else [""] * len(sample.cells)
-    is_daily = len(set(zip(dates, sample.cells, strict=True))) == len(set(dates)) < len(dates)
-    if not (is_daily and sample.holds("number")):
-        return False
-    strikes = head.samples[columns["strike"]].numbers
-    typical = np.nanmedian(sample.numbers)
-    return bool((strikes <= typical).any() and (strikes >= typical).any())

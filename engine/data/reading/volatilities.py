@@ -5,8 +5,10 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from engine.core.arrays import Floats
+from engine.core.arrays import Array, Bools, Floats
+from engine.data.cells.deltas import read_delta
 from engine.data.cells.numbers import PERCENT_SIGN, read_moneyness
 from engine.data.reading.asking import ask_spot
 from engine.data.reading.rows import Rows
@@ -14,6 +16,7 @@ from engine.data.reading.units import as_decimals
 
 _HIGHEST_TYPICAL_DECIMAL = 3
 _HIGHEST_RATIO = 5
+_COMBINED = ("risk reversal", "butterfly")
 _SAYS_LOG = re.compile(r"log|\bln\b", re.IGNORECASE)
 
 
@@ -31,9 +34,38 @@ def moneyness(rows: Rows) -> Floats:
     return np.where(is_at_the_money, 1, ratios)
 
 
+def call_deltas(rows: Rows, right: Array) -> Floats:
+    """A risk reversal stands for the call of its delta, and a butterfly for the put."""
+    sizes = rows.values("delta", lambda text: read_delta(text).size, float)
+    is_put = (sizes < 0) | (right == 0) | (_kinds(rows) == "butterfly")
+    rows.note("Deltas were read as the forward's, not adjusted for the premium, and ATM as 50.")
+    return np.where(is_put, 1 - abs(sizes), sizes)
+
+
+def _kinds(rows: Rows) -> Array:
+    return rows["delta"].parsed(lambda text: read_delta(text).kind, object)
+
+
+def _outright(rows: Rows, quotes: Mapping[str, Any], values: Floats) -> Floats:
+    """A wing is the money's volatility, plus the butterfly, plus or minus half the reversal."""
+    kinds, from_the_money = _kinds(rows), abs(quotes["call_delta"] - 0.5).round(6)
+    smile = [quotes["symbol"].codes, quotes["date"], quotes["expiry"]]
+
+    def beside(which: Bools, keys: list[Array]) -> Array:
+        chosen = pd.Series(np.where(which & rows.kept, values, np.nan))
+        return chosen.groupby(keys).transform("first").to_numpy()
+
+    reversal, fly = (beside(kinds == kind, [*smile, from_the_money]) for kind in _COMBINED)
+    wing = beside(from_the_money == 0, smile) + fly
+    wings = [wing + reversal / 2, wing - reversal / 2]
+    return np.select([kinds == kind for kind in _COMBINED], wings, values)
+
+
 def volatility_terms(rows: Rows, quotes: Mapping[str, Any]) -> dict[str, Any]:
     """What it takes to price them, once the underlying's history can give a missing spot."""
     values = rows.numbers("volatility")
+    if "call_delta" in quotes:
+        values = _outright(rows, quotes, values)
     rows.drop(~(values > 0), "no implied volatility")
     is_signed = rows["volatility"].matches(PERCENT_SIGN)
     bare = values[rows.kept & ~is_signed]

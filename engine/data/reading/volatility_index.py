@@ -13,7 +13,7 @@ from engine.data.reading.layouts import synonyms
 
 _NAMES = re.compile(
     r"vix|vstoxx|v2tx|vdax|vsmi|vhsi|vkospi|(?<![a-z])(vx[odnj]|[rog]v[xz])(cls)?(?![a-z])"
-    r"|volatility.?index|波[動动]率?指[數数]",
+    r"|volatility.?index|nikkei.?vi(?![a-z])|日経.{0,2}vi|波[動动]率?指[數数]",
     re.IGNORECASE,
 )
 _HIGHEST = 250  # points, which no published index has closed above

@@ -1,4 +1,4 @@
-"""Times with an offset from UTC, moved to the clock of the exchange, whose hours a study uses."""
+"""Times in UTC or with an offset, moved to the clock of the exchange, whose hours a study uses."""
 
 import re
 from collections.abc import Mapping
@@ -16,13 +16,16 @@ from engine.data.cells.numbers import read_numbers
 from engine.data.cells.symbols import read_contracts
 from engine.data.cells.times import first_offset, utc_offsets, without_times
 from engine.data.options import known_zone
-from engine.data.products import zone_of
+from engine.data.product_terms import Product
+from engine.data.products import product_named
 from engine.data.reading.plan import Plan
+from engine.data.reading.resolver import Ruling, settled
 
 _DAY, _ZERO = np.timedelta64(86_400, "s"), np.timedelta64(0, "s")
 _SAYS_UTC = re.compile(r"(?<![a-z])(utc|gmt)(?![a-z]|\s*[+-])", re.IGNORECASE)
 _US_CONTRACT = r"^(O:|\.)?[A-Z][A-Z0-9.]* *\d{6}[CP]\d{8}$"
-_NAMES_SAMPLED = 200
+_NAMES_SAMPLED, _TIMES_SAMPLED = 200, 2_000
+_SESSION_HOURS = 9
 
 
 class Clock(NamedTuple):
@@ -44,7 +47,8 @@ def exchange_clock(
     if not (times > _ZERO).any():  # midnight throughout is how programs write a bare date
         return Clock(times)
     offsets = utc_offsets(cells[field])
-    if not (zone := _zone(plan, cells)):
+    told = settled(plan, "time_zone")
+    if not (zone := known_zone(told) if told else _product(plan, cells).zone):
         return Clock(times, None, (_doubt(offsets),))
     stamped = _own_days(cells[field], days) if field == "time" else days
     utc = pd.DatetimeIndex(stamped + times - offsets, tz="UTC")
@@ -59,9 +63,31 @@ def exchange_clock(
     return Clock(np.where(is_moved, moved % _DAY, times), added, (note,))
 
 
-def _zone(plan: Plan, cells: Mapping[str, Cells]) -> str:
-    if told := plan.options.time_zone or plan.mapping.time_zone:
-        return known_zone(told)
+def written_clock(plan: Plan, cells: Mapping[str, Cells], days: Dates, times: Array) -> Ruling:
+    """Times without an offset are in UTC if only that puts them in their exchange's hours."""
+    step = len(times) // _TIMES_SAMPLED + 1
+    stamps = pd.DatetimeIndex((days + times)[::step][times[::step] > _ZERO]).dropna()
+    if plan.head.layout or stamps.empty:
+        return Ruling("exchange")
+    product = _product(plan, cells)
+    if not product.zone or product.is_always_open:
+        return Ruling("exchange")
+    hours, moved = (
+        np.asarray(each.hour + each.minute / 60) - product.closes.hour - product.closes.minute / 60
+        for each in (stamps, stamps.tz_localize("UTC").tz_convert(product.zone))
+    )
+    as_written, as_utc = (np.mean((h > -_SESSION_HOURS) & (h < 0.5)) for h in (hours, moved))
+    if as_written > 0.8 or as_utc < 0.95:
+        return Ruling("exchange")
+    cause = "Its times have no offset, and lie in the exchange's hours only if they are in UTC"
+    if np.ptp(hours) < 1 or product.after_hours_closes:  # a download at night looks the same
+        return Ruling("exchange", Notice(f"{cause}.", "If they are, say so.", fixes.UTC))
+    return Ruling(
+        "utc", Notice(f"{cause}, so they were read so.", "Or keep them.", fixes.LOCAL_TIMES)
+    )
+
+
+def _product(plan: Plan, cells: Mapping[str, Cells]) -> Product:
     names = [plan.options.symbol]
     for field in cells.keys() & {"symbol", "root"}:
         names += cells[field].texts[:_NAMES_SAMPLED].to_pylist()
@@ -70,10 +96,11 @@ def _zone(plan: Plan, cells: Mapping[str, Cells]) -> str:
     strikes = read_numbers(cells["strike"], "point") if "strike" in cells else named.strike
     level = pd.Series(strikes).median()
     names += named.root.texts.to_pylist()
-    zones = [zone_of(name, plan.layout.exchange, level) for name in names]
-    if zones[0] or len(set(filter(None, zones))) == 1:
-        return next(filter(None, zones))
-    return zone_of("SPX" if contracts.mentions(_US_CONTRACT) else "", plan.layout.exchange)
+    products = [product_named(name, plan.layout.exchange, level) for name in names]
+    zoned = [product for product in products if product.zone]
+    if products[0].zone or len({product.zone for product in zoned}) == 1:
+        return zoned[0]
+    return product_named("SPX" if contracts.mentions(_US_CONTRACT) else "", plan.layout.exchange)
 
 
 def _own_days(stamps: Cells, others: Dates) -> Dates:

@@ -85,8 +85,8 @@ def test_a_mapping_that_fits_no_file_is_refused(write):
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ("version = 2", "version = 3", "newer Smilebench"),
-        ("version = 2", "", "lacks the line"),
+        ("version = 3", "version = 4", "newer Smilebench"),
+        ("version = 3", "", "lacks the line"),
         ("bid =", "bids =", "'bids' is not a field"),
         ("strike_divisor = 100", "strike_divisor = 0", "above zero"),
         ("role =", "rôle ==", "not a usable mapping"),

@@ -38,13 +38,28 @@ def choose(answer):
     return in_dialog
 
 
-def test_questions_are_asked_one_after_another(user, write):
-    def give_date(dialog):
-        user.type(dialog.entry, "1/2/2024", enter=False)
-        assert not dialog.confirm.isEnabled()
-        user.type(dialog.entry, "2024-01-02")
+def answers(*typed):
+    """Answer all the questions of one dialog in turn."""
 
-    with user.answering(give_date, choose("Puts"), choose("Day first")):
+    def in_dialog(dialog):
+        for asked, answer in zip(dialog.asked, typed, strict=True):
+            assert not dialog.confirm.isEnabled()
+            for item in asked.choices.findItems(answer, Qt.MatchFlag.MatchStartsWith):
+                item.setSelected(True)
+            if not asked.question.choices:
+                asked.entry.setText(answer)
+        dialog.confirm.click()
+
+    return in_dialog
+
+
+def test_all_of_a_files_questions_are_asked_at_once(user, write):
+    def unclear_first(dialog):
+        user.type(dialog.entry, "1/2/2024", enter=False)
+        assert not dialog.asked[0].answer
+        answers("2024-01-02", "Puts", "Day first")(dialog)
+
+    with user.answering(unclear_first):
         user.drop(write("expiry,strike,price\n03/04/2024,100,5\n"))
     user.wait()
     quote = user.state.market.quotes.iloc[0]

@@ -10,7 +10,7 @@ from tests.engine.data.files.test_as_saved import workbook
 from tests.engine.data.reading.test_matrices import as_text, by_date
 from tests.engine.data.samples import listed
 from tests.engine.data.test_exchanges import BHAVCOPY
-from tests.ui.importing.test_dialogs import choose
+from tests.ui.importing.test_dialogs import answers
 from tests.ui.user import column
 
 CALLS = "date,expiry,strike,type,price\n2025-06-02,2025-07-18,100,C,5\n"
@@ -47,8 +47,8 @@ def test_a_file_is_reopened_with_its_answers(user, tmp_path):
         user.pick(inputs["type"], "Puts")
         user.type(inputs["date"], "2025-06-03")
 
-    answers = typing(user, "2025-07-18"), typing(user, "2025-06-02"), choose("Calls")
-    dropped(user, tmp_path / "chain.csv", "strike,price\n100,5\n", *answers)
+    told = answers("2025-07-18", "2025-06-02", "Calls")
+    dropped(user, tmp_path / "chain.csv", "strike,price\n100,5\n", told)
     user.click_cell(user.window.data.files, 0, 0)
     with user.answering(correct):
         user.click(user.window.data.reopen_button)

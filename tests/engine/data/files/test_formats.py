@@ -176,5 +176,6 @@ def test_json_keyed_by_expiry_names_the_column_of_its_keys(write):
         for expiry, ask in (("2025-06-20", 3), ("2025-07-18", 5))
     }
     path = write(json.dumps(chains), "chain.json")
-    with pytest.raises(InputError, match="If 'group 1' does"):
-        load_market(path, date="2025-06-02")
+    with pytest.raises(InputError, match="suggest 'group 1' as expiry"):
+        load_market(path)
+    assert load_market(path, date="2025-06-02", type="P").quotes["expiry"].nunique() == 2

@@ -36,7 +36,7 @@ REFUSED = {
     "picture.csv": (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\0\0\0\x01", "binary file"),
     "page.csv": ("<!DOCTYPE html><html>Not found</html>", "web page"),
     "people.csv": ("name,age,town\nAda,36,London\n", "no headers that name quotes.*'town'"),
-    "no prices.csv": (text(header=[*HEADER[:4], "a", "b", "c"]), "no column that holds the price"),
+    "no prices.csv": (text(header=[*HEADER[:4], "a", "b", "c"]), "values suggest 'a' as bid"),
     "wide.csv": (",".join(["x"] * 2001) + "\n", "limit of 2,000 columns"),
     "cut.gz": (gzip.compress(text().encode())[:-20], "truncated or corrupt"),
     "cut.json": ('[\n{"strike": 100},\n{"str', "truncated or corrupt.* line 3"),

@@ -39,7 +39,7 @@ def test_a_weekly_sample_is_not_taken_for_a_calendar(write):
 
 def test_an_expiry_moved_by_a_missing_day_alone_is_flagged(write):
     path = write(txo(("2002/7/15", 200207), ("2002/7/16", 200207), ("2002/7/18", 200208)))
-    assert "line 2 names a day that the data lacks" in load_market(path).sources[0].warnings[0]
+    assert "line 2 names a day that the data lacks" in load_market(path).sources[0].warnings[-1]
 
 
 def test_near_month_futures_serve_the_nearest_expiry_through_its_last_day(write):

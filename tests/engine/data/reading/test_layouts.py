@@ -113,7 +113,8 @@ def test_each_dropped_row_has_its_line_and_reason(write):
         good,
         lines()[2].replace("0.35", "#N/A"),
     ]
-    market = load_market(write("A title\n" + "\n".join([lines()[0], *rows, *lines()[3:]]) + "\n"))
+    path = write("A title\n" + "\n".join([lines()[0], *rows, *lines()[3:]]) + "\n")
+    market = load_market(path, accept_reading=True)
     assert len(market.quotes) == len(ROWS)
     assert np.isnan(market.quotes["bid"][1])
     assert lost(market.sources[0]) == {

@@ -6,7 +6,7 @@ import pytest
 import QuantLib as ql  # noqa: N813
 
 from engine.data.load import load_market
-from engine.data.options import NeedsMapping, Question
+from engine.data.options import Question
 from tests.engine.data.files.test_as_saved import workbook
 from tests.engine.data.samples import days, listed, lost
 
@@ -136,10 +136,27 @@ def test_a_curve_under_bare_numbers_is_no_matrix_of_strikes(write):
         load_market(rates=write("Date,1,2,3,5,10\n2021-06-02,0.05,0.15,0.3,0.8,1.6\n"))
 
 
-@pytest.mark.parametrize("header", ["Tenor,25DP,ATM,25DC", "Vols by delta\nTenor,25%,50%,75%"])
-def test_deltas_are_not_taken_for_moneyness(write, header):
-    with pytest.raises(NeedsMapping, match="by delta"):
-        load_market(write(f"{header}\n1M,8,7.5,7.6\n1Y,9,8,8.1"), date="2025-06-02", spot="1.1")
+BY_DELTA = {
+    "wings": "Tenor,25DP,ATM,25DC\n1Y,9,8,8.2",
+    "in words": "Tenor,25 Delta Put,ATM,Call 25D\n1Y,9,8,8.2",
+    "reversals and butterflies": "Tenor,ATM,25RR,25BF\n1Y,8,-0.8,0.6",
+    "under a title": "Vols by delta\nTenor,75%,50%,25%\n1Y,9,8,8.2",
+    "a day in each row": "Date,1Y ATM,1Y 25D RR,1Y_25D_BF\n2025-06-02,8,-0.8,0.6",
+    "deltas down": "Delta,1Y,2Y\n25P,9,\nATM,8,\n25C,8.2,",
+    "OptionMetrics": "secid,date,days,delta,impl_volatility,cp_flag\n"
+    "5,20250602,365,-25,.09,P\n5,20250602,365,50,.08,C\n5,20250602,365,25,.082,C",
+}
+
+
+@pytest.mark.parametrize("form", BY_DELTA)
+def test_volatilities_by_delta_take_the_strikes_that_have_those_deltas(write, form):
+    market = load_market(write(BY_DELTA[form]), date="2025-06-02", spot="1.1")
+    quotes = sorted(listed(market, "strike", "type", "quoted_volatility"))
+    assert [quote[1:] for quote in quotes] == [("P", 0.09), ("C", 0.08), ("C", 0.082)]
+    for (strike, kind, volatility), delta in zip(quotes, (-0.25, 0.5, 0.25), strict=True):
+        side = ql.Option.Call if kind == "C" else ql.Option.Put
+        outside = ql.BlackDeltaCalculator(side, ql.DeltaVolQuote.Fwd, 1.1, 1, 1, volatility)
+        assert strike == pytest.approx(outside.strikeFromDelta(delta), rel=1e-8)
 
 
 def test_a_column_with_no_place_in_the_matrix_is_named(write):

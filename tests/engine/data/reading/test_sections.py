@@ -38,17 +38,30 @@ def test_headings_as_screens_write_them(write, first, second):
 
 
 def test_a_month_alone_does_not_inherit_the_expiry_above_it(write):
-    market = sections(write, "Expiry 2025-06-20", "July monthly")
-    assert at_the_money(market) == AT_THE_MONEY[:1]
-    assert "No heading above line 7" in market.sources[0].warnings[0]
+    with pytest.raises(InputError, match='--expiries "July monthly=YYYY-MM-DD"'):
+        sections(write, "Expiry 2025-06-20", "July monthly")
+    market = sections(
+        write, "Expiry 2025-06-20", "July monthly", expiries="July monthly=2025-07-18"
+    )
+    assert at_the_money(market) == AT_THE_MONEY
+
+
+def test_a_settlement_date_is_the_expiry_of_a_table_that_has_none(write):
+    market = sections(write, "Settlement date: 2025-06-20", "Settlement date: 2025-07-18")
+    assert at_the_money(market) == AT_THE_MONEY
+    assert set(listed(market, "date")) == {("2025-06-02",)}
+    rows = "".join(f"Settlement date 2025-06-0{d}\n2025-07-18,100,C,5,9\n" for d in (2, 3))
+    market = load_market(write(f"expiry,strike,type,settle,volume\n{rows}"))
+    assert listed(market, "date") == [("2025-06-02",), ("2025-06-03",)]
 
 
 def test_a_note_does_not_end_a_section(write):
-    assert len(sections(write, "Expiry 2025-06-20", "Prices may be delayed").quotes) == 12
+    market = sections(write, "Expiry 2025-06-20", "Prices may be delayed", accept_reading=True)
+    assert len(market.quotes) == 12
 
 
 def test_one_answer_does_not_merge_sections_of_different_months(write):
-    with pytest.raises(InputError, match="Write the expiry in full above each section"):
+    with pytest.raises(InputError, match="Jun 2025=YYYY-MM-DD; Jul 2025="):
         sections(write, "Jun 2025", "Jul 2025", expiry="2025-06-20")
 
 
@@ -65,7 +78,7 @@ def test_merged_cells_of_a_workbook_serve_their_rows(tmp_path):
 def test_dates_that_are_merely_missing_are_not_filled(write):
     dates = ["2025-06-02", "", "", "2025-06-02", "", ""]
     rows = "".join(f"{date},2025-07-18,{95 + i},C,3\n" for i, date in enumerate(dates))
-    market = load_market(write(f"date,expiry,strike,type,close\n{rows}"))
+    market = load_market(write(f"date,expiry,strike,type,close\n{rows}"), accept_reading=True)
     assert listed(market, "strike") == [(95,), (98,)]
 
 
@@ -89,7 +102,9 @@ def test_a_third_set_of_prices_is_named(write):
 
 
 def test_the_underlyings_last_trade_is_no_heading(write):
-    market = sections(write, "Expiry 2025-06-20", "Last trade 100.10 on Jun 2 2025")
+    market = sections(
+        write, "Expiry 2025-06-20", "Last trade 100.10 on Jun 2 2025", accept_reading=True
+    )
     assert set(listed(market, "expiry")) == {("2025-06-20",)}
 
 
@@ -129,10 +144,10 @@ def test_one_answer_does_not_merge_sheets_of_different_months(tmp_path):
     ]
 
 
-@pytest.mark.parametrize(
-    ("header", "remedy"), [("series", "would merge the months"), ("expiry", "needs its day")]
-)
-def test_a_column_of_bare_months_says_what_it_lacks(write, header, remedy):
+@pytest.mark.parametrize("header", ["series", "expiry"])
+def test_a_column_of_bare_months_is_asked_their_days(write, header):
     text = f"date,{header},strike,type,close\n2025-06-02,JUN25,95,C,6\n2025-06-02,JUL25,95,C,8\n"
-    with pytest.raises(InputError, match=remedy):
+    with pytest.raises(InputError, match='--expiries "JUN25=YYYY-MM-DD; JUL25='):
         load_market(write(text))
+    market = load_market(write(text), expiries="jun25=2025-06-20,JUL25=2025-07-18")
+    assert listed(market, "expiry") == [("2025-06-20",), ("2025-07-18",)]

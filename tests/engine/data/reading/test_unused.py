@@ -22,7 +22,7 @@ def with_column(write, header, *values):
         ("Bid", ("5-16", "2-08"), "'Bid' was not used: '5-16' is no bid"),
         ("rate", ("4%", "high"), "Line 3: cannot read 'high' as rate"),
         ("rate_3m", ("0,04", "0,04"), "'rate_3m' was not recognised.* the interest rate"),
-        ("undrl_px", (101, 101), "'undrl_px' was not recognised.* the underlying price"),
+        ("spot_eod", (7, 8), "'spot_eod' was not recognised.* the underlying price"),
         ("SPY", (101, 101), "'SPY' was not recognised.* the underlying price"),
     ],
 )
