@@ -10,6 +10,8 @@ delete the `__pycache__` folder beside this file.
 import math
 
 import numpy as np
+from numpy.polynomial import chebyshev
+from scipy import special
 
 from engine.runtime.compiled import helper
 
@@ -28,19 +30,58 @@ _HALF_PI = (1.5707963267341256, 6.077100506506192e-11)
 _COSH = np.array([1 / math.factorial(2 * k) for k in range(10)])
 _SINH = np.array([1 / math.factorial(2 * k + 1) for k in range(10)])
 _ATANH = 1 / np.arange(1.0, 40, 2)
+_ERFCX_CENTRE, _ERFCX_TERMS = 3.75, 24
+
+
+def _erfcx_coefficients() -> np.ndarray:
+    """Fitted on many more points than it has terms, which averages out their rounding."""
+    ratio = chebyshev.chebpts1(200)
+    x = _ERFCX_CENTRE * (1 + ratio) / (1 - ratio)
+    values = special.erfcx(x) * (x + _ERFCX_CENTRE)
+    series = np.zeros(_ERFCX_TERMS)
+    for _ in range(2):  # the second pass mends the first one's rounding
+        series += chebyshev.chebfit(
+            ratio, values - chebyshev.chebval(ratio, series), len(series) - 1
+        )
+    return chebyshev.cheb2poly(series)
+
+
+_ERFCX = _erfcx_coefficients()
 
 
 @_inlined
-def exp(z: complex) -> complex:
+def real_exp(x: float) -> float:
     """Zero where the result would be under 1e-307, and about 1e308 where it would overflow."""
-    x = 709.0 if z.real > 709 else z.real
+    x = 709.0 if x > 709 else x
     rounded = x * (1 / math.log(2)) + _ROUNDER
     doublings = rounded - _ROUNDER
     rest = x - doublings * _LOG_TWO[0] - doublings * _LOG_TWO[1]
     size = _series(_COSH, 8, rest * rest) + rest * _series(_SINH, 6, rest * rest)
     size *= np.int64((np.float64(rounded).view(np.int64) + 1023) << 52).view(np.float64)
-    size = 0.0 if x < -707 else size
-    unit = turn(z.imag)
+    return 0.0 if x < -707 else size
+
+
+@_inlined
+def real_log1p(x: float) -> float:
+    """ln(1 + x), for a finite x above −1."""
+    bits = np.float64(1 + x).view(np.int64)
+    power = (bits - _ROOT_HALF_BITS) >> 52
+    rest = np.int64(bits - (power << 52)).view(np.float64) - 1 if power else x
+    doublings = np.int64(power + _ROUNDER_BITS).view(np.float64) - _ROUNDER
+    ratio = rest / (2 + rest)
+    return doublings * math.log(2) + 2 * ratio * _series(_ATANH, 10, ratio * ratio)
+
+
+@_inlined
+def erfcx(x: float) -> float:
+    """exp(x²)·erfc(x), for x ≥ 0, as a polynomial in a ratio that maps that range to [−1, 1]."""
+    scale = 1 / (x + _ERFCX_CENTRE)
+    return scale * _series(_ERFCX, _ERFCX_TERMS, (x - _ERFCX_CENTRE) * scale)
+
+
+@_inlined
+def exp(z: complex) -> complex:
+    size, unit = real_exp(z.real), turn(z.imag)
     return complex(size * unit.real, size * unit.imag)
 
 
@@ -58,14 +99,7 @@ def turn(angle: float) -> complex:
 @_inlined
 def log1p(z: complex) -> complex:
     """ln(1 + z), for a z that is finite and not close to −1."""
-    excess = z.real * (2 + z.real) + z.imag * z.imag
-    bits = np.float64(1 + excess).view(np.int64)
-    power = (bits - _ROOT_HALF_BITS) >> 52
-    rest = np.int64(bits - (power << 52)).view(np.float64) - 1 if power else excess
-    doublings = np.int64(power + _ROUNDER_BITS).view(np.float64) - _ROUNDER
-    ratio = rest / (2 + rest)
-    modulus = doublings * (math.log(2) / 2) + ratio * _series(_ATANH, 10, ratio * ratio)
-
+    modulus = real_log1p(z.real * (2 + z.real) + z.imag * z.imag) / 2
     x, y = abs(1 + z.real), abs(z.imag)
     low, high = x if y > x else y, y if y > x else x
     is_steep = low > math.tan(math.pi / 8) * high

@@ -9,17 +9,22 @@ is tabulated. That start is so close that one fourth-order step usually finishes
 import math
 
 import numpy as np
-from scipy.special import erfcx
+from scipy import special
 
 from engine.core.arrays import Array, Bools, Floats, Numbers
 from engine.pricing import black
-from engine.runtime.compiled import kernel
+from engine.pricing.elementary import erfcx, real_exp, real_log1p
+from engine.runtime.compiled import helper, kernel
 
 REASONS = ("", "no price or forward", "expired", "below intrinsic", "above the upper bound")
 
 _ROOT_HALF, _DENSITY_AT_ZERO = math.sqrt(0.5), 1 / math.sqrt(2 * math.pi)
 _ROUNDING = 4 * np.finfo(float).eps
 _NODES, _NODES_PER_UNIT = 2048, 74.0
+_UNDERFLOW = 1e-295
+_BATCH = 256
+_X, _TARGET, _YEARS, _S, _PRICE, _VEGA, _IS_DONE = range(7)
+"""The rows of a batch's work. Prices there are over the lower of forward and strike."""
 
 
 def implied_volatility(
@@ -59,7 +64,9 @@ def why_missing(
 def _bachelier_tables() -> tuple[Floats, Floats]:
     """(b + x) / s, and the s² correction towards Black, at even steps of √ln(1 + x/b)."""
     h = np.concatenate([[0.0], np.geomspace(1e-6, 40, 20_000)])  # x / s
-    share = 1 - h * math.sqrt(math.pi / 2) * erfcx(h * _ROOT_HALF)  # of the density, in b / s
+    share = 1 - h * math.sqrt(math.pi / 2) * special.erfcx(
+        h * _ROOT_HALF
+    )  # of the density, in b / s
     log_price = np.log(share * _DENSITY_AT_ZERO) - h * h / 2
     width = np.exp(log_price) + h
     position = np.sqrt(np.maximum(np.log(width) - log_price, 0))
@@ -74,39 +81,73 @@ _WIDTH, _CORRECTION = _bachelier_tables()
 def _solve_all(
     price: Floats, forward: Floats, strike: Floats, years: Floats, discount: Floats, is_call: Bools
 ) -> Floats:
+    """In batches, whose loops have no branches and so work on several quotes at once."""
     volatility = np.full(len(price), np.nan)
-    for i in range(len(price)):
-        low, high = min(forward[i], strike[i]), max(forward[i], strike[i])
-        intrinsic = high - low if is_call[i] == (forward[i] > strike[i]) else 0.0
-        time_value = price[i] / discount[i] - intrinsic
-        noise = _ROUNDING * high if intrinsic > 0 else 0.0
-        if years[i] > 0 and forward[i] > 0 and noise < time_value < low - _ROUNDING * high:
-            ratio = math.sqrt(low / high)
-            deviation = _solve(time_value / (high * ratio), -2 * math.log(ratio), ratio)
-            volatility[i] = deviation / math.sqrt(years[i])
+    work, rows = np.empty((7, _BATCH)), np.empty(_BATCH, np.uint64)
+    for first in range(0, len(price), _BATCH):
+        count = 0
+        for i in range(np.uint64(first), np.uint64(min(first + _BATCH, len(price)))):
+            low, high = min(forward[i], strike[i]), max(forward[i], strike[i])
+            intrinsic = (high - low) * (is_call[i] == (forward[i] > strike[i]))
+            value = price[i] / discount[i] - intrinsic
+            noise = _ROUNDING * high
+            rows[count], work[_X, count] = i, (high - low) / low
+            work[_TARGET, count], work[_YEARS, count] = value / low, years[i]
+            is_timely = (years[i] > 0) & (forward[i] > 0)
+            least = noise if intrinsic > 0 else _UNDERFLOW * high
+            count += is_timely & (value > least) & (value < low - noise)
+        _start(work, count)
+        for _ in range(100):
+            _step(work, count)
+            left = 0
+            for j in range(count):
+                if work[_IS_DONE, j]:
+                    volatility[rows[j]] = work[_S, j] / math.sqrt(work[_YEARS, j])
+                else:
+                    rows[left] = rows[j]
+                    for part in range(len(work)):
+                        work[part, left] = work[part, j]
+                    left += 1
+            if not (count := left):
+                break
     return volatility
 
 
-@kernel(inline="always")
-def _solve(target: float, x: float, ratio: float) -> float:
-    position = min(math.sqrt(math.log(1 + x / target)) * _NODES_PER_UNIT, _NODES - 2)
-    node = int(position)
-    s = (target + x) / (_WIDTH[node] + (position - node) * (_WIDTH[node + 1] - _WIDTH[node]))
-    s *= 1 + s * s * _CORRECTION[node]
-    for _ in range(100):
-        h, t = x / s, s / 2
-        b = (ratio * math.erfc((h - t) * _ROOT_HALF) - math.erfc((h + t) * _ROOT_HALF) / ratio) / 2
-        if s < 1e-7 or b < 1e-300:
-            return s  # the formula has run out of digits here, and the start has not
-        # Householder's step on ln b, from its slope and the next two derivatives over that slope.
-        slope = _DENSITY_AT_ZERO * math.exp(-(h * h + t * t) / 2) / b
-        bend = (h * h - t * t) / s
-        second = bend - slope
-        third = second * (second - slope) - (3 * h * h + t * t) / (s * s)
-        step = math.log(target / b) / slope
-        if abs(step * second) < 0.5:
-            step *= (1 + step * second / 2) / (1 + step * (second + step * third / 6))
-        s = max(s + step, s / 2)
-        if abs(step) * (1 + s * s) < 5e-4 * s:
-            return s
-    return math.nan
+@helper(fastmath={"contract"}, forceinline=True)
+def _start(work: Floats, count: int) -> None:
+    """Its row for x comes holding high / low − 1."""
+    for j in range(count):
+        b = work[_TARGET, j] / math.sqrt(1 + work[_X, j])
+        x = work[_X, j] = real_log1p(work[_X, j])
+        position = min(math.sqrt(real_log1p(x / b)) * _NODES_PER_UNIT, _NODES - 2)
+        work[_S, j], work[_PRICE, j] = position if position > 0 else 0.0, b
+    for j in range(count):
+        node = np.uint64(work[_S, j])
+        below, above = _WIDTH[node], _WIDTH[node + np.uint64(1)]
+        s = (work[_PRICE, j] + work[_X, j]) / (below + (work[_S, j] - node) * (above - below))
+        work[_S, j] = s * (1 + s * s * _CORRECTION[node])
+
+
+@helper(fastmath={"contract"}, forceinline=True)
+def _step(work: Floats, count: int) -> None:
+    """Householder's, on ln b, from its slope and the next two derivatives over that slope."""
+    for j in range(count):
+        h, t = work[_X, j] / work[_S, j], work[_S, j] / 2
+        near, far = erfcx(abs(h - t) * _ROOT_HALF), erfcx((h + t) * _ROOT_HALF)
+        bell = real_exp((h - t) * (t - h) / 2)
+        work[_PRICE, j] = 1 - bell * (near + far) / 2 if h < t else bell * (near - far) / 2
+        work[_VEGA, j] = _DENSITY_AT_ZERO * bell
+    for j in range(count):
+        s, price, target = work[_S, j], work[_PRICE, j], work[_TARGET, j]
+        per_s, slope = 1 / s, work[_VEGA, j] / price
+        h, t = work[_X, j] * per_s, s / 2
+        second = (h * h - t * t) * per_s - slope
+        third = second * (second - slope) - (3 * h * h + t * t) * per_s * per_s
+        gap = real_log1p(abs(target - price) / min(target, price))
+        step = math.copysign(gap, target - price) / slope
+        higher = step * (1 + step * second / 2) / (1 + step * (second + step * third / 6))
+        step = higher if abs(step * second) < 0.5 else step
+        # Where the formula has run out of digits, the start has not.
+        step = step if (s >= 1e-7) & (price >= 1e-300) else 0.0
+        work[_S, j] = s = max(s + step, s / 2)
+        work[_IS_DONE, j] = 1.0 if abs(step) * (1 + s * s) < 5e-4 * s else 0.0

@@ -9,9 +9,9 @@ errors relative to the forecast (Patton and Sheppard, 2009), with the cosine var
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import accumulate
 
 import numpy as np
-from scipy.signal import lfilter
 
 from engine.core.arrays import Floats
 from engine.stats.long_run import cosine_mean_test, long_run_mean
@@ -51,7 +51,7 @@ def unit_slope_p(realised: Floats, forecast: Floats, power: float, overlap: int)
     """
     memory = max(overlap + 1, np.cbrt(len(forecast)))
     changes = np.diff(np.log(forecast), prepend=np.log(forecast[0]))
-    instrument = lfilter([1], [1, 1 / memory - 1], changes)
+    instrument = np.fromiter(accumulate(changes, lambda x, dx: (1 - 1 / memory) * x + dx), float)
     intercept = forecast[:, None] ** -power
     errors = _residuals(realised / forecast - 1, intercept)
     return cosine_mean_test(errors * _residuals(instrument, intercept), overlap).p

@@ -5,6 +5,7 @@ from engine.core.errors import InputError
 from engine.models.registry import MODELS
 from engine.sample.dates import Schedule, StudyDates
 from engine.sample.rules import Classes, Filters, Pricing
+from engine.sample.training import TRAINING_SETTINGS
 
 DECLARED = [Pricing, Filters, StudyDates, Classes, Schedule]
 DECLARED += [*MODELS.classes.values(), *ANALYSES.classes.values()]
@@ -13,7 +14,10 @@ DECLARED += [*MODELS.classes.values(), *ANALYSES.classes.values()]
 def test_every_field_has_a_label_and_a_sentence_for_its_tooltip():
     for declared in DECLARED:
         settings = declared.describe()
-        assert {setting.name for setting in settings} == set(declared.__struct_fields__), declared
+        fields = set(declared.__struct_fields__)
+        if declared in MODELS.classes.values() and not declared().takes_window:
+            fields -= set(TRAINING_SETTINGS)
+        assert {setting.name for setting in settings} == fields, declared
         assert all(setting.label and setting.tooltip.endswith(".") for setting in settings), (
             declared
         )

@@ -18,6 +18,7 @@ from engine.stats.regression import Coefficient
 
 _FEWEST_STEPS = 20
 _LEVEL = 0.05
+_NEAR_ZERO = 0.05  # of the median variance: dividing by less would let one step decide σ
 
 
 class Comparison(NamedTuple):
@@ -81,7 +82,8 @@ class Consistency(Analysis, frozen=True, kw_only=True):
                 "Implied figures are medians over the days, and are those of the total variance "
                 "against the whole return where a model has two factors or jumps. Stars test the "
                 "path's figure against the implied one, taken as known, with the cosine variance.",
-                "A step is from one fit to the next, and none crosses a gap. Noise in the fitted "
+                "A step is from one fit to the next. None crosses a gap, or starts from a variance "
+                f"under {_NEAR_ZERO:.0%} of its median. Noise in the fitted "
                 "variance, and any change of the parameters, raise the path's σ and weaken its ρ.",
                 "Feller's condition, 2κθ ≥ σ², keeps a variance from reaching zero.",
             ],
@@ -105,6 +107,7 @@ def _check(inputs: AnalysisInputs, name: str) -> Check | None:
     root = np.sqrt(variance[:-1] * lengths / history.days_a_year_on(dates[1:]))
     changes, returns = np.diff(variance) / root, np.diff(np.log(spots)) / root
     used = (lengths <= np.median(lengths)) & np.isfinite(changes + returns)
+    used &= variance[:-1] > _NEAR_ZERO * np.median(variance)
     changes, returns = changes[used], returns[used]
     if used.sum() < _FEWEST_STEPS or not (changes.std() and returns.std()):
         return None

@@ -3,6 +3,7 @@
 import numba
 import numpy as np
 import pytest
+from scipy.special import erfcx
 
 from engine.pricing import elementary
 
@@ -23,6 +24,12 @@ def test_each_function_matches_numpy_to_the_last_digits():
     modulus = np.log1p(z.real * (2 + z.real) + z.imag**2) / 2
     expected = [np.exp(z), modulus + 1j * np.angle(1 + z), np.sqrt(z), 1 / z]
     assert abs(each(z) / expected - 1).max() < 5e-15
+
+
+def test_erfcx_matches_scipy_to_the_last_digits():
+    x = np.concatenate([np.linspace(0, 10, 2000), np.geomspace(10, 1e8, 200)])
+    found = numba.njit(lambda x: np.array([elementary.erfcx(each) for each in x]))(x)
+    assert abs(found / erfcx(x) - 1).max() < 2e-15
 
 
 def test_exp_vanishes_far_below_keeps_a_long_phase_and_passes_on_nan():

@@ -16,6 +16,7 @@ def test_the_league_is_offered_first():
         "square-root-cev",
         "structural",
         "surface",
+        "structural",
         "volatility-estimators",
         "volatility-forecasts",
     ]
@@ -38,7 +39,7 @@ def test_a_preset_is_valid_and_survives_a_round_trip(name, tmp_path):
     ("text", "words"),
     [
         ("[filters\n", "not valid TOML"),
-        ("format = 3", "newer Smilebench"),
+        ("format = 4", "newer Smilebench"),
         ("format = '1'", "without quotation marks"),
         ("format = 0", "whole number from 1"),
         ("[filters]\nmin_dayz = 3", "min_dayz"),
