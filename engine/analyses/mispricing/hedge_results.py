@@ -65,7 +65,7 @@ def findings_of(results: Sequence[Result], names: Mapping[str, str]) -> Iterator
     tested = [r for r in fair if r.days >= FEWEST_FOR_NEWEY_WEST and np.isfinite(r.net.p)]
     sentences = []
     if fair and (best := max(fair, key=lambda r: r.net.value)).by_group:
-        signal = names[best.model] + (", which did best" if len(fair) > 1 else "")
+        signal = names[best.model] + (", which did best after costs" if len(fair) > 1 else "")
         sentences.append(
             f"Sorted by the errors of {signal}, cheap less dear options entered a day later "
             f"returned {percent(best.gross.value)} of the forward, and {percent(best.net.value)} "

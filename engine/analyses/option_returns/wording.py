@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from engine.analyses.option_returns.marks import FARTHEST_FROM_SMILE
 from engine.analyses.option_returns.positions import FEWEST_HOLDS
 from engine.presentation.method import Method
 from engine.presentation.prose import p_value
@@ -22,11 +23,12 @@ COSINE_METHOD = Method.of(
 HOLDING_METHOD = Method.of(
     """A held option is hedged in its own forward at each day's implied Black delta. Its gain is""",
     r"$$G = D_n \left(\frac{V_n}{D_n} - \frac{V_0}{D_0} - \sum_i Δ_i (F_{i+1} - F_i)\right)$$",
-    """$V$ is its value, $D$ the discount factor to expiry, $F$ the forward and $Δ$ the forward
+    f"""$V$ is its value, $D$ the discount factor to expiry, $F$ the forward and $Δ$ the forward
     delta, from the entry on day 0 to the exit on day $n$. At expiry it is settled at the
     underlying's close of the last trading day. The filters apply at entry only, and no position is
     dropped because a later quote is missing. A day's volatility is that of the strike's option out
-    of the money, else of its other option, else of that day's smile, and else the latest known.""",
+    of the money, else of its other option if that is within a factor of {FARTHEST_FROM_SMILE:g} of
+    that day's smile, else of the smile, and else the latest known.""",
 )
 
 

@@ -67,7 +67,7 @@ def distributions(smiles: Smiles, tenors: Sequence[int]) -> list[Distribution]:
     found = []
     for days in tenors:
         bracket = smiles.bracket(days, is_known)
-        if not (rows := np.isfinite(bracket.weight[:, 0])).any():
+        if not (rows := np.isfinite(bracket.weight)).any():
             continue
         bracket = Bracket(bracket.near[rows], bracket.far[rows], bracket.weight[rows])
         scale, spot = np.sqrt(bracket.between(variance)), smiles.spots[rows]

@@ -41,12 +41,13 @@ class Grid:
             totals = smiles.table(lambda smile: smile.at_d1(d1)) ** 2
         else:
             totals = smiles.table(lambda smile: smile.at(np.log(points))) ** 2
-        variances, forwards = [], []
-        for days in tenors:
-            variances.append(smiles.variances(smiles.bracket(days, totals > 0), totals))
-            forwards.append(smiles.forwards(smiles.bracket(days, np.nansum(totals, axis=1) > 0)))
-        volatility = np.sqrt(np.stack(variances, axis=1))
-        return cls(smiles.dates, tenors, across, points, volatility, np.stack(forwards, axis=1))
+        # All of a tenor's points share two expiries. A change of expiry would put a kink in it.
+        brackets = [smiles.bracket(days, np.nansum(totals, axis=1) > 0) for days in tenors]
+        volatility = np.sqrt(
+            np.stack([smiles.variances(each, totals) for each in brackets], axis=1)
+        )
+        forward = np.stack([smiles.forwards(each) for each in brackets], axis=1)
+        return cls(smiles.dates, tenors, across, points, volatility, forward)
 
     def by_kernel(self, usable: pd.DataFrame) -> Self:
         """The same points of a grid by delta, each as the kernel's mean of its date's quotes."""

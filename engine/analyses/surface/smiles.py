@@ -57,22 +57,17 @@ def usable_quotes(quotes: pd.DataFrame) -> pd.DataFrame:
 
 @dataclass(frozen=True, eq=False)
 class Bracket:
-    """For each date and column of a table of expiries, the two that give a tenor."""
+    """For each date, the rows of the two expiries that give a tenor."""
 
     near: Ints
     far: Ints
     weight: Floats
     """Of the far expiry. NaN where no two give the tenor."""
 
-    def ends(self, values: Floats) -> tuple[Floats, Floats]:
-        """`values` has a row for each expiry."""
-        table = values.reshape(len(values), -1)
-        return np.take_along_axis(table, self.near, 0), np.take_along_axis(table, self.far, 0)
-
     def between(self, values: Floats) -> Floats:
-        """Linear in time."""
-        near, far = self.ends(values)
-        return near + self.weight * (far - near)
+        """Linear in time. `values` has a row for each expiry, and the result one for each date."""
+        table = values.reshape(len(values), -1)
+        return table[self.near] + self.weight[:, None] * (table[self.far] - table[self.near])
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,19 +118,18 @@ class Smiles:
         return np.array(rows)
 
     def bracket(self, days: int, is_known: Bools) -> Bracket:
-        """For each column, the nearest expiries on either side of a tenor that know its value.
+        """Among the known expiries, the nearest on either side of a tenor.
 
         Nothing is extrapolated, but an expiry on the tenor's own day can stand alone.
         """
-        is_known = is_known.reshape(len(is_known), -1)
         starts = np.flatnonzero(~self.expiries["date"].duplicated())
-        row, ratio = np.arange(len(is_known))[:, None], self.years * DAYS_A_YEAR / days
+        row, ratio = np.arange(len(is_known)), self.years * DAYS_A_YEAR / days
 
         def last(among: Bools) -> Ints:
-            return np.maximum.reduceat(np.where(is_known & among[:, None], row, -1), starts)
+            return np.maximum.reduceat(np.where(is_known & among, row, -1), starts)
 
         near, own = last(ratio <= 1), last(self.expiries["days"].to_numpy() == days)
-        far = np.minimum.reduceat(np.where(is_known & (ratio > 1)[:, None], row, len(row)), starts)
+        far = np.minimum.reduceat(np.where(is_known & (ratio > 1), row, len(row)), starts)
         is_spanned = (near >= 0) & (far < len(row))
         near, far = np.where(is_spanned, near, own), np.where(is_spanned, far, own)
         with np.errstate(divide="ignore", invalid="ignore"):

@@ -138,8 +138,9 @@ class StandardisedSurface(Analysis, frozen=True, kw_only=True):
             f"""The surface has tenors of {listed(map(str, self.tenors))} calendar days, and
             {across}. Each expiry with {FEWEST_STRIKES} or more strikes has a smile: {curve} through
             the implied volatilities of its options out of the money, against $\\ln(K/F)$. Options
-            in the money serve on a side that has no others. A point is read from the nearest
-            expiries on either side whose strikes reach it, and $σ^2 T$ is linear in time between
+            in the money serve on a side that has no others. A tenor is read from the nearest
+            expiry on either side, at the points that the strikes of both reach, and
+            $σ^2 T$ is linear in time between
             them. One of the two must lie between half and twice the tenor. Nothing is extrapolated,
             and no gap between strikes of over ${WIDEST_GAP:g}σ\\sqrt{{T}}$ is bridged.""",
             "The kernel gives the volatility at each such point."

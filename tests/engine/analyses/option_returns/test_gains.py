@@ -95,6 +95,16 @@ def test_no_position_is_lost_with_its_later_quotes(market, hold):
         assert ends(alone)[3] == len(positions(full))
 
 
+def test_a_wild_price_in_the_money_does_not_move_the_hedge(market):
+    quotes, first = market.quotes, market.quotes["date"].iloc[0]
+    is_far = (quotes["date"] > first) & (quotes["strike"] < 0.95 * quotes["underlying"])
+    wild = quotes.assign(**{side: quotes[side] + 3 * is_far for side in ("bid", "ask")})
+    wild = wild[~is_far | quotes["is_call"]].reset_index(drop=True)
+    only_first = f"dates.last={first:%F}", "pricing.forward=carry"
+    found, true = (positions(gains(m, *only_first)) for m in (replace(market, quotes=wild), market))
+    assert found["gain"].to_numpy() == pytest.approx(true["gain"], abs=1e-8)
+
+
 def test_filters_apply_at_entry_only(market, whole):
     narrow = positions(gains(market, "filters.min_price=1", "filters.min_days=30"))
     both = narrow.merge(positions(whole), on=CONTRACT)

@@ -58,6 +58,13 @@ def test_nothing_is_extrapolated(method):
     assert rows["delta"][(rows["days"] == 30) & (rows["delta"] < 0)].max() == -0.25
 
 
+def test_a_tenor_has_no_kink_where_an_expirys_strikes_end():
+    narrow = expiry(40, strikes=np.arange(96.0, 120))
+    rows = points(one_date([expiry(20), narrow, expiry(50, 0.3)]))
+    assert 9 < len(rows) < 18
+    assert rows["implied_volatility"].to_numpy() == pytest.approx(0.2)
+
+
 def test_a_wide_gap_between_strikes_is_not_bridged():
     rows = points(one_date([expiry(30, strikes=np.array([80.0, 82, 99, 100, 101, 110]))]))
     assert rows["strike"].min() >= 99
