@@ -56,7 +56,7 @@ class Cells:
             values = pa.array(values, pa.string())
         is_encoded = pa.types.is_dictionary(values.type) and not values.null_count
         encoded = values if is_encoded else pc.dictionary_encode(values, null_encoding="encode")
-        texts = pc.utf8_trim(encoded.dictionary.cast(pa.string()).fill_null(""), _PADDING)
+        texts = pc.utf8_trim(_as_text(encoded.dictionary).fill_null(""), _PADDING)
         if (pc.max(pc.binary_length(texts)).as_py() or 0) > LONGEST_CELL:
             texts = pc.utf8_slice_codeunits(texts, 0, LONGEST_CELL)
         if pc.any(pc.starts_with(texts, '="')).as_py():  # how exports keep Excel from converting
@@ -181,3 +181,14 @@ def _with_room(values: Array, filled: int, needed: int, dtype: Any) -> Array:
     larger = np.empty(len(values) if needed <= len(values) else needed * 3 // 2, dtype)
     larger[:filled] = values[:filled]
     return larger
+
+
+def _as_text(values: pa.Array) -> pa.Array:
+    try:
+        return values.cast(pa.string())
+    except pa.ArrowInvalid:
+        if not (zone := getattr(values.type, "tz", None)):
+            raise
+    # On Windows, Arrow may find no database of time zones. Python has its own.
+    form = "%Y-%m-%d %H:%M:%SZ" if zone == "UTC" else "%Y-%m-%d %H:%M:%S%z"
+    return pa.array([at and at.strftime(form) for at in values.to_pylist()], pa.string())

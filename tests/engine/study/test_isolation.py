@@ -138,7 +138,7 @@ def seconds_to_cancel(path, work):
 
 
 def test_one_worker_survives_a_hang_a_write_and_a_crash(tmp_path, rivals):
-    market = sample_market()
+    market, others = sample_market(), set(multiprocessing.active_children())
     with Runner() as runner:
         load_model(path := slipping(tmp_path, "hold_the_interpreter()"))
         assert seconds_to_cancel(path, lambda: runner.run(market, race("slips"))) < 2
@@ -148,13 +148,14 @@ def test_one_worker_survives_a_hang_a_write_and_a_crash(tmp_path, rivals):
         crash, write = failures(runner.run(market, race("slips"), cancel=Event()), rivals).items()
     assert crash == (LATER[0], "It ended its process with status 3")
     assert "read-only" in write[1]
-    assert not multiprocessing.active_children()
+    assert set(multiprocessing.active_children()) <= others
 
 
 def test_a_trial_that_hangs_or_crashes_costs_only_the_load(tmp_path):
+    others = set(multiprocessing.active_children())
     path = slipping(tmp_path, "hold_the_interpreter()", when="True")
     assert seconds_to_cancel(path, lambda: load_model(path)) < 2
-    assert not multiprocessing.active_children()
+    assert set(multiprocessing.active_children()) <= others
 
     # Also from a script that has no guard against being run again.
     path.write_text("import os\nos._exit(0)")

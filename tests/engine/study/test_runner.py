@@ -177,12 +177,13 @@ def test_two_workers_give_identical_results_also_after_a_cancel(join_in, process
         ["bs", "heston"], dates={"first": date(2024, 3, 15)}, filters={"out_of_the_money": True}
     )
     alone = run_study(sample_market(), study).priced
+    others = set(multiprocessing.active_children())  # such as the reader of workbooks
     with Runner(2, join_in=join_in) as runner:
         runner.warm_up()
         cancelled_run(runner, study)
-        assert len(multiprocessing.active_children()) == processes
+        assert len(set(multiprocessing.active_children()) - others) == processes
         shared = runner.run(sample_market(), study).priced
-    assert not multiprocessing.active_children()
+    assert set(multiprocessing.active_children()) <= others
     pd.testing.assert_frame_equal(alone.parameters, shared.parameters, check_exact=True)
     for one, other in zip(alone.models, shared.models, strict=True):
         assert np.array_equal(one.prices["out-of-sample"], other.prices["out-of-sample"])
