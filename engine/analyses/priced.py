@@ -37,7 +37,9 @@ class ModelPrices:
     by_rule: Mapping[Rule, Floats] = field(default_factory=dict)
     """Its out-of-sample prices under every rule, where the study asked for more than one."""
     hedges: Floats | None = None
-    """Minimum-variance deltas, where the study asked for them."""
+    """Minimum-variance deltas without a jump term, where the study asked for them."""
+    jump_hedges: Floats | None = None
+    """The same with the jump term, for a model that jumps."""
 
 
 @dataclass(frozen=True, eq=False)

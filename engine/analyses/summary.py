@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from engine.analyses.base import AnalysisInputs
+from engine.analyses.leverage import who_was_given_leverage
 from engine.analyses.losses import STATISTIC_OF, Losses, by_id, ranks
 from engine.analyses.measures import STATISTICS, Errors, StatisticName, statistic_column
 from engine.analyses.verdict import findings_of_ranking
@@ -72,7 +73,7 @@ def _scores(
         heading = (losses.title, other.capitalize()) if leading else ("", "")
         leading.append(losses.column(title, by_id(beside, order), *heading))
         notes += [f"{name.capitalize()} rule. {RULES[name]}" for name in (rule, other)]
-        notes += _without_a_level(inputs)
+        notes += filter(None, [who_was_given_leverage(inputs), *_without_a_level(inputs)])
     if losses.average == "daily":
         notes.append("The other statistics pool all quotes, so a few days can dominate them.")
     return [*map(_with_best, leading), *columns], notes

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from engine.analyses.base import AnalysisInputs
+from engine.analyses.leverage import coefficients, share_without_theory, who_was_given_leverage
 from engine.analyses.losses import Losses, benchmark_name
 from engine.analyses.measures import Errors
 from engine.analyses.priced import ModelPrices, Priced
@@ -28,6 +29,10 @@ def findings_of_ranking(inputs: AnalysisInputs, errors: Errors, losses: Losses) 
             joined(_lead(inputs, stage, losses), _benchmark(inputs, losses)), headline=True
         )
         yield from reversals(inputs, errors, losses)
+        if stage != "in-sample" and (share := share_without_theory(inputs, losses)):
+            yield Finding(share, headline=True)
+        if given := who_was_given_leverage(inputs):
+            yield Finding(given)
         if stage == "in-sample" and len(losses.models) > 1:
             yield Finding(
                 "An in-sample ranking favours models with more parameters, "
@@ -127,7 +132,7 @@ def _doubts(inputs: AnalysisInputs, stage: Stage, losses: Losses) -> Iterator[Fi
             f"has a parameter at a bound{place} in {_share(len(bounded), len(fits), 'fit')} "
             f"(most often {name}), so its parameters may mean little"
         )
-    if not inputs.models[best.id].arbitrage_free:
+    if not inputs.models[best.id].arbitrage_free or coefficients(inputs, best.id):
         dates = _dates_with_arbitrage(inputs.priced, best, stage)
         if dates > _OFTEN * len(losses.dates):
             doubts.append(

@@ -38,6 +38,8 @@ class Attempt:
     """It comes from the store, and this run did not make it."""
     days: Dates = field(default_factory=lambda: as_days([]))
     """Of an estimate's window."""
+    leverage: float | None = None
+    """The market's estimated response to the return, if its forecast was given that."""
 
 
 @dataclass(frozen=True, eq=False)

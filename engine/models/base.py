@@ -38,6 +38,8 @@ class Model(Settings, frozen=True, kw_only=True):
     """Whether its prices stay within the no-arbitrage bounds and are convex in the strike."""
     is_benchmark: ClassVar[bool] = False
     """It repeats the quotes that it saw, so it takes no rank in sample. Models must beat it."""
+    takes_leverage: ClassVar[bool | None] = None
+    """Whether a forecast gives it the estimated leverage effect. None leaves it to the schedule."""
     links_groups: ClassVar[bool] = False
     """One group's parameters move the prices of others, so their errors must be found together."""
     state_parameters: ClassVar[tuple[str, ...]] = ()

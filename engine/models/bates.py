@@ -8,7 +8,8 @@ from engine.models.base import Fit, Model
 from engine.models.calibrator import Values
 from engine.models.factors import FactorModel
 from engine.models.heston import Heston
-from engine.models.merton import JUMPS, Merton
+from engine.models.jumps import JumpModel
+from engine.models.merton import JUMPS, Merton, lognormal_cumulant
 from engine.presentation import palette
 from engine.presentation.method import Method, Reference
 from engine.pricing import heston
@@ -25,7 +26,7 @@ _BATES = Reference(
 )
 
 
-class Bates(FactorModel, frozen=True, kw_only=True):
+class Bates(FactorModel, JumpModel, frozen=True, kw_only=True):
     id = "bates"
     name = "Bates"
     summary = "Heston's random variance together with Merton's jumps."
@@ -50,6 +51,16 @@ class Bates(FactorModel, frozen=True, kw_only=True):
 
     def jump_variance(self, fit: Fit) -> float:
         return fit["intensity"] * (fit["jump_mean"] ** 2 + fit["jump_volatility"] ** 2)
+
+    def jump_cumulant(self, fit: Fit, power: Complexes) -> Complexes:
+        return lognormal_cumulant(fit, power)
+
+    def diffusive_variance(self, fit: Fit) -> float:
+        return fit["v0"]
+
+    def state_covariance(self, fit: Fit, u: Floats, horizons: Floats) -> Complexes:
+        by_variance = self.transform_with_slopes(self.values(fit), u, horizons)[1]
+        return fit["rho"] * fit["sigma"] * fit["v0"] * by_variance
 
     def transform(self, values: Floats, u: Floats, horizons: Floats) -> Complexes:
         return with_jumps(heston.transform(values[:5], u, horizons)[:1], values[5:], u, horizons)[0]

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from engine.core.arrays import Complexes, Floats
 from engine.models.base import Fit, Parameter
 from engine.models.bs import SIGMA
@@ -45,6 +47,18 @@ class Kou(LevyModel, frozen=True, kw_only=True):
 
     def exponent(self, values: Floats, u: Floats) -> Complexes:
         return levy.kou(values, u)
+
+    def jump_cumulant(self, fit: Fit, power: Complexes) -> Complexes:
+        up, down = fit["eta_up"], fit["eta_down"]
+        rises, falls = (
+            fit["intensity"] * fit["up_chance"],
+            fit["intensity"] * (1 - fit["up_chance"]),
+        )
+        rise = np.where(power.real < up, rises / (up - power), np.nan) if rises else 0.0
+        return power * (rise - falls / (down + power))
+
+    def diffusive_variance(self, fit: Fit) -> float:
+        return fit["sigma"] ** 2
 
     def black_limit(self, sigma: float) -> Values:
         return {"sigma": sigma, "intensity": 0.0}

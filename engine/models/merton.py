@@ -9,8 +9,8 @@ from engine.core.arrays import Floats
 from engine.models import families
 from engine.models.base import Fit, Parameter
 from engine.models.bs import SIGMA
-from engine.models.calibrated import FourierModel
 from engine.models.calibrator import Values
+from engine.models.jumps import JumpModel
 from engine.presentation import palette
 from engine.presentation.method import Method
 from engine.presentation.references import MERTON
@@ -24,7 +24,12 @@ JUMPS = (
 )
 
 
-class Merton(FourierModel, frozen=True, kw_only=True):
+def lognormal_cumulant(fit: Fit, power: Complexes) -> Complexes:
+    spread = power * (power - 1) * fit["jump_volatility"] ** 2 / 2
+    return fit["intensity"] * np.expm1(power * np.log1p(fit["jump_mean"]) + spread)
+
+
+class Merton(JumpModel, frozen=True, kw_only=True):
     id = "merton"
     name = "Merton"
     summary = "Constant volatility, with jumps of random size at random times."
@@ -51,6 +56,12 @@ class Merton(FourierModel, frozen=True, kw_only=True):
         lognormal = np.exp(spread * (sigma**2 / -2))
         diffusion = np.array([lognormal, -sigma * spread * lognormal], complex)
         return with_jumps(diffusion, values[1:], u, horizons)
+
+    def jump_cumulant(self, fit: Fit, power: Complexes) -> Complexes:
+        return lognormal_cumulant(fit, power)
+
+    def diffusive_variance(self, fit: Fit) -> float:
+        return fit["sigma"] ** 2
 
     def black_limit(self, sigma: float) -> Values:
         return {"sigma": sigma, "intensity": 0.0}

@@ -1,6 +1,9 @@
 """The normal inverse Gaussian model: Brownian motion with drift, on an inverse Gaussian clock."""
 
+import numpy as np
+
 from engine.core.arrays import Complexes, Floats
+from engine.models.base import Fit
 from engine.models.levy import RandomClockModel
 from engine.presentation import palette
 from engine.presentation.method import Method, Reference
@@ -34,3 +37,7 @@ class NormalInverseGaussian(RandomClockModel, frozen=True, kw_only=True):
 
     def exponent(self, values: Floats, u: Floats) -> Complexes:
         return levy.on_a_clock(values, u, False)
+
+    def jump_cumulant(self, fit: Fit, power: Complexes) -> Complexes:
+        brownian = self.brownian_exponent(fit, power, 0.5)
+        return 2 * brownian / (1 + np.sqrt(1 - 2 * fit["nu"] * brownian))

@@ -40,6 +40,12 @@ class Later:
             for contracts in [self.contracts[rows]]
         ]
 
+    @cached_property
+    def log_returns(self) -> Floats:
+        """The return that each option is told."""
+        told = [np.full(len(options), move.log_return) for _, options, _, move in self.moments]
+        return np.concatenate(told)
+
     def _move_to(self, later: Contracts) -> Move:
         """That of the nearest forward that both dates quote.
 
@@ -84,7 +90,7 @@ def level_prices(
 def minimum_variance_delta(
     model: Model, fit: Fit, contracts: Contracts, history: History, held: Floats
 ) -> Floats:
-    """The price's slope when the level answers the move, as in Bakshi, Cao and Chen (1997).
+    """The price's slope when the level answers the move, which allows for no jump.
 
     `held` is the delta with the parameters held, which it is where the level does not answer.
     """
@@ -107,12 +113,15 @@ def minimum_variance_delta(
 def _levels_alone(model: Model, fit: Fit, carried: Sequence[Fit]) -> list[float]:
     """The levels of these fits, if that is all in which they differ from `fit`."""
     levels = [level.value for moved in carried if (level := model.level_of(moved))]
-    if not levels:
-        return []
-    same, moved = model.at_level(fit, levels[0]), carried[0]
-    is_alike = same.groups == moved.groups and same.state.keys() == moved.state.keys()
-    is_alike = is_alike and all(np.array_equal(v, moved.state[k]) for k, v in same.state.items())
-    return levels if is_alike else []
+    return levels if levels and are_alike(model.at_level(fit, levels[0]), carried[0]) else []
+
+
+def are_alike(one: Fit, other: Fit) -> bool:
+    """Whether two fits have the same parameters and state."""
+    if one.groups != other.groups or one.state.keys() != other.state.keys():
+        return False
+    pairs = ((value, other.state[name]) for name, value in one.state.items())
+    return all(a is b or np.array_equal(a, b) for a, b in pairs)
 
 
 def _moments(contracts: Contracts) -> Iterator[slice]:

@@ -1,6 +1,9 @@
 """Variance gamma: Brownian motion with drift, on a clock that runs by a gamma process."""
 
+from scipy.special import log1p
+
 from engine.core.arrays import Complexes, Floats
+from engine.models.base import Fit
 from engine.models.levy import RandomClockModel
 from engine.presentation import palette
 from engine.presentation.method import Method, Reference
@@ -33,3 +36,6 @@ class VarianceGamma(RandomClockModel, frozen=True, kw_only=True):
 
     def exponent(self, values: Floats, u: Floats) -> Complexes:
         return levy.on_a_clock(values, u, True)
+
+    def jump_cumulant(self, fit: Fit, power: Complexes) -> Complexes:
+        return -log1p(-fit["nu"] * self.brownian_exponent(fit, power, 1.0)) / fit["nu"]

@@ -1,6 +1,7 @@
 """The benchmark that needs no theory: each option keeps its implied volatility."""
 
 from itertools import pairwise
+from typing import ClassVar
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from engine.presentation import palette
 from engine.presentation.method import Method
 from engine.sample.contracts import Contracts
 from engine.sample.history import History
+from engine.sample.training import LEVERAGE_EFFECT
 
 
 class Walk(VolatilityModel, frozen=True, kw_only=True):
@@ -23,6 +25,7 @@ class Walk(VolatilityModel, frozen=True, kw_only=True):
     family = families.SMILE
     arbitrage_free = False
     is_benchmark = True
+    takes_leverage: ClassVar[bool | None] = False
 
     def methodology(self) -> Method:
         return Method.of(
@@ -71,3 +74,18 @@ class Walk(VolatilityModel, frozen=True, kw_only=True):
             variance[rows] += time * np.where(contracts.is_call[rows], as_call, as_put) ** 2
             life[rows] += time
         return np.sqrt(variance / life)
+
+
+class WalkWithLeverage(Walk, frozen=True, kw_only=True):
+    id = "walk-leverage"
+    name = "Random walk with leverage"
+    summary = "The harder benchmark: the random walk, moved by the return as on earlier dates."
+    colour = palette.SLATE
+    takes_leverage = True
+
+    def methodology(self) -> Method:
+        return Method.of(
+            "This benchmark starts from each contract's implied volatility of the fit's date, as "
+            "the random walk does. Told the return, it adds the leverage effect.",
+            LEVERAGE_EFFECT,
+        )

@@ -13,6 +13,7 @@ INDIGO = "#7766dd"
 ROSE = "#cc79a7"
 BROWN = "#a0683c"
 GREY = "#888888"
+SLATE = "#5f7f96"
 
 CYCLE = (BLUE, ORANGE, GREEN, MAGENTA, SKY, GOLD, PURPLE, RED, OLIVE, INDIGO)
 """For series that belong to no model, in order of use."""

@@ -87,6 +87,8 @@ def plain_details(priced: Priced) -> Table:
         arrays = {"in-sample": model.prices["in-sample"], **by_rule, "delta": model.deltas}
         if model.hedges is not None:
             arrays["minimum-variance delta"] = model.hedges
+        if model.jump_hedges is not None:
+            arrays["minimum-variance delta with jumps"] = model.jump_hedges
         columns += [Column(f"{model.id} {name}", values) for name, values in arrays.items()]
     return Table("details", columns)
 

@@ -10,7 +10,7 @@ from engine.core.settings import Settings, setting
 from engine.presentation.method import Method
 from engine.presentation.prose import counted
 from engine.sample.rules import Weekday
-from engine.sample.training import Training
+from engine.sample.training import LEVERAGE_EFFECT, Training
 
 Stage: TypeAlias = Literal["in-sample", "out-of-sample"]
 Rule: TypeAlias = Literal["as-fitted", "forecast", "level"]
@@ -37,6 +37,11 @@ RULES: dict[Rule, str] = {
     "else is held. That is no forecast: it removes the shock that nobody could foresee, and so "
     "tests the shape of the model's smile.",
 }
+_LEVERAGE_FOR_ALL = (
+    "So that no model wins by the leverage effect alone, a forecast gives it to each one that has "
+    "no response of its own to the return, except the plain random walk. Where a model's smile "
+    "already moves with the forward, that part is taken off $b$."
+)
 _OWN_STATE = "Each day has its own state, which is fitted to that day's quotes."
 
 
@@ -137,6 +142,14 @@ class Schedule(Settings, frozen=True, kw_only=True):
             "to the later prices, which tests the shape alone.",
         ),
     ] = "as-fitted"
+    leverage: Annotated[
+        bool,
+        setting(
+            "Leverage for all",
+            "In a forecast, a model with no response of its own to the return gets one that is "
+            "estimated on earlier dates. The plain random walk stays as it is.",
+        ),
+    ] = False
     horizon: Annotated[
         int,
         setting(
@@ -237,7 +250,11 @@ class Schedule(Settings, frozen=True, kw_only=True):
                 f"Each model is judged {self.when}. It is fitted to {fitted}, unless its own "
                 "section says on which days its parameters are estimated."
             )
-        return Method.of(opening if self.kind == "in-sample" else f"{opening} {RULES[self.rule]}")
+        if self.kind == "in-sample":
+            return Method.of(opening)
+        is_levered = self.leverage and self.rule != "as-fitted"
+        leverage = f"{_LEVERAGE_FOR_ALL} {LEVERAGE_EFFECT}" if is_levered else ""
+        return Method.of(f"{opening} {RULES[self.rule]}", leverage)
 
     @property
     def fitted_window(self) -> Literal["day", "month", "all"]:

@@ -35,6 +35,8 @@ class Step:
     ahead: range
     window: Window | None = None
     """With one, the parameters come from there, and `fitted` gives only the state."""
+    leverage: float = np.nan
+    """The market's response to the return as known on `date`, where a forecast needs it."""
 
 
 class Planner:

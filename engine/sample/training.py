@@ -45,3 +45,12 @@ class Training(NamedTuple):
 
 
 TRAINING_SETTINGS = Training._fields
+
+LEVERAGE_WINDOW, LEVERAGE_LEAST_DAYS = 250, 10
+"""The most and the fewest daily changes on which the leverage effect is estimated."""
+LEVERAGE_EFFECT = (
+    "Each implied volatility moves by $b x / \\sqrt{T}$ after a log return $x$. The coefficient "
+    "$b$ comes from a regression of the daily changes in implied volatility at fixed strikes, "
+    f"weighted by squared vega, on up to {LEVERAGE_WINDOW} dates that end with the fit's. Nothing "
+    f"moves until there are {LEVERAGE_LEAST_DAYS}."
+)

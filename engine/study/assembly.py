@@ -59,8 +59,9 @@ def assemble(
         reasons = {stage: aside[stage][each.id] for stage in stages if each.id in aside[stage]}
         if result is unfitted:
             reasons = dict.fromkeys(stages, each.model.missing_input(sample.valuation.market))
-        arrays = result.prices, result.deltas, reasons, result.by_rule, result.hedges
-        priced_models.append(ModelPrices(each.id, each.name, each.colour, *arrays))
+        arrays = result.prices, result.deltas, reasons, result.by_rule
+        hedges = result.hedges, result.jump_hedges
+        priced_models.append(ModelPrices(each.id, each.name, each.colour, *arrays, *hedges))
     attempts = [(name, attempt) for name, result in fitted.items() for attempt in result.fits.days]
     estimates = [
         row for each in entrants if each.id in fitted for row in _estimates(each, fitted[each.id])

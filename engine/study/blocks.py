@@ -40,6 +40,10 @@ class Block:
             return self.quotes[:0]
         return self.quotes[rows.start - self.offset : rows.stop - self.offset]
 
+    def pricer(self, step: Step) -> Pricer:
+        seen, ahead = self.rows(step.fitted), self.rows(step.ahead)
+        return Pricer(step.date, seen, ahead, self.history, self.wanted, step.leverage)
+
 
 @dataclass(frozen=True, eq=False)
 class Done:
@@ -65,10 +69,7 @@ def windows_of(steps: Sequence[Step]) -> list[Window]:
 
 def run_block(block: Block) -> Done:
     fits, outcomes = dict(block.fitted), {}
-    pricers = [
-        Pricer(s.date, block.rows(s.fitted), block.rows(s.ahead), block.history, block.wanted)
-        for s in block.steps
-    ]
+    pricers = list(map(block.pricer, block.steps))
     with np.errstate(all="ignore"):  # a bad trial point is the fit's business, not a warning
         for model in block.models:
             if (key := model.key) not in fits:

@@ -95,7 +95,7 @@ class Inputs:
             self._history.through(last),
         )
         last = max([last, *(self._quotes.date[step.ahead[-1]] for step in steps if step.ahead)])
-        ahead = [self._of(step.ahead) for step in steps]
+        ahead = [(self._of(step.ahead), step.leverage) for step in steps]
         return fitted, _digest(fitted, ahead, self._history.through(last), self._wanted)
 
     def _of(self, rows: range) -> bytes:

@@ -9,6 +9,7 @@ import numpy as np
 from engine.core.arrays import Floats
 from engine.models.attempt import Attempt, Fits, is_users
 from engine.models.base import Model
+from engine.models.leverage import LeverageEstimator
 from engine.runtime.progress import Progress, checkpoint
 from engine.runtime.store import Store
 from engine.sample.contracts import Quotes
@@ -19,7 +20,7 @@ from engine.sample.steps import Planner, Step
 from engine.sample.training import Training
 from engine.study.blocks import Block, group_steps, run_block, windows_of
 from engine.study.fit_store import BlockEntries, Inputs
-from engine.study.outcomes import DELTAS, HEDGES, IN_SAMPLE, Outcome, Wanted
+from engine.study.outcomes import DELTAS, HEDGES, IN_SAMPLE, JUMP_HEDGES, Outcome, Wanted
 from engine.study.workers import Workers
 
 _Plan: TypeAlias = Training | None
@@ -35,6 +36,7 @@ class Fitted:
     deltas: Floats
     by_rule: Mapping[Rule, Floats] = field(default_factory=dict)
     hedges: Floats | None = None
+    jump_hedges: Floats | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,8 +56,9 @@ class Fitter:
         self, sample: Sample, schedule: Schedule, store: Store, level_loss: Loss | None = None
     ) -> None:
         self._sample, self._schedule, self._store = sample, schedule, store
-        self._wanted = Wanted(schedule.kind == "hold-out", level_loss)
+        self._wanted = Wanted(schedule.kind == "hold-out", level_loss, schedule.leverage)
         self._quotes = Quotes.from_columns(sample.quotes)
+        self._leverage = LeverageEstimator(self._quotes, sample.history)
         self._planner = Planner(sample, sample.valuation.market.calendar)
         self._inputs = Inputs(self._quotes, sample.history, self._planner, self._wanted)
         self._ledgers: dict[tuple[_Plan, bytes], _Ledger] = {}
@@ -115,9 +118,12 @@ class Fitter:
             by_plan.setdefault(plan := self._plan_of(model), []).append(model)
             self._ledgers[plan, model.key] = _Ledger(len(self._quotes))
         tasks: list[_Task] = []
+        is_levered = self._wanted.leverage or any(model.takes_leverage for model in models)
         for plan, alike in by_plan.items():
             for steps in self._groups(plan):
                 checkpoint()
+                if is_levered and self._wanted.level_loss:
+                    steps = [replace(s, leverage=self._leverage.known_on(s.date)) for s in steps]
                 # So that, after an install, two processes compile different kernels.
                 tasks += self._task(plan, steps, alike if tasks else alike[::-1])
         # In order of date, so that a partial ranking soon has every model.
@@ -177,6 +183,7 @@ class Fitter:
             of(DELTAS),
             {rule: of(rule) for rule in get_args(Rule) if with_levels and len(self.stages) > 1},
             of(HEDGES) if with_levels else None,
+            of(JUMP_HEDGES) if ledger.has(JUMP_HEDGES) else None,
         )
 
 
@@ -190,6 +197,9 @@ class _Ledger:
         """Each with any trouble that it had in pricing."""
         self._estimates: dict[np.datetime64, Sequence[Attempt]] = {}
 
+    def has(self, name: str) -> bool:
+        return name in self._arrays
+
     def array(self, name: str) -> Floats:
         if name not in self._arrays:
             self._arrays[name] = np.full(self._size, np.nan)
@@ -201,7 +211,7 @@ class _Ledger:
                 for name, values in arrays.items():
                     finite = np.where(np.isfinite(values), values, np.nan)
                     self.array(name)[rows.start : rows.stop] = finite
-            self._days[step.date] = _with_trouble(attempt, outcome)
+            self._days[step.date] = _as_priced(attempt, outcome)
         self._estimates[steps[0].date] = fits.estimates
 
     @property
@@ -212,7 +222,9 @@ class _Ledger:
         return Fits([self._days[date] for date in sorted(self._days)], list(estimates.values()))
 
 
-def _with_trouble(attempt: Attempt, outcome: Outcome) -> Attempt:
+def _as_priced(attempt: Attempt, outcome: Outcome) -> Attempt:
+    if outcome.leverage is not None:
+        attempt = replace(attempt, leverage=outcome.leverage)
     if not outcome.trouble:
         return attempt
     status = "failed" if outcome.has_failed else attempt.status

@@ -8,6 +8,8 @@ import numpy as np
 from engine.core.arrays import Floats
 from engine.models.attempt import Attempt, checked_prices, guarded
 from engine.models.base import Fit, Model
+from engine.models.jumps import JumpModel
+from engine.models.leverage import has_own_response, missing_response, with_leverage
 from engine.models.rules import (
     Later,
     forecast_prices,
@@ -20,7 +22,7 @@ from engine.sample.contracts import Contracts, Quotes
 from engine.sample.history import History
 from engine.sample.scoring import Loss
 
-IN_SAMPLE, DELTAS, HEDGES = "in-sample", "deltas", "hedges"
+IN_SAMPLE, DELTAS, HEDGES, JUMP_HEDGES = "in-sample", "deltas", "hedges", "jump hedges"
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,8 @@ class Wanted:
     """Set where the quotes ahead get no fit of their own."""
     level_loss: Loss | None = None
     """With one, all that follows from the level: the fair rules and the minimum-variance delta."""
+    leverage: bool = False
+    """A model that has no response to the return is given the estimated one."""
 
 
 @dataclass(eq=False)
@@ -40,6 +44,8 @@ class Outcome:
     trouble: str = ""
     """Why it gave no prices for a date."""
     has_failed: bool = False
+    leverage: float | None = None
+    """The market's estimated response to the return, if the forecast was given that."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +57,8 @@ class Pricer:
     ahead: Quotes
     history: History
     wanted: Wanted
+    leverage: float
+    """The market's response to the return, as known on `date`. NaN if it is not."""
 
     def outcome(self, model: Model, attempt: Attempt) -> Outcome:
         """A model that cannot price a date loses that date, and the run goes on."""
@@ -58,24 +66,24 @@ class Pricer:
         outcome = Outcome()
         if (fit := attempt.fit) is None:
             return outcome
-        for stage, quotes, price, arrays in (
-            ("seen", self.seen, self._price_seen, outcome.seen),
-            ("ahead", self.ahead, self._price_ahead, outcome.ahead),
+        for stage, quotes, price in (
+            ("seen", self.seen, self._price_seen),
+            ("ahead", self.ahead, self._price_ahead),
         ):
             if not quotes:
                 continue
-            if failure := guarded(model, (stage, self.date), partial(price, model, fit, arrays)):
+            if failure := guarded(model, (stage, self.date), partial(price, model, fit, outcome)):
                 outcome.trouble = f"No prices for {quotes.date[-1]}: {failure.reason}"
                 outcome.has_failed |= failure.status == "failed"
         return outcome
 
-    def _price_seen(self, model: Model, fit: Fit, arrays: dict[str, Floats]) -> None:
-        contracts, history = self._seen
+    def _price_seen(self, model: Model, fit: Fit, outcome: Outcome) -> None:
+        (contracts, history), arrays = self._seen, outcome.seen
         arrays[IN_SAMPLE] = checked_prices(model.price(fit, contracts, history), contracts)
         self._hedge(model, fit, contracts, history, arrays)
 
-    def _price_ahead(self, model: Model, fit: Fit, arrays: dict[str, Floats]) -> None:
-        later = self._later
+    def _price_ahead(self, model: Model, fit: Fit, outcome: Outcome) -> None:
+        later, arrays = self._later, outcome.ahead
 
         def prices(fit: Fit) -> Floats:
             return checked_prices(model.price(fit, later.contracts, later.history), later.contracts)
@@ -92,6 +100,16 @@ class Pricer:
                 unmoved = prices(fit)
             arrays["forecast"] = forecast_prices(model, fit, later, unmoved)
             arrays["level"] = level_prices(model, fit, later, arrays["forecast"], self.ahead, loss)
+            if self._gives_leverage_to(model, fit):
+                missing = missing_response(model, fit, later, self.leverage)
+                arrays["forecast"] = with_leverage(arrays["forecast"], later, missing)
+                outcome.leverage = self.leverage
+
+    def _gives_leverage_to(self, model: Model, fit: Fit) -> bool:
+        takes = self.wanted.leverage if model.takes_leverage is None else model.takes_leverage
+        if not takes or np.isnan(self.leverage):
+            return False
+        return not has_own_response(model, fit, self._later.before)
 
     def _hedge(
         self,
@@ -102,8 +120,13 @@ class Pricer:
         arrays: dict[str, Floats],
     ) -> None:
         arrays[DELTAS] = checked_prices(model.delta(fit, contracts, history), contracts, "delta")
-        if self.wanted.level_loss:
-            arrays[HEDGES] = minimum_variance_delta(model, fit, contracts, history, arrays[DELTAS])
+        if not self.wanted.level_loss:
+            return
+        held = arrays[DELTAS]
+        arrays[HEDGES] = minimum_variance_delta(model, fit, contracts, history, held)
+        if isinstance(model, JumpModel):
+            with_jumps = model.delta_with_jumps(fit, contracts, held)
+            arrays |= {} if with_jumps is None else {JUMP_HEDGES: with_jumps}
 
     @cached_property
     def _seen(self) -> tuple[Contracts, History]:

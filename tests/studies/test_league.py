@@ -18,7 +18,7 @@ def test_the_league_on_the_sample_market_finds_the_model_behind_it():
     results = run_study(sample_market(), LEAGUE.replace(dates={"first": date(2024, 4, 1)}))
     ranking = results.ranking
     assert ranking["Model"][np.argmin(ranking["Mean daily RMSE, level rule"])] == "bates"
-    assert sorted(results.ranking["Rank"]) == list(range(1, 12))
+    assert sorted(results.ranking["Rank"]) == list(range(1, 13))
     assert (unavailable(results), results.warnings) == ([], ())
 
 
@@ -36,7 +36,7 @@ def test_on_spx_with_its_history_and_no_rate(preset, data):
 def test_a_cboe_download_alone_gives_the_in_sample_ranking_and_a_smile(data):
     results = run_study(load_market(data("world/cboe-2024.csv")), LEAGUE)
     ranking = results.ranking
-    assert list(ranking["Model"][-3:]) == ["bs", "walk", "hn"]
+    assert list(ranking["Model"][-4:]) == ["bs", "walk", "walk-leverage", "hn"]
     assert np.isfinite(ranking["Rank"]).sum() == 9
     assert any("Heston-Nandi is not ranked: needs" in finding for finding in results.findings)
     smile = next(figure for figure in results.figures if figure.title == "Smile")

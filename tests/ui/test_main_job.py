@@ -87,7 +87,7 @@ def test_an_empty_window_leads_to_the_leagues_findings(user):
     findings = window.results.findings
     assert findings.isVisible()
     assert "simulated" in findings.subject.text()
-    assert len(column(findings.ranking, "Model")) == 11
+    assert len(column(findings.ranking, "Model")) == 12
     on_screen = [label.text() for label in findings.findChildren(type(findings.subject))]
     assert user.state.run.results.findings
     assert set(user.state.run.results.findings) <= set(on_screen)

@@ -1,7 +1,7 @@
 """How well each model's delta hedges an option for one day."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, Literal
 
 import numpy as np
@@ -11,6 +11,7 @@ from engine.analyses.grouping import BySetting, label_columns, split
 from engine.analyses.later import later_quotes
 from engine.analyses.league.hedge_tests import HULL_WHITE, OWN, Hedge, compare_hedges
 from engine.analyses.league.hull_white import LEAST_DATES, WINDOW, hull_white_deltas
+from engine.analyses.priced import ModelPrices
 from engine.core.arrays import Floats, Ints
 from engine.core.errors import NotEnoughDataError
 from engine.core.settings import setting
@@ -30,6 +31,10 @@ _HULL_WHITE = Reference(
 _ERROR = (
     "The error is the next trading day's change in the option's price, less interest on it, less "
     "the gain on the model's delta held in the forward of the same expiry."
+)
+_JUMP_TERM = (
+    "With the jump term, the delta also allows for the model's jumps. Under a model that jumps, "
+    "only that one minimises the variance."
 )
 
 
@@ -72,10 +77,15 @@ class HedgingErrors(Analysis, frozen=True, kw_only=True):
         if not self.needs_levels:
             return Method.of(f"{opening} Deltas hold the model's parameters still.")
         return Method.of(
-            f"{opening} As in {BAKSHI_CAO_CHEN.cited}, the minimum-variance delta lets the "
-            "model's level of volatility $v$ answer the underlying's move:",
+            f"{opening} The minimum-variance delta without jumps lets the model's level of "
+            "volatility $v$ answer a small move of the underlying:",
             r"$$Δ_{MV} = \frac{\partial P}{\partial S} + "
             r"\frac{\partial P}{\partial v} \frac{E[dv]}{dS}.$$",
+            f"A model that jumps also has that of {BAKSHI_CAO_CHEN.cited}, with the jump term. "
+            "For a diffusive variance $V$, and $λ$ jumps a year of relative size $J$, it is",
+            r"$$Δ_J = \frac{V (\frac{\partial P}{\partial S} + \frac{ρσ}{S} "
+            r"\frac{\partial P}{\partial V}) + \frac{λ}{S} E[J (P(S + SJ) - P(S))]}"
+            r"{V + λ E[J^2]}.$$",
             "One benchmark is Black's delta $Δ$ at the option's own implied volatility. The other "
             f"is that of {_HULL_WHITE.cited}, with coefficients for calls and for puts from up to "
             f"{WINDOW} earlier dates:",
@@ -124,20 +134,31 @@ class HedgingErrors(Analysis, frozen=True, kw_only=True):
         hedges = [
             Hedge(OWN, "Own volatility", day.errors(priced.contracts.black_delta(volatility))),
             Hedge(HULL_WHITE, "Hull-White", day.errors(empirical)),
-            *(
-                Hedge(model.id, model.name, day.errors(model.hedges), day.errors(model.deltas))
-                for model in models
-                if model.hedges is not None
-            ),
+            *(hedge for model in models for hedge in _minimum_variance_hedges(model, day)),
         ]
+        has_jumps = any(model.jump_hedges is not None for model in models)
         return hedges, [
             _ERROR,
-            "Each model's delta is its minimum-variance one, from the latest fit: its level of "
-            "volatility answers the move, and a fitted smile keeps its volatility at each strike.",
+            "Each model's delta is its minimum-variance one for a small move, from the latest "
+            "fit: its level of volatility answers as its own theory says, and a fitted smile keeps "
+            "its volatility at each strike.",
+            *([_JUMP_TERM] if has_jumps else []),
             "Own volatility is Black's delta at the quote's implied volatility. Hull and White's "
             f"adds a regression on earlier dates alone. It needs {LEAST_DATES} of them, so for "
             f"{np.count_nonzero(~is_fitted):,} quotes it is Black's too.",
         ]
+
+
+def _minimum_variance_hedges(model: ModelPrices, day: _OneDayOn) -> Iterator[Hedge]:
+    if model.hedges is None:
+        return
+    own = Hedge(model.id, model.name, day.errors(model.hedges), day.errors(model.deltas))
+    if model.jump_hedges is None:
+        yield own
+        return
+    yield replace(own, name=f"{model.name} without jump term")
+    errors = day.errors(model.jump_hedges)
+    yield Hedge(f"{model.id}+jumps", f"{model.name} with jump term", errors, own.held)
 
 
 def _range(hedges: list[Hedge], gain: Floats, rows: Ints, decimals: int) -> Finding:

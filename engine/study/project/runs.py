@@ -175,7 +175,8 @@ def read_run(archive: ZipFile, folder: str) -> Results:
 def _write_model(archive: ZipFile, stem: str, model: ModelPrices) -> _Model:
     arrays = {str(stage): prices for stage, prices in model.prices.items()}
     arrays |= {str(rule): prices for rule, prices in model.by_rule.items()}
-    _write_arrays(archive, stem, arrays | {"delta": model.deltas, "hedge": model.hedges})
+    hedges = {"delta": model.deltas, "hedge": model.hedges, "jump-hedge": model.jump_hedges}
+    _write_arrays(archive, stem, arrays | hedges)
     return _Model(model.id, model.name, model.colour, list(model.prices), dict(model.aside))
 
 
@@ -183,7 +184,7 @@ def _read_model(archive: ZipFile, stem: str, model: _Model) -> ModelPrices:
     arrays = _read_arrays(archive, stem)
     prices = {stage: arrays[stage] for stage in model.stages}
     by_rule = {rule: arrays[rule] for rule in get_args(Rule) if rule in arrays}
-    rest = arrays["delta"], model.aside, by_rule, arrays.get("hedge")
+    rest = arrays["delta"], model.aside, by_rule, arrays.get("hedge"), arrays.get("jump-hedge")
     return ModelPrices(model.id, model.name, model.colour, prices, *rest)
 
 

@@ -35,7 +35,7 @@ def disturbed(tables, since):
 def run(market, schedule, forward, first, last):
     study = study_of(
         MODELS.classes,
-        schedule={**schedule, "rule": "forecast"},  # a fair rule prices under every rule
+        schedule={**schedule, "rule": "forecast", "leverage": True},  # it prices under every rule
         pricing={"forward": forward},
         filters={"min_days": 7, "min_moneyness": 0.9, "max_moneyness": 1.1},
         dates={"first": date(2024, 4, first), "last": date(2024, 4, last)},
