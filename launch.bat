@@ -2,7 +2,7 @@
 rem Open the window, or pass the arguments on to the command line. Sets itself up on first use.
 setlocal
 set "window=yes"
-for %%C in (run convert shortcut -h --help --version) do if "%~1"=="%%C" set "window="
+for %%C in (run convert store shortcut -h --help --version) do if "%~1"=="%%C" set "window="
 
 rem A Python that constraints.txt covers, or else any that is new enough.
 set "python="
@@ -16,7 +16,7 @@ if not defined python (
     echo Smilebench needs Python 3.11 or later. Install it from python.org, and try again. 1>&2
     goto failed
 )
-%python% "%~dp0scripts\prepare.py" 1>&2
+%python% "%~dp0scripts\prepare.py" --compile 1>&2
 if errorlevel 1 goto failed
 
 if not defined window goto command

@@ -1,9 +1,10 @@
 """Make .venv and install what Smilebench needs. Does nothing if that is already done.
 
-    prepare.py [--qt] [EXTRA...]
+    prepare.py [--qt] [--compile] [EXTRA...]
     prepare.py --suits
 
 EXTRA names optional dependencies in pyproject.toml. --qt also sees to Qt's Linux libraries.
+--compile runs a small study, so that the first real one does not wait for its kernels.
 --suits only tells, by its exit status, whether constraints.txt covers this Python.
 It needs only the standard library.
 """
@@ -20,6 +21,7 @@ import subprocess
 import sys
 import sysconfig
 import tomllib
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -28,6 +30,7 @@ LOCK = ROOT / "constraints.txt"
 VENV = ROOT / ".venv"
 PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 INSTALLED = VENV / "smilebench-requirements.txt"
+WARM_UP = ("run", "--study", "league", "--sample", "--from", "2024-04-29", "--workers", "1")
 
 
 class System(NamedTuple):
@@ -98,9 +101,11 @@ def main(arguments: list[str]) -> None:
     if arguments == ["--suits"]:
         sys.exit(0 if is_covered() else 1)
     make_environment()
-    install_packages([name for name in arguments if name != "--qt"])
+    install_packages([name for name in arguments if not name.startswith("--")])
     if "--qt" in arguments and sys.platform == "linux":
         install_qt_libraries()
+    if "--compile" in arguments:
+        compile_kernels()
 
 
 def this_system() -> System | None:
@@ -169,6 +174,20 @@ def install_packages(extras: list[str]) -> None:
         remedy = which_python() if lacks_a_wheel(said) else remedy_for(said)
         sys.exit(f"{said}\n\nThe packages could not be installed. {remedy}")
     INSTALLED.write_text("\n".join(sorted(wanted | present)))
+
+
+def compile_kernels() -> None:
+    """Again whenever the engine or its libraries change. A failure is left for a run to explain."""
+    stamp, sources = VENV / "smilebench-compiled.txt", [INSTALLED, *ROOT.glob("engine/**/*.py")]
+    edition = str(max(source.stat().st_mtime_ns for source in sources))
+    if stamp.exists() and stamp.read_text() == edition:
+        return
+    print("Compiling numerical kernels. That takes half a minute, once.", flush=True)
+    command = [str(PYTHON), str(ROOT / "main.py"), *WARM_UP]
+    unstored = os.environ | {"SMILEBENCH_CACHE": "off"}
+    subprocess.call(command, env=unstored, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    with suppress(OSError):
+        stamp.write_text(edition)
 
 
 def failure_of(command: list[str]) -> str:

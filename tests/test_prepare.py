@@ -12,6 +12,7 @@ from pathlib import Path
 import pytest
 
 from scripts import prepare
+from ui.cli import main
 
 NO_WHEEL = "ERROR: No matching distribution found for llvmlite"
 OFFLINE = (
@@ -48,6 +49,16 @@ def test_packages_are_installed_once_and_again_for_more(commands):
     for extras in ([], [], ["dev"], [], ["dev"]):
         prepare.install_packages(extras)
     assert ["pytest" in command for command in commands] == [False, True]
+
+
+def test_kernels_are_compiled_once_by_a_study_that_runs_and_again_after_an_install(commands):
+    prepare.install_packages([])
+    for _ in range(2):
+        prepare.compile_kernels()
+    os.utime(prepare.INSTALLED, (2**31 - 1, 2**31 - 1))
+    prepare.compile_kernels()
+    assert [tuple(command[2:]) for command in commands[1:]] == [prepare.WARM_UP] * 2
+    assert main(prepare.WARM_UP) == 0
 
 
 def test_only_wheels_of_the_locked_versions_are_installed_and_again_when_those_change(commands):

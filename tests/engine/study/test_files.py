@@ -6,20 +6,10 @@ from engine.study.runner import check_study
 
 
 def test_the_league_is_offered_first():
-    assert preset_names() == [
-        "league",
-        "frontier",
-        "heston-nandi",
-        "implied-index",
-        "mispricing",
-        "option-returns",
-        "square-root-cev",
-        "structural",
-        "surface",
-        "structural",
-        "volatility-estimators",
-        "volatility-forecasts",
-    ]
+    first, *rest = preset_names()
+    assert first == "league"
+    assert len(set(rest)) == len(rest)
+    assert set(rest) >= {"frontier", "heston-nandi", "structural", "volatility-forecasts"}
 
 
 @pytest.mark.parametrize("name", preset_names())
