@@ -2,6 +2,7 @@
 
 import datetime
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +26,7 @@ LARGEST_CARRY = 0.10
 _LARGEST_RATE, _SMALLEST_RATE = 0.25, 0.0002
 _LARGEST_DAILY_MOVE = np.log(1.5)
 _FURTHEST_MEDIAN_STRIKE = np.log(4)
+_LONGEST_LOOK_BACK = 4 * 365 * DAY  # the 1,000 returns that a model may be estimated on
 _RUNS_LISTED, _QUOTES_LISTED = 2_000, 100_000
 _LISTED_NUMBERS = ("strike", *PRICES, "volume", "underlying")
 
@@ -56,12 +58,23 @@ def check_market(market: Market) -> list[Table]:
     return [_files(market.sources), check, _dropped(market.sources), *found]
 
 
-def doubts_about(market: Market) -> list[Notice]:
-    """What the check finds that would make a whole study wrong."""
-    doubts = list(_implausible(market))
-    if len(stale := _long_after_last_rate(market, as_days(market.quotes["date"].unique()))):
-        last = market.rates["date"].iloc[-1]
-        cause = f"The rates end on {last:%Y-%m-%d}, and that rate is used as late as {stale.max()}."
+def doubts_about(
+    market: Market, first: datetime.date | None = None, last: datetime.date | None = None
+) -> list[Notice]:
+    """What the check finds that would make a study of these dates wrong."""
+
+    def part(table: pd.DataFrame, before: np.timedelta64 = 0 * DAY) -> pd.DataFrame:
+        dates = table["date"].to_numpy()
+        start = dates.searchsorted(as_days(first) - before) if first else 0
+        return table[start : dates.searchsorted(as_days(last), "right") if last else None]
+
+    quotes, history = part(market.quotes), part(market.history, _LONGEST_LOOK_BACK)
+    rates = part(market.rates, _LONGEST_LOOK_BACK)
+    rates = rates if len(rates) > 1 else market.rates
+    doubts = list(_implausible(replace(market, quotes=quotes, history=history, rates=rates)))
+    if len(stale := _long_after_last_rate(market, as_days(quotes["date"].unique()))):
+        end = market.rates["date"].iloc[-1]
+        cause = f"The rates end on {end:%Y-%m-%d}, and that rate is used as late as {stale.max()}."
         doubts.append(Notice(cause, "Load later rates."))
     return doubts
 

@@ -1,8 +1,6 @@
 """Every figure of a run as a file of its own."""
 
 import os
-import re
-import unicodedata
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
@@ -10,7 +8,7 @@ from engine.core.errors import InputError
 from engine.core.values import Figure
 from engine.report.drawing import drawn
 from engine.report.pages.outline import for_print
-from engine.report.symbols import LETTERS
+from engine.report.symbols import slug
 from engine.runtime.atomic import replacing_together, write_failure
 from engine.runtime.progress import CancelToken, Progress, cancellable, checkpoint, silent
 from engine.study.results import Results
@@ -40,12 +38,6 @@ def write_figures(
         files[Path(folder, "captions.txt")] = captions.encode(errors="replace")
         write_together(files, Path(folder))
     progress(1.0, "Figures written")
-
-
-def slug(text: str) -> str:
-    """A name that any file system and TeX take as it is. It may be empty."""
-    plain = "".join(LETTERS.get(each, each) for each in unicodedata.normalize("NFKD", text).lower())
-    return "-".join(re.findall("[a-z0-9]+", plain))[:60]
 
 
 def file_stems(figures: Iterable[Figure]) -> dict[Figure, str]:

@@ -1,6 +1,7 @@
 """The mathematical characters that a report can set, each with its name in TeX."""
 
 import re
+import unicodedata
 
 
 def _paired(characters: str, names: str) -> dict[str, str]:
@@ -44,3 +45,9 @@ def parameter_in_print(name: str) -> str:
     """As in κ₁ for kappa_1, and "jump mean" for jump_mean."""
     name = re.sub(r"_?(\d+)", lambda digits: digits[1].translate(_LOWERED), name)
     return re.sub("[A-Za-z]+", lambda word: _GREEK.get(word[0], word[0]), name).replace("_", " ")
+
+
+def slug(text: str) -> str:
+    """A name that any file system and TeX take as it is. It may be empty."""
+    plain = "".join(LETTERS.get(each, each) for each in unicodedata.normalize("NFKD", text).lower())
+    return "-".join(re.findall("[a-z0-9]+", plain))[:60]

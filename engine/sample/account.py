@@ -1,11 +1,18 @@
 """In words: how a market's quotes were valued, and what is doubtful in that."""
 
+from collections.abc import Iterator
+from functools import partial
+
 import numpy as np
 import pandas as pd
 
+from engine.core.arrays import Dates
 from engine.core.notices import Fix, Notice
 from engine.presentation.prose import counted
 from engine.sample import parity
+from engine.sample.conventions import Pricing
+from engine.sample.dated import Dated
+from engine.sample.dates import Span
 from engine.sample.history import History
 from engine.sample.prices import DESCRIPTIONS
 from engine.sample.terms import Terms
@@ -28,21 +35,19 @@ _CASH = {
 _TIME_VALUE_AT_EXPIRY = 5e-4  # of the forward, for the cheaper of a call and a put
 
 
-def conventions_of(terms: Terms, history: History) -> tuple[str, ...]:
+def conventions_of(terms: Terms, history: History) -> tuple[Dated[str], ...]:
     pricing = terms.pricing
     rates = "a quoted rate is used as a continuous one"
     if terms.market.rates["continuous"].notna().any():
         rates = "published rates are converted to continuous ones"
-    sentences = [
+    sentences: list[Dated[str]] = [
         f"The price is the {DESCRIPTIONS[terms.price_kind]}, "
         f"and the forward is {_FORWARDS[terms.forward_kind]}.",
         f"Time to expiry is {_CLOCKS[pricing.clock]}, and {rates}.",
-        f"Delta uses {pricing.delta_volatility} volatility. Realised volatility is the "
-        f"standard deviation of the last {pricing.realised_window} log returns, for a year of "
-        f"{year_in_words(history.days_a_year_on(terms.chains.date))}.",
+        partial(_of_volatility, pricing, history, np.unique(terms.chains.date)),
     ]
-    if count := terms.spot_is_futures.sum():
-        sentences.append(f"For {count:,} quotes, the underlying is the same expiry's futures.")
+    on_futures = terms.chains.date[terms.chains.of_quote[terms.spot_is_futures]]
+    sentences.append(partial(_of_futures, on_futures))
     ground = terms.apparent_style[1] if pricing.exercise == "auto" else "as the study says"
     if terms.is_american.any():
         has_cash = terms.market.dividends["cash"].notna().any()
@@ -61,8 +66,22 @@ def conventions_of(terms: Terms, history: History) -> tuple[str, ...]:
     return tuple(sentences)
 
 
-def notices_of(terms: Terms, quotes: pd.DataFrame) -> list[Notice]:
-    return [*_of_exercise(terms), *terms.notices, *_of_unknown_hours(terms, quotes)]
+def _of_volatility(pricing: Pricing, history: History, dates: Dates, span: Span) -> Iterator[str]:
+    yield (
+        f"Delta uses {pricing.delta_volatility} volatility. Realised volatility is the "
+        f"standard deviation of the last {pricing.realised_window} log returns, for a year of "
+        f"{year_in_words(history.days_a_year_on(dates[span.holds(dates)]))}."
+    )
+
+
+def _of_futures(dates: Dates, span: Span) -> Iterator[str]:
+    if count := np.count_nonzero(span.holds(dates)):
+        yield f"For {count:,} quotes, the underlying is the same expiry's futures."
+
+
+def notices_of(terms: Terms, quotes: pd.DataFrame) -> list[Dated[Notice]]:
+    hours = partial(_of_unknown_hours, _quoted_early(terms, quotes))
+    return [*_of_exercise(terms), *terms.notices, hours]
 
 
 def _of_exercise(terms: Terms) -> list[Notice]:
@@ -85,18 +104,19 @@ def _of_exercise(terms: Terms) -> list[Notice]:
     return [Notice(cause, "Value them as American.", fix)]
 
 
-def _of_unknown_hours(terms: Terms, quotes: pd.DataFrame) -> list[Notice]:
+def _quoted_early(terms: Terms, quotes: pd.DataFrame) -> Dates:
     """A call and a put that both have value at their settlement were quoted before it."""
     if terms.pricing.clock == "days":
-        return []
+        return terms.chains.date[:0]
     pairs, chains = terms.pairs, terms.chains
     pairs = pairs[(terms.years[pairs["chain"]] == 0) & ~pairs["chain"].duplicated()]
     bids = quotes["bid"].to_numpy()
     cheaper = np.minimum(bids[pairs["call"]], bids[pairs["put"]])
-    dates = np.unique(
-        chains.date[pairs["chain"][cheaper > _TIME_VALUE_AT_EXPIRY * pairs["strike"]]]
-    )
-    if not len(dates):
+    return np.unique(chains.date[pairs["chain"][cheaper > _TIME_VALUE_AT_EXPIRY * pairs["strike"]]])
+
+
+def _of_unknown_hours(dates: Dates, span: Span) -> list[Notice]:
+    if not len(dates := dates[span.holds(dates)]):
         return []
     cause = (
         f"On {counted(len(dates), 'date')}, first {dates[0]}, options that expire that day still "

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import time
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -16,6 +17,8 @@ from engine.data.product_terms import Product
 from engine.sample.chains import Chains
 from engine.sample.contracts import DAYS_A_YEAR
 from engine.sample.conventions import Pricing
+from engine.sample.dated import Dated
+from engine.sample.dates import Span
 from engine.sample.product import product_of
 
 _YEAR = DAYS_A_YEAR * DAY
@@ -34,7 +37,7 @@ class Clock:
     """Years again. A trade has those of its own minute."""
     is_intraday: Bools
     """Quoted before the close, as far as is known."""
-    notices: tuple[Notice, ...] = ()
+    notices: tuple[Dated[Notice], ...] = ()
 
 
 def time_to_expiry(market: Market, chains: Chains, pricing: Pricing) -> Clock:
@@ -67,7 +70,8 @@ def time_to_expiry(market: Market, chains: Chains, pricing: Pricing) -> Clock:
     if (is_trade := market.quotes["time"].notna().to_numpy()).any():
         traded = (market.quotes["date"] + market.quotes["time"]).to_numpy().astype("M8[m]")
         of_quote = np.where(is_trade, (settled[chains.of_quote] - traded) / _YEAR, of_quote)
-    return Clock(years, steps, of_quote, is_intraday, _of_weekends(chains.date, as_days(quoted)))
+    moved = np.unique(chains.date[chains.date != as_days(quoted)])
+    return Clock(years, steps, of_quote, is_intraday, (partial(_of_weekends, moved),))
 
 
 def _quoted(quotes: pd.DataFrame, product: Product, usual: np.timedelta64, market: Market) -> Array:
@@ -117,8 +121,8 @@ def _after_midnight(moment: time) -> np.timedelta64:
     return np.timedelta64(60 * moment.hour + moment.minute, "m")
 
 
-def _of_weekends(dates: Dates, quoted_on: Dates) -> tuple[Notice, ...]:
-    if not len(moved := np.unique(dates[dates != quoted_on])):
+def _of_weekends(dates: Dates, span: Span) -> tuple[Notice, ...]:
+    if not len(moved := dates[span.holds(dates)]):
         return ()
     cause = (
         f"Quotes dated at a weekend, first on {moved[0]}, are taken to be those of Friday's "

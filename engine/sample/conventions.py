@@ -107,11 +107,11 @@ class Pricing(Settings, frozen=True, kw_only=True):
         ),
     ] = 60
 
-    def methodology(self) -> Method:
-        return _in_words(self)
+    def methodology(self, *, has_rates: bool = False) -> Method:
+        return _in_words(self, has_rates)
 
 
-def _in_words(pricing: Pricing) -> Method:
+def _in_words(pricing: Pricing, has_rates: bool) -> Method:
     sentences = [
         "$T$ is the calendar days to expiry over 365."
         if pricing.clock == "days"
@@ -128,13 +128,13 @@ def _in_words(pricing: Pricing) -> Method:
             "An expiry's forward is the median of $K + e^{rT}(C - P)$ over the calls $C$ and puts "
             "$P$ nearest the money."
         )
-    if pricing.forward == "parity" and pricing.implied_rate == "curve":
+    if pricing.forward == "parity" and pricing.implied_rate == "curve" and not has_rates:
         sentences.append(
             "Where no rate is supplied, that of European options comes from the slope of $C - P$ "
             "in $K$, which is $-e^{-rT}$. It is estimated for each expiry by robust least squares, "
             "and smoothed as a random walk in maturity that is observed with those standard errors."
         )
-    if pricing.forward == "parity":
+    if pricing.forward == "parity" and not has_rates:
         sentences.append("A date whose prices imply no rate may take that of an earlier date.")
     if pricing.screen:
         sentences.append(

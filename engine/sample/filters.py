@@ -46,6 +46,36 @@ class Test:
     """The user did not ask for this test, so a warning reports what it removes."""
     unmatched: Sequence[str] = ()
     """What it names, and no quote is."""
+    setting: str = ""
+    """The filter's key, if it is one that `not_applicable` may name."""
+
+
+def not_applicable(filters: Filters, quotes: pd.DataFrame, price: str) -> dict[str, str]:
+    """By its key, why a filter that is on has nothing to judge in these quotes."""
+
+    def lacking(columns: Sequence[str], words: str) -> str:
+        is_there = all(name in quotes and quotes[name].notna().any() for name in columns)
+        return "" if is_there else f"the data has no {words}"
+
+    no_spreads, no_times = (
+        lacking(["bid", "ask"], "bids and asks"),
+        lacking(["time"], "trade times"),
+    )
+    no_trades = "" if (quotes["volume"] > 0).any() else "the data has no volumes"
+    of_price = f"the price is the {DESCRIPTIONS.get(price)}"
+    reasons = {
+        "from_time": no_times,
+        "to_time": no_times,
+        "traded_only": of_price if price == "mid" else no_trades,
+        "same_day_closes": (
+            lacking(["last_trade"], "dates of last trades") if price == "close" else of_price
+        ),
+        "min_volume": lacking(["volume"], "volumes"),
+        "min_open_interest": lacking(["open_interest"], "open interest"),
+        "drop_crossed": no_spreads,
+        "max_spread": no_spreads,
+    }
+    return {key: why for key, why in reasons.items() if why and getattr(filters, key)}
 
 
 def tests(valuation: Valuation, filters: Filters, kept: Bools) -> Iterator[Test]:
@@ -122,11 +152,14 @@ def _timing(valuation: Valuation, filters: Filters) -> Iterator[Test]:
     if filters.weekday:
         dates = weekly_dates(valuation.market.calendar, filters.weekday)
         yield Test(f"On a {filters.weekday.capitalize()}", np.isin(as_days(quotes["date"]), dates))
-    has_limit = filters.from_time is not None or filters.to_time is not None
-    if has_limit and quotes["time"].notna().any():
+    if filters.from_time is not None or filters.to_time is not None:
         first, last = filters.from_time or time.min, filters.to_time or time(23, 59, 59)
         is_inside = quotes["time"].between(pd.Timedelta(str(first)), pd.Timedelta(str(last)))
-        yield Test(f"Traded from {first} to {last}", is_inside | quotes["time"].isna())
+        yield Test(
+            f"Traded from {first} to {last}",
+            is_inside | quotes["time"].isna(),
+            setting="from_time" if filters.from_time else "to_time",
+        )
 
 
 def _activity(valuation: Valuation, filters: Filters) -> Iterator[Test]:
@@ -145,23 +178,29 @@ def _activity(valuation: Valuation, filters: Filters) -> Iterator[Test]:
         yield Test("Has an American implied volatility", ~is_exercised, remedy)
     name = f"Has a {DESCRIPTIONS[valuation.pricing.price]}"
     yield Test(name, quotes["price"] > 0, "Choose another price, or check the file's columns")
-    if filters.traded_only and valuation.pricing.price != "mid":
-        has_traded = quotes["volume"] > 0
-        yield Test(
-            "Traded that day", has_traded | ~has_traded.groupby(quotes["date"]).transform("any")
+    if filters.traded_only:
+        has_traded = (quotes["volume"] > 0) | (valuation.pricing.price == "mid")
+        passes = has_traded | ~has_traded.groupby(quotes["date"]).transform("any")
+        yield Test("Traded that day", passes, setting="traded_only")
+    if filters.same_day_closes:
+        last_trade, is_close = (
+            valuation.market.quotes["last_trade"],
+            valuation.pricing.price == "close",
         )
-    if filters.same_day_closes and valuation.pricing.price == "close":
-        last_trade = valuation.market.quotes["last_trade"]
-        passes = ~(last_trade < quotes["date"]) if last_trade.notna().any() else None
-        yield Test("Last traded on its own date", passes)
+        is_old = (last_trade < quotes["date"]) & is_close
+        passes = None if is_close and last_trade.isna().all() else ~is_old
+        yield Test("Last traded on its own date", passes, setting="same_day_closes")
     if filters.min_volume:
-        yield _at_least("Volume", _lots(quotes), filters.min_volume)
+        yield _at_least("Volume", _lots(quotes), filters.min_volume, "min_volume")
     if filters.min_open_interest:
-        yield _at_least("Open interest", quotes["open_interest"], filters.min_open_interest)
+        yield _at_least(
+            "Open interest", quotes["open_interest"], filters.min_open_interest, "min_open_interest"
+        )
 
 
-def _at_least(name: str, counts: pd.Series, least: int) -> Test:
-    return Test(f"{name} of {least:,} or more", counts >= least if counts.notna().any() else None)
+def _at_least(name: str, counts: pd.Series, least: int, setting: str) -> Test:
+    passes = counts >= least if counts.notna().any() else None
+    return Test(f"{name} of {least:,} or more", passes, setting=setting)
 
 
 def _lots(quotes: pd.DataFrame) -> pd.Series:
@@ -250,7 +289,7 @@ def _quality(valuation: Valuation, filters: Filters) -> Iterator[Test]:
         )
         yield Test(f"Price of {filters.min_ticks} or more ticks", is_enough)
     if filters.drop_crossed:
-        yield Test("Bid not above ask", ~(quotes["bid"] > quotes["ask"]))
+        yield Test("Bid not above ask", ~(quotes["bid"] > quotes["ask"]), setting="drop_crossed")
     if filters.max_spread:
         name = f"Spread up to {100 * filters.max_spread:g}% of the mid"
         is_wide = relative_spreads(quotes) > filters.max_spread
@@ -258,7 +297,7 @@ def _quality(valuation: Valuation, filters: Filters) -> Iterator[Test]:
             name += f", or {counted(filters.spared_ticks, 'tick')}"
             ticks = _ticks(quotes, "bid", "ask")
             is_wide &= quotes["ask"] - quotes["bid"] > ticks * filters.spared_ticks * (1 + 1e-6)
-        yield Test(name, ~is_wide)
+        yield Test(name, ~is_wide, setting="max_spread")
     if filters.within_bounds:
         discount = np.exp(-quotes["rate"] * quotes["years"])
         least, most = black.bounds(quotes["forward"], quotes["strike"], discount, quotes["is_call"])

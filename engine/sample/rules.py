@@ -1,6 +1,6 @@
 """The settings that turn a Market into a Sample. Light enough to import before the window opens."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from datetime import date, time
 from typing import Annotated, Literal, TypeAlias
 
@@ -18,6 +18,17 @@ Moneyness: TypeAlias = Literal["K/S", "S/K", "K/F", "net S/K"]
 """In "net S/K" the spot is net of dividends: it is the discounted forward."""
 
 Weekday: TypeAlias = Literal["monday", "tuesday", "wednesday", "thursday", "friday"]
+
+_SUBJECTS = {
+    "from_time": "the time of day",
+    "to_time": "the time of day",
+    "traded_only": "untraded contracts",
+    "same_day_closes": "old closes",
+    "min_volume": "volume",
+    "min_open_interest": "open interest",
+    "drop_crossed": "crossed quotes",
+    "max_spread": "wide spreads",
+}
 
 
 class Filters(Settings, frozen=True, kw_only=True):
@@ -119,7 +130,7 @@ class Filters(Settings, frozen=True, kw_only=True):
         setting("Out of the money only", "Keep calls struck from the forward up, and puts below."),
     ] = False
     min_price: (
-        Annotated[float, setting("Minimum price", "The lowest price to keep.", "points", ge=0)]
+        Annotated[float, setting("Minimum price", "The lowest price to keep, as quoted.", ge=0)]
         | None
     ) = None
     min_ticks: (
@@ -228,8 +239,23 @@ class Filters(Settings, frozen=True, kw_only=True):
         is_kept = ~within(dates, self.excluded_ranges)
         return is_kept & within(dates, self.windows) if self.windows else is_kept
 
-    def methodology(self) -> Method:
-        return _in_words(self)
+    def methodology(self, not_applicable: Mapping[str, str] | None = None) -> Method:
+        """`not_applicable` says why a filter, named by its key, had nothing to judge."""
+        idle = not_applicable or {}
+        off = {key: False if getattr(self, key) is True else None for key in idle}
+        return Method.of(_in_words(self.replace(**off)), not_applicable_in_words(idle))
+
+
+def not_applicable_in_words(reasons: Mapping[str, str]) -> str:
+    subjects: dict[str, dict[str, None]] = {}
+    for key, reason in reasons.items():
+        subjects.setdefault(reason, {})[_SUBJECTS[key]] = None
+    return " ".join(
+        f"The filters on {listed(own)} are not applicable, since {reason}."
+        if len(own) > 1
+        else f"The filter on {listed(own)} is not applicable, since {reason}."
+        for reason, own in subjects.items()
+    )
 
 
 def _in_words(filters: Filters) -> Method:

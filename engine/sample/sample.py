@@ -1,5 +1,6 @@
 """The Sample: the quotes that pass a study's filters, and an account of those that do not."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self
@@ -11,18 +12,21 @@ from engine.core.arrays import Dates, as_days
 from engine.core.errors import InputError
 from engine.core.notices import Fix, Notice, as_warnings
 from engine.core.values import Column, Table
+from engine.presentation.method import Method
 from engine.presentation.prose import counted
 from engine.runtime.progress import checkpoint
 from engine.sample import fixes
 from engine.sample.classes import period_labels
+from engine.sample.dated import in_span
 from engine.sample.dates import Span
-from engine.sample.filters import tests
+from engine.sample.filters import not_applicable, tests
+from engine.sample.gaps import Coverage
 from engine.sample.hidden import hidden_in
 from engine.sample.history import History
 from engine.sample.market_states import state_labels
 from engine.sample.plausibility import check_economics
 from engine.sample.prices import relative_spreads
-from engine.sample.rules import Filters
+from engine.sample.rules import Filters, not_applicable_in_words
 from engine.sample.valuation import Valuation, seen_by
 
 
@@ -48,6 +52,8 @@ class Sample:
     notices: tuple[Notice, ...]
     filters: Filters = field(default_factory=Filters)
     is_read: bool = True
+    not_applicable: Mapping[str, str] = field(default_factory=dict)
+    """By its key, why a filter that is on had nothing to judge."""
 
     def unread(self) -> Self:
         """For a study that reads only the market, to which no filter makes a difference."""
@@ -57,6 +63,25 @@ class Sample:
     @property
     def warnings(self) -> tuple[str, ...]:
         return as_warnings(self.notices)
+
+    @property
+    def conventions(self) -> tuple[str, ...]:
+        return in_span(self.valuation.dated_conventions, self.span)
+
+    @property
+    def coverage(self) -> Coverage:
+        """Of the span's trading days, before the filters."""
+        market = self.valuation.market
+        days, quoted = market.calendar.days, as_days(market.quotes["date"].unique())
+        quoted = quoted[self.span.holds(quoted) & self.filters.in_ranges(quoted)]
+        days = days[(quoted[0] <= days) & (days <= quoted[-1])] if len(quoted) else quoted
+        days = days[self.filters.in_ranges(days)]
+        return Coverage(days, np.isin(days, quoted))
+
+    def methodology(self) -> Method:
+        """The valuation and the filters as they were applied, which is not always as asked."""
+        pricing = self.valuation.pricing.methodology(has_rates=len(self.valuation.market.rates) > 0)
+        return Method.of(pricing, self.filters.methodology(self.not_applicable))
 
     @cached_property
     def history(self) -> History:
@@ -95,6 +120,7 @@ class Sample:
             raise InputError(self.dead_end)
 
     def funnel_table(self) -> Table:
+        idle = not_applicable_in_words(self.not_applicable)
         return Table(
             "Sample funnel",
             [
@@ -102,7 +128,11 @@ class Sample:
                 Column.of("Removed", [step.removed for step in self.funnel], "integer"),
                 Column.of("Left", [step.left for step in self.funnel], "integer"),
             ],
-            ["Each step sees only what the steps above it left.", *self.valuation.conventions],
+            [
+                "Each step sees only what the steps above it left.",
+                *filter(None, [idle]),
+                *self.conventions,
+            ],
             id="sample-funnel",
         )
 
@@ -113,7 +143,8 @@ def draw_sample(valuation: Valuation, filters: Filters, span: Span) -> Sample:
     stop = int(np.searchsorted(dates, as_days(span.last), "right")) if span.last else len(dates)
     kept = np.arange(len(dates)) < stop
     funnel = [FunnelStep("Quotes loaded", 0, len(dates), "Open a file of them", fixes.QUOTES)]
-    notices = list(valuation.notices)
+    notices = list(in_span(valuation.dated_notices, span))
+    idle = not_applicable(filters, valuation.market.quotes[start:stop], valuation.pricing.price)
 
     def record(name: str, remedy: str, fix: Fix | None = None) -> int:
         left = int(np.count_nonzero(kept[start:]))
@@ -132,13 +163,17 @@ def draw_sample(valuation: Valuation, filters: Filters, span: Span) -> Sample:
             notices.append(
                 Notice(f'The filter "{test.name}" is skipped: the quotes lack that column.')
             )
+        else:
+            kept &= np.asarray(test.passes)
+        if test.setting in idle and np.count_nonzero(kept[start:]) == funnel[-1].left:
+            record(f"{test.name} (not applicable)", test.remedy)
             continue
+        idle.pop(test.setting, None)
         if test.unmatched:
             first, *more = test.unmatched
             others = f", nor {counted(len(more), 'other')}" if more else ""
             cause = f"No loaded quote matches the exclusion of {first}{others}."
             notices.append(Notice(cause, "Write it as the Quotes dock or quotes.csv has it."))
-        kept &= np.asarray(test.passes)
         if (removed := record(test.name, test.remedy, test.fix)) and test.removes_bad_data:
             cause = f'{removed:,} quotes fail "{test.name}".'
             notices.append(Notice(cause, f"{test.remedy}.", test.fix))
@@ -147,7 +182,8 @@ def draw_sample(valuation: Valuation, filters: Filters, span: Span) -> Sample:
     notices += check_economics(valuation, slice(start, stop), quotes[earlier:])
     notices += _warn_of_poor_prices(quotes[earlier:], valuation.pricing.price)
     notices += hidden_in(valuation, start + np.flatnonzero(kept[start:]))
-    return Sample(valuation, span, quotes, earlier, tuple(funnel), tuple(notices), filters)
+    sample = Sample(valuation, span, quotes, earlier, tuple(funnel), (), filters, True, idle)
+    return replace(sample, notices=(*notices, *sample.coverage.notices))
 
 
 def _warn_of_poor_prices(quotes: pd.DataFrame, price: str) -> list[Notice]:

@@ -1,12 +1,13 @@
 """A market's price, spot, rate, forward and style of exercise, which depend on each other."""
 
 import re
-from functools import cached_property
+from collections.abc import Iterator
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
 
-from engine.core.arrays import Bools, Floats
+from engine.core.arrays import Bools, Dates, Floats
 from engine.core.notices import Fix, Notice
 from engine.data.market import Market
 from engine.data.matching import futures_prices
@@ -16,6 +17,7 @@ from engine.sample.chains import Chains
 from engine.sample.clock import time_to_expiry
 from engine.sample.conventions import Pricing
 from engine.sample.curve import Curve, parity_curve
+from engine.sample.dates import Span
 from engine.sample.pairing import Pairing, pair_up
 from engine.sample.prices import DESCRIPTIONS, choose_price
 from engine.sample.product import may_be_a_stock, product_of
@@ -105,14 +107,11 @@ class Terms:
 
     @cached_property
     def spot(self) -> Floats:
-        if self.forward_kind != "parity" or not (missing := np.isnan(self.observed_spot).sum()):
+        if self.forward_kind != "parity" or not (missing := np.isnan(self.observed_spot)).any():
             return self.observed_spot
         discounted = self.parity_forward * np.exp(-self.rate * self.years)
         spot = first_known(self.observed_spot, self._of_nearest(discounted))
-        self._warn(
-            f"{missing:,} quotes have no underlying price. "
-            "The nearest expiry's discounted parity forward stands in for it."
-        )
+        self.notices.append(partial(_of_spots, self.chains.date[self.chains.of_quote[missing]]))
         return spot
 
     def _of_nearest(self, values: Floats) -> Floats:
@@ -158,12 +157,7 @@ class Terms:
             "implied by the forward's growth over the spot": rough,
             "taken as 0%": np.zeros(len(self.chains)),
         }
-        sources = carry.sources_in_words(choices, self.chains.date)
-        self._warn(
-            f"No interest rate is loaded, so it is {sources}.",
-            "Load a rate file or set a constant.",
-            fixes.RATES,
-        )
+        self.notices.append(partial(_of_rates, choices, self.chains.date))
         return first_known(*choices.values())
 
     @cached_property
@@ -309,6 +303,24 @@ class Terms:
             european = book.european_prices(rows, self.rate, self.forward[rows])
             premium[rows] = self.price[rows] - european
         return premium
+
+
+def _of_spots(dates: Dates, span: Span) -> Iterator[Notice]:
+    """`dates` has one for each quote without a spot."""
+    if missing := np.count_nonzero(span.holds(dates)):
+        yield Notice(
+            f"{missing:,} quotes have no underlying price. "
+            "The nearest expiry's discounted parity forward stands in for it."
+        )
+
+
+def _of_rates(choices: dict[str, Floats], dates: Dates, span: Span) -> Iterator[Notice]:
+    if (own := span.holds(dates)).any():
+        sources = carry.sources_in_words(
+            {s: rates[own] for s, rates in choices.items()}, dates[own]
+        )
+        cause = f"No interest rate is loaded, so it is {sources}."
+        yield Notice(cause, "Load a rate file or set a constant.", fixes.RATES)
 
 
 def is_futures(spot: Floats, futures: Floats, quotes: pd.DataFrame, market: Market) -> Bools:

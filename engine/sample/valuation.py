@@ -1,6 +1,7 @@
 """Give every quote its price, spot, rate, forward, implied volatility and delta."""
 
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,8 @@ from engine.sample import carry, fixes, parity, strays
 from engine.sample.account import conventions_of, notices_of
 from engine.sample.contracts import DAYS_A_YEAR, Contracts
 from engine.sample.conventions import Pricing
+from engine.sample.dated import Dated, in_span
+from engine.sample.dates import Span
 from engine.sample.history import History, skips_days
 from engine.sample.pieces import pieces
 from engine.sample.product import product_of
@@ -39,10 +42,18 @@ class Valuation:
     """Row for row with the market's. `price`, `bid` and `ask` are European: an American `premium`
     has been taken off. They are NaN where `set_aside` gives a reason."""
     history: History
-    conventions: tuple[str, ...]
-    notices: tuple[Notice, ...]
+    dated_conventions: tuple[Dated[str], ...]
+    dated_notices: tuple[Dated[Notice], ...]
     expiries: pd.DataFrame = field(default_factory=pd.DataFrame)
     """A row for each date, expiry and root: its terms, and what parity says of them."""
+
+    @property
+    def conventions(self) -> tuple[str, ...]:
+        return in_span(self.dated_conventions, Span())
+
+    @property
+    def notices(self) -> tuple[Notice, ...]:
+        return in_span(self.dated_notices, Span())
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -74,7 +85,11 @@ def value_quotes(market: Market, pricing: Pricing) -> Valuation:
         exercise="auto" if terms.is_american.any() and style == "european" else style,
     )
     expiries, conventions = _expiries(terms), conventions_of(terms, history)
-    notices = *doubts_about(market), *notices_of(terms, quotes), *_warn_of_sparse_dates(market)
+    notices = (
+        partial(_doubts, market),
+        *notices_of(terms, quotes),
+        partial(_warn_of_sparse_dates, market),
+    )
     return Valuation(market, applied, quotes, history, conventions, notices, expiries)
 
 
@@ -169,8 +184,13 @@ def _with_volatilities(quotes: pd.DataFrame, pricing: Pricing) -> pd.DataFrame:
     return pd.concat([quotes, pd.DataFrame(added, copy=False)], axis=1)
 
 
-def _warn_of_sparse_dates(market: Market) -> list[Notice]:
+def _doubts(market: Market, span: Span) -> list[Notice]:
+    return doubts_about(market, span.first, span.last)
+
+
+def _warn_of_sparse_dates(market: Market, span: Span) -> list[Notice]:
     days, dates = market.calendar.days, as_days(market.quotes["date"].unique())
+    dates = dates[span.holds(dates)]
     is_sparse = np.isin(dates, days[1:][skips_days(days)])
     warning = Notice(
         "The dates lie about a week apart, with no daily history between them. Each step then "

@@ -19,6 +19,7 @@ from engine.core.values import Figure, Finding, Output, Table
 from engine.inspection.record import FitRecord
 from engine.models.attempt import explain
 from engine.runtime.progress import Progress, checkpoint
+from engine.sample.gaps import broken_at_gaps
 from engine.study.model_files import with_model_files
 from engine.study.output_ids import analysis_keys, identified
 from engine.study.published import published_tables
@@ -54,6 +55,7 @@ def results_of(study: Study, inputs: AnalysisInputs, progress: Progress) -> Resu
         text = " ".join(["There is no verdict, as these tables are not available.", *reasons])
         findings.append(Finding(text, headline=True))
     findings.sort(key=lambda finding: not finding.headline)
+    figures = [broken_at_gaps(o, market.calendar.days) for o in outputs if isinstance(o, Figure)]
     checkpoint()
     progress(1.0, "Finished")
     return Results(
@@ -65,8 +67,8 @@ def results_of(study: Study, inputs: AnalysisInputs, progress: Progress) -> Resu
         findings=tuple(finding.text for finding in findings),
         verdict=tuple(finding.text for finding in findings if finding.headline),
         tables=_made_unique(tables + record, reserved={table.id: table for table in record}),
-        figures=_made_unique([o for o in outputs if isinstance(o, Figure)], reserved={}),
-        conventions=inputs.sample.valuation.conventions,
+        figures=_made_unique(figures, reserved={}),
+        conventions=inputs.sample.conventions,
         notices=gravest_first([*inputs.sample.notices, *notices]),
         version=VERSION,
         finished=datetime.now().replace(microsecond=0),

@@ -12,6 +12,7 @@ from engine.core.values import Axis, Figure, Series
 from engine.presentation import palette
 from engine.runtime.progress import checkpoint
 from engine.sample.contracts import is_at_the_money
+from engine.sample.gaps import broken_at_gaps
 
 _DATE = Axis("Date")
 
@@ -22,7 +23,7 @@ def market_paths(priced: Priced) -> list[Figure]:
     checkpoint()
     near = is_at_the_money(quotes["delta"].to_numpy())
     implied = quotes["implied_volatility"][near].groupby(quotes["date"][near]).mean()
-    return [
+    figures = [
         Figure("Index", _DATE, Axis("Underlying (points)"), [_path("Index", daily["spot"])]),
         Figure(
             "Returns",
@@ -46,6 +47,7 @@ def market_paths(priced: Priced) -> list[Figure]:
             ],
         ),
     ]
+    return list(map(broken_at_gaps, figures))
 
 
 def parameter_paths(priced: Priced) -> Iterator[tuple[str, Figure]]:
@@ -56,7 +58,10 @@ def parameter_paths(priced: Priced) -> Iterator[tuple[str, Figure]]:
             checkpoint()
             series, notes = _parameter_series(model, rows)
             title = f"{model.name}: {name}"
-            yield model.id, Figure(title, _DATE, Axis(str(name)), series, notes=notes)
+            yield (
+                model.id,
+                broken_at_gaps(Figure(title, _DATE, Axis(str(name)), series, notes=notes)),
+            )
 
 
 def _parameter_series(model: ModelPrices, rows: pd.DataFrame) -> tuple[list[Series], list[str]]:

@@ -7,12 +7,14 @@ from pathlib import Path
 
 from engine.core.values import Figure
 from engine.report.drawing import drawn
-from engine.report.figure_files import file_stems, slug, write_together
+from engine.report.figure_files import file_stems, write_together
+from engine.report.formula import Row
 from engine.report.latex.tables import notes_source, table_source
 from engine.report.latex.text import FOREIGN, escaped, formula
 from engine.report.pages import blocks
 from engine.report.pages.outline import compose
 from engine.report.pages.panels import MARGIN_CM
+from engine.report.symbols import slug
 from engine.runtime.atomic import check_writable
 from engine.runtime.progress import Progress
 from engine.study.results import Results
@@ -93,12 +95,18 @@ def _for_other_scripts() -> Iterator[str]:
     yield from (r"\else", f"\\DeclareRobustCommand{{{FOREIGN}}}[2]{{[#2]}}", r"\fi")
 
 
+def _piece(piece: str | Row | blocks.Label) -> str:
+    if isinstance(piece, blocks.Label):
+        return f"{piece.kind}~\\ref{{{piece.key}}}"
+    return escaped(piece) if isinstance(piece, str) else f"${formula(piece)}$"
+
+
 def _block(block: blocks.Block, files: Mapping[Figure, str]) -> Iterator[str]:
     match block:
         case blocks.Heading(text, level, is_numbered):
             yield f"\\{_SECTIONS[level]}{'' if is_numbered else '*'}{{{escaped(text)}}}"
         case blocks.Paragraph(pieces):
-            yield "".join(escaped(p) if isinstance(p, str) else f"${formula(p)}$" for p in pieces)
+            yield "".join(map(_piece, pieces))
         case blocks.Points(texts):
             yield r"\begin{itemize}\setlength{\itemsep}{0pt}"
             yield from (*(f"\\item {escaped(text)}" for text in texts), r"\end{itemize}")
@@ -107,12 +115,13 @@ def _block(block: blocks.Block, files: Mapping[Figure, str]) -> Iterator[str]:
             yield f"\\fbox{{\\parbox{{{width}}}{{\\bfseries {escaped(text)}}}}}"
         case blocks.Equation(_, row):
             yield from (r"\begin{equation}", formula(row), r"\end{equation}")
-        case blocks.NumberedTable(_, layout):
-            yield table_source(layout)
-        case blocks.NumberedFigure(_, figure):
+        case blocks.NumberedTable(label, layout):
+            yield table_source(layout, label.key)
+        case blocks.NumberedFigure(label, figure):
             yield r"\begin{figure}[H]"
             yield f"\\includegraphics[width=\\linewidth]{{{files[figure]}}}"
             yield f"\\caption{{{escaped(figure.title)}}}"
+            yield f"\\label{{{label.key}}}"
             yield from (notes_source(" ".join(figure.notes)), r"\end{figure}")
         case blocks.References(works):
             yield r"\begin{list}{}{\leftmargin=1.5em \itemindent=-1.5em \itemsep=0pt}"

@@ -5,6 +5,7 @@ from itertools import accumulate
 
 from engine.core.values import Table
 from engine.report.latex.text import FOREIGN, escaped
+from engine.report.pages.blocks import label_key
 from engine.report.pages.journal import Cell, groups_of, journal_table
 from engine.report.pages.panels import GUTTER, TableLayout, TablePart, lay_out
 
@@ -16,7 +17,7 @@ _SAME_NUMBER = r"\addtocounter{table}{-1}"
 def table_to_paste(table: Table, names: Mapping[str, str]) -> str:
     """For a document of the user's own, whose type and margins are not known."""
     layout = lay_out(journal_table(table, names))
-    source = table_source(layout, in_report=False)
+    source = table_source(layout, label_key(table), in_report=False)
     packages = ["array", "booktabs", "graphicx"]
     if any(panel.is_long for panel in layout.panels):
         packages.append("longtable")
@@ -28,10 +29,12 @@ def table_to_paste(table: Table, names: Mapping[str, str]) -> str:
     return "\n".join([f"% Needs \\usepackage{{{','.join(packages)}}}", *as_typed, source, ""])
 
 
-def table_source(layout: TableLayout, *, in_report: bool = True) -> str:
+def table_source(layout: TableLayout, key: str, *, in_report: bool = True) -> str:
+    """`key` labels its first part."""
     lines: list[str] = []
     for place, panel in enumerate(layout.panels):
-        lines += (_long if panel.is_long else _floating)(layout, panel, place > 0, in_report)
+        label = "" if place else f"\\label{{{key}}}"
+        lines += (_long if panel.is_long else _floating)(layout, panel, label, in_report)
     return "\n".join(filter(None, lines))
 
 
@@ -39,14 +42,14 @@ def notes_source(notes: str) -> str:
     return notes and f"\\parbox{{\\linewidth}}{{\\smallskip\\footnotesize {escaped(notes)}}}"
 
 
-def _floating(
-    layout: TableLayout, panel: TablePart, is_continued: bool, in_report: bool
-) -> Iterator[str]:
+def _floating(layout: TableLayout, panel: TablePart, label: str, in_report: bool) -> Iterator[str]:
+    is_continued = not label
     columns, rules = _columns(panel), [*_headings(panel), *_rows(panel), r"\bottomrule"]
     yield r"\begin{table}[H]" if in_report else r"\begin{table}[htbp]\centering"
     yield from (
         _SAME_NUMBER if is_continued else "",
         _caption(layout, is_continued),
+        label,
         _size(layout, GUTTER),
     )
     if in_report:
@@ -59,16 +62,15 @@ def _floating(
     yield from (_notes(layout, panel), r"\end{table}")
 
 
-def _long(
-    layout: TableLayout, panel: TablePart, is_continued: bool, in_report: bool
-) -> Iterator[str]:
+def _long(layout: TableLayout, panel: TablePart, label: str, in_report: bool) -> Iterator[str]:
     """In a report its widths are fixed, so that one run of LaTeX puts its pages in line."""
+    is_continued = not label
     yield _SAME_NUMBER if is_continued else ""
     yield "{" + _size(layout, panel.gutter if in_report else GUTTER)
     yield f"\\setlength{{\\LTcapwidth}}{{{_width(layout, panel)}}}" if in_report else ""
     columns = _columns(panel, is_fixed=in_report)
     yield f"\\begin{{longtable}}{'[l]' if in_report else ''}{{@{{}}{columns}@{{}}}}"
-    yield from (_row([_caption(layout, is_continued)]), *_headings(panel), r"\endfirsthead")
+    yield from (_row([_caption(layout, is_continued) + label]), *_headings(panel), r"\endfirsthead")
     yield from (_row([_caption(layout, True)]), *_headings(panel), r"\endhead")
     yield from (r"\bottomrule", r"\endfoot", r"\bottomrule")
     if (notes := _notes(layout, panel)) and in_report:

@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
-from engine.core.values import Figure
+from engine.core.values import Figure, Table
 from engine.presentation.method import Reference
 from engine.report.formula import Row
 from engine.report.pages.panels import TableLayout
+from engine.report.symbols import slug
 
 
 @dataclass(frozen=True)
@@ -18,9 +19,19 @@ class Heading:
 
 
 @dataclass(frozen=True)
+class Label:
+    """What a table or a figure is referred to by. In a paragraph, it is a live reference."""
+
+    kind: Literal["Table", "Figure"]
+    number: int
+    key: str
+    """As in "tab:ranking": in ASCII, and unique in its report."""
+
+
+@dataclass(frozen=True)
 class Paragraph:
-    pieces: Sequence[str | Row]
-    """Prose and formulas."""
+    pieces: Sequence[str | Row | Label]
+    """Prose, formulas and references."""
 
 
 @dataclass(frozen=True)
@@ -45,13 +56,13 @@ class Equation:
 
 @dataclass(frozen=True)
 class NumberedTable:
-    number: int
+    label: Label
     layout: TableLayout
 
 
 @dataclass(frozen=True)
 class NumberedFigure:
-    number: int
+    label: Label
     figure: Figure
 
 
@@ -71,6 +82,12 @@ class Document:
     subtitle: str
     creator: str
     blocks: Sequence[Block]
+
+
+def label_key(item: Table | Figure) -> str:
+    """By id and not by number, so that a thesis keeps finding it as others come and go."""
+    prefix = "tab" if isinstance(item, Table) else "fig"
+    return f"{prefix}:{slug(item.id) or 'untitled'}"
 
 
 def is_turned(block: Block) -> bool:

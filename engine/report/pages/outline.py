@@ -15,9 +15,11 @@ from engine.report.pages.blocks import (
     Caution,
     Document,
     Heading,
+    Label,
     NumberedFigure,
     NumberedTable,
     References,
+    label_key,
     points,
     prose,
 )
@@ -112,8 +114,8 @@ class _Outline:
         ]
         yield from prose(
             extent(results),
-            *(f"Table {table.number} lists the files." for table in files),
-            *(f"Table {table.number} counts what each step removed." for table in funnel),
+            *(f"Table {table.label.number} lists the files." for table in files),
+            *(f"Table {table.label.number} counts what each step removed." for table in funnel),
         )
         yield from prose(*results.conventions)
         yield from (*files, *funnel)
@@ -172,9 +174,12 @@ class _Outline:
             if isinstance(item, Table):
                 yield self._table(item, may_turn=may_turn)
             else:
-                yield NumberedFigure(next(self._figures), for_print(self._results, item))
+                yield NumberedFigure(
+                    Label("Figure", next(self._figures), label_key(item)),
+                    for_print(self._results, item),
+                )
 
     def _table(self, table: Table, *, may_turn: bool = True) -> NumberedTable:
         checkpoint()
         layout = lay_out(journal_table(table, self._names), may_turn=may_turn)
-        return NumberedTable(next(self._tables), layout)
+        return NumberedTable(Label("Table", next(self._tables), label_key(table)), layout)

@@ -15,9 +15,11 @@ from engine.report.formula import (
     Symbol,
     Word,
 )
-from engine.report.word.markup import text
+from engine.report.pages.panels import text_points
+from engine.report.word.markup import field, paragraph, run, text, twips
 
 _SPACES = {"\u2003": 1.0, "\u2004": 1 / 3, "\u2009": 1 / 6}
+_NUMBER_POINTS = 24
 _CLOSING = {"(": ")", "[": "]", "|": "|"}
 _ENDS_A_SUM = "+−=,.≤≥<>"
 _LITERAL = "[]()|{}*"
@@ -26,6 +28,30 @@ _LITERAL = "[]()|{}*"
 
 def equation(row: Row) -> str:
     return f"<m:oMath>{_row(row)}</m:oMath>"
+
+
+def numbered_equation(number: int, row: Row) -> str:
+    """In a table without rules, since Word sets an equation inline if its line holds any text."""
+    margin = twips(_NUMBER_POINTS)
+    widths = margin, twips(text_points()) - 2 * margin, margin
+    label = run("(") + field(r"SEQ Equation \* ARABIC", number) + run(")")
+    contents = (
+        paragraph("", "Equation"),
+        paragraph(f"<m:oMathPara>{equation(row)}</m:oMathPara>", "Equation"),
+        paragraph(label, "Equation", '<w:jc w:val="right"/>'),
+    )
+    grid = "".join(f'<w:gridCol w:w="{width}"/>' for width in widths)
+    cells = "".join(
+        f'<w:tc><w:tcPr><w:tcW w:w="{width}" w:type="dxa"/><w:vAlign w:val="center"/></w:tcPr>'
+        f"{content}</w:tc>"
+        for width, content in zip(widths, contents, strict=True)
+    )
+    sides = "".join(f'<w:{side} w:w="0" w:type="dxa"/>' for side in ("left", "right"))
+    return (
+        f'<w:tbl><w:tblPr><w:tblW w:w="{sum(widths)}" w:type="dxa"/><w:tblLayout w:type="fixed"/>'
+        f"<w:tblCellMar>{sides}</w:tblCellMar></w:tblPr><w:tblGrid>{grid}</w:tblGrid>"
+        f"<w:tr><w:trPr><w:cantSplit/></w:trPr>{cells}</w:tr></w:tbl>"
+    )
 
 
 def _row(row: Row) -> str:

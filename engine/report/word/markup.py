@@ -1,11 +1,13 @@
 """WordprocessingML for what python-docx has no quick way to write."""
 
+import zlib
 from html import escape
 from typing import Any
 
 from docx.oxml import parse_xml
 from docx.oxml.ns import nsdecls
 
+from engine.report.pages.blocks import Label
 from engine.report.text import printable
 
 
@@ -32,11 +34,25 @@ def field(code: str, value: object, properties: str = "") -> str:
     return f'<w:fldSimple w:instr=" {code} ">{run(str(value), properties)}</w:fldSimple>'
 
 
-def caption(kind: str, number: int, title: str, *, is_continued: bool = False) -> str:
-    bold = "<w:b/>"
-    sequence = field(f"SEQ {kind} " + (r"\c" if is_continued else r"\* ARABIC"), number, bold)
-    words = run(title + (" (continued)" if is_continued else ""))
-    return run(f"{kind} ", bold) + sequence + run(". ", bold) + words
+def caption(label: Label, title: str, *, is_continued: bool = False) -> str:
+    bold, kind = "<w:b/>", label.kind
+    sequence = field(f"SEQ {kind} " + (r"\c" if is_continued else r"\* ARABIC"), label.number, bold)
+    name = run(f"{kind} ", bold) + sequence
+    if is_continued:
+        return name + run(". ", bold) + run(f"{title} (continued)")
+    mark = f'w:id="{2 * label.number + (kind == "Figure")}"'
+    name = f'<w:bookmarkStart {mark} w:name="{_bookmark(label)}"/>{name}<w:bookmarkEnd {mark}/>'
+    return name + run(". ", bold) + run(title)
+
+
+def reference(label: Label) -> str:
+    """MERGEFORMAT keeps the caption's bold type out of the sentence when Word updates it."""
+    return field(rf"REF {_bookmark(label)} \h \* MERGEFORMAT", f"{label.kind} {label.number}")
+
+
+def _bookmark(label: Label) -> str:
+    """Word hides a name of this form from the user's own list."""
+    return f"_Ref{zlib.crc32(label.key.encode()):010}"
 
 
 def twips(points: float) -> int:

@@ -13,19 +13,19 @@ from docx.oxml.ns import nsdecls
 from docx.shared import Pt
 
 from engine.report.drawing import drawn
+from engine.report.formula import Row
 from engine.report.pages import blocks
 from engine.report.pages.outline import compose
 from engine.report.pages.panels import text_points
 from engine.report.text import printable
-from engine.report.word.equations import equation
-from engine.report.word.markup import caption, element, field, paragraph, run
+from engine.report.word.equations import equation, numbered_equation
+from engine.report.word.markup import caption, element, paragraph, reference, run
 from engine.report.word.styles import blank_report, turn
 from engine.report.word.tables import table_parts
 from engine.runtime.atomic import replacing
 from engine.runtime.progress import Progress, checkpoint
 from engine.study.results import Results
 
-_TAB = "<w:r><w:tab/></w:r>"
 _UNNUMBERED = '<w:numPr><w:numId w:val="0"/></w:numPr><w:ind w:left="0" w:firstLine="0"/>'
 _SVG_EXTENSION = (
     '<a:extLst {}><a:ext uri="{{96DAC541-7B7A-43D3-8B79-37D633B846F1}}"><asvg:svgBlip r:embed="{}" '
@@ -81,24 +81,29 @@ def _parts(block: blocks.Block) -> Iterator[str]:
         case blocks.Heading(text, level, is_numbered):
             yield paragraph(run(text), f"Heading{level}", "" if is_numbered else _UNNUMBERED)
         case blocks.Paragraph(pieces):
-            yield paragraph("".join(run(p) if isinstance(p, str) else equation(p) for p in pieces))
+            yield paragraph("".join(map(_piece, pieces)))
         case blocks.Points(texts):
             yield from (paragraph(run(text), "ListBullet") for text in texts)
         case blocks.Caution(text):
             yield paragraph(run(text), "Caution")
         case blocks.Equation(number, row):
-            label = run("(") + field(r"SEQ Equation \* ARABIC", number) + run(")")
-            yield paragraph(_TAB + equation(row) + _TAB + label, "Equation")
-        case blocks.NumberedTable(number, layout):
-            yield from table_parts(number, layout)
-        case blocks.NumberedFigure(number, figure):
+            yield numbered_equation(number, row)
+        case blocks.NumberedTable(label, layout):
+            yield from table_parts(label, layout)
+        case blocks.NumberedFigure(label, figure):
             form = f'<w:keepNext w:val="{len(figure.notes) > 0:d}"/><w:spacing w:before="40"/>'
-            yield paragraph(caption("Figure", number, figure.title), "Caption", form)
+            yield paragraph(caption(label, figure.title), "Caption", form)
             if figure.notes:
                 yield paragraph(run(" ".join(figure.notes)), "Notes")
         case blocks.References(works):
             for opening, italic, closing in (work.parts for work in works):
                 yield paragraph(run(opening) + run(italic, "<w:i/>") + run(closing), "Bibliography")
+
+
+def _piece(piece: str | Row | blocks.Label) -> str:
+    if isinstance(piece, blocks.Label):
+        return reference(piece)
+    return run(piece) if isinstance(piece, str) else equation(piece)
 
 
 def _add_picture(document: Any, block: blocks.NumberedFigure) -> None:
@@ -107,7 +112,7 @@ def _add_picture(document: Any, block: blocks.NumberedFigure) -> None:
     holder = document.add_paragraph(style="Figure").add_run()
     picture = holder.add_picture(BytesIO(files["png"]), Pt(text_points()))._inline
     picture.docPr.set("descr", printable(block.figure.title))
-    name = PackURI(f"/word/media/figure{block.number}.svg")
+    name = PackURI(f"/word/media/figure{block.label.number}.svg")
     vector = Part(name, "image/svg+xml", files["svg"], document.part.package)
     relation = document.part.relate_to(vector, RELATIONSHIP_TYPE.IMAGE)
     extension = parse_xml(_SVG_EXTENSION.format(nsdecls("a", "r"), relation))

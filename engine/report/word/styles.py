@@ -5,11 +5,11 @@ from typing import Any
 import docx
 from docx.enum.section import WD_ORIENTATION
 from docx.enum.style import WD_STYLE_TYPE
-from docx.enum.text import WD_ALIGN_PARAGRAPH, WD_TAB_ALIGNMENT
+from docx.enum.text import WD_ALIGN_PARAGRAPH
 from docx.oxml.ns import qn
 from docx.shared import Cm, Pt
 
-from engine.report.pages.panels import MARGIN_CM, PAGE_CM, text_points
+from engine.report.pages.panels import MARGIN_CM, PAGE_CM
 from engine.report.word.markup import element, field, paragraph
 
 _FACES = (
@@ -28,7 +28,7 @@ _STYLES = {
     "Caption": (10, 12, 4),
     "List Bullet": (11, 0, 3),
     "Caution": (11, 4, 8),
-    "Equation": (11, 2, 8),
+    "Equation": (11, 2, 6),
     "Figure": (11, 12, 0),
     "Table Text": (9, 0.5, 0.5),
     "Small Table Text": (8, 0.5, 0.5),
@@ -74,7 +74,7 @@ def _cleared(styles: Any, name: str) -> Any:
 
 
 def _shape(styles: Any) -> None:
-    for name in ("Title", "Subtitle", "Figure", "Footer"):
+    for name in ("Title", "Subtitle", "Figure", "Equation", "Footer"):
         styles[name].paragraph_format.alignment = WD_ALIGN_PARAGRAPH.CENTER
     for name in ("Caption", "Figure"):
         styles[name].paragraph_format.keep_with_next = True
@@ -82,9 +82,6 @@ def _shape(styles: Any) -> None:
     styles["Notes"].paragraph_format.alignment = WD_ALIGN_PARAGRAPH.JUSTIFY
     entry = styles["Bibliography"].paragraph_format
     entry.left_indent, entry.first_line_indent = Cm(0.6), Cm(-0.6)
-    stops = styles["Equation"].paragraph_format.tab_stops
-    stops.add_tab_stop(Pt(text_points() / 2), WD_TAB_ALIGNMENT.CENTER)
-    stops.add_tab_stop(Pt(text_points()), WD_TAB_ALIGNMENT.RIGHT)
     sides = ("top", "left", "bottom", "right")
     frame = "".join(f'<w:{side} w:val="single" w:sz="8" w:space="4"/>' for side in sides)
     styles["Caution"].element.pPr.insert(0, element(f"<w:pBdr>{frame}</w:pBdr>"))

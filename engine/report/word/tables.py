@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from itertools import accumulate
 
+from engine.report.pages.blocks import Label
 from engine.report.pages.journal import Cell, groups_of
 from engine.report.pages.panels import GUTTER, TableLayout, TablePart, text_points
 from engine.report.word.markup import caption, paragraph, run, twips
@@ -14,9 +15,9 @@ _LINES_KEPT = 3
 """At each end of a long table, so that neither its caption nor its notes stand alone."""
 
 
-def table_parts(number: int, layout: TableLayout) -> Iterator[str]:
+def table_parts(label: Label, layout: TableLayout) -> Iterator[str]:
     for place, panel in enumerate(layout.panels):
-        yield paragraph(caption("Table", number, layout.title, is_continued=place > 0), "Caption")
+        yield paragraph(caption(label, layout.title, is_continued=place > 0), "Caption")
         has_notes = bool(layout.notes) and panel is layout.panels[-1]
         yield _WordTable(panel, layout, has_notes).xml()
     yield paragraph(run(layout.notes), "Notes")

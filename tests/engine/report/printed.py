@@ -51,6 +51,8 @@ def word_tables(path):
     """For each caption's title, the rows of each of its parts."""
     found = {}
     for table in docx.Document(path).tables:
+        if table._tbl.xpath(".//m:oMathPara"):
+            continue
         caption = "".join(part.text for part in table._tbl.getprevious().xpath(".//w:t"))
         title = caption.partition(". ")[2].removesuffix(" (continued)")
         found.setdefault(title, []).append([[c.text for c in row.cells] for row in table.rows])
@@ -62,7 +64,7 @@ def latex_tables(source):
     found = {}
     for title, body in re.findall(
         r"\\begin\{(?:long)?table\}.*?\\caption(?:\[\])?\{([^\n]*?)(?: \(continued\))?\}"
-        r"(?: \\\\)?\n(.*?)\n\\end\{(?:longtable|tabular\*?)\}",
+        r"(?:\n?\\label\{[^}]*\})?(?: \\\\)?\n(.*?)\n\\end\{(?:longtable|tabular\*?)\}",
         source,
         re.DOTALL,
     ):
