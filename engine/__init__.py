@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from engine.core.errors import NotEnoughDataError as NotEnoughDataError
     from engine.core.settings import setting as setting
     from engine.data.load import load_market as load_market
+    from engine.data.load import load_markets as load_markets
     from engine.data.simulated import sample_market as sample_market
     from engine.models.base import Model as Model
     from engine.models.bs import VolatilityModel as VolatilityModel
@@ -39,15 +40,20 @@ if TYPE_CHECKING:
     from engine.sample.contracts import Quotes as Quotes
     from engine.sample.history import History as History
     from engine.stats.loss_panel import compare_losses as compare_losses
+    from engine.study.collection.running import run_studies as run_studies
     from engine.study.files import load_study as load_study
     from engine.study.fit_store import clear_store as clear_store
+    from engine.study.project import Project as Project
+    from engine.study.project import load_project as load_project
+    from engine.study.project import save_project as save_project
     from engine.study.runner import run_study as run_study
+    from engine.study.variants import with_usual_checks as with_usual_checks
 
 _NAMES = {
     "core.arrays": ("Complexes", "Floats"),
     "core.errors": ("CancelledError", "FitError", "InputError", "NotEnoughDataError"),
     "core.settings": ("setting",),
-    "data.load": ("load_market",),
+    "data.load": ("load_market", "load_markets"),
     "data.simulated": ("sample_market",),
     "models.base": ("Model",),
     "models.bs": ("VolatilityModel",),
@@ -63,9 +69,12 @@ _NAMES = {
     "sample.contracts": ("Contracts", "Quotes"),
     "sample.history": ("History",),
     "stats.loss_panel": ("compare_losses",),
+    "study.collection.running": ("run_studies",),
     "study.files": ("load_study",),
     "study.fit_store": ("clear_store",),
+    "study.project": ("Project", "load_project", "save_project"),
     "study.runner": ("run_study",),
+    "study.variants": ("with_usual_checks",),
 }
 _MODULES = {name: module for module, names in _NAMES.items() for name in names}
 __all__ = sorted(_MODULES)

@@ -124,6 +124,12 @@ class Actions:
             "Free the disk space of the fits that later runs would reuse. Projects keep their own.",
             running.clear_store,
         )
+        self.usual_checks = self.make(
+            "Add the &usual checks",
+            "Also run with the other losses, a longer horizon, another forward, tighter filters, "
+            "and calls and puts alone.",
+            bench.variants.add_usual_checks,
+        )
         own = bench.own_models
         self.new_model = self.make(
             "&New from a template…", "Write a Python file with a model that works.", own.create

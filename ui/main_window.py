@@ -8,6 +8,7 @@ from PySide6.QtGui import QCloseEvent, QShowEvent
 from PySide6.QtWidgets import QMainWindow
 
 from ui.actions import Actions
+from ui.centre.plan import PlanBar
 from ui.centre.results import ResultsArea
 from ui.commands.base import Desk
 from ui.commands.workbench import Workbench
@@ -34,6 +35,7 @@ from ui.state import State
 from ui.status import StatusBar
 from ui.toolbar import Toolbar
 from ui.worker import Jobs
+from widgets.parts import column, panel
 from widgets.theme import Theme
 
 
@@ -54,7 +56,10 @@ class MainWindow(QMainWindow):
         self.results = ResultsArea(self.bench, self.commands)
         self.status = StatusBar(self.state, self.jobs)
         self.addToolBar(self.toolbar)
-        self.setCentralWidget(self.results)
+        self.plan = PlanBar(self.bench)
+        centre = column(self.plan, self.results, spacing=0)
+        centre.setStretch(1, 1)
+        self.setCentralWidget(panel(centre))
         self.setStatusBar(self.status)
         self._make_docks()
         add_menus(self, self.commands, self.bench, self.docks, self._layout)
@@ -115,7 +120,7 @@ class MainWindow(QMainWindow):
         self.errors = ErrorsDock(self.state)
         self.series = SeriesDock(self.state)
         self.quotes = QuotesDock(self.state, self.jobs)
-        self.runs = RunsDock(self.state, self.jobs)
+        self.runs = RunsDock(self.bench)
         self.log = LogDock(self.state)
         self.fit = FitDock(self.state, self.jobs)
         set_up: list[Dock] = [self.data, self.filters, self.models, self.tables]

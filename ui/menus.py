@@ -56,6 +56,9 @@ def add_menus(
             do.run,
             do.cancel,
             _SEPARATOR,
+            _try_menu(window, bench),
+            do.usual_checks,
+            _SEPARATOR,
             do.load_study,
             do.save_study,
             _SEPARATOR,
@@ -75,6 +78,20 @@ def add_menus(
                 menu.addMenu(item)
             else:
                 menu.addAction(item)
+
+
+def _try_menu(window: QMainWindow, bench: Workbench) -> QMenu:
+    """The same as right-clicking a setting, for those who would not think to."""
+    menu, state = QMenu("&Try also", window), bench.desk.state
+
+    def ask(part: str, name: str) -> None:
+        bench.variants.try_also(part, getattr(state.study, part), name)
+
+    for part in ("dates", "filters", "pricing", "schedule", "scoring"):
+        section = menu.addMenu(part.capitalize())
+        for setting in getattr(state.study, part).describe():
+            section.addAction(f"{setting.label}…", partial(ask, part, setting.name))
+    return menu
 
 
 def _recent_menu(window: QMainWindow, bench: Workbench) -> QMenu:

@@ -48,6 +48,12 @@ class Run:
     """A weak reference, so that an old run does not keep old data in memory."""
     name: str = ""
     """What the user calls it, if anything."""
+    whole: "Run | None" = None
+    """The collection of which it is one member. Only that is listed among the runs."""
+
+    @property
+    def listed(self) -> "Run":
+        return self.whole or self
 
     @property
     def tables(self) -> tuple[Table, ...]:
@@ -108,6 +114,8 @@ class State(QObject):
     """The path of a file or folder that was written for others to read."""
     fix_wanted = Signal(object)
     """The user pressed the button of a notice's `Fix`."""
+    variant_wanted = Signal(str, object, str)
+    """The start of a setting's key, the settings that hold it, and its name."""
     opened = Signal()
     """Other work has taken the place of all that there was."""
 
@@ -123,6 +131,8 @@ class State(QObject):
         self.run: Run | None = None
         self.partial: Table | None = None
         """The ranking so far of the run that is under way."""
+        self.cost = ""
+        """What a collection of runs would take, once that has been counted."""
         self.path: Path | None = None
         self.earlier_studies: list[Study] = []
         self.undone_studies: list[Study] = []
@@ -169,10 +179,19 @@ class State(QObject):
 
     def out_of_date(self, run: Run) -> str:
         """What has changed since a run: "data", "settings", "model", or nothing."""
-        return what_changed(run.results.study, self.study) if run.is_of(self.market) else "data"
+        return self.study_change(run) if run.is_of(self.market) else "data"
+
+    def study_change(self, run: Run) -> str:
+        """The same, whatever the data."""
+        return what_changed(run.listed.results.study, self.study)
 
     def name_of(self, run: Run) -> str:
+        if run.whole:
+            return f"{self.name_of(run.whole)} ({run.name})"
         return run.name or f"Run {self.runs.index(run) + 1}"
+
+    def restore(self, run: Run) -> None:
+        self.replace_study(run.listed.results.study)
 
     def note(self, text: str, *, warning: bool = False) -> None:
         self.noted.emit(text, warning)
@@ -208,6 +227,10 @@ class State(QObject):
         self.partial = ranking
         self._announce()
 
+    def set_cost(self, cost: str) -> None:
+        self.cost = cost
+        self._announce()
+
     def edit_study(self, **changes: Any) -> None:
         self._adopt(self.study.replace(**changes))
         self._announce(self.study_changed)
@@ -236,11 +259,11 @@ class State(QObject):
     def rename_run(self, run: Run, name: str) -> None:
         renamed = replace(run, name=name)
         self.runs = tuple(renamed if other is run else other for other in self.runs)
-        self.show_run(renamed if self.run is run else self.run)
+        self.show_run(renamed if self.run and self.run.listed is run else self.run)
 
     def remove_runs(self, runs: Sequence[Run]) -> None:
         self.runs = tuple(run for run in self.runs if run not in runs)
-        self.show_run(self._latest_run() if self.run in runs else self.run)
+        self.show_run(self._latest_run() if self.run and self.run.listed in runs else self.run)
 
     def show_run(self, run: Run | None) -> None:
         """None shows the loaded data, with no model."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from importlib import import_module
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 import numpy as np
@@ -20,6 +21,7 @@ digits, and "percent" holds fractions (0.25 shows as 25%)."""
 Where: TypeAlias = Mapping[str, str]
 """Picks out quotes: columns of the study's quotes, and the text that each must show."""
 
+_NOTEBOOK = "engine.report.notebook"  # a later layer, which only a notebook calls for
 _DTYPES: Mapping[Kind, Any] = {"text": object, "date": "datetime64[D]", "time": "timedelta64[s]"}
 
 
@@ -62,7 +64,7 @@ class Column(_Titled):
         return cls(title, np.asarray(values, _DTYPES.get(kind, np.float64)), kind, **options)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Table(_Titled):
     """Sheet and file names are made from its title."""
 
@@ -106,6 +108,13 @@ class Table(_Titled):
                 frame[place] = frame[place].astype(np.int64)
         return frame.set_axis([column.title for column in self.columns], axis="columns")
 
+    def __repr__(self) -> str:
+        size = self.unavailable or f"{self.rows:,} × {len(self.columns):,}"
+        return f"<Table {self.title!r}: {size}>"
+
+    def _repr_html_(self) -> Any:
+        return import_module(_NOTEBOOK).table_as_html(self)
+
 
 @dataclass(frozen=True, eq=False)
 class Series:
@@ -142,7 +151,7 @@ class Axis:
     """The values are fractions, to be shown as percentages."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Figure(_Titled):
     x_axis: Axis
     y_axis: Axis
@@ -168,6 +177,12 @@ class Figure(_Titled):
         series = [each for each in shown if np.isfinite(each.y).any()]
         notes = [note.replace(self.date, str(date)) for note in self.notes]
         return replace(self, series=series, notes=notes, date=str(date))
+
+    def __repr__(self) -> str:
+        return f"<Figure {self.title!r}: {len(self.series):,} series>"
+
+    def _repr_png_(self) -> Any:
+        return import_module(_NOTEBOOK).figure_as_png(self)
 
 
 @dataclass(frozen=True)

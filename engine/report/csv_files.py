@@ -3,9 +3,12 @@
 import codecs
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
+from typing import TypeAlias
 
+import pandas as pd
 import pyarrow as pa
 
 from engine.analyses.priced import Priced
@@ -16,10 +19,18 @@ from engine.report.strings import Strings, as_bytes, blocks, converted, digits, 
 from engine.report.text import inert
 from engine.runtime.atomic import replacing_together, write_failure
 from engine.runtime.progress import CancelToken, Progress, cancellable, portion, silent
+from engine.study.collection.values import STANDINGS, RunCollection, members_of, standings_of
 from engine.study.results import Results
 
 _NOTES = "notes.txt"
 _WINDOWS_DEVICES = re.compile(r"con|prn|aux|nul|(com|lpt)\d")
+_ABOUT_EVERY_FOLDER = (
+    "notices.csv: what to know before trusting the results, the gravest first",
+    "standings.csv: each model's loss and rank, and whether it is in the confidence set. The "
+    "period All is the whole sample, the variant Base is the study's own, and the symbol All "
+    "pools the underlyings on a loss that has no units",
+)
+_Drafts: TypeAlias = Callable[[Path], Path]
 
 
 def write_csv(
@@ -31,25 +42,84 @@ def write_csv(
 ) -> None:
     """Write each table, the quotes, details, parameters and notices, and the notes as notes.txt.
 
+    Of several runs, each has a folder of its own beneath the tables that cover them all.
     A failure or a cancel leaves every old file as it was.
     """
-    try:
-        Path(folder).mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise write_failure(folder, error) from error
+    members, standings = members_of(results), standings_of(results)
+    with cancellable(cancel), replacing_together() as draft_of:
+        if not members:
+            _write_run(results, standings, Path(folder), draft_of, progress)
+        else:
+            names = dict(zip(members, _unused(map(_folder_name, members)), strict=True))
+            for done, (name, member) in enumerate(members.items()):
+                is_own = standings["symbol"].eq(member.symbol) & standings["variant"].eq(
+                    member.variant
+                )
+                share = portion(progress, done / len(members), (done + 1) / len(members))
+                _write_run(
+                    member.results, standings[is_own], Path(folder, names[name]), draft_of, share
+                )
+            plain = [_plain_notices(results), _plain_standings(standings)]
+            about = [
+                *_ABOUT_EVERY_FOLDER,
+                "\n".join(f"{f}/: the run of {n}" for n, f in names.items()),
+            ]
+            _write_folder(_own_part(results), plain, about, Path(folder), draft_of, silent)
+    progress(1.0, "CSV files written")
+
+
+def _own_part(results: Results) -> Results:
+    """Without the tables that a collection on one underlying has from its first run."""
+    if not isinstance(results, RunCollection) or len(results.symbols) > 1:
+        return results
+    borrowed = {table.id for table in results.run().tables}
+    return replace(results, tables=tuple(t for t in results.tables if t.id not in borrowed))
+
+
+def _write_run(
+    results: Results, standings: pd.DataFrame, folder: Path, draft_of: _Drafts, progress: Progress
+) -> None:
     priced = results.priced
     plain = [plain_quotes(priced), plain_details(priced), _plain_parameters(priced)]
-    plain += [_plain_estimates(priced), _plain_notices(results)]
+    plain += [_plain_estimates(priced), _plain_notices(results), _plain_standings(standings)]
+    stage = priced.stage.replace("-", " ")
+    about = [
+        f"quotes.csv: every quote that passed the filters, with each model's price {stage}",
+        "details.csv: row for row with quotes.csv, the rest of each quote, whether the models "
+        "are compared on it, and each model's other prices and its deltas",
+        *_ABOUT_EVERY_FOLDER,
+        "parameters.csv: each model's parameters, dated by the fit",
+        "estimates.csv: parameters estimated on a window of days, dated by its last",
+    ]
+    _write_folder(results, plain, about, folder, draft_of, progress)
+
+
+def _write_folder(
+    results: Results,
+    plain: Sequence[Table],
+    about: Sequence[str],
+    folder: Path,
+    draft_of: _Drafts,
+    progress: Progress,
+) -> None:
+    """`about` describes the plain files, which are for programs."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise write_failure(folder, error) from error
     tables = [*plain, *map(with_error_columns, results.tables)]
-    names = _file_names(tables)
+    names = [f"{stem}.csv" for stem in _unused(map(_stem, tables))]
     done, total = 0, sum(table.rows + 1 for table in tables)
-    with cancellable(cancel), replacing_together() as draft_of:
-        for name, table in zip(names, tables, strict=True):
-            share = portion(progress, done / total, (done := done + table.rows + 1) / total)
-            _write_table(table, draft_of(Path(folder, name)), share, for_excel=table not in plain)
-        notes = _notes(results, names[len(plain) :])
-        draft_of(Path(folder, _NOTES)).write_text(notes, encoding="utf-8")
-    progress(1.0, "CSV files written")
+    for name, table in zip(names, tables, strict=True):
+        share = portion(progress, done / total, (done := done + table.rows + 1) / total)
+        _write_table(table, draft_of(folder / name), share, for_excel=table not in plain)
+    notes = _notes(results, about, names[len(plain) :])
+    draft_of(folder / _NOTES).write_text(notes, encoding="utf-8")
+
+
+def _plain_standings(standings: pd.DataFrame) -> Table:
+    kinds: dict[str, Kind] = {"days": "integer", "loss": "number", "rank": "integer"}
+    return Table("standings", [Column.of(n, standings[n], kinds.get(n, "text")) for n in STANDINGS])
 
 
 def _plain_parameters(priced: Priced) -> Table:
@@ -72,15 +142,23 @@ def _plain_notices(results: Results) -> Table:
     return Table("notices", [severities, texts])
 
 
-def _file_names(tables: Sequence[Table]) -> list[str]:
-    names: list[str] = []
-    for table in tables:
-        stem = "-".join(re.findall(r"[^\W_]+", table.title.lower()))[:80] or "table"
+def _stem(table: Table) -> str:
+    return "-".join(re.findall(r"[^\W_]+", table.title.lower()))[:80] or "table"
+
+
+def _folder_name(run: str) -> str:
+    return "-".join(re.findall(r"\w+", run))[:80] or "run"
+
+
+def _unused(stems: Iterable[str]) -> list[str]:
+    """Names that differ even where a disk ignores case."""
+    names: dict[str, str] = {}
+    for stem in stems:
         name, copy = stem, 1
-        while f"{name}.csv" in names or _WINDOWS_DEVICES.fullmatch(name):
+        while name.lower() in names or _WINDOWS_DEVICES.fullmatch(name.lower()):
             name = f"{stem}-{(copy := copy + 1)}"
-        names.append(f"{name}.csv")
-    return names
+        names[name.lower()] = name
+    return list(names.values())
 
 
 def _write_table(table: Table, path: Path, progress: Progress, *, for_excel: bool) -> None:
@@ -119,21 +197,13 @@ def _field(value: object) -> str:
     return '"' + text.replace('"', '""') + '"' if re.search('[,;"\t\r\n]', text) else text
 
 
-def _notes(results: Results, names: Sequence[str]) -> str:
-    stage = results.priced.stage.replace("-", " ")
+def _notes(results: Results, about: Sequence[str], names: Sequence[str]) -> str:
     paragraphs = [
         [f"{results.study.title}: {results.market_name}", f"Smilebench {results.version}"],
         results.findings,
         results.warnings,
         [*results.conventions, "Rates and percentages are written as fractions: 0.25 is 25%."],
-        [f"quotes.csv: every quote that passed the filters, with each model's price {stage}"],
-        [
-            "details.csv: row for row with quotes.csv, the rest of each quote, whether the models "
-            "are compared on it, and each model's other prices and its deltas"
-        ],
-        ["notices.csv: what to know before trusting the results, the gravest first"],
-        ["parameters.csv: each model's parameters, dated by the fit"],
-        ["estimates.csv: parameters estimated on a window of days, dated by its last"],
+        *([line] for line in about),
         *([f"{n}: {t.title}", *t.notes] for n, t in zip(names, results.tables, strict=True)),
     ]
     return "\n\n".join("\n".join(lines) for lines in paragraphs if lines) + "\n"

@@ -10,8 +10,9 @@ from engine.runtime.progress import CancelToken, Progress, cancellable, silent
 if TYPE_CHECKING:
     from engine.study.results import Results
 
+PROJECT_SUFFIX = ".smilebench"
 SUFFIXES = (".xlsx", ".docx", ".tex")
-CSV_FILES = ("quotes.csv", "details.csv", "parameters.csv", "notices.csv")
+CSV_FILES = ("quotes.csv", "details.csv", "parameters.csv", "notices.csv", "standings.csv")
 """The files that every run's folder of CSV files has, whatever its tables."""
 
 

@@ -1,6 +1,7 @@
 """What is needed to repeat a run: its files, its settings and the version."""
 
 from engine.core.values import Column, Table
+from engine.study.collection.values import RunCollection
 from engine.study.description import describe_study
 from engine.study.files import study_to_toml
 from engine.study.results import Results
@@ -8,23 +9,16 @@ from engine.study.results import Results
 SIMULATED = "The data is simulated. These results describe no real market."
 
 
-def _dates_covered(results: Results) -> str:
-    dates = results.priced.quotes["date"]
-    return " to ".join(dict.fromkeys(f"{day:%Y-%m-%d}" for day in (dates.min(), dates.max())))
-
-
 def subject(results: Results) -> str:
-    if results.priced.quotes.empty:
-        return results.market_name
-    return f"{results.market_name}, {_dates_covered(results)}"
+    scope = results.scope
+    return f"{results.market_name}, {scope.span}" if scope.quotes else results.market_name
 
 
 def extent(results: Results) -> str:
-    if results.priced.quotes.empty:
+    if not (scope := results.scope).quotes:
         return f"{results.market_name}: the study needs no filtered quotes, and has none."
-    dates, when = results.priced.quotes["date"], _dates_covered(results)
-    when = f"{days:,} days from {when}" if (days := dates.nunique()) > 1 else when
-    return f"{results.market_name}: {len(dates):,} quotes passed the filters, on {when}."
+    when = f"{days:,} days from {scope.span}" if (days := len(scope.dates)) > 1 else scope.span
+    return f"{results.market_name}: {scope.quotes:,} quotes passed the filters, on {when}."
 
 
 def record_tables(results: Results) -> list[Table]:
@@ -74,6 +68,8 @@ def _settings(results: Results) -> Table:
 
 def _study_file(results: Results) -> Table:
     data = "--sample" if results.simulated else "and the files on the sheet Data files"
+    if isinstance(results, RunCollection) and len(results.symbols) > 1:
+        data = f'--symbol "{",".join(results.symbols)}" {data}'
     notes = [
         "To repeat the run, paste the lines below into a text file, study.toml. Open it in the "
         f"window, or give it to the command line: smilebench run --study study.toml {data}"

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from engine.analyses.league.confidence import ConfidenceSet
-from engine.analyses.league.standings import standings, standings_frame
+from engine.analyses.league.standings import Standing, standings, standings_frame
 from engine.study.results import Results
 
 
@@ -12,10 +12,14 @@ def standings_by_period(results: Results) -> pd.DataFrame:
 
     `loss` is the figure that ranks. On too few days to test, every model is in the set.
     """
+    return standings_frame(standings_of_run(results))
+
+
+def standings_of_run(results: Results) -> list[Standing]:
     study = results.study
     sets = [
         ConfidenceSet.from_mapping(choice.settings)
         for choice in study.analyses
         if choice.id == ConfidenceSet.id
     ]
-    return standings_frame(standings(results.priced, study.schedule, study.scoring, sets))
+    return standings(results.priced, study.schedule, study.scoring, sets)

@@ -1,49 +1,92 @@
-"""Two runs side by side: the settings that differ, and the errors on the quotes they share."""
+"""Runs side by side: the settings that differ, the ranks, and the errors on the quotes shared."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
+from engine.analyses.grouping import ALL
 from engine.analyses.measures import STATISTICS, StatisticName, model_errors, statistic_column
 from engine.analyses.priced import ModelPrices, Priced
 from engine.core.arrays import Floats, Ints
 from engine.core.values import Column, Table, mark_best
+from engine.presentation.prose import abridged, counted, listed
 from engine.runtime.progress import checkpoint
 from engine.sample.dates import Stage
+from engine.study.collection.shared_quotes import shared_rows
+from engine.study.collection.values import RunCollection, standings_of
 from engine.study.description import INCLUDED, NOT_SET, Described, describe_study
 from engine.study.results import Results
+from engine.study.spec import BASE
 
 _SETTINGS, _ERRORS = "Settings that differ", "Errors side by side"
 _RANKS = "Changes of rank"
-_CONTRACT = ["date", "time", "root", "expiry", "strike", "is_call", "volume"]
 _MEASURES: tuple[StatisticName, ...] = ("rmse", "mae", "mape")
+_MOST_CHANGES = 4
 
 
-def compare_runs(
-    first: Results, second: Results, names: tuple[str, str] = ("Run 1", "Run 2")
-) -> tuple[Table, ...]:
-    return _settings_table(first, second, names), _errors_table(first, second, names)
+def compare_runs(runs: Mapping[str, Results]) -> tuple[Table, Table, Table]:
+    """The settings, the ranks and the errors of any number of runs, each under its name."""
+    return _settings_table(runs), _ranks_table(runs), _errors_table(runs)
 
 
-def compare_ranks(first: Results, second: Results, names: tuple[str, str]) -> Table:
+def changes_between(earlier: Results, later: Results) -> str:
+    """In a few words, as in "Minimum days: 14 and Model svi added"."""
+    changes = []
+    if (earlier.market_name, earlier.sources) != (later.market_name, later.sources):
+        changes.append("the data")
+    if earlier.study.name != later.study.name:
+        return listed([*changes, "the study"])
+    sides = [describe_study(earlier.study), describe_study(later.study)]
+    for (section, label), (_, now) in _differences(sides):
+        if label == INCLUDED:
+            changes.append(f"{section} {'removed' if now == 'no' else 'added'}")
+        else:
+            changes.append(f"{label}: {now}")
+    return abridged(changes, _MOST_CHANGES) or "nothing"
+
+
+def _ranks_table(runs: Mapping[str, Results]) -> Table:
     """A model moves up or down only by passing another that both runs rank."""
-    ranks = pd.concat([_ranks(first), _ranks(second)], axis=1).sort_values([1, 0])
-    shared = ranks.dropna().rank(method="min")
-    moves = (shared[0] - shared[1]).reindex(ranks.index)
-    if shared.empty:
-        return Table(_RANKS, unavailable="No model is ranked in both runs")
-    models = {m.id: m.name for results in (first, second) for m in results.priced.models}
-    columns = [
-        Column.of("Model", [models[name] for name in ranks.index], "text"),
-        *(Column.of(f"Rank, {name}", ranks[side], "integer") for side, name in enumerate(names)),
-        Column.of("Change", [_in_words(move) for move in moves], "text"),
-    ]
+    standings = {name: _headline(results) for name, results in runs.items()}
+    ranks = pd.concat({name: each["rank"] for name, each in standings.items()}, axis=1)
+    ranks = ranks.astype(float).sort_values(list(runs)[::-1])
+    if not (ranks.count(axis=1) > 1).any():
+        return Table(_RANKS, unavailable="No model is ranked in two of the runs")
+    models = {m.id: m.name for results in runs.values() for m in results.priced.models}
+    columns, first = (
+        [Column.of("Model", [models[id] for id in ranks.index], "text")],
+        next(iter(runs)),
+    )
+    for name, standing in standings.items():
+        own = standing.reindex(ranks.index)
+        in_set = own["in_set"].map({True: "yes", False: "no"}).fillna("")
+        parts = [
+            Column.of("Loss", own["loss"], "significant", decimals=4),
+            Column.of("Rank", ranks[name], "integer"),
+            Column.of("In set", in_set, "text"),
+        ]
+        if name != first:
+            shared = ranks[[first, name]].dropna().rank(method="min")
+            moves = (shared[first] - shared[name]).reindex(ranks.index)
+            parts.append(Column.of("Change", list(map(_in_words, moves)), "text"))
+        columns += [
+            Column(f"{c.title}, {name}", c.values, c.kind, c.decimals, group=name, label=c.title)
+            for c in parts
+        ]
     notes = [
-        "Each run is ranked on its own quotes and by its own score. "
-        "The change counts only the models that both runs rank."
+        "Each run is ranked and tested on its own quotes and by its own loss. A change is from "
+        f"{first}, and counts only the models that both runs rank.",
+        *(f"{name}: {run.ranking.notes[0]}" for name, run in runs.items() if run.priced.models),
     ]
     return Table(_RANKS, columns, notes)
+
+
+def _headline(results: Results) -> pd.DataFrame:
+    """The standings behind its verdict, by model. Those of pooled underlyings come last."""
+    rows = standings_of(results)
+    rows = rows[(rows["variant"] == BASE) & (rows["period"] == ALL)]
+    return rows[rows["symbol"].isin(rows["symbol"].iloc[-1:])].set_index("model")
 
 
 def _in_words(move: float) -> str:
@@ -52,30 +95,30 @@ def _in_words(move: float) -> str:
     return f"{'up' if move > 0 else 'down'} {abs(move):.0f}" if move else "same"
 
 
-def _ranks(results: Results) -> pd.Series:
-    if not results.priced.models:
-        return pd.Series(dtype=float)
-    return pd.Series(results.ranking.column("rank").values, results.best_first)
-
-
-def _settings_table(first: Results, second: Results, names: Sequence[str]) -> Table:
-    sides = _described(first), _described(second)
-    shared = {section for section, _ in sides[0]} & {section for section, _ in sides[1]}
-    # A model that only one run has takes one row, and not one for each of its settings.
-    keys = [
-        (section, label)
-        for section, label in sides[0] | sides[1]
-        if section in shared or label == INCLUDED
-        if sides[0].get((section, label)) != sides[1].get((section, label))
-    ]
+def _settings_table(runs: Mapping[str, Results]) -> Table:
+    rows = dict(_differences(list(map(_described, runs.values()))))
     columns = [
-        Column.of("Section", [section for section, _ in keys], "text"),
-        Column.of("Setting", [label for _, label in keys], "text"),
+        Column.of("Section", [section for section, _ in rows], "text"),
+        Column.of("Setting", [label for _, label in rows], "text"),
+        *(
+            Column.of(name, [row[i] for row in rows.values()], "text")
+            for i, name in enumerate(runs)
+        ),
     ]
-    for name, side in zip(names, sides, strict=True):
-        values = [side.get(key, NOT_SET if key[0] in shared else "no") for key in keys]
-        columns.append(Column.of(name, values, "text"))
-    return Table(_SETTINGS, columns, [] if keys else ["The runs have the same data and settings."])
+    return Table(_SETTINGS, columns, [] if rows else ["The runs have the same data and settings."])
+
+
+def _differences(sides: Sequence[Described]) -> Iterator[tuple[tuple[str, str], list[str]]]:
+    """A model that only some runs have takes one row, and not one for each of its settings."""
+    sections = [{section for section, _ in side} for side in sides]
+    for section, label in dict.fromkeys(key for side in sides for key in side):
+        absent = "no" if label == INCLUDED else ""
+        values = [
+            side.get((section, label), NOT_SET) if section in own else absent
+            for side, own in zip(sides, sections, strict=True)
+        ]
+        if len(set(filter(None, values))) > 1:
+            yield (section, label), values
 
 
 def _described(results: Results) -> Described:
@@ -88,48 +131,37 @@ def _described(results: Results) -> Described:
     return described | describe_study(results.study) | {("Data", "Version"): results.version}
 
 
-def _errors_table(first: Results, second: Results, names: Sequence[str]) -> Table:
-    if first.market_name != second.market_name:
-        markets = f"{first.market_name} and {second.market_name}"
-        return Table(_ERRORS, unavailable=f"The runs are on different markets, {markets}")
-    runs = first.priced, second.priced
-    pairs = _paired_rows(first, second)
+def _errors_table(runs: Mapping[str, Results]) -> Table:
+    every = list(runs.values())
+    if any(isinstance(run, RunCollection) and len(run.symbols) > 1 for run in every):
+        return Table(
+            _ERRORS, unavailable="A run pools several underlyings, whose prices differ in scale"
+        )
+    if len(markets := dict.fromkeys(run.market_name for run in every)) > 1:
+        return Table(_ERRORS, unavailable=f"The runs are on different markets, {listed(markets)}")
+    priced, rows = [run.priced for run in every], shared_rows(every)
     labels: list[tuple[str, str, int]] = []
     scores: list[list[list[float]]] = []
-    for stage in (stage for stage in reversed(runs[0].stages) if stage in runs[1].stages):
-        both = runs[0].compared(stage)[pairs[0]] & runs[1].compared(stage)[pairs[1]]
-        rivals = [{model.id: model for model in run.rivals(stage)} for run in runs]
-        for key, model in (rivals[0] | rivals[1]).items() if both.any() else ():
+    for stage in (s for s in reversed(priced[0].stages) if all(s in run.stages for run in priced)):
+        compared = [run.compared(stage)[own] for run, own in zip(priced, rows, strict=True)]
+        in_all = np.logical_and.reduce(compared)
+        rivals = [{model.id: model for model in run.rivals(stage)} for run in priced]
+        names = {key: model.name for own in rivals for key, model in own.items()}
+        for key, name in names.items() if in_all.any() else ():
             checkpoint()
-            labels.append((stage.replace("-", " ").capitalize(), model.name, int(both.sum())))
-            sides = zip(runs, rivals, pairs, strict=True)
-            scores.append([_scores(run, own.get(key), stage, at[both]) for run, own, at in sides])
+            labels.append((stage.replace("-", " ").capitalize(), name, int(in_all.sum())))
+            sides = zip(priced, rivals, rows, strict=True)
+            scores.append([_scores(run, own.get(key), stage, at[in_all]) for run, own, at in sides])
     if not labels:
-        return Table(_ERRORS, unavailable="No quote was priced in both runs")
+        return Table(_ERRORS, unavailable="No quote was priced in every run")
     stages, models, counts = zip(*labels, strict=True)
     columns = [
         Column.of("Stage", stages, "text"),
         Column.of("Model", models, "text"),
         Column.of("Quotes", counts, "integer"),
-        *_score_columns(np.array(scores), names),
+        *_score_columns(np.array(scores), list(runs), priced[0].decimals),
     ]
-    return Table(_ERRORS, columns, _notes(first, second, pairs))
-
-
-def _paired_rows(first: Results, second: Results) -> tuple[Ints, Ints]:
-    """The rows of the quotes that are in both runs."""
-    # Trades of one contract can share a second. Their prices tell them apart, if they are
-    # of the same kind in both runs, and after that their order.
-    keys = _CONTRACT + (
-        ["price"] if first.study.pricing.price == second.study.pricing.price else []
-    )
-    sides = []
-    for quotes in (first.priced.quotes, second.priced.quotes):
-        checkpoint()
-        turn = quotes.groupby(keys, dropna=False, observed=True, sort=False).cumcount()
-        sides.append(quotes[keys].assign(turn=turn, row=np.arange(len(quotes))))
-    paired = pd.merge(*sides, on=[*keys, "turn"])
-    return paired["row_x"].to_numpy(), paired["row_y"].to_numpy()
+    return Table(_ERRORS, columns, _notes(every, rows))
 
 
 def _scores(run: Priced, model: ModelPrices | None, stage: Stage, rows: Ints) -> list[float]:
@@ -139,33 +171,34 @@ def _scores(run: Priced, model: ModelPrices | None, stage: Stage, rows: Ints) ->
     return [each.summary(model_errors(run, model, stage, each.scale)[rows]) for each in statistics]
 
 
-def _score_columns(scores: Floats, names: Sequence[str]) -> list[Column]:
+def _score_columns(scores: Floats, names: Sequence[str], decimals: int) -> list[Column]:
     """`scores` is by row, run and measure."""
     columns = []
     for position, measure in enumerate(_MEASURES):
-        pair = scores[:, :, position].T
+        by_run = scores[:, :, position].T
         plain = [
-            statistic_column(f"{STATISTICS[measure].title}, {name}", measure, values)
-            for name, values in zip(names, pair, strict=True)
+            statistic_column(f"{STATISTICS[measure].title}, {name}", measure, values, decimals)
+            for name, values in zip(names, by_run, strict=True)
         ]
-        contested = np.isfinite(pair).all(axis=0) & ~np.isclose(pair[0], pair[1], rtol=1e-9, atol=0)
-        columns += mark_best(plain, list(np.where(contested, pair, np.nan)))
+        is_tied = np.isclose(np.fmin.reduce(by_run), np.fmax.reduce(by_run), rtol=1e-9, atol=0)
+        columns += mark_best(plain, list(np.where(is_tied, np.nan, by_run)))
     return columns
 
 
-def _notes(first: Results, second: Results, pairs: tuple[Ints, Ints]) -> list[str]:
+def _notes(runs: Sequence[Results], rows: Sequence[Ints]) -> list[str]:
     notes = [
-        "On the quotes that every compared model of both runs priced. The error is the model's "
+        "On the quotes that every compared model of every run priced. The error is the model's "
         "price less the market's, in points, and MAPE divides it by the market's.",
-        "The lower error of each pair is marked. A cell is empty where a run lacks the model.",
+        "The lowest error of the runs is marked. A cell is empty where a run lacks the model.",
     ]
-    runs = zip((first, second), pairs, strict=True)
-    prices = [results.priced.quotes["price"].to_numpy()[rows] for results, rows in runs]
-    if differing := np.count_nonzero(prices[0] != prices[1]):
+    prices = [
+        run.priced.quotes["price"].to_numpy()[own] for run, own in zip(runs, rows, strict=True)
+    ]
+    if differing := np.count_nonzero(np.ptp(prices, axis=0)):
         notes.append(
-            f"The runs use different market prices for {differing:,} of the quotes that they "
-            "share. Each is judged against its own."
+            f"The runs use different market prices for {counted(int(differing), 'quote')} of those "
+            "that they share. Each is judged against its own."
         )
-    if first.study.schedule != second.study.schedule:
+    if len({run.study.schedule for run in runs}) > 1:
         notes.append("The schedules differ, so the same stage may be a different test in each.")
     return notes

@@ -47,6 +47,10 @@ class BlockEntries:
         content = self._get(model, "prices")
         return None if content is None else encoding.decode_outcomes(content)
 
+    def identity(self, model: Model) -> object:
+        """What is equal for two blocks if the store would give one's fits to the other."""
+        return self._key(model, "fits") or object()
+
     def keep_fits(self, model: Model, fits: Fits) -> None:
         """Not a failure, which may come of this machine or this moment."""
         has_failed = any(each.status == "failed" for each in (*fits.days, *fits.estimates))

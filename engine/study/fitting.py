@@ -1,5 +1,6 @@
 """Fit and price models over a sample's schedule, making only what the store does not hold."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TypeAlias, get_args
@@ -90,6 +91,18 @@ class Fitter:
                     task.entries.keep_outcomes(model, outcomes)
                     self._ledgers[task.plan, key].enter(task.block.steps, fits[key], outcomes)
             progress(count / len(tasks), activity)
+
+    def count(self, models: Sequence[Model]) -> tuple[int, dict[object, int]]:
+        """How many fits these models need, and how many of them the store lacks, by entry."""
+        keys = {model.key for model in models}
+        lacking = {
+            task.entries.identity(model): len(task.block.steps)
+            for task in self._tasks(models)
+            for model in task.block.models
+            if model.key in keys and model.key not in task.block.fitted
+        }
+        plans = Counter(map(self._plan_of, models))
+        return sum(n * sum(map(len, self._groups(plan))) for plan, n in plans.items()), lacking
 
     def so_far(self, models: Mapping[str, Model]) -> dict[str, Fitted]:
         """What the finished blocks hold, which after `fit` is everything."""

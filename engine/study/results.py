@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from datetime import datetime
+from importlib import import_module
 from typing import Any
 
 from engine.analyses.priced import Priced
@@ -12,11 +13,14 @@ from engine.inspection.fits import RunFits
 from engine.inspection.record import FitRecord
 from engine.inspection.restored import RestoredFit, read_dates
 from engine.models.base import Model
+from engine.presentation.method import Method
+from engine.presentation.prose import counted
 from engine.study.entrants import model_of
+from engine.study.scope import Scope
 from engine.study.spec import Study
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Results:
     study: Study
     market_name: str
@@ -38,6 +42,14 @@ class Results:
     version: str
     finished: datetime
     record: FitRecord = field(default_factory=FitRecord)
+
+    @property
+    def symbol(self) -> str:
+        return self.market_name.removesuffix(" (simulated)")
+
+    @property
+    def scope(self) -> Scope:
+        return Scope.of(self.priced)
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -78,3 +90,18 @@ class Results:
 
     def table(self, title: str) -> Table:
         return {table.title: table for table in self.tables}[title]
+
+    def figure(self, title: str) -> Figure:
+        return {figure.title: figure for figure in self.figures}[title]
+
+    def methodology(self) -> Method:
+        """What the method section says beyond what the study's settings say."""
+        return Method()
+
+    def __repr__(self) -> str:
+        counts = counted(len(self.tables), "table"), counted(len(self.figures), "figure")
+        subject = ", ".join(filter(None, (self.market_name, self.scope.span, *counts)))
+        return f"<{type(self).__name__}: {self.study.title}, on {subject}>"
+
+    def _repr_html_(self) -> Any:
+        return import_module("engine.report.notebook").results_as_html(self)

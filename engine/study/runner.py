@@ -17,7 +17,7 @@ from engine.models.base import Model
 from engine.runtime.compiled import on_compiling
 from engine.runtime.progress import CancelToken, Progress, cancellable, checkpoint, portion, silent
 from engine.runtime.store import Store
-from engine.sample.dates import Span
+from engine.sample.dates import Schedule, Span
 from engine.sample.sample import Sample, draw_sample
 from engine.sample.valuation import Valuation, value_quotes
 from engine.study.assembly import assemble
@@ -137,6 +137,14 @@ class Runner:
             )
             return results_of(study, inputs, portion(report, fits, 1.0))
 
+    def count_fits(self, market: Market, study: Study) -> tuple[int, dict[object, int]]:
+        """As `Fitter.count`, for a run that has not begun."""
+        models, analyses = check_study(study)
+        sample = _as_read_by(study, self._draw(market, study))
+        sample.require_quotes()
+        able = [model for model in models if not model.missing_input(market)]
+        return _fitter(sample, study, analyses).count(able)
+
     def _draw(self, market: Market, study: Study) -> Sample:
         """What is outdated is let go first, so that memory never holds two."""
         span = Span(study.span.first, study.span.last)  # periods only label
@@ -163,10 +171,7 @@ class Runner:
         progress(0.0, "Applying the filters")
         sample = _as_read_by(study, self._draw(market, study))
         sample.require_quotes()
-        schedule = study.schedule.replace(weekday=study.filters.weekday or study.schedule.weekday)
-        with_levels = schedule.rule != "as-fitted" or any(a.needs_levels for a in analyses)
-        level_loss = study.scoring.judged_by if with_levels else None
-        fitter = Fitter(sample, schedule, Store.usual(), level_loss)
+        fitter = _fitter(sample, study, analyses)
         entrants = entrants_of(study)
         able = {each.id: each.model for each in entrants if not each.model.missing_input(market)}
 
@@ -189,7 +194,7 @@ class Runner:
             market,
             sample,
             study.classes,
-            schedule,
+            _schedule(study),
             {each.id: each.model for each in entrants},
             {each.id: fitted[each.id].fits if each.id in fitted else Fits() for each in entrants},
             study.scoring,
@@ -215,6 +220,16 @@ def _job(
     with cancellable(cancel), on_compiling(compiling):
         checkpoint()
         yield report, compiling
+
+
+def _schedule(study: Study) -> Schedule:
+    return study.schedule.replace(weekday=study.filters.weekday or study.schedule.weekday)
+
+
+def _fitter(sample: Sample, study: Study, analyses: Sequence[Analysis]) -> Fitter:
+    with_levels = study.schedule.rule != "as-fitted" or any(a.needs_levels for a in analyses)
+    level_loss = study.scoring.judged_by if with_levels else None
+    return Fitter(sample, _schedule(study), Store.usual(), level_loss)
 
 
 def _as_read_by(study: Study, drawn: Sample) -> Sample:

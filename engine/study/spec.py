@@ -1,7 +1,7 @@
 """The Study: everything that decides a run, as one frozen value."""
 
 from collections.abc import Iterable
-from typing import Any, Self
+from typing import Annotated, Any, Self
 
 import msgspec
 from msgspec.structs import force_setattr
@@ -12,6 +12,9 @@ from engine.sample.dates import PaperDates, Schedule, Span, StudyDates
 from engine.sample.rules import Classes, Filters, Pricing
 from engine.sample.scoring import Scoring
 from engine.study.publication import Publication
+
+BASE = "Base"
+"""What the study's own settings are called among its variants."""
 
 
 class Choice(Settings, frozen=True, kw_only=True):
@@ -31,6 +34,14 @@ class NamedFile(Settings, frozen=True, kw_only=True):
     """Of the file's text, so that a changed model is a changed study."""
 
 
+class Variant(Settings, frozen=True, kw_only=True):
+    """The study once more, with some settings changed."""
+
+    name: Annotated[str, msgspec.Meta(min_length=1)]
+    changes: Annotated[tuple[str, ...], msgspec.Meta(min_length=1)]
+    """Each is KEY=VALUE, as in "filters.option_type=calls"."""
+
+
 class Study(Settings, frozen=True, kw_only=True):
     name: str = "study"
     title: str = "Untitled study"
@@ -46,13 +57,21 @@ class Study(Settings, frozen=True, kw_only=True):
     model_files: dict[str, NamedFile] | None = None
     analyses: tuple[Choice, ...] = ()
     publication: Publication | None = None
+    variants: tuple[Variant, ...] = ()
 
     def __post_init__(self) -> None:
+        names = [BASE, *(variant.name for variant in self.variants)]
+        if len(set(names)) < len(names):
+            raise ValueError(f"Each variant needs a name of its own, other than '{BASE}'")
         if self.dates.paper_dates and self.paper is None:
             raise ValueError(f"The study '{self.name}' follows no paper, so it has no paper dates")
         if self.publication:
             keyed = (_keyed(choice, self.publication) for choice in self.analyses)
             force_setattr(self, "analyses", tuple(keyed))
+
+    def to_mapping(self) -> dict[str, Any]:
+        values = super().to_mapping()
+        return {key: value for key, value in values.items() if key != "variants" or value}
 
     @property
     def span(self) -> Span:

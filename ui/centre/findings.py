@@ -84,11 +84,9 @@ class FindingsPage(QWidget):
 
 
 def _subject(results: "Results") -> str:
-    dates = results.priced.quotes["date"]
-    if dates.empty:
+    if not (scope := results.scope).quotes:
         return results.market_name
-    span = " to ".join(dict.fromkeys(f"{dates.iloc[end]:%Y-%m-%d}" for end in (0, -1)))
-    return f"{results.market_name} · {span} · {len(dates):,} quotes"
+    return f"{results.market_name} · {scope.span} · {scope.quotes:,} quotes"
 
 
 def _fill(sentences: QBoxLayout, findings: tuple[str, ...]) -> None:

@@ -13,7 +13,7 @@ from ui.centre.partial import PartialPage
 from ui.commands.workbench import Workbench
 from ui.state import Run
 from widgets.notices import NoticeList
-from widgets.parts import action_button, button, column, label, panel, row
+from widgets.parts import STRETCH, ComboBox, action_button, button, column, label, panel, row
 from widgets.tables.browser import TableBrowser
 from widgets.tables.view import TableView
 
@@ -49,19 +49,33 @@ class ResultsArea(QStackedWidget):
         self.restore_button = button(
             "Restore its settings", "Go back to the study as this run had it.", self._restore
         )
+        self.again_button = button(
+            "Run again",
+            "Run the study that is shown, with its own settings, on the data that is loaded.",
+            lambda: bench.running.run_again(state.run) if state.run else None,
+        )
+        commands.run.enabledChanged.connect(self.again_button.setEnabled)
+        self.again_button.setEnabled(commands.run.isEnabled())
+        self.new_button = action_button(commands.run, "Run with the new settings")
+        self.members = ComboBox()
+        self.members.setAccessibleName("Show")
+        self.members.setToolTip("All the runs together, or one with its own tables and plots.")
+        self.members.setMinimumContentsLength(24)
+        self.members.activated.connect(lambda place: bench.running.show_member(place - 1))
+        self._chooser = panel(row(label("Show", wrap=False), self.members, STRETCH))
         self.preview_button = button(
             "Show the new data",
             "Put this run aside. It stays in the Runs dock.",
             lambda: state.show_run(None),
         )
-        again = action_button(commands.run, "Run again")
-        line = row(self.change, self.restore_button, self.preview_button, again)
+        buttons = self.restore_button, self.preview_button, self.again_button, self.new_button
+        line = row(self.change, *buttons)
         line.setContentsMargins(10, 3, 4, 3)
         line.setStretch(0, 1)
         self.notice = panel(line, "notice")
         self.missing = NoticeList()
-        page = column(self.notice, self.missing, self.browser, margin=8)
-        page.setStretch(2, 1)
+        page = column(self.notice, self.missing, self._chooser, self.browser, margin=8)
+        page.setStretch(3, 1)
         self.addWidget(self.guide)
         self.addWidget(panel(page))
         self.partial = PartialPage()
@@ -73,6 +87,7 @@ class ResultsArea(QStackedWidget):
         self._offer_exclusion(self.browser.page.grid)
         for notices in (self.missing, self.findings.serious, self.findings.warnings):
             notices.fix_wanted.connect(state.fix_wanted)
+        self._chooser.hide()
         state.changed.connect(self._update)
 
     def _update(self) -> None:
@@ -82,6 +97,7 @@ class ResultsArea(QStackedWidget):
             self.browser.set_tables(run.tables if run else ())
             if not (run and earlier and run.results.study.name == earlier.results.study.name):
                 self.browser.show_table("")
+            self._list_members(run)
             if run:
                 self.findings.set_results(run.results)
                 models = {model.id: model.name for model in run.results.priced.models}
@@ -93,10 +109,23 @@ class ResultsArea(QStackedWidget):
         change = self._state.out_of_date(run) if run else ""
         market = run.results.market_name if run else ""
         self.change.setText(_CHANGES.get(change, "").format(market=market))
-        self.restore_button.setVisible(change == "settings")
+        has_other_settings = run is not None and self._state.study_change(run) == "settings"
+        self.restore_button.setVisible(has_other_settings)
+        self.new_button.setVisible(change == "settings")
+        self.again_button.setVisible(change != "settings")
         self.preview_button.setVisible(change == "data")
         self.notice.setVisible(bool(change))
         self.missing.set_notices(self._state.missing_models.values())
+
+    def _list_members(self, run: Run | None) -> None:
+        self.members.clear()
+        if run:
+            from engine.study.collection.values import members_of
+
+            if members := members_of(run.listed.results):
+                self.members.addItems([f"All {len(members):,} runs together", *members])
+                self.members.setCurrentIndex(list(members).index(run.name) + 1 if run.whole else 0)
+        self._chooser.setVisible(self.members.count() > 0)
 
     def _offer_exclusion(self, grid: TableView) -> None:
         """In the menu of a row that stands for one date's quotes, such as a worst day."""
@@ -109,7 +138,7 @@ class ResultsArea(QStackedWidget):
 
     def _restore(self) -> None:
         if self._run:
-            self._state.replace_study(self._run.results.study)
+            self._state.restore(self._run)
 
     def _ask_for_fit(self, grid: TableView) -> None:
         if (index := grid.currentIndex()).isValid():

@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING
 
 import engine
 from engine.core.errors import InputError
-from engine.report.formats import CSV_FILES, SUFFIXES
+from engine.report.formats import CSV_FILES, PROJECT_SUFFIX, SUFFIXES
 from engine.runtime.atomic import check_writable, write_failure
 from engine.runtime.progress import Progress
 
 if TYPE_CHECKING:
+    from engine.study.project import Project
     from engine.study.results import Results
 
 
@@ -24,8 +25,8 @@ def add_output_options(parser: ArgumentParser) -> None:
         default=[],
         type=Path,
         metavar="FILE",
-        help="write a workbook (.xlsx), or a report for Word (.docx) or LaTeX (.tex); "
-        "may be repeated",
+        help="write a workbook (.xlsx) or a report for Word (.docx) or LaTeX (.tex), "
+        "or save a project (.smilebench); may be repeated",
     )
     for flag, verb in (("--exclude", "leave out of a report"), ("--include", "add to a report")):
         parser.add_argument(
@@ -60,20 +61,23 @@ def check_outputs(args: Namespace) -> None:
 
 
 def write_outputs(
-    results: "Results", args: Namespace, progress: Progress
+    project: "Project", args: Namespace, progress: Progress
 ) -> dict[Path, InputError | None]:
-    """Each path, and why it could not be written. One failure does not cost the others."""
+    """Of its latest run: each path, and why it could not be written. A failure costs no other."""
+    results = project.runs[-1]
     writers: list[tuple[Path, Callable[..., None]]] = []
     if args.csv:  # the folders first, since a report may go in one
-        writers.append((args.csv, engine.write_csv))
+        writers.append((args.csv, partial(engine.write_csv, results)))
     if args.figures:
-        writers.append((args.figures, engine.write_figures))
-    report = partial(engine.write_report, per_quote=args.per_quote, include=_titles(results, args))
-    writers += [(path, report) for path in dict.fromkeys(args.out)]
+        writers.append((args.figures, partial(engine.write_figures, results)))
+    titles = _titles(results, args)
+    report = partial(engine.write_report, results, per_quote=args.per_quote, include=titles)
+    save = partial(engine.save_project, project)
+    writers += [(path, save if _is_project(path) else report) for path in dict.fromkeys(args.out)]
     outcomes: dict[Path, InputError | None] = {path: None for path, _ in writers}
     for path, write in writers:
         try:
-            write(results, path, progress=progress)
+            write(path, progress=progress)
         except InputError as error:
             outcomes[path] = error
     return outcomes
@@ -97,14 +101,19 @@ def _titles(results: "Results", args: Namespace) -> set[str]:
     return titles
 
 
+def _is_project(path: Path) -> bool:
+    return path.suffix.lower() == PROJECT_SUFFIX
+
+
 def _check_report(report: Path, folders_made: list[Path]) -> None:
-    if report.suffix.lower() not in SUFFIXES or report.is_dir():
+    if report.suffix.lower() not in (*SUFFIXES, PROJECT_SUFFIX) or report.is_dir():
         raise InputError(
-            f"{report} cannot be a report. Give --out a file name ending in .xlsx, .docx or .tex."
+            f"{report} cannot be a report. Give --out a file name ending in .xlsx, .docx or .tex, "
+            f"or in {PROJECT_SUFFIX} for a project."
         )
     folder = report.resolve().parent
     if folder.is_dir():
-        check_writable(report)
+        check_writable(report, updating="project" if _is_project(report) else None)
     elif not any(made.resolve().is_relative_to(folder) for made in folders_made):
         raise InputError(f"The folder {folder} does not exist. Create it, or choose another.")
 

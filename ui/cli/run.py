@@ -7,19 +7,24 @@ from contextlib import contextmanager
 from datetime import date
 from typing import TYPE_CHECKING
 
+import engine
 from engine.core.errors import InputError
+from engine.runtime.progress import Progress
 from engine.study.cluster import dask_executor
 from engine.study.executors import Borrowed
 from engine.study.files import load_study, preset_names
 from engine.study.keys import with_assignments
 from engine.study.spec import Study
+from engine.study.variants import variants_from, with_usual_checks, with_variants
 from engine.study.workers import Workers, default_count
 from ui.cli import BAD_INPUT
 from ui.cli.console import ProgressLine, print_table
-from ui.cli.inputs import add_input_options, add_market_files, market_from
+from ui.cli.data import data_options, report_losses
+from ui.cli.inputs import add_input_options, add_market_files
 from ui.cli.outputs import add_output_options, check_outputs, write_outputs
 
 if TYPE_CHECKING:
+    from engine.study.project import Project
     from engine.study.results import Results
 
 _MARKET_FILES = ("quotes", "underlying", "futures", "rates", "dividends", "volatility")
@@ -28,9 +33,13 @@ _MARKET_FILES = ("quotes", "underlying", "futures", "rates", "dividends", "volat
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--study",
-        required=True,
         metavar="PRESET|FILE.toml",
         help=f"a study file, or one of: {', '.join(preset_names())}",
+    )
+    parser.add_argument(
+        "--project",
+        metavar="FILE.smilebench",
+        help="start from this project's data and study; files given beside it are added",
     )
     parser.add_argument("--sample", action="store_true", help="use the simulated sample market")
     add_market_files(parser)
@@ -64,6 +73,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="KEY=VALUE",
         help="any key of a study file, as in schedule.rule=level; may be repeated",
     )
+    parser.add_argument(
+        "--vary",
+        action="append",
+        default=[],
+        metavar="KEY=A,B",
+        help="also run a variant for each value, as in scoring.loss=iv,relative; may be repeated",
+    )
+    parser.add_argument(
+        "--usual-checks",
+        action="store_true",
+        help="also run the other losses, a longer horizon, another forward, tighter filters, "
+        "and calls and puts alone",
+    )
+    parser.add_argument(
+        "--count", action="store_true", help="say how many fits the study would make, and stop"
+    )
     where = parser.add_mutually_exclusive_group()
     where.add_argument(
         "--workers", type=int, metavar="N", help="processes that fit (default: one a core, up to 8)"
@@ -76,24 +101,46 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> int:
-    study = _study_from(args)
+    project = engine.load_project(args.project) if args.project else None
+    study = _study_from(args, project)
     _check_arguments(args)
     with ProgressLine() as progress, _workers_from(args) as workers:
-        import engine
-        from engine.study.runner import Runner, check_study
+        from engine.study.collection.running import checked_studies, cost_of, run_all
+        from engine.study.runner import Runner
 
-        check_study(study)
-        market = engine.sample_market() if args.sample else market_from(args, progress)
+        checked_studies(study)
+        project = _with_data(project or engine.Project(None, study), args, progress)
         check_outputs(args)  # again, as only reading tells which files are inputs
-        results = Runner(workers).run(market, study, on_partial=progress.rank, progress=progress)
+        runner, markets = Runner(workers), project.markets
+        if args.count:
+            print(cost_of(runner, markets, study))
+            return 0
+        if study.variants:
+            print(cost_of(runner, markets, study), file=sys.stderr)
+        results = run_all(runner, markets, study, on_partial=progress.rank, progress=progress)
+    if project.several:  # only now is it known what the underlyings took between them
+        report_losses(results.sources)
     try:
         with ProgressLine() as progress:
-            outcomes = write_outputs(results, args, progress)
+            outcomes = write_outputs(project.with_run(results), args, progress)
     finally:  # whatever became of the files, the run's answer is not lost
         _print_results(results)
     for path, failure in outcomes.items():
         print(f"smilebench: {failure}" if failure else f"Wrote {path}", file=sys.stderr)
     return BAD_INPUT if any(outcomes.values()) else 0
+
+
+def _with_data(project: "Project", args: argparse.Namespace, progress: Progress) -> "Project":
+    if args.sample:
+        return engine.Project(engine.sample_market(), project.study)
+    if _files_given(args) or args.symbol:
+        known = project.library.sources
+        project = project.with_files(progress=progress, **data_options(args))
+        if not project.several:
+            report_losses([source for source in project.library.sources if source not in known])
+    if project.market is None:
+        raise InputError(f"{args.project} holds no data. Give --quotes FILE beside it.")
+    return project
 
 
 @contextmanager
@@ -123,8 +170,13 @@ def _period(text: str) -> dict[str, object]:
     return {"name": name.strip(), "first": _date(first.strip()), "last": _date(last.strip())}
 
 
-def _study_from(args: argparse.Namespace) -> Study:
-    study = load_study(args.study)
+def _study_from(args: argparse.Namespace, project: "Project | None") -> Study:
+    if args.study is not None:
+        study = load_study(args.study)
+    elif project:
+        study = project.study
+    else:
+        raise InputError("There is no study. Give --study PRESET, or --project FILE.smilebench.")
     given = {"first": args.first, "last": args.last, "paper_dates": args.paper_dates}
     given["periods"] = args.period
     study = study.replace(dates=study.dates.replace(**{k: v for k, v in given.items() if v}))
@@ -133,7 +185,9 @@ def _study_from(args: argparse.Namespace) -> Study:
         study = study.with_models(dict.fromkeys(args.models.replace(",", " ").split()))
     else:
         study = study.including(own)
-    return with_assignments(study, args.set)
+    study = with_assignments(study, args.set)
+    study = with_variants(study, [variant for text in args.vary for variant in variants_from(text)])
+    return with_usual_checks(study) if args.usual_checks else study
 
 
 def _load_model(path: str) -> tuple[str, ...]:
@@ -145,12 +199,16 @@ def _load_model(path: str) -> tuple[str, ...]:
     return loaded.ids
 
 
+def _files_given(args: argparse.Namespace) -> list[str]:
+    return [f"--{name}" for name in _MARKET_FILES if getattr(args, name) not in (None, [], ())]
+
+
 def _check_arguments(args: argparse.Namespace) -> None:
     """Refuse now what would otherwise fail only after a long run."""
-    given = [f"--{name}" for name in _MARKET_FILES if getattr(args, name) not in (None, [], ())]
+    given = [*_files_given(args), *(["--project"] if args.project else [])]
     if args.sample and given:
         raise InputError(f"--sample brings its own data. Leave out either it or {given[0]}.")
-    if not args.sample and not {"--quotes", "--volatility"} & set(given):
+    if not args.sample and not {"--quotes", "--volatility", "--project"} & set(given):
         raise InputError("There are no quotes. Give --quotes FILE, or --sample for simulated ones.")
     check_outputs(args)
 

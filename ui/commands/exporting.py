@@ -1,9 +1,10 @@
 """Write the run that is on screen for others to read."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import engine
+from engine.core.values import Table
 from engine.runtime.progress import Progress
 from ui.commands.base import Commands, Desk
 from ui.state import Run
@@ -69,6 +70,20 @@ class Exporting(Commands):
                 engine.write_csv(run.results, folder, progress=progress)
 
             self._export("Writing the CSV files", write, run, folder)
+
+    def tables(self, title: str, tables: Sequence[Table]) -> None:
+        """Tables that belong to no one run."""
+        if path := self.dialogs.new_file("Export the tables", "Excel workbooks", "comparison.xlsx"):
+
+            def write(progress: Progress) -> None:
+                from engine.report.workbook import write_tables
+
+                write_tables(title, tables, path, progress)
+
+            def done(_: None) -> None:
+                self.state.note_export("the comparison", path)
+
+            self.jobs.submit(Job("Writing the workbook", write, done, writes=True))
 
     def _folder(self, what: str, pattern: str) -> Path | None:
         folder = self.dialogs.folder(f"Choose a folder for the {what}")

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from engine.core.errors import ChangedOnDiskError
+from engine.report.formats import PROJECT_SUFFIX
 from engine.runtime.inputs import location
 from engine.runtime.progress import Progress, portion
 from ui.commands.base import Commands, Desk
@@ -13,7 +14,7 @@ from ui.commands.running import prepare_run
 from ui.state import Work
 from ui.worker import Job
 
-SUFFIX = ".smilebench"
+SUFFIX = PROJECT_SUFFIX
 _OPENING, _SAVING = "Opening the project", "Saving the project"
 
 
@@ -156,17 +157,18 @@ def write_work(work: Work, path: Path, progress: Progress, revisions: dict[str, 
     runs = tuple(run.results for run in work.runs)
     others = tuple(place for place, run in enumerate(work.runs) if not run.is_of(work.market))
     names = tuple(run.name for run in work.runs)
-    project = Project(work.market, work.study, runs, others, names, revisions=revisions)
+    project = Project(None, work.study, revisions=revisions)
+    project = project.with_data(work.library) if work.library else project
+    project = replace(project, runs=runs, on_other_data=others, run_names=names)
     save_project(project, path, progress=progress)
 
 
 def read_work(path: Path, progress: Progress) -> tuple[Work, dict[str, str]]:
     """The work, and the revision of its file."""
-    from engine.data.library import Library
     from engine.study.project import load_project
 
     project = load_project(path, progress=portion(progress, 0, 0.8))
-    work = Work(project.study, Library.of(project.market) if project.market else None)
+    work = Work(project.study, project.library if project.market else None)
     runs = []
     for place, results in enumerate(project.runs):
         progress(0.8 + 0.2 * place / len(project.runs), "Preparing the plots")

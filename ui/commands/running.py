@@ -6,6 +6,7 @@ The engine is imported inside the jobs, so that the window never waits for it.
 import time
 import weakref
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 from importlib import import_module
 from typing import TYPE_CHECKING
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
 
 RUNNING = "Running the study"
 PREVIEWING = "Applying the filters"
+COUNTING = "Counting the fits"
 
 
 class Running(Commands):
@@ -34,6 +36,8 @@ class Running(Commands):
         self.state.data_changed.connect(self._preview)
         self.state.study_changed.connect(self._preview)
         self.state.runs_changed.connect(self._preview_if_shown)
+        for change in (self.state.data_changed, self.state.study_changed):
+            change.connect(self._count)
         self.jobs.changed.connect(self._drop_partial_if_ended)
 
     def load_engine(self) -> None:
@@ -57,24 +61,28 @@ class Running(Commands):
         study, workers, started = self.state.study, self.preferences.workers, time.monotonic()
 
         def work(progress: Progress) -> Run:
-            market = self.state.market  # read now, as an import may have been ahead in the queue
-            if market is None:
+            from engine.study.collection.running import run_all
+
+            library = self.state.library  # read now, as an import may have been ahead in the queue
+            if library is None:
                 raise InputError("No data is loaded. Open some quotes, or use the sample market.")
             self._runner.set_workers(workers)
-            results = self._runner.run(
-                market,
+            results = run_all(
+                self._runner,
+                library.markets,
                 study,
                 on_partial=lambda ranking: self.jobs.pass_on(job, ranking),
                 progress=portion(progress, 0, 0.98),
             )
             progress(0.98, "Preparing the plots")
-            return prepare_run(results, market)
+            return prepare_run(results, library.market)
 
         def done(run: Run) -> None:
             self.state.add_run(run)
             for notice in run.results.notices:
                 self.state.note(notice.text, warning=notice.severity != "note")
-            quotes = len(run.results.priced.quotes)
+            self._count()
+            quotes = run.results.scope.quotes
             share = f"{quotes:,} quotes of " if quotes else ""
             self.state.note(
                 f"{self.state.name_of(run)} finished in {time.monotonic() - started:.1f} s, "
@@ -82,7 +90,35 @@ class Running(Commands):
             )
 
         job: Job[Run] = Job(RUNNING, work, done, interim=self.state.set_partial)
+        self.jobs.cancel(lambda other: other.title == COUNTING)
         self.jobs.submit(job)
+
+    def run_again(self, run: Run) -> None:
+        """With its own settings, on the data that is loaded. Undo brings back those it replaces."""
+        self.finish_typing()
+        self.state.restore(run)
+        self.run()
+
+    def show_member(self, place: int) -> None:
+        """One run of the collection that is shown, by its place, or at -1 the whole."""
+        from engine.study.collection.values import members_of
+
+        if self.state.run is None:
+            return
+        whole = self.state.run.listed
+        if place < 0:
+            self.state.show_run(whole)
+            return
+        name, member = list(members_of(whole.results).items())[place]
+
+        def work(progress: Progress) -> Run:
+            return replace(prepare_run(member.results, whole.market()), name=name, whole=whole)
+
+        def done(run: Run) -> None:
+            if whole in self.state.runs:
+                self.state.show_run(run)
+
+        self.jobs.submit(Job(f"Opening {name}", work, done, lane="grid"))
 
     def cancel(self) -> None:
         if asked := self.jobs.asked:
@@ -110,6 +146,23 @@ class Running(Commands):
         running = self.jobs.running
         if self.state.partial is not None and not (running and running.title == RUNNING):
             self.state.set_partial(None)
+
+    def _count(self) -> None:
+        library, study = self.state.library, self.state.study
+        self.jobs.cancel(lambda job: job.title == COUNTING)
+        self.state.set_cost("")
+        if library is None or not (study.variants or library.several):
+            return
+
+        def work(progress: Progress) -> str:
+            from engine.study.collection.running import cost_of
+
+            try:
+                return str(cost_of(self._runner, library.markets, study, progress))
+            except InputError as error:
+                return error.notice.text
+
+        self.jobs.submit(Job(COUNTING, work, self.state.set_cost, priority="background"))
 
     def _preview_if_shown(self) -> None:
         if self.state.run is None:

@@ -10,6 +10,7 @@ from ui.commands.data import DATA_FILES, Data
 from ui.commands.exporting import Exporting
 from ui.commands.recovery import Recovery
 from ui.commands.running import Running
+from ui.commands.variants import Variants
 
 
 class Workbench:
@@ -18,6 +19,7 @@ class Workbench:
         self.running = Running(desk)
         self.data = Data(desk)
         self.studies = studies.Studies(desk)
+        self.variants = Variants(desk)
         self.own_models = own_models.OwnModels(desk)
         self.exporting = Exporting(desk)
         self.projects = projects.Projects(desk)

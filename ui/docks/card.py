@@ -17,6 +17,7 @@ _LABEL_LINES = 8
 
 class Card(QFrame):
     edited = Signal()
+    variant_wanted = Signal(object, str)
 
     def __init__(
         self, choice: Choice, declared: type[Settings] | None, name: QWidget, *tools: QWidget
@@ -68,6 +69,8 @@ class Card(QFrame):
             self.form = SettingsForm(self._settings(), _LABEL_LINES)
             self.form.setContentsMargins(0, 4, 0, 0)
             self.form.edited.connect(self._adopt)
+            self.form.offer_variants()
+            self.form.variant_wanted.connect(self.variant_wanted)
             self.form.revealed.connect(lambda: self.settings_button.setChecked(True))
             self._layout.addWidget(self.form)
             order_tabs(self)

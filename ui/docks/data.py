@@ -14,9 +14,10 @@ from engine.report.text import shown
 from ui.actions import Actions
 from ui.commands.workbench import Workbench
 from ui.docks.dock import Dock
+from ui.docks.symbols import SymbolBox
 from widgets.described_list import DescribedList
 from widgets.forms.form import SettingsForm
-from widgets.parts import STRETCH, ComboBox, action_button, button, clear, column, label, panel, row
+from widgets.parts import STRETCH, action_button, button, clear, column, label, panel, row
 from widgets.tables.browser import TablesDialog
 
 _CHECK, _CHECK_ID = "Data check", "data-check"
@@ -79,9 +80,8 @@ class DataDock(Dock):
         self.files.itemDoubleClicked.connect(self._reopen)
         delete = QShortcut(QKeySequence.StandardKey.Delete, self.files, self._remove)
         delete.setContext(Qt.ShortcutContext.WidgetShortcut)
-        self.symbol_box = ComboBox()
-        self.symbol_box.setToolTip("The files hold several underlyings. A study takes one.")
-        self.symbol_box.textActivated.connect(self._data.set_symbol)
+        self.symbol_box = SymbolBox()
+        self.symbol_box.chosen.connect(self._data.set_symbol)
         self._symbol_row = panel(row(label("Symbol"), self.symbol_box))
         self.constants = SettingsForm(Constants(), label_width=13)
         self.constants.edited.connect(
@@ -108,7 +108,7 @@ class DataDock(Dock):
 
     def _list_files(self) -> None:
         known = self._sources
-        self._sources = self._state.market.sources if self._state.market else ()
+        self._sources = self._state.library.sources if self._state.library else ()
         self.files.clear()
         for source in self._sources:
             self.files.add(source.name, _detail(source), _warning(source))
@@ -132,12 +132,8 @@ class DataDock(Dock):
             constants = Constants(rate=library.rate, dividend_yield=library.dividend_yield)
         if constants != self.constants.settings:
             self.constants.set_settings(constants)
-        symbols = list(library.symbols) if library else []
-        if symbols != [self.symbol_box.itemText(i) for i in range(self.symbol_box.count())]:
-            self.symbol_box.clear()
-            self.symbol_box.addItems(symbols)
-        self.symbol_box.setCurrentText(library.market.symbol if library else "")
-        self._symbol_row.setVisible(len(symbols) > 1)
+        self.symbol_box.show_choice(library)
+        self._symbol_row.setVisible(library is not None and len(library.symbols) > 1)
 
     def _list_checks(self) -> None:
         self.checks.clear()

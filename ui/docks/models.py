@@ -1,6 +1,7 @@
 """Which models the study fits, with what settings, on what schedule, and how they are scored."""
 
 from contextlib import suppress
+from functools import partial
 
 from PySide6.QtWidgets import QLabel, QLineEdit
 
@@ -86,6 +87,7 @@ class ModelsDock(Dock):
         assert self._state.catalogue
         card = ModelCard(name, self._state.catalogue.models.get(name), is_twin=is_twin)
         card.edited.connect(self._adopt)
+        card.variant_wanted.connect(partial(self._state.variant_wanted.emit, f"models.{name}"))
         card.twin_button.clicked.connect(
             lambda: (self._remove if is_twin else self._add_twin)(card)
         )

@@ -1,5 +1,7 @@
 """Forms that edit one part of the study."""
 
+from functools import partial
+
 from PySide6.QtWidgets import QWidget
 
 from ui.state import State
@@ -13,6 +15,8 @@ def study_form(state: State, part: str) -> SettingsForm:
     form = SettingsForm(getattr(state.study, part), _LABEL_LINES)
     form.edited.connect(lambda settings: state.edit_study(**{part: settings}))
     state.study_replaced.connect(lambda: form.set_settings(getattr(state.study, part)))
+    form.offer_variants()
+    form.variant_wanted.connect(partial(state.variant_wanted.emit, part))
     return form
 
 

@@ -108,6 +108,8 @@ class TablesDock(Dock):
         assert self._state.catalogue
         card = AnalysisCard(choice, self._state.catalogue.analyses.get(choice.id))
         card.edited.connect(self._adopt)
+        part = f"analyses.{choice.id}"
+        card.variant_wanted.connect(partial(self._state.variant_wanted.emit, part))
         card.remove_button.clicked.connect(lambda: self._remove(card))
         self.cards.append(card)
         self._list.addWidget(card)

@@ -1,7 +1,17 @@
 """A form for any group of settings."""
 
-from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QDockWidget, QGridLayout, QLabel, QScrollArea, QWidget
+from functools import partial
+
+from PySide6.QtCore import QPoint, Qt, QTimer, Signal
+from PySide6.QtWidgets import (
+    QDockWidget,
+    QGridLayout,
+    QLabel,
+    QLineEdit,
+    QMenu,
+    QScrollArea,
+    QWidget,
+)
 
 from engine.core.errors import InputError
 from engine.core.settings import Settings
@@ -15,6 +25,8 @@ class SettingsForm(QWidget):
     edited = Signal(object)
     """The new settings, which are valid."""
     revealed = Signal()
+    variant_wanted = Signal(object, str)
+    """The settings, and the name of the one for which the user wants to try another value."""
 
     def __init__(self, settings: Settings, label_width: float = 0) -> None:
         """`label_width` is in lines of text, so that it grows with the font."""
@@ -49,6 +61,14 @@ class SettingsForm(QWidget):
         for widget in (self._names[name], self.editors[name]):
             widget.setVisible(relevant or bool(self.problem))
 
+    def offer_variants(self) -> None:
+        """Put "Try also…" in the right-click menu of each setting."""
+        for name, editor in self.editors.items():
+            caption = [self._names[name]] if name in self._names else []
+            for part in (*caption, editor, *editor.findChildren(QLineEdit)):
+                part.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
+                part.customContextMenuRequested.connect(partial(self._show_menu, name, part))
+
     def reveal(self) -> None:
         """Bring the problem into view."""
         self.revealed.emit()
@@ -60,6 +80,18 @@ class SettingsForm(QWidget):
                 holder.show()
                 holder.raise_()
             holder = holder.parentWidget()
+
+    def _show_menu(self, name: str, part: QWidget, place: QPoint) -> None:
+        menu = part.createStandardContextMenu() if isinstance(part, QLineEdit) else QMenu(part)
+        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        menu.addSeparator()
+        action = menu.addAction("Try also…")
+        # Queued, since the menu is deleted while the dialog that it asks for is open.
+        ask = partial(
+            QTimer.singleShot, 0, self, lambda: self.variant_wanted.emit(self.settings, name)
+        )
+        action.triggered.connect(lambda: ask())
+        menu.popup(part.mapToGlobal(place))
 
     def _add(self, editor: Editor) -> None:
         setting, line = editor.setting, 2 * len(self.editors)  # odd lines are for the problem

@@ -13,7 +13,7 @@ from PySide6.QtWidgets import (
 )
 
 from engine.core.values import Table
-from widgets.parts import column, fit_screen
+from widgets.parts import STRETCH, column, fit_screen, row
 from widgets.tables.page import TablePage
 from widgets.text import literal
 
@@ -73,11 +73,15 @@ class TableBrowser(QSplitter):
 
 
 class TablesDialog(QDialog):
-    def __init__(self, title: str, tables: Sequence[Table], parent: QWidget) -> None:
+    def __init__(
+        self, title: str, tables: Sequence[Table], parent: QWidget, *tools: QWidget
+    ) -> None:
         super().__init__(parent)
         self.setWindowTitle(title)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.browser = TableBrowser()
         self.browser.set_tables(tables)
-        self.setLayout(column(self.browser, margin=10))
+        layout = column(self.browser, row(STRETCH, *tools), margin=10)
+        layout.setStretch(0, 1)
+        self.setLayout(layout)
         fit_screen(self, 1120, 560)

@@ -35,6 +35,7 @@ class MethodSection:
             *_headed("Sample and design", self._design()),
             *_headed("Models", self._models()),
             *_headed("Measures and tests", self._analyses()),
+            *_headed("Several runs", self._set(results.methodology())),
         ]
 
     @property
@@ -46,14 +47,12 @@ class MethodSection:
 
     def _design(self) -> list[Block]:
         study = self._results.study
-        if study.pricing.exercise == "auto" and not self._results.priced.is_american:
+        if study.pricing.exercise == "auto" and not self._results.scope.is_american:
             study = study.replace(pricing=study.pricing.replace(exercise="european"))
         sample = [study.pricing.methodology(), study.filters.methodology()]
         periods = _periods(study.span)
         if not study.models:  # then nothing is fitted, classed or scored
-            return self._set(
-                Method.of(*([] if self._results.priced.quotes.empty else sample), periods)
-            )
+            return self._set(Method.of(*(sample if self._results.scope.quotes else []), periods))
         schedule = study.schedule.replace(weekday=study.filters.weekday or study.schedule.weekday)
         if self._results.priced.stage == "in-sample":  # as it is when no later date was priced
             schedule = schedule.replace(kind="in-sample", window=schedule.fitted_window)

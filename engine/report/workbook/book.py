@@ -2,7 +2,9 @@
 
 import os
 import re
+from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 
 from openpyxl import Workbook
 
@@ -13,11 +15,15 @@ from engine.report.significance import with_error_columns
 from engine.report.workbook import package, style
 from engine.report.workbook.figures import lay_out_figure
 from engine.report.workbook.rows import Body
-from engine.report.workbook.summary import Entry, lay_out_summary
+from engine.report.workbook.summary import Entry, lay_out_contents, lay_out_summary
 from engine.report.workbook.tables import SUMMARY, lay_out_table, split_at_row_limit
 from engine.runtime.atomic import replacing
 from engine.runtime.progress import CancelToken, Progress, cancellable, checkpoint, portion, silent
+from engine.study.collection.overview import with_every_variant
+from engine.study.collection.values import RunCollection
 from engine.study.results import Results
+from engine.study.spec import BASE
+from engine.version import VERSION
 
 _LONGEST_NAME = 31
 _LAYOUT_SHARE = 0.25
@@ -36,30 +42,40 @@ def write_report(
     A failure raises `InputError`, and a cancel `CancelledError`. Both leave an old file whole.
     """
     with cancellable(cancel), replacing(path) as temporary:
-        book = _Book(results)
-        book.fill(per_quote, portion(progress, 0, _LAYOUT_SHARE))
+        caption = f"{results.market_name}: {results.study.title}"
+        book = _Book(caption, results.version, simulated=results.simulated)
+        book.fill(with_every_variant(results), per_quote, portion(progress, 0, _LAYOUT_SHARE))
         package.save(book.workbook, book.bodies, temporary, portion(progress, _LAYOUT_SHARE, 1))
         checkpoint()
     progress(1.0, "Workbook written")
 
 
+def write_tables(
+    title: str, tables: Sequence[Table], path: str | os.PathLike[str], progress: Progress = silent
+) -> None:
+    """A workbook of tables that belong to no one run, such as a comparison of runs."""
+    with replacing(path) as temporary:
+        book = _Book(title, VERSION)
+        entries = [book.add(f"T{number}", table) for number, table in enumerate(tables, 1)]
+        lay_out_contents(book.workbook[SUMMARY], title, entries)
+        package.save(book.workbook, book.bodies, temporary, progress)
+
+
 class _Book:
-    def __init__(self, results: Results) -> None:
-        self.results = results
-        self.caption = f"{results.market_name}: {results.study.title}"
+    def __init__(self, caption: str, version: str, *, simulated: bool = False) -> None:
+        self.caption, self._simulated = caption, simulated
         self.bodies: dict[str, Body] = {}
         self._headline: object | None = None
         self.workbook = Workbook()
         _set_default_font(self.workbook)
         self.workbook.active.title = SUMMARY
         self.workbook.properties.title = style.storable(self.caption)
-        self.workbook.properties.creator = f"Smilebench {results.version}"
+        self.workbook.properties.creator = f"Smilebench {version}"
 
-    def fill(self, per_quote: bool, progress: Progress) -> None:
-        results = self.results
+    def fill(self, results: Results, per_quote: bool, progress: Progress) -> None:
         tables = [
             *map(with_error_columns, results.tables),
-            *([quotes_table(results.priced)] if per_quote else []),
+            *(_quotes_tables(results) if per_quote else []),
         ]
         parts = [part for table in tables for part in split_at_row_limit(table)]
         items: list[tuple[str, str, Table | Figure]] = [
@@ -71,16 +87,14 @@ class _Book:
         for done, (heading, number, item) in enumerate(items):
             checkpoint()
             progress(done / len(items), f"Laying out {item.title}")
-            contents.setdefault(heading, []).append(self._add(number, item))
+            contents.setdefault(heading, []).append(self.add(number, item))
         lay_out_summary(self.workbook[SUMMARY], results, contents, self.caption, self._headline)
 
-    def _add(self, number: str, item: Table | Figure) -> Entry:
+    def add(self, number: str, item: Table | Figure) -> Entry:
         sheet = self.workbook.create_sheet(_sheet_name(f"{number} {item.title}"))
         text = f"{number}. {item.title}" if number else item.title
         if isinstance(item, Figure):
-            body, chart = lay_out_figure(
-                sheet, item, self.caption, simulated=self.results.simulated
-            )
+            body, chart = lay_out_figure(sheet, item, self.caption, simulated=self._simulated)
             self._headline = self._headline or chart
         else:
             body = lay_out_table(sheet, item, self.caption)
@@ -89,6 +103,18 @@ class _Book:
         if body:
             self.bodies[sheet.title] = body
         return Entry(sheet.title, text)
+
+
+def _quotes_tables(results: Results) -> list[Table]:
+    """One for each underlying, as the study's own settings priced it."""
+    if not isinstance(results, RunCollection) or len(results.symbols) == 1:
+        return [quotes_table(results.priced)]
+    return [
+        replace(table, title=f"{run.symbol}: {table.title}")
+        for run in results.runs
+        if run.variant == BASE and not run.failure
+        for table in [quotes_table(run.results.priced)]
+    ]
 
 
 def _set_default_font(workbook: Workbook) -> None:

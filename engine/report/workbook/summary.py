@@ -88,6 +88,13 @@ def lay_out_summary(
     page.write(f"Run on {results.finished:%Y-%m-%d} with Smilebench {results.version}.", style.NOTE)
 
 
+def lay_out_contents(sheet: style.Sheet, title: str, entries: Sequence[Entry]) -> None:
+    page = _Page(sheet, style.widen_to(sheet, 1, _LEAST_WIDTH))
+    page.write(title, style.TITLE)
+    for entry in entries:
+        style.link(page.write(entry.text, style.LINK), entry.sheet_name)
+
+
 def _put_ranking(page: _Page, ranking: Table) -> None:
     page.heading(ranking.title)
     if not ranking.columns:

@@ -3,7 +3,8 @@
 import os
 import re
 import zlib
-from dataclasses import dataclass, field, replace
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from zipfile import BadZipFile, ZipFile
 
@@ -26,10 +27,9 @@ from engine.study.project.archive import (
     write_json,
     write_text,
 )
-from engine.study.project.revisions import Revisions, refuse_if_changed, revision_of
-from engine.study.project.runs import read_run, write_run
-from engine.study.results import Results
-from engine.study.spec import Study
+from engine.study.project.collections import read_results, write_results
+from engine.study.project.project import Project
+from engine.study.project.revisions import refuse_if_changed, revision_of
 from engine.version import VERSION
 
 FORMAT = 3
@@ -39,19 +39,6 @@ _SIGNS_OF_DAMAGE = (
     *(BadZipFile, zlib.error, EOFError, OSError, RuntimeError, pa.ArrowException),
     *(msgspec.DecodeError, LookupError, ValueError, TypeError, AttributeError, InputError),
 )
-
-
-@dataclass(frozen=True, eq=False)
-class Project:
-    market: Market | None
-    study: Study
-    runs: tuple[Results, ...] = ()
-    on_other_data: tuple[int, ...] = ()
-    """The positions in `runs` of those that were not made on `market`."""
-    run_names: tuple[str, ...] = ()
-    """What the user called each run, if anything."""
-    revisions: Revisions = field(default_factory=dict)
-    """Saving keeps it up to date, and a project made by `dataclasses.replace` shares it."""
 
 
 class _Version(msgspec.Struct):
@@ -72,6 +59,9 @@ class _Manifest(_Version, kw_only=True):
     runs: int
     on_other_data: tuple[int, ...]
     run_names: tuple[str, ...] = ()
+    several: str = ""
+    underlyings: dict[str, _Market | None] = {}
+    """By symbol. None stands for `market`, and the others are in `markets/N`."""
 
 
 def save_project(
@@ -97,23 +87,34 @@ def save_project(
 
 def _write(project: Project, archive: ZipFile, progress: Progress) -> None:
     market, runs = project.market, project.runs
-    about = _Market(market.symbol, market.simulated, market.sources) if market else None
+    progress(0.0, "Saving the data")
+    underlyings: dict[str, _Market | None] = {}
+    for symbol in project.underlyings:
+        with suppress(InputError):  # a symbol that was asked for, and has no quotes
+            each, folder = project.underlyings[symbol], f"markets/{len(underlyings) + 1}"
+            underlyings[symbol] = None if each is market else _write_market(archive, folder, each)
     manifest = _Manifest(
         FORMAT,
         VERSION,
-        market=about,
+        market=_write_market(archive, "market", market) if market else None,
         runs=len(runs),
         on_other_data=project.on_other_data,
         run_names=project.run_names,
+        several=project.several,
+        underlyings=underlyings,
     )
     write_json(archive, _MANIFEST, manifest)
     write_text(archive, "study.toml", study_to_toml(project.study))
-    progress(0.0, "Saving the data")
-    for table in SCHEMAS if market else ():
-        write_frame(archive, f"market/{table}.parquet", getattr(market, table))
     for number, results in enumerate(runs, 1):
         progress(number / (len(runs) + 1), f"Saving run {number} of {len(runs)}")
-        write_run(archive, f"runs/{number}", results)
+        write_results(archive, f"runs/{number}", results)
+
+
+def _write_market(archive: ZipFile, folder: str, market: Market) -> _Market:
+    checkpoint()
+    for table in SCHEMAS:
+        write_frame(archive, f"{folder}/{table}.parquet", getattr(market, table))
+    return _Market(market.symbol, market.simulated, market.sources)
 
 
 def load_project(
@@ -150,7 +151,7 @@ def load_project(
 
 
 def _protect_sources(project: Project) -> None:
-    holders = filter(None, (project.market, *project.runs))
+    holders = filter(None, (project.market, *project.underlyings.values(), *project.runs))
     for source in (source for holder in holders for source in holder.sources):
         # Format 1 kept only a name, with the sheet after it.
         path = source.origin.path if source.origin else source.name.partition(" [")[0]
@@ -175,25 +176,32 @@ def _read(archive: ZipFile, progress: Progress) -> Project:
     manifest = read_json(archive, _MANIFEST, _Manifest)
     study = study_from_toml(read_bytes(archive, "study.toml").decode())
     progress(0.0, "Opening the data")
-    market = _read_market(archive, manifest.market) if manifest.market else None
+    market = _read_market(archive, "market", manifest.market) if manifest.market else None
+    underlyings = {
+        symbol: found
+        for number, (symbol, about) in enumerate(manifest.underlyings.items(), 1)
+        if (found := _read_market(archive, f"markets/{number}", about) if about else market)
+    }
     runs = []
     for number in range(1, manifest.runs + 1):
         progress(number / (manifest.runs + 1), f"Opening run {number} of {manifest.runs}")
-        results = read_run(archive, f"runs/{number}")
-        if market and results.record.earlier is None and number - 1 not in manifest.on_other_data:
+        results = read_results(archive, f"runs/{number}")
+        is_early = results.record.earlier is None and not underlyings
+        if market and is_early and number - 1 not in manifest.on_other_data:
             # Format 1 kept no history with a run.
             record = replace(results.record, history=underlying_history(market))
             results = replace(results, record=record)
         runs.append(results)
     progress(1.0, "Project opened")
-    return Project(market, study, tuple(runs), manifest.on_other_data, manifest.run_names)
+    project = Project(market, study, tuple(runs), manifest.on_other_data, manifest.run_names)
+    return replace(project, several=manifest.several, underlyings=underlyings)
 
 
-def _read_market(archive: ZipFile, about: _Market) -> Market:
+def _read_market(archive: ZipFile, folder: str, about: _Market) -> Market:
     """A project of format 1 has no volatility index, and fewer columns."""
     tables = {
-        table: canonical(table, read_frame(archive, f"market/{table}.parquet"))
+        table: canonical(table, read_frame(archive, f"{folder}/{table}.parquet"))
         for table in SCHEMAS
-        if table != "volatility_index" or f"market/{table}.parquet" in archive.namelist()
+        if table != "volatility_index" or f"{folder}/{table}.parquet" in archive.namelist()
     }
     return Market(**tables, sources=about.sources, symbol=about.symbol, simulated=about.simulated)

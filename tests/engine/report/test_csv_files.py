@@ -41,7 +41,7 @@ def test_parameters_are_dated_by_the_fit(tmp_path):
 def test_every_table_has_a_file_and_its_notes_are_kept(tmp_path):
     results = small_results()
     write_csv(results, tmp_path)
-    assert len(list(tmp_path.glob("*.csv"))) == len(results.tables) + 5
+    assert len(list(tmp_path.glob("*.csv"))) == len(results.tables) + 6
     notes = (tmp_path / "notes.txt").read_text(encoding="utf-8")
     assert "(simulated)" in notes
     assert all(note in notes for table in results.tables for note in table.notes)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from engine import run_study
-from engine.study.comparison import compare_ranks, compare_runs
+from engine.study.comparison import changes_between, compare_runs
 from engine.study.description import describe_study
 from engine.study.spec import Choice, Study
 from tests.small_run import small_market, small_results
@@ -15,13 +15,17 @@ def rerun(**changes):
     return run_study(small_market(), study, workers=1)
 
 
+def compared(*runs, names=("Run 1", "Run 2", "Run 3")):
+    return compare_runs(dict(zip(names, runs, strict=False)))
+
+
 def rows_of(table):
     return list(zip(*(column.values for column in table.columns), strict=True))
 
 
 def test_a_run_does_not_differ_from_itself():
     run = small_results()
-    settings, errors = compare_runs(run, run)
+    settings, _, errors = compared(run, run)
     assert (settings.rows, settings.notes) == (0, ["The runs have the same data and settings."])
     ranked = dict(zip(run.ranking["Name"], run.ranking["RMSE"], strict=True))
     assert dict(zip(errors["Model"][:2], errors["RMSE, Run 2"][:2], strict=True)) == ranked
@@ -32,16 +36,19 @@ def test_a_model_changes_rank_only_by_passing_another():
     first = rerun(models=[Choice(id="bs"), Choice(id="corrado-su")])
     held = Choice(id="corrado-su", settings={"fixed": {"sigma": 0.9}})
     second = rerun(models=[Choice(id="bs"), held, Choice(id="adhoc")])
-    table = compare_ranks(first, second, ("Old", "New"))
+    table = compared(first, second, names=("Old", "New"))[1]
     assert list(table["Model"]) == ["Ad hoc Black-Scholes", "Black-Scholes", "Corrado-Su"]
     np.testing.assert_array_equal(table["Rank, Old"], [np.nan, 2, 1])
-    assert list(table["Change"]) == ["", "up 1", "down 1"]
+    assert list(table["Change, New"]) == ["", "up 1", "down 1"]
 
 
 def test_settings_and_errors_on_the_quotes_that_both_priced():
     first = rerun()
     second = rerun(filters=first.study.filters.replace(min_days=60), models=[Choice(id="bs")])
-    settings, errors = compare_runs(first, second, ("Old", "New"))
+    settings, _, errors = compared(first, second, names=("Old", "New"))
+    assert changes_between(first, second) == (
+        "Minimum days: 60, Volatility: least-squares and Model csr removed"
+    )
     assert rows_of(settings) == [
         ("Filters", "Minimum days", "1", "60"),
         ("Model bs", "Volatility", "at-the-money-mean", "least-squares"),
@@ -63,23 +70,38 @@ def test_settings_and_errors_on_the_quotes_that_both_priced():
     assert not old.best[1]
 
 
+def test_three_runs_are_judged_on_the_quotes_that_all_of_them_share():
+    filters = small_results().study.filters
+    runs = [
+        rerun(filters=filters.replace(**limit))
+        for limit in ({}, {"min_days": 30}, {"max_days": 90})
+    ]
+    settings, ranks, errors = compared(*runs)
+    assert [row[1:] for row in rows_of(settings)] == [
+        ("Minimum days", "1", "30", "1"),
+        ("Maximum days", "not set", "not set", "90"),
+    ]
+    assert list(ranks["Loss, Run 3"]) == pytest.approx(list(runs[2].ranking["RMSE"]))
+    priced = runs[0].priced
+    shared = priced.quotes["days"].between(30, 90) & priced.compared("out-of-sample")
+    assert errors["Quotes"][0] == shared.sum() > 0
+
+
 def test_a_twin_is_named_by_the_setting_in_which_it_differs():
     plain, twin = Choice(id="bs"), Choice(id="bs", settings={"loss": "relative"})
-    settings, _ = compare_runs(rerun(models=[plain]), rerun(models=[twin, plain]))
+    settings, *_ = compared(rerun(models=[plain]), rerun(models=[twin, plain]))
     assert rows_of(settings) == [("Model bs[loss=relative]", "Included", "no", "yes")]
 
 
 def test_different_market_prices_are_pointed_out():
     second = rerun(pricing=small_results().study.pricing.replace(price="mid"))
-    assert "different market prices" in compare_runs(small_results(), second)[1].notes[-1]
+    assert "different market prices" in compared(small_results(), second)[2].notes[-1]
 
 
 def test_runs_with_nothing_in_common_say_so():
     early, late = rerun(dates={"last": "2024-04-24"}), rerun(dates={"first": "2024-04-25"})
-    assert compare_runs(early, late)[1].unavailable == "No quote was priced in both runs"
-    assert (
-        "different markets" in compare_runs(early, replace(early, market_name="X"))[1].unavailable
-    )
+    assert compared(early, late)[2].unavailable == "No quote was priced in every run"
+    assert "different markets" in compared(early, replace(early, market_name="X"))[2].unavailable
 
 
 def test_a_model_that_this_version_lacks_is_still_described():
