@@ -5,7 +5,7 @@ from argparse import ArgumentParser, Namespace
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from engine.core.errors import InputError
 from engine.data.account import describe
@@ -25,7 +25,7 @@ _FILES = {
     "volatility": ("FILE", "a published volatility index, such as the VIX"),
 }
 _ANSWERS = {
-    "symbol": ("SYMBOL", "the underlying to take from files that hold several, such as TXO"),
+    "symbol": ("SYMBOL", "the underlying, such as TXO; a run also takes several, as A,B, or all"),
     "date": ("DATE", "the quote date of files that have no date column"),
     "expiry": ("DATE", "the expiry of files that state none"),
     "expiries": ("MONTH=DATE;...", "the days on which a file's contract months expire"),
@@ -88,22 +88,22 @@ def market_from(args: Namespace, progress: Progress = silent) -> "Market":
     """Load the files that the arguments name, and report on stderr what was left out."""
     from engine.data.load import load_market
 
-    files = {role: getattr(args, role, []) for role in ("files", *_FILES)}
-    market = load_market(
-        files["files"],
-        quotes=files["quotes"],
-        underlying=files["underlying"],
-        futures=files["futures"],
-        rates=_percent_or_files(files["rates"], "--rates"),
-        dividends=_percent_or_files(files["dividends"], "--dividends"),
-        volatility=files["volatility"],
-        mapping=args.mapping,
-        progress=progress,
-        **{name: getattr(args, name) for name in ANSWERS},
-    )
-    for line in _account(market.sources):
-        print(line, file=sys.stderr)
+    market = load_market(getattr(args, "files", []), progress=progress, **data_options(args))
+    report_losses(market.sources)
     return market
+
+
+def data_options(args: Namespace) -> dict[str, Any]:
+    """The files and answers, as `load_market` takes them."""
+    options: dict[str, Any] = {role: getattr(args, role, []) for role in _FILES}
+    for role in ("rates", "dividends"):
+        options[role] = _percent_or_files(options[role], f"--{role}")
+    return {**options, "mapping": args.mapping} | {name: getattr(args, name) for name in ANSWERS}
+
+
+def report_losses(sources: Sequence[Source]) -> None:
+    for line in _account(sources):
+        print(line, file=sys.stderr)
 
 
 def _percent_or_files(given: list[str], flag: str) -> float | list[str]:

@@ -19,8 +19,7 @@ from engine.study.variants import variants_from, with_usual_checks, with_variant
 from engine.study.workers import Workers, default_count
 from ui.cli import BAD_INPUT
 from ui.cli.console import ProgressLine, print_table
-from ui.cli.data import data_options, report_losses
-from ui.cli.inputs import add_input_options, add_market_files
+from ui.cli.inputs import add_input_options, add_market_files, data_options, report_losses
 from ui.cli.outputs import add_output_options, check_outputs, write_outputs
 
 if TYPE_CHECKING:

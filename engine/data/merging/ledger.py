@@ -122,7 +122,7 @@ class Ledger:
 
     def _dropped(self, lost: dict[str, Ints]) -> tuple[Dropped, ...]:
         return tuple(
-            Dropped(reason, _runs(lines), self._reason_ids.get(reason, ""))
+            Dropped(reason, runs_of(lines), self._reason_ids.get(reason, ""))
             for reason, lines in lost.items()
             if len(lines)
         )
@@ -163,7 +163,7 @@ def present(names: pd.Categorical) -> set[str]:
     return set(names.unique())
 
 
-def _runs(lines: Ints) -> tuple[tuple[int, int], ...]:
+def runs_of(lines: Ints) -> tuple[tuple[int, int], ...]:
     lines = np.sort(lines)
     breaks = np.flatnonzero(np.diff(lines) > 1)
     firsts, lasts = lines[np.r_[0, breaks + 1]], lines[np.r_[breaks, len(lines) - 1]]

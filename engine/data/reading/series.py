@@ -10,7 +10,7 @@ from engine.core.arrays import DAY, Bools, Dates, Floats
 from engine.data.cells.column import is_missing
 from engine.data.mapping import header_key
 from engine.data.options import Question
-from engine.data.products import product_of
+from engine.data.products import product_of, underlying_of
 from engine.data.reading.asking import constants_of_series
 from engine.data.reading.contracts import keep_session, nominal_expiries, times
 from engine.data.reading.part import Part
@@ -19,6 +19,7 @@ from engine.data.reading.resolver import settled
 from engine.data.reading.rows import Rows, categories
 from engine.data.reading.terms import continuous_rates
 from engine.data.reading.units import as_decimals, is_in_percent, terms_in_days
+from engine.data.underlyings import TICKER, names_several
 from engine.runtime.progress import Progress
 
 _HIGHEST_DECIMAL_VOLATILITY = 2
@@ -26,13 +27,12 @@ _HIGHEST_DECIMAL_VOLATILITY = 2
 
 def read_history(plan: Plan, progress: Progress) -> Iterator[Part]:
     rows, dates = _dated_rows(plan, progress)
-    _keep_one_series(rows, "symbol")
-    columns: dict[str, Any] = {"date": dates, "close": rows.prices("close")}
+    columns: dict[str, Any] = {"date": dates, **_tickers(rows), "close": rows.prices("close")}
     rows.drop(np.isnan(columns["close"]), "no price")
     if (clock := times(rows, dates)) is not None:
         columns["time"] = clock
     else:
-        _refuse_many_a_day(rows, dates, columns["close"])
+        _refuse_many_a_day(rows, dates, columns["close"], columns.get(TICKER))
     yield rows.part("underlying", columns)
 
 
@@ -80,12 +80,12 @@ def read_rates(plan: Plan, progress: Progress) -> Iterator[Part]:
 
 def read_dividends(plan: Plan, progress: Progress) -> Iterator[Part]:
     rows, dates = _dated_rows(plan, progress)
-    _keep_one_series(rows, "symbol")
+    columns = {"date": dates, **_tickers(rows)}
     field = "cash" if "cash" in rows else "yield"
     is_cash = field == "cash" and not is_in_percent(rows, field)
     values = rows.prices(field) if is_cash else as_decimals(rows, field)
     rows.drop(np.isnan(values), "no dividend")
-    yield rows.part("dividends", {"date": dates, "cash" if is_cash else "yield": values})
+    yield rows.part("dividends", {**columns, "cash" if is_cash else "yield": values})
 
 
 def read_volatility_index(plan: Plan, progress: Progress) -> Iterator[Part]:
@@ -125,6 +125,15 @@ def _dated_rows(plan: Plan, progress: Progress) -> tuple[Rows, Dates]:
     return rows, dates
 
 
+def _tickers(rows: Rows) -> dict[str, pd.Categorical]:
+    """Where several underlyings are wanted, every series is kept, with its name in a column."""
+    options = rows.plan.options
+    if "symbol" in rows and names_several(options.symbol) and not options.series:
+        return {TICKER: categories(rows["symbol"], underlying_of)}
+    _keep_one_series(rows, "symbol")
+    return {}
+
+
 def _keep_one_series(rows: Rows, field: str) -> None:
     if field not in rows:
         return
@@ -146,9 +155,9 @@ def _series_key(name: str) -> str:
     return header_key(name).replace("台", "臺")
 
 
-def _refuse_many_a_day(rows: Rows, dates: Dates, prices: Floats) -> None:
-    seen = pd.DataFrame({"date": dates, "price": prices})[rows.kept].drop_duplicates()
-    if len(seen) > 1.5 * seen["date"].nunique():
+def _refuse_many_a_day(rows: Rows, dates: Dates, prices: Floats, tickers: Any = None) -> None:
+    seen = pd.DataFrame({"date": dates, TICKER: tickers, "price": prices})[rows.kept]
+    if len(seen.drop_duplicates()) > 1.5 * len(seen.drop_duplicates(["date", TICKER])):
         raise rows.plan.needs_mapping(
             f"{rows.plan.name} has several prices for each date, so it is not one history."
         )

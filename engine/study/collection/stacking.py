@@ -10,7 +10,7 @@ from msgspec import structs
 
 from engine.core.notices import Notice, gravest_first
 from engine.core.values import Column, Table
-from engine.data.merging.ledger import ANOTHER_SYMBOL, _runs
+from engine.data.merging.ledger import ANOTHER_SYMBOL, runs_of
 from engine.data.source import Dropped, Source
 from engine.presentation.prose import abridged
 
@@ -137,7 +137,7 @@ def _both(one: Source, other: Source) -> Source:
     for reason, id in dict.fromkeys((d.reason, d.id) for d in (*one.dropped, *other.dropped)):
         combine = np.intersect1d if reason == ANOTHER_SYMBOL else np.union1d
         if len(lines := combine(_lines(one, reason), _lines(other, reason))):
-            dropped.append(Dropped(reason, _runs(lines), id))
+            dropped.append(Dropped(reason, runs_of(lines), id))
     dates = [date for each in (one, other) for date in (each.first, each.last) if date]
     span = {"first": min(dates, default=None), "last": max(dates, default=None)}
     both = structs.replace(one, rows=one.rows + other.rows, dropped=tuple(dropped), **span)
