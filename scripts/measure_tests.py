@@ -23,6 +23,8 @@ Random = np.random.Generator
 Outcomes = Mapping[str, bool]
 
 RIVALS, HORIZON, DRAWS = 11, 21, 300
+BOOTSTRAPPED = 0.2
+"""The share of the samples that also get the Newey-West tests, whose bootstrap is slow."""
 _BURN_IN, _YEAR = 300, 252
 
 
@@ -36,11 +38,14 @@ def on_losses(random: Random, days: int, rho: float, handicap: float = 0.0) -> O
     """The first rival's loss is higher by `handicap` standard deviations."""
     losses = autoregressive(random, days, rho) + handicap * (np.arange(RIVALS) == 0)
     panel = LossPanel(pd.DataFrame(losses), replications=DRAWS, seed=int(random.integers(2**31)))
-    found = {}
-    for name, each in (("", panel), (", Newey-West", replace(panel, tests="newey-west"))):
+    panels = {"": panel}
+    if random.random() < BOOTSTRAPPED:
+        panels[", Newey-West"] = replace(panel, tests="newey-west")
+    found = {"Caution of persistence": panel.is_persistent}
+    for name, each in panels.items():
         found[f"Set{name}"] = not (each.in_set[0] if handicap else each.in_set.all())
         found[f"Pair{name}"] = each.pair(0, 1).p < LEVEL
-    return found | {"Persistence": panel.is_persistent}
+    return found
 
 
 def on_periods(
@@ -157,7 +162,7 @@ def main() -> None:
         if arguments.only not in (None, name):
             continue
         for place, (design, outcomes) in enumerate(rows.items()):
-            shares = pd.DataFrame(outcomes).mean()
+            shares = pd.DataFrame(outcomes).astype(float).mean()
             if not place:
                 print(f"\n| Design, days | {' | '.join(shares.index)} |")
                 print("|---" * (len(shares) + 1) + "|")

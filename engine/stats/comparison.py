@@ -52,13 +52,14 @@ def cosine_set_p_values(losses: Floats, overlap: int, replications: int, seed: i
     """The same p-values with the cosine variance, by which each draw is studentised afresh.
 
     A draw is ν + 1 normal vectors with the losses' long-run covariance: one stands for the means,
-    and the others for the projections on the cosines.
+    and the others for the projections on the cosines. Only its correlations matter, and they come
+    from 3ν cosines: on ν, chance correlations would make many rivals seem few.
     """
     distinct, twin = _distinct(losses)
     count, random = cosine_count(len(losses), overlap), np.random.default_rng(seed)
     # Only differences matter, and a large common swing would cost them their digits.
-    projections = cosine_projections(distinct - distinct[:, :1], count)
-    errors = np.sqrt(np.mean(_gaps(projections) ** 2, axis=0) / len(losses))
+    projections = cosine_projections(distinct - distinct[:, :1], 3 * count)
+    errors = np.sqrt(np.mean(_gaps(projections[:count]) ** 2, axis=0) / len(losses))
     root = np.linalg.qr(projections, mode="r")
     simulated = []
     for start in range(0, replications, _BATCH):

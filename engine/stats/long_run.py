@@ -15,7 +15,7 @@ from scipy.fft import dct
 from scipy.special import fdtrc
 
 from engine.core.arrays import Floats
-from engine.stats.errors import mean
+from engine.stats.errors import ROUNDING, mean
 from engine.stats.regression import Coefficient, is_constant
 
 _WINDOWS_A_COSINE = 3  # at which an overlap hides 3% of the variance from the cosines
@@ -79,15 +79,17 @@ def cosine_mean_test(values: Floats, overlap: int = 0) -> Coefficient:
     return Coefficient.of(float(found.mean[0]), error, found.degrees_of_freedom)
 
 
-def persistence(values: Floats, overlap: int = 0) -> float:
-    """The variance along the ν slowest cosines, over that along the next 2ν.
+def persistence(values: Floats, overlap: int = 0) -> Floats:
+    """For each column, the variance along the ν slowest cosines, over that along the next 2ν.
 
     The tests take it to be near 1. Where it is not, variance is still rising towards the slow
     swings that the sample is too short to show, and standard errors are too small.
     """
     count = cosine_count(len(values), overlap)
-    if len(values) <= 3 * count or is_constant(values):
-        return np.nan
-    squares = cosine_projections(values, 3 * count) ** 2
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return float(squares[:count].mean() / squares[count:].mean())
+    ratios = np.full(values.shape[1], np.nan)
+    if len(values) > 3 * count:
+        varies = np.ptp(values, axis=0) > ROUNDING * np.abs(values).max(axis=0)
+        squares = cosine_projections(values[:, varies], 3 * count) ** 2
+        with np.errstate(divide="ignore", invalid="ignore"):
+            ratios[varies] = squares[:count].mean(axis=0) / squares[count:].mean(axis=0)
+    return ratios

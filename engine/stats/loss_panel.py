@@ -118,8 +118,8 @@ class LossPanel:
     @cached_property
     def is_persistent(self) -> bool:
         """Whether the typical gap between two rivals swings too slowly for the tests' size."""
-        columns = combinations(self.losses.to_numpy().T, 2)
-        ratios = np.array([persistence(a - b, self.overlap) for a, b in columns])
+        losses, (first, second) = self.losses.to_numpy(), np.triu_indices(self.losses.shape[1], 1)
+        ratios = persistence(losses[:, first] - losses[:, second], self.overlap)
         ratios = ratios[~np.isnan(ratios)]
         return len(ratios) > 0 and bool(np.median(ratios) > MOST_PERSISTENCE)
 

@@ -90,6 +90,17 @@ def test_what_is_wrong_is_explained_and_changes_nothing(
     assert form.settings == settings
 
 
+def test_excluded_dates_can_be_ranges(form_for, enter):
+    editor, text = (
+        form_for(Filters()).editors["excluded_dates"],
+        "2008-09-15:2008-12-31, 2010-05-06",
+    )
+    enter(editor, text)
+    filters = Filters().replace(excluded_dates=editor.value())
+    assert list(map(str, filters.excluded_dates)) == ["2008-09-15 to 2008-12-31", "2010-05-06"]
+    assert form_for(filters).editors["excluded_dates"].box.text() == text
+
+
 def test_limits_that_cross_can_be_put_right_from_either_end(form_for, enter):
     form = form_for(Filters(max_days=30))
     enter(form.editors["min_days"], "60")

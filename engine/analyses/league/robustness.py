@@ -18,7 +18,7 @@ from engine.presentation.prose import abridged, counted
 from engine.sample.scoring import Loss
 
 _WORST_SHARE = 0.01
-_MOST_NAMED = 3
+_MOST_NAMED = 5
 _LOSSES = {"price": "Price", "relative": "Relative", "vega": "Vega", "iv": "IV"}
 _RULES = {"forecast": "as a forecast", "level": "with the level refitted"}
 

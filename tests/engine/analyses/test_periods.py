@@ -132,6 +132,17 @@ def test_parameters_are_averaged_by_period(results):
     assert results.table("Parameters by period")["Mean Late"][0] == pytest.approx(sigma.mean())
 
 
+def test_a_test_on_quotes_has_the_test_by_day_beside_it():
+    paired = {"id": "paired-tests", "settings": {"by": [], "scale": "price"}}
+    found = run(["steady", "fading"], study=STUDY.replace(analyses=[paired], dates={}))
+    quotes = found.priced.quotes
+    sizes = {m.id: abs(m.prices["out-of-sample"] - quotes["price"]) for m in found.priced.models}
+    by_day = compare_losses(pd.DataFrame(sizes).groupby(quotes["date"]).mean())
+    table = found.table("Paired tests")
+    assert table["t by day"] == pytest.approx([by_day.statistics.loc["steady", "fading"]])
+    assert table["t"] > 3 * table["t by day"] > 0
+
+
 def test_a_reopened_project_gives_the_same_standings(results, tmp_path):
     save_project(Project(MARKET, results.study, (results,)), tmp_path / "p.smilebench")
     found = standings_by_period(load_project(tmp_path / "p.smilebench").runs[0])

@@ -74,6 +74,12 @@ def test_robustness_ranks_by_each_loss_rule_and_period_and_without_the_worst_day
         assert table[column].to_dict() == scores.rank().to_dict(), column
 
 
+def test_the_best_hedge_on_few_days_has_a_caution_and_allows_for_being_picked(results):
+    (finding,) = [text for text in results.findings if "one-day hedge" in text]
+    assert "allowing for its being picked from" in finding
+    assert "days, the tests are weak evidence." in finding
+
+
 def test_a_worst_day_leads_to_its_quotes(results):
     table, daily = results.table("Worst days"), daily_rmse(results.priced)
     worst = daily[results.best_first[0]].nlargest(10)
