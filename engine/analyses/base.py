@@ -6,6 +6,7 @@ from typing import Annotated, ClassVar, Literal, TypeAlias
 
 from engine.analyses.priced import Priced
 from engine.core.errors import NotEnoughDataError
+from engine.core.sections import Section
 from engine.core.settings import Settings, setting
 from engine.core.values import Output
 from engine.data.market import Market
@@ -80,6 +81,8 @@ class Analysis(Settings, frozen=True, kw_only=True):
     id: ClassVar[str]
     name: ClassVar[str]
     summary: ClassVar[str]
+    section: ClassVar[Section | None] = None
+    """Of its tables and figures that name none. By default, that of the stage that it judges."""
     needs_models: ClassVar[bool] = True
     """A study may go without models if none of its analyses needs them."""
     needs_sample: ClassVar[bool] = True
@@ -88,6 +91,10 @@ class Analysis(Settings, frozen=True, kw_only=True):
     """As a study's first analysis, it gives the verdict and the first table, before any ranking."""
 
     title: Annotated[str, setting("Title", "Replaces the analysis's own name in its output.")] = ""
+    printed_in: Annotated[
+        Literal["usual", "body", "appendix"],
+        setting("In a report", "Where a report prints its tables and figures."),
+    ] = "usual"
 
     @property
     def heading(self) -> str:
@@ -102,6 +109,12 @@ class Analysis(Settings, frozen=True, kw_only=True):
     def uses_study_tests(self) -> bool:
         """Whether it tests daily series as `Scoring.tests` says, which the method then explains."""
         return False
+
+    def section_in(self, inputs: AnalysisInputs) -> Section:
+        if self.section or not (self.needs_models and inputs.models):
+            return self.section or "results"
+        stage: StageChoice = getattr(self, "stage", "judged")
+        return inputs.priced.stage if stage == "judged" else stage
 
     @classmethod
     def is_called_for(cls, inputs: AnalysisInputs) -> bool:

@@ -1,15 +1,16 @@
 """Results as plain values. The window and the workbook draw the same ones, so they agree."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from importlib import import_module
-from typing import TYPE_CHECKING, Any, Literal, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias, TypeVar
 
 import numpy as np
 
 from engine.core.arrays import Array, Bools, Dates, Floats, Ints, as_days
 from engine.core.ids import id_from
 from engine.core.notices import Notice
+from engine.core.sections import SECTIONS, Section
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -35,6 +36,19 @@ class _Titled:
     def __post_init__(self) -> None:
         if not self.id:
             object.__setattr__(self, "id", id_from(self.title))
+
+
+@dataclass(frozen=True, eq=False)
+class _Exhibit(_Titled):
+    """A table or a figure, with its place in a chapter."""
+
+    section: Section | None = field(default=None, kw_only=True)
+    """By default, that of its analysis."""
+    appendix: bool = field(default=False, kw_only=True)
+    """A report prints it after the references, and not in its section."""
+    intro: str = field(default="", kw_only=True)
+    """The paragraph before it: what it shows, with its own numbers, and no claim that a test does
+    not support. A report turns "This table" or "this figure" into a reference to its number."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +79,7 @@ class Column(_Titled):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Table(_Titled):
+class Table(_Exhibit):
     """Sheet and file names are made from its title."""
 
     columns: Sequence[Column] = ()
@@ -152,7 +166,7 @@ class Axis:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Figure(_Titled):
+class Figure(_Exhibit):
     x_axis: Axis
     y_axis: Axis
     series: Sequence[Series]
@@ -195,6 +209,15 @@ class Finding:
 
 
 Output: TypeAlias = Table | Figure | Finding | Notice
+Exhibit = TypeVar("Exhibit", bound=Table | Figure)
+
+
+def by_section(items: Iterable[Exhibit]) -> dict[Section, list[Exhibit]]:
+    """The sections that have some, in a chapter's order."""
+    found: dict[Section, list[Exhibit]] = {section: [] for section in SECTIONS}
+    for item in items:
+        found[item.section or "results"].append(item)
+    return {section: own for section, own in found.items() if own}
 
 
 def mark_best(columns: Sequence[Column], scores: Sequence[Array] | None = None) -> list[Column]:

@@ -87,6 +87,17 @@ def _of_ranking(
 
 
 def _analyse(analysis: Analysis, inputs: AnalysisInputs) -> Iterator[Output]:
+    """Its outputs, each table and figure with its place in the chapter."""
+    section, asked = analysis.section_in(inputs), analysis.printed_in
+    for output in _outputs(analysis, inputs):
+        if isinstance(output, Table | Figure):
+            appendix = output.appendix if asked == "usual" else asked == "appendix"
+            yield replace(output, section=output.section or section, appendix=appendix)
+        else:
+            yield output
+
+
+def _outputs(analysis: Analysis, inputs: AnalysisInputs) -> Iterator[Output]:
     """An analysis that fails costs its own tables, and not the fits behind the whole study."""
     checkpoint()
     try:

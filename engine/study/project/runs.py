@@ -16,6 +16,7 @@ from msgspec.structs import asdict
 from engine.analyses.priced import ModelPrices, Priced
 from engine.core.arrays import Array
 from engine.core.notices import Notice
+from engine.core.sections import Section
 from engine.core.values import Axis, Column, Figure, Kind, Series, Table
 from engine.data.source import Source
 from engine.sample.dates import Rule, Stage
@@ -59,6 +60,9 @@ class _Table(msgspec.Struct):
     where: tuple[dict[str, str] | None, ...]
     listing: bool = False
     id: str = ""
+    section: Section | None = None
+    appendix: bool = False
+    intro: str = ""
 
 
 class _Series(msgspec.Struct):
@@ -79,6 +83,9 @@ class _Figure(msgspec.Struct):
     id: str = ""
     frames: list[_Series] = msgspec.field(default_factory=list)
     date: str = ""
+    section: Section | None = None
+    appendix: bool = False
+    intro: str = ""
 
 
 class _Run(msgspec.Struct, kw_only=True):
@@ -103,6 +110,7 @@ _KEPT_AS_THEY_ARE = (
     *("market_name", "simulated", "sources", "findings"),
     *("conventions", "version", "finished"),
 )
+_OF_AN_EXHIBIT = ("id", "section", "appendix", "intro")
 _COLUMN_ARRAYS = ("best", "standard_errors", "p_values")
 _SERIES_ARRAYS = {
     "x": "x",
@@ -188,6 +196,10 @@ def _read_model(archive: ZipFile, stem: str, model: _Model) -> ModelPrices:
     return ModelPrices(model.id, model.name, model.colour, prices, *rest)
 
 
+def _place(item: Table | Figure | _Table) -> dict[str, Any]:
+    return {name: getattr(item, name) for name in _OF_AN_EXHIBIT}
+
+
 def _write_table(archive: ZipFile, stem: str, table: Table) -> _Table:
     arrays: dict[str, Array | None] = {}
     for number, column in enumerate(table.columns, 1):
@@ -200,7 +212,13 @@ def _write_table(archive: ZipFile, stem: str, table: Table) -> _Table:
     ]
     where = tuple(None if row is None else dict(row) for row in table.where)
     return _Table(
-        table.title, columns, tuple(table.notes), table.unavailable, where, table.listing, table.id
+        table.title,
+        columns,
+        tuple(table.notes),
+        table.unavailable,
+        where,
+        table.listing,
+        **_place(table),
     )
 
 
@@ -217,7 +235,7 @@ def _read_table(archive: ZipFile, stem: str, table: _Table) -> Table:
         table.unavailable,
         table.where,
         table.listing,
-        id=table.id,
+        **_place(table),
     )
 
 
@@ -227,7 +245,14 @@ def _write_figure(archive: ZipFile, stem: str, figure: Figure) -> _Figure:
     axes = figure.x_axis, figure.y_axis, figure.right_axis
     notes = tuple(figure.notes)
     return _Figure(
-        figure.title, *axes, notes, series, figure.headline, figure.id, frames, figure.date
+        figure.title,
+        *axes,
+        notes,
+        series,
+        figure.headline,
+        frames=frames,
+        date=figure.date,
+        **_place(figure),
     )
 
 

@@ -62,6 +62,7 @@ def test_notices_concern_the_studys_own_dates():
     market = replace(
         market, rates=rates, history=market.history[market.history["date"] < "2024-04-25"]
     )
+    market = replace(market, futures=market.futures[:0])
     whole, early = sample_of(market), sample_of(market, span=Span(last=date(2024, 4, 24)))
     for doubt in ("The rates end on 2024-01-23", "have no underlying price"):
         assert doubt in causes(whole)
