@@ -41,7 +41,9 @@ def findings_of_ranking(inputs: AnalysisInputs, errors: Errors, losses: Losses) 
             )
     for model in inputs.priced.models:
         if reason := model.aside.get(stage):
-            yield Finding(f"{model.name} is not ranked: {reason[0].lower()}{reason[1:]}")
+            if reason.split()[0].istitle():  # a word, and not a name such as ValueError
+                reason = reason[0].lower() + reason[1:]
+            yield Finding(f"{model.name} is not ranked: {reason}")
 
 
 def doubts_of_ranking(inputs: AnalysisInputs) -> Iterator[Finding]:

@@ -95,6 +95,10 @@ class Known:
     has_daily_states: bool = False
     """The quotes are a window of days, which share the parameters and each have a state."""
 
+    def __post_init__(self) -> None:
+        if self.quotes.strike.flags.writeable:  # a selection of rows, which is used again
+            object.__setattr__(self, "quotes", replace(self.quotes))
+
     def at_least(self, count: int) -> Quotes:
         """The quotes, if there are so many."""
         if len(self.quotes) < count:

@@ -52,7 +52,10 @@ class Contracts(ReadOnlyArrays):
         return len(self.strike)
 
     def __getitem__(self, rows: slice | Bools | Ints) -> Self:
-        return type(self)(*[getattr(self, name)[rows] for name in self.__match_args__])
+        """A slice stays read-only. A mask or positions make a copy, which is its maker's own."""
+        part = object.__new__(type(self))
+        vars(part).update({name: getattr(self, name)[rows] for name in self.__match_args__})
+        return part
 
     def by_date(self) -> list[tuple[slice | Bools, Self]]:
         """Each date's rows and its options, in order of date."""

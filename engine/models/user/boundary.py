@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Callable
+from dataclasses import replace
 from functools import wraps
 from inspect import getattr_static, isfunction
 from typing import Any
@@ -27,15 +28,20 @@ def guard_methods(model: type[Model]) -> None:
             setattr(model, name, _guarded(name, method))
 
 
+def _shielded(given: Any) -> Any:
+    """Parameter values, Fourier nodes and options are used again, so no write may reach them."""
+    if isinstance(given, Contracts) and given.strike.flags.writeable:
+        return replace(given)  # whose arrays refuse writes
+    return given.copy() if isinstance(given, np.ndarray) else given
+
+
 def _guarded(name: str, method: Callable[..., Any]) -> Callable[..., Any]:
     @wraps(method)
     def call(*arguments: Any, **options: Any) -> Any:
         if is_users_frame(sys._getframe(1)):  # how a model calls itself is its own business
             return method(*arguments, **options)
-        # Parameter values and Fourier nodes are used again, so a write must not reach them.
-        copies = [each.copy() if isinstance(each, np.ndarray) else each for each in arguments]
         try:
-            result = method(*copies, **options)
+            result = method(*map(_shielded, arguments), **options)
         except SystemExit as error:
             raise MistakeError(name, f"{explain(error)}.") from None
         contracts = next((given for given in arguments if isinstance(given, Contracts)), None)

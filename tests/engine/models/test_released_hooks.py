@@ -52,6 +52,14 @@ def test_no_quick_repricer_goes_round_a_subclasss_own_prices_or_level():
     )
 
 
+def test_a_model_may_write_into_its_own_selection_of_the_options():
+    own = OPTIONS[OPTIONS.strike > 95]
+    own.years[:] = 1.0
+    assert OPTIONS.years.max() < 1
+    with pytest.raises(ValueError, match="read-only"):
+        OPTIONS[1:].years[:] = 1.0
+
+
 def test_the_public_check_refuses_a_mistake_and_doubts_a_fit_that_ignores_what_is_held():
     class Wrong(Heston, frozen=True, kw_only=True):
         state_parameters = ("variance",)

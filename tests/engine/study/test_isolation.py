@@ -8,6 +8,7 @@ import re
 import subprocess
 import sys
 import time
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 from threading import Event, Thread
@@ -52,7 +53,8 @@ def failures(results, rivals):
 def test_every_array_that_a_model_is_given_is_read_only(travel):
     known = travel(trial.known(2, is_flat=False))
     quotes, history = known.quotes, known.history
-    given = [quotes, quotes[quotes.is_call], quotes.moved(1.1), known.earlier, history]
+    given = [quotes, quotes[1:], replace(known, quotes=quotes[quotes.is_call]).quotes]
+    given += [quotes.moved(1.1), known.earlier, history]
     given += [quotes.without_prices(), history.through(history.today), history.dividends]
     assert not quotes.discount.flags.writeable
     for each in given:
