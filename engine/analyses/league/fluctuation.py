@@ -34,13 +34,14 @@ def lead_over_time(whole: Standing, share: float) -> Iterator[Output]:
         Series(model.name, losses.dates, np.cumsum(own), colour=model.colour)
         for model, own in zip(rivals[:_MOST_DRAWN], gaps.T, strict=False)
     ]
+    whose = f" of {rivals[0].name}" if len(rivals) == 1 else ""  # one line gets no legend
     notes = [f"A steady rise is a lasting lead for {leader.name}. A single step is one episode."]
     if beyond := rivals[_MOST_DRAWN:]:
         notes.append(f"Further behind, and not drawn: {listed(model.name for model in beyond)}.")
     yield Figure(
         "Cumulative difference in loss",
         Axis("Date"),
-        Axis(f"Sum of {unit}, less that of {leader.name}"),
+        Axis(f"Sum of {unit}{whose}, less that of {leader.name}"),
         drawn,
         notes=notes,
     )
