@@ -14,6 +14,7 @@ from PySide6.QtWidgets import (
 
 from engine.core.errors import InputError
 from engine.data.options import NUMBERS, ImportOptions, Question, expiries_answer
+from engine.data.underlyings import ALL_SYMBOLS
 from widgets.parts import STRETCH, button, column, fit_screen, label, row, scrolling
 
 _ANSWER = Qt.ItemDataRole.UserRole
@@ -113,7 +114,10 @@ class Asked(QWidget):
         return [item for item in items if not item.isHidden()]
 
     def _offer_choices(self) -> None:
-        for answer, description in self.question.choices.items():
+        choices = dict(self.question.choices)
+        if self.question.topic == "symbol" and len(choices) > 1:
+            choices = {ALL_SYMBOLS: "All of them, each with its own run", **choices}
+        for answer, description in choices.items():
             QListWidgetItem(description, self.choices).setData(_ANSWER, answer)
         rows = min(self.choices.count(), _ROWS_SHOWN)
         self.choices.setSpacing(2)

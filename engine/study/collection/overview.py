@@ -273,7 +273,7 @@ def _extended(results: Results, outputs: Sequence[Output]) -> Results:
     return replace(
         results,
         verdict=verdict,
-        findings=(*verdict, *others),
+        findings=(*verdict, *(text for text in others if text not in verdict)),
         tables=(*results.tables[:1], *short, *results.tables[1:], *long),
         figures=(*results.figures, *(output for output in outputs if isinstance(output, Figure))),
         notices=gravest_first([*results.notices, *(o for o in outputs if isinstance(o, Notice))]),

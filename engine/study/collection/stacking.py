@@ -17,6 +17,7 @@ from engine.presentation.prose import abridged
 MOST_NAMED = 4
 _MOST_ROWS_OF_A_RUN = 200
 _MOST_OWN_NOTES = 12
+_NO_RUNS = "a symbol that was not chosen, or that gave no results"
 _MISSING = {"text": "", "date": None, "time": None}
 _BESIDE = {"best": False, "standard_errors": np.nan, "p_values": np.nan}
 
@@ -104,7 +105,7 @@ def merged_notices(notices: Mapping[str, Sequence[Notice]]) -> tuple[Notice, ...
     for holders in alike.values():
         (name, notice), names = next(iter(holders.items())), list(holders)
         if any(other.cause != notice.cause for other in holders.values()):
-            cause = f"{name}: {notice.cause} The like holds for {abridged(names[1:], MOST_NAMED)}."
+            cause = f"{name}: {notice.cause} Similarly for {abridged(names[1:], MOST_NAMED)}."
         elif len(names) < len(notices):
             cause = f"{abridged(names, MOST_NAMED)}: {notice.cause}"
         else:
@@ -121,7 +122,11 @@ class FileAccount:
 
     @property
     def sources(self) -> tuple[Source, ...]:
-        return tuple(self._files.values())
+        def worded(rows: Dropped) -> Dropped:
+            return structs.replace(rows, reason=_NO_RUNS) if rows.reason == ANOTHER_SYMBOL else rows
+
+        files = self._files.values()
+        return tuple(structs.replace(s, dropped=tuple(map(worded, s.dropped))) for s in files)
 
     def add(self, sources: Iterable[Source]) -> None:
         for source in sources:
