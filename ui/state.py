@@ -165,6 +165,13 @@ class State(QObject):
         return self.run.shown if self.run else self.preview.shown
 
     @property
+    def why_no_plots(self) -> str:
+        if self.run is None:
+            return "" if self.preview.shown else self.preview.problem
+        is_pooled = self.run.shown.priced.quotes.empty and self.run.results.scope.quotes
+        return "Choose one underlying under Show, above, to see its plots." if is_pooled else ""
+
+    @property
     def missing_models(self) -> dict[str, Notice]:
         """By id, the file to load for each model of the study, or of the run that is shown."""
         of_run = missing_models(self.run.results.study) if self.run else {}

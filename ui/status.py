@@ -8,6 +8,7 @@ from PySide6.QtCore import QTimer, QUrl, Signal
 from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QProgressBar, QSizePolicy, QStatusBar, QToolButton
 
+from engine.presentation.prose import abridged
 from ui.state import State
 from ui.worker import Job, Jobs
 from widgets.parts import label, say
@@ -127,7 +128,11 @@ class StatusBar(QStatusBar):
             self._describe()
 
     def _name_market(self) -> None:
-        self.market.setText(self._state.market.name if self._state.market else "")
+        library = self._state.library
+        name = library.market.name if library else ""
+        self.market.setText(
+            abridged(list(library.markets), 3) if library and library.several else name
+        )
 
 
 def time_left(seconds: float) -> str:

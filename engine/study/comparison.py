@@ -1,6 +1,6 @@
 """Runs side by side: the settings that differ, the ranks, and the errors on the quotes shared."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,8 @@ from engine.runtime.progress import checkpoint
 from engine.sample.dates import Stage
 from engine.study.collection.shared_quotes import shared_rows
 from engine.study.collection.values import RunCollection, standings_of
-from engine.study.description import INCLUDED, NOT_SET, Described, describe_study
+from engine.study.description import Described, describe_study
+from engine.study.differences import changes_in_words, differences
 from engine.study.results import Results
 from engine.study.spec import BASE
 
@@ -37,12 +38,7 @@ def changes_between(earlier: Results, later: Results) -> str:
         changes.append("the data")
     if earlier.study.name != later.study.name:
         return listed([*changes, "the study"])
-    sides = [describe_study(earlier.study), describe_study(later.study)]
-    for (section, label), (_, now) in _differences(sides):
-        if label == INCLUDED:
-            changes.append(f"{section} {'removed' if now == 'no' else 'added'}")
-        else:
-            changes.append(f"{label}: {now}")
+    changes += changes_in_words(earlier.study, later.study)
     return abridged(changes, _MOST_CHANGES) or "nothing"
 
 
@@ -96,7 +92,7 @@ def _in_words(move: float) -> str:
 
 
 def _settings_table(runs: Mapping[str, Results]) -> Table:
-    rows = dict(_differences(list(map(_described, runs.values()))))
+    rows = dict(differences(list(map(_described, runs.values()))))
     columns = [
         Column.of("Section", [section for section, _ in rows], "text"),
         Column.of("Setting", [label for _, label in rows], "text"),
@@ -106,19 +102,6 @@ def _settings_table(runs: Mapping[str, Results]) -> Table:
         ),
     ]
     return Table(_SETTINGS, columns, [] if rows else ["The runs have the same data and settings."])
-
-
-def _differences(sides: Sequence[Described]) -> Iterator[tuple[tuple[str, str], list[str]]]:
-    """A model that only some runs have takes one row, and not one for each of its settings."""
-    sections = [{section for section, _ in side} for side in sides]
-    for section, label in dict.fromkeys(key for side in sides for key in side):
-        absent = "no" if label == INCLUDED else ""
-        values = [
-            side.get((section, label), NOT_SET) if section in own else absent
-            for side, own in zip(sides, sections, strict=True)
-        ]
-        if len(set(filter(None, values))) > 1:
-            yield (section, label), values
 
 
 def _described(results: Results) -> Described:

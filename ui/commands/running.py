@@ -90,7 +90,6 @@ class Running(Commands):
             )
 
         job: Job[Run] = Job(RUNNING, work, done, interim=self.state.set_partial)
-        self.jobs.cancel(lambda other: other.title == COUNTING)
         self.jobs.submit(job)
 
     def run_again(self, run: Run) -> None:
@@ -162,7 +161,7 @@ class Running(Commands):
             except InputError as error:
                 return error.notice.text
 
-        self.jobs.submit(Job(COUNTING, work, self.state.set_cost, priority="background"))
+        self.jobs.submit(Job(COUNTING, work, self.state.set_cost, priority="idle"))
 
     def _preview_if_shown(self) -> None:
         if self.state.run is None:
@@ -187,14 +186,16 @@ def prepare_run(results: "Results", market: "Market | None") -> Run:
     """`market` is the data that was run, if that is still at hand."""
     from engine.analyses.views import prepare_views
 
+    # Pooled underlyings name their models, but have no quotes to draw them on.
+    priced = results.priced if len(results.priced.quotes) else replace(results.priced, models=())
     views = prepare_views(
-        results.priced,
+        priced,
         simulated=results.simulated,
         figures=results.figures,
         ranked=results.best_first,
     )
     reference = (lambda: None) if market is None else weakref.ref(market)
-    return Run(results, Shown(results.priced, views, results.simulated), reference)
+    return Run(results, Shown(priced, views, results.simulated), reference)
 
 
 def _catalogue(progress: Progress) -> Catalogue:

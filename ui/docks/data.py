@@ -109,9 +109,10 @@ class DataDock(Dock):
     def _list_files(self) -> None:
         known = self._sources
         self._sources = self._state.library.sources if self._state.library else ()
+        has_several = bool(self._state.library and self._state.library.several)
         self.files.clear()
         for source in self._sources:
-            self.files.add(source.name, _detail(source), _warning(source))
+            self.files.add(source.name, _detail(source), _warning(source, has_several))
         new = [place for place, source in enumerate(self._sources) if source not in known]
         if new:
             self.files.scrollToItem(self.files.item(new[0]), QListWidget.ScrollHint.PositionAtTop)
@@ -204,6 +205,8 @@ def _detail(source: Source) -> str:
     return "\n".join([kind, f"{dates} · {rows}" if dates else rows, *notes])
 
 
-def _warning(source: Source) -> str:
-    dropped = [f"{rows.count:,} dropped: {rows.reason}" for rows in source.dropped]
+def _warning(source: Source, has_several: bool) -> str:
+    """The account is that of one underlying, and another's rows are no loss to a study of both."""
+    lost = [rows for rows in source.dropped if not (has_several and rows.id == "another-symbol")]
+    dropped = [f"{rows.count:,} dropped: {rows.reason}" for rows in lost]
     return "\n".join([*(n.text for n in source.notices if n.severity != "note"), *dropped])

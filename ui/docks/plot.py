@@ -31,7 +31,7 @@ class PlotDock(Dock, Generic[P]):
 
     def _update(self) -> None:
         shown = self._state.shown
-        problem = "" if shown else self._state.preview.problem
+        problem = self._state.why_no_plots
         if (shown, problem) != self._drawn:
             self._drawn = shown, problem
             self._present(shown, problem)

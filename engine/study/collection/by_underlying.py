@@ -180,7 +180,10 @@ def _wins(pool: Pool) -> str:
     panel, firsts = pool.whole.panel, _firsts(pool)
     leader, ids = pool.whole.losses.models[0].id, frozenset(panel.order)
     total = counted(len(pool.members), "underlying")
-    sentences = [f"{panel.name(leader)} is first for {firsts[leader] or 'none'} of the {total}."]
+    share = f"{firsts[leader] or 'none'} of the {total}"
+    if firsts[leader] == len(pool.members):
+        share = "every underlying"
+    sentences = [f"{panel.name(leader)} is first for {share}."]
     for rival, _ in [each for each in firsts.most_common() if each[0] != leader][:2]:
         led = [symbol for symbol, each in pool.members.items() if rival in _leaders(each, ids)]
         sentences.append(f"{panel.name(rival)} is first for {abridged(led, MOST_NAMED)}.")

@@ -1,6 +1,6 @@
 """Whether the winner holds under each variant: on its own sample, and on the quotes shared."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,7 +14,9 @@ from engine.presentation.method import Method, Reference, literal
 from engine.presentation.prose import joined, listed
 from engine.study.collection.by_underlying import standing_columns
 from engine.study.collection.pooling import Pool
-from engine.study.spec import BASE, Variant
+from engine.study.differences import changes_in_words
+from engine.study.spec import BASE, Study
+from engine.study.variants import studies_of
 
 _SIMONSOHN = Reference(
     "Simonsohn, U.; Simmons, J. P.; Nelson, L. D.",
@@ -33,13 +35,13 @@ class Shared:
     variant: Pool
 
 
-def variants_method(variants: Sequence[Variant], *, has_curve: bool) -> Method:
-    each = [f"“{literal(v.name)}” sets {literal(listed(v.changes))}" for v in variants]
+def variants_method(study: Study, *, has_curve: bool) -> Method:
+    (_, base), *variants = studies_of(study).items()
     each = [
-        f"“{literal(v.name)}”" if (v.name,) == v.changes else text
-        for v, text in zip(variants, each, strict=True)
+        f"“{name}” ({'; '.join(changes_in_words(base, own)) or 'no setting differs'})"
+        for name, own in variants
     ]
-    opening = f"The study, called {BASE}, is run again under each variant: {'; '.join(each)}."
+    opening = literal(f"The study, called {BASE}, is run again under each variant: {listed(each)}.")
     if not has_curve:
         return Method.of(opening)
     return Method.of(
@@ -198,8 +200,7 @@ def _verdict(
     elif tried:
         sentences.append(f"{name} is first in no variant, of {len(tried)} tried.")
     if idle:
-        verb = "changes" if len(idle) == 1 else "change"
-        sentences.append(f"{listed(idle)} {verb} no loss on these data, and so tests nothing.")
+        sentences.append(f"No loss changes under {listed(idle)}, which is therefore no check.")
     if sentences:
         yield Finding(joined(*sentences), headline=True)
     outcomes: dict[str, list[str]] = {}

@@ -22,6 +22,7 @@ from engine.study.collection.pooling import Pool, Scored, without_prices
 from engine.study.collection.shared_quotes import judged_in_both
 from engine.study.collection.stacking import (
     MOST_NAMED,
+    MOST_ROWS_PRINTED,
     FileAccount,
     TableStack,
     merged,
@@ -33,7 +34,6 @@ from engine.study.results import Results
 from engine.study.scope import Scope
 from engine.study.spec import BASE, Study
 
-_MOST_RUNS_PRINTED = 60
 _FRAMES = ("quotes", "fits", "parameters", "estimates")
 
 
@@ -107,10 +107,10 @@ class _Overview:
         results = self._pooled(pools.get(BASE)) if self._is_pooled else self._bases[self.symbols[0]]
         method = pooling_method(pools[BASE]) if self._is_pooled and BASE in pools else Method()
         outputs: list[Output] = []
-        if variants := self._study.variants:
+        if self._study.variants:
             outputs += self._of_variants(pools)
             has_curve = any(isinstance(output, Figure) for output in outputs)
-            method = Method.of(method, variants_method(variants, has_curve=has_curve))
+            method = Method.of(method, variants_method(self._study, has_curve=has_curve))
         if len(self._members) > 1:
             outputs += [self._runs_table(), *self._failures(), self._notices_table()]
         if self._is_pooled:
@@ -143,7 +143,10 @@ class _Overview:
         verdicts = merged({symbol: base.verdict for symbol, base in bases.items()}, in_full=is_few)
         outputs += [Finding(text, headline=not pool) for text in verdicts]
         outputs += [_of_symbol(f, symbol) for symbol, base in bases.items() for f in base.figures]
-        outputs += self._tables.tables("underlying")
+        stacks = self._tables.tables("underlying")
+        if not pool and (not stacks or stacks[0].listing):  # the first page needs a table
+            outputs.append(replace(self._runs_table(), listing=False))
+        outputs += stacks
         outputs += merged_notices({symbol: base.notices for symbol, base in bases.items()})
         name = listed(bases) if len(bases) <= MOST_NAMED else counted(len(bases), "underlying")
         is_simulated = any(base.simulated for base in bases.values())
@@ -220,7 +223,7 @@ class _Overview:
         if any(failures := [member.failure for member in members]):
             columns.append(Column.of("Failed because", failures, "text"))
         notes = ["The quotes are those that passed the filters."]
-        return Table("Runs of the study", columns, notes, listing=len(members) > _MOST_RUNS_PRINTED)
+        return Table("Runs of the study", columns, notes, listing=len(members) > MOST_ROWS_PRINTED)
 
     def _notices_table(self) -> Table:
         rows = [(member, notice) for member, own in self._notices.items() for notice in own]
@@ -261,20 +264,23 @@ def _of_symbol(figure: Figure, symbol: str) -> Figure:
 
 
 def _extended(results: Results, outputs: Sequence[Output]) -> Results:
-    """New tables follow the first, and those that are long records come last."""
+    """New tables and figures follow the leading ones, and long records come last."""
     findings = [output for output in outputs if isinstance(output, Finding)]
     verdict = (*results.verdict, *(each.text for each in findings if each.headline))
     others = (
         *results.findings[len(results.verdict) :],
         *(f.text for f in findings if not f.headline),
     )
-    tables = [output for output in outputs if isinstance(output, Table)]
+    ids = [table.id for table in results.tables]
+    tables = [output for output in outputs if isinstance(output, Table) and output.id not in ids]
+    figures = [output for output in outputs if isinstance(output, Figure)]
+    lead = 2 if "models-by-underlying" in ids else 1
     short, long = [t for t in tables if not t.listing], [t for t in tables if t.listing]
     return replace(
         results,
         verdict=verdict,
         findings=(*verdict, *(text for text in others if text not in verdict)),
-        tables=(*results.tables[:1], *short, *results.tables[1:], *long),
-        figures=(*results.figures, *(output for output in outputs if isinstance(output, Figure))),
+        tables=(*results.tables[:lead], *short, *results.tables[lead:], *long),
+        figures=(*results.figures[:1], *figures, *results.figures[1:]),
         notices=gravest_first([*results.notices, *(o for o in outputs if isinstance(o, Notice))]),
     )

@@ -15,6 +15,9 @@ from engine.data.source import Dropped, Source
 from engine.presentation.prose import abridged
 
 MOST_NAMED = 4
+MOST_ROWS_PRINTED = 60
+_OF_ONE_RUN = ("ranking", "sample-funnel")
+"""A report gives the tables with these ids a place that would not suit a stack of them."""
 _MOST_ROWS_OF_A_RUN = 200
 _MOST_OWN_NOTES = 12
 _NO_RUNS = "a symbol that was not chosen, or that gave no results"
@@ -41,7 +44,9 @@ class TableStack:
 
     def _stacked(self, tables: Mapping[tuple[str, ...], Table], noun: str) -> Table:
         first = next(iter(tables.values()))
-        title, id = f"{first.title}, by {noun}", f"{first.id}-by-{noun}"
+        title, id = f"{first.title}, by {noun}", first.id
+        if noun == "variant" or id in _OF_ONE_RUN:
+            id += f"-by-{noun}"
         present = {labels: table for labels, table in tables.items() if table.columns}
         if not present:
             return Table(title, unavailable=first.unavailable, id=id)
@@ -50,13 +55,18 @@ class TableStack:
             Column.of(heading, np.repeat([labels[place] for labels in present], counts), "text")
             for place, heading in enumerate(self._headings)
         ]
-        by_name = [{(c.title, c.kind): c for c in table.columns} for table in present.values()]
+        # A heading may name a run's own leader, so a title alone does not make columns alike.
+        by_name = [{(c.title, c.kind, c.group): c for c in t.columns} for t in present.values()]
         for name in dict.fromkeys(name for own in by_name for name in own):
-            columns.append(_joined([own.get(name) for own in by_name], counts))
+            column = _joined([own.get(name) for own in by_name], counts)
+            if any(other.title == column.title for other in columns):
+                column = replace(column, title=f"{column.title} ({column.group or len(columns)})")
+            columns.append(column)
         notes = merged({", ".join(labels): table.notes for labels, table in present.items()})
         if lacking := [", ".join(labels) for labels in tables if labels not in present]:
             notes.append(f"The data could not support it for {abridged(lacking, MOST_NAMED)}.")
-        return Table(title, columns, notes, id=id)
+        is_long = len(present) > MOST_NAMED and sum(counts) > MOST_ROWS_PRINTED
+        return Table(title, columns, notes, listing=is_long, id=id)
 
 
 def _joined(parts: Sequence[Column | None], counts: Sequence[int]) -> Column:
