@@ -180,7 +180,7 @@ def _several_markets(chains: Chains) -> Iterator[Breach]:
     if 2 * sizes[np.unique(steps.chain[is_gap])].sum() > len(chains):
         low, high = (chains["strike"][end[is_gap][0]] for end in (steps.lower, steps.upper))
         cause = f"One market's strikes lie close together, but these leap from {low:g} to {high:g}."
-        is_nameless = (chains.table["symbol"] == "").all()  # else they may predate a split
+        is_nameless = set(chains.table["symbol"].unique()) == {""}  # else they may predate a split
         yield Breach("one market", cause, _lines(chains, steps, is_gap), is_nameless, True)
         return
     steps, is_jump = chains.neighbours, _jumps(chains)

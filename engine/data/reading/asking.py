@@ -64,7 +64,8 @@ def constants_of_series(plan: Plan) -> dict[str, str]:
 
 def ask_date(plan: Plan, likely: str = "") -> Question:
     """It offers the latest trade, or a date around the table that is not said to be the expiry."""
-    head, hinted = plan.head, plan.head.label_of(plan.layout.date_hint)
+    head = plan.head
+    hinted = head.label_of(plan.layout.date_hint) or plan.mapping.columns.get("last_trade")
     hints = [likely, *(day for day in _dates_around(plan) if day != _expiry_in_the_name(plan))]
     if len(footer := list(filter(None, head.grid.head[-1]))) == 1:
         hints.append(find_date(footer[0]))

@@ -85,3 +85,26 @@ def test_utc_for_an_unknown_exchange_is_doubted_until_its_zone_is_given(write):
 def test_epoch_times_from_before_september_2001(write):
     path = write("date,close\n946857600000,1455\n1000684800000,1038\n")
     assert load_market(path).history["date"].astype(str).tolist() == ["2000-01-03", "2001-09-17"]
+
+
+@pytest.mark.parametrize(
+    ("times", "clock", "first", "said"),
+    [
+        (["14:35", "20:55", "21:00"], "", "09:35", "so they were read so"),
+        (["14:35", "20:55", "21:00"], "exchange", "14:35", ""),
+        (["14:35", "16:25"], "", "14:35", ""),
+        (["14:35", "16:35"], "", "09:35", "so they were read so"),
+        (["14:35", "21:35"], "", "14:35", ""),
+        (["20:00", "20:55"], "", "20:00", "--clock utc"),
+        (["20:00", "21:00"], "", "15:00", "so they were read so"),
+        (["15:00"], "utc", "10:00", ""),
+    ],
+)
+def test_times_without_an_offset_are_utc_if_only_that_fits_the_hours(
+    write, times, clock, first, said
+):
+    market = load_market(write(chain("SPX", *(f"2024-01-05 {t}" for t in times))), clock=clock)
+    assert quoted(market)[0] == f"01-05 {first}"
+    warned = " ".join(n.with_flag for n in market.sources[0].notices if n.severity != "note")
+    assert said in warned
+    assert bool(said) == bool(warned)
