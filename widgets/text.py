@@ -44,7 +44,7 @@ class Label(QLabel):
 
     def paintEvent(self, event: QPaintEvent) -> None:
         room, metrics = self.contentsRect(), self.fontMetrics()
-        if self.wordWrap() or metrics.size(0, self.text()).width() <= room.width():
+        if self.wordWrap() or self.buddy() or metrics.size(0, self.text()).width() <= room.width():
             super().paintEvent(event)
             return
         room.adjust(max(self.indent(), 0), 0, 0, 0)

@@ -63,8 +63,13 @@ def with_row_labels(mapping: FileMapping, rows: int, field: str, typed: str) -> 
 
 
 def spelt_out(typed: str, count: int) -> list[str]:
-    """A list that ends in "..." goes on: numbers by their last step, and words over again."""
+    """A list that ends in "..." goes on: numbers by their last step, and words over again.
+
+    "C*3" stands for "C, C, C".
+    """
     texts = [text.strip() for text in re.split(r"[;\t\n]" if ";" in typed else r"[,\t\n]", typed)]
+    counted = (re.fullmatch(r"(.*?)(?: *\* *([1-9]\d{0,4}))?", text, re.DOTALL) for text in texts)
+    texts = [found[1] for found in counted if found for _ in range(int(found[2] or 1))]
     if texts[-1] not in ("...", "…"):
         return texts
     texts.pop()

@@ -44,6 +44,7 @@ _ENCODINGS = {
 _OF_ONE_DAY = ("date", "underlying")
 """Constants that a saved mapping must not carry over to another day's file unseen."""
 _OTHER_WAYS = "For codes, use Split; for a matrix or a curve, Split or Labels."
+_ANYWAY = "Import anyway"
 _TYPING_PAUSE_MS = 200
 
 AnyTool = TypeVar("AnyTool", bound=Tool)
@@ -144,7 +145,7 @@ class ImportDialog(QDialog):
             False
         )
         self.confirm = self._buttons.addButton("Import", QDialogButtonBox.ButtonRole.AcceptRole)
-        self.confirm.setDefault(True)
+        self.confirm.setMinimumWidth(self.fontMetrics().horizontalAdvance(_ANYWAY) + 32)
         self._pause = QTimer(self, singleShot=True, interval=_TYPING_PAUSE_MS)
 
     def _lay_out(self, cause: str) -> None:
@@ -337,7 +338,7 @@ class ImportDialog(QDialog):
 
     def _allow(self, may_import: bool, in_spite_of_the_check: bool) -> None:
         self._is_accepted = in_spite_of_the_check
-        self.confirm.setText("Import anyway" if in_spite_of_the_check else "Import")
+        self.confirm.setText(_ANYWAY if in_spite_of_the_check else "Import")
         self.confirm.setEnabled(may_import)
         self.confirm.setAutoDefault(not in_spite_of_the_check)
         self.confirm.setDefault(not in_spite_of_the_check)

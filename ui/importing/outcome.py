@@ -9,7 +9,7 @@ from widgets.parts import column, label, row, say
 from widgets.plots.view import FigureView
 from widgets.tables.view import TableView
 
-_NOTICES_SHOWN, _LOSSES_SHOWN = 2, 2
+_NOTICES_SHOWN, _LOSSES_SHOWN = 2, 1
 
 
 class Outcome(QWidget):
@@ -31,13 +31,14 @@ class Outcome(QWidget):
         self.plot.setVisible(trial.figure is not None)
         open_points = [question.prompt for question in trial.questions]
         open_points += [f"The check fails. {trial.check}"] if trial.fails else []
-        notices = sorted(trial.source.notices, key=lambda notice: notice.severity == "note")
+        notices = [notice for notice in trial.source.notices if notice.severity != "note"]
+        notes = [notice.text for notice in trial.source.notices if notice.severity == "note"]
         said = open_points or [notice.text for notice in notices[:_NOTICES_SHOWN]]
         say(self.problem, " ".join(said))
         say(self.passed, "" if trial.fails else trial.check)
         whose = "The file gives" if trial.is_whole else "A sample of the file gives"
         account = [f"{describe(lost)}." for lost in trial.source.dropped[:_LOSSES_SHOWN]]
-        say(self.summary, " ".join([f"{whose} {trial.source.rows:,} rows.", *account]))
+        say(self.summary, " ".join([f"{whose} {trial.source.rows:,} rows.", *account, *notes[-1:]]))
 
     def show_problem(self, problem: str) -> None:
         self.grid.set_table(Table(""))

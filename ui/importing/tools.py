@@ -84,8 +84,14 @@ class Split(Tool):
 
     def _fill(self) -> None:
         split = [self.mapping.columns[field] for field in self.mapping.parts]
+        samples = self.preview.head.samples
+        split += [
+            name
+            for name, sample in samples.items()
+            if sample.holds("name") and not (sample.holds("number") or sample.holds("date"))
+        ]
         sources = [*self.preview.head.labels, _HEADERS]
-        _refill(self.source, dict(zip(sources, sources, strict=True)), next(iter(split), ""))
+        _refill(self.source, dict(zip(sources, sources, strict=True)), next(iter(split), _HEADERS))
         self._show_examples()
 
     def _own_parts(self) -> dict[str, str]:
@@ -220,7 +226,7 @@ class Labels(Tool):
         self.column_field, self.row_field = ComboBox(), ComboBox()
         self.columns, self.rows = QLineEdit(), QLineEdit()
         self.columns.setPlaceholderText("90, 95, ...   or   1M, 3M, 1Y")
-        self.rows.setPlaceholderText("Only if no column names them")
+        self.rows.setPlaceholderText("1M, 3M, 1Y   or   call*20, put*20")
         form = QFormLayout()
         form.addRow("Columns give the", self.column_field)
         form.addRow(self.columns)

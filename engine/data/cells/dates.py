@@ -49,7 +49,7 @@ _STARTS_WITH_A_MONTH = re.compile(
 )
 _MONTH = re.compile(
     rf"(?:{'|'.join(MONTHS)})\W*(?:\d\d){{1,2}}|(?:\d\d){{1,2}}\W*(?:{'|'.join(MONTHS)})"
-    r"|[a-z]{0,3}(?:19|20)?\d\d[-/.年]?(?:0[1-9]|1[0-2])月?|\d\d?[-/.](?:19|20)\d\d",
+    r"|[a-z]{0,3}(?:(?:19|20)?\d\d[-/.年]?|\d)(?:0[1-9]|1[0-2])月?|\d\d?[-/.](?:19|20)\d\d",
     re.IGNORECASE,
 )
 _ISO = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)")

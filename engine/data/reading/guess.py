@@ -22,6 +22,8 @@ from engine.data.fields import (
 )
 from engine.data.mapping import FileMapping, header_key
 from engine.data.reading.columns import (
+    best_for,
+    best_worded,
     match_columns,
     named,
     names_a_rate,
@@ -86,12 +88,7 @@ def guess_mapping(head: Head, role: Role) -> FileMapping:
         return _with_series_named(head, mapping)
     if matrix := as_matrix(head, mapping):
         return replace(matrix, headings=guess_headings(head, matrix.columns, matrix.implied_fields))
-    columns = with_date_as_expiry(head, _leanest(columns))
-    free = head.unused(columns)
-    spots = worded(free, "underlying") or named(free, synonyms()["close"])  # a second "Price"
-    spots = [sample for sample in spots if head.is_like_a_spot(sample, columns)]
-    if len(spots) == 1 and not columns.keys() & {"underlying", "underlying_bid"}:
-        columns["underlying"] = spots[0].label
+    columns = with_date_as_expiry(head, _leanest(with_spot(head, columns)))
     if "close" in columns and (traded := worded(head.unused(columns), "last_trade")):
         columns["last_trade"] = traded[0].label
     if "expiry" in columns and not head.samples[columns["expiry"]].holds("date"):
@@ -152,6 +149,20 @@ def _with_series_named(head: Head, mapping: FileMapping) -> FileMapping:
         if is_word and is_key and len(set(sample.cells)) <= len(keys) / 2:
             return mapping.with_column(field, sample.label)
     return mapping
+
+
+def with_spot(head: Head, columns: dict[str, str]) -> dict[str, str]:
+    """A "Close" or a "Price" that is the same at every strike of a day is the underlying's."""
+    others = {field: label for field, label in columns.items() if field != "close"}
+    free, closes = head.unused(others), synonyms()["close"]
+    likely = (*worded(free, "underlying"), *named(free, closes))
+    spots = list(dict.fromkeys(s.label for s in likely if head.is_like_a_spot(s, others)))
+    if columns.get("close") in spots:
+        prices = [sample for sample in free if sample.label not in spots]
+        label = best_for("close", named(prices, closes)) or best_worded(prices, "close")
+        columns = {**others, "close": label} if label else others
+    has_one = columns.keys() & {"underlying", "underlying_bid"}
+    return columns if has_one or not spots else {**columns, "underlying": spots[0]}
 
 
 def _leanest(columns: dict[str, str]) -> dict[str, str]:

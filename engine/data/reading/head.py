@@ -85,9 +85,11 @@ class Head:
         """It has few values for each day and symbol, which lie near the strikes."""
         if "strike" not in columns or not sample.values or np.mean(sample.numbers > 0) < 0.8:
             return False
-        keys = [self.samples[columns[f]].cells for f in ("date", "symbol") if f in columns]
-        seen = set(zip(sample.cells, *keys, strict=True))
-        if len(seen) >= len(sample.cells) or len(seen) > 1.5 * len({key[1:] for key in seen}):
+        blank = Sample("", [""] * len(sample.cells))
+        keys = [self.samples.get(columns.get(f, ""), blank).cells for f in ("date", "symbol")]
+        seen = (set(zip(sample.cells, *keys[:count], strict=True)) for count in (1, 2))
+        most = len(sample.cells) - 1
+        if all(len(each) > min(most, 1.5 * len({key[1:] for key in each})) for each in seen):
             return False
         strikes, typical = self.samples[columns["strike"]].numbers, np.nanmedian(sample.numbers)
         return bool((strikes <= 1.1 * typical).any() and (strikes >= typical / 1.1).any())

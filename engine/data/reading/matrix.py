@@ -115,7 +115,8 @@ def _levels_across(places: Places) -> Places:
     lower, upper = np.quantile(strikes, [0.25, 0.75])
     if len(places) < 3 or upper / lower > _WIDEST_STRIKES:
         return {}
-    if longest_run(strikes) == range(1, len(strikes)):  # the corner cell holds some other figure
+    is_bare = len(places[labels[0]]) == 1
+    if is_bare and longest_run(strikes) == range(1, len(strikes)):  # the corner has another figure
         del places[labels[0]]
     return places
 

@@ -19,10 +19,11 @@ from engine.data.fields import GIVE_THE_EXPIRY, GIVE_THE_STRIKE, GIVE_THE_TYPE, 
 from engine.data.mapping import FileMapping
 from engine.data.reading.asking import free_dates
 from engine.data.reading.columns import Sample, named, worded
-from engine.data.reading.guess import with_date_as_expiry
+from engine.data.reading.guess import with_date_as_expiry, with_spot
 from engine.data.reading.layouts import synonyms
 from engine.data.reading.plan import Plan
 from engine.data.reading.sides import trend
+from engine.data.reading.words import rules_out, words_of
 
 _MOST_TYPE_CODES = 6
 _IS_A_CODE = re.compile(r"[^\W\d].*\d|\d.*[^\W\d]")
@@ -202,14 +203,10 @@ def _markets(plan: Plan) -> Iterator[Mend]:
 
 
 def _closes(plan: Plan) -> Iterator[Mend]:
-    """A "Price" that is the same at every strike of a day is the underlying's."""
-    mapping, label = plan.mapping, plan.mapping.columns.get("close", "")
-    is_spot = label and plan.head.is_like_a_spot(plan.head.samples[label], mapping.columns)
-    if is_spot and plan.lacks("underlying"):
-        mapping = mapping.with_column("underlying", label)
-    for sample in close_rivals(plan) if label else ():
-        yield Mend(mapping.with_column("close", sample.label))
-    yield Mend(mapping.with_column("close", ""), is_sure="underlying" in mapping.columns)
+    """Another price that a header names, or else none beside those that are left."""
+    for label in (*(sample.label for sample in close_rivals(plan)), ""):
+        if "close" in plan.mapping.columns:
+            yield Mend(plan.mapping.with_column("close", label))
 
 
 def _trades(plan: Plan) -> Iterator[Mend]:
@@ -253,7 +250,8 @@ def _strikes(plan: Plan) -> Iterator[Mend]:
         yield Mend(mended)
     listed = [sample for sample in _figures(plan) if not np.any(sample.numbers == 0)]
     for sample in sorted(listed, key=evenness, reverse=True)[:2]:
-        yield Mend(mapping.with_column("strike", sample.label), is_sure=False)
+        columns = with_spot(plan.head, {**mapping.columns, "strike": sample.label})
+        yield Mend(replace(mapping, columns=columns), is_sure=False)
 
 
 def _prices(plan: Plan) -> Iterator[Mend]:
@@ -262,7 +260,7 @@ def _prices(plan: Plan) -> Iterator[Mend]:
     def fields(samples: list[Sample]) -> Iterator[dict[str, str]]:
         for bid, ask in pairwise(samples):
             is_near = np.mean(bid.numbers > 0.7 * ask.numbers) > 0.3
-            if is_near and np.mean(bid.numbers > ask.numbers) < 0.02:
+            if is_near and np.mean(bid.numbers >= ask.numbers) < 0.1:
                 yield {"bid": bid.label, "ask": ask.label}
         yield from ({"close": sample.label} for sample in samples)
 
@@ -270,6 +268,9 @@ def _prices(plan: Plan) -> Iterator[Mend]:
     spots = [sample for sample in free if plan.head.is_like_a_spot(sample, columns)]
     columns = {"underlying": spots[0].label, **columns} if spots else columns
     free = [s for s in free if s.varies and np.nanmax(s.numbers) > 2 * np.nanmin(s.numbers)]
+    free = [
+        s for s in free if not any(rules_out(words_of(s.label), f) for f in ("close", "premium"))
+    ]
     choices = list(islice(fields(free), 8))
     if "strike" in columns and plan.lacks(*GIVE_THE_TYPE):
         strikes = plan.head.samples[columns["strike"]].numbers
@@ -304,6 +305,12 @@ def _by_values(plan: Plan) -> Iterator[Mend]:
     return iter(found)
 
 
+def _without_the_contract(plan: Plan) -> Iterator[Mend]:
+    """Its codes may only resemble those of a known exchange."""
+    if "contract" in plan.mapping.columns:
+        yield from _by_values(plan.with_mapping(plan.mapping.with_column("contract", "")))
+
+
 def _other_prices(plan: Plan) -> Iterator[Mend]:
     columns = {f: c for f, c in plan.mapping.columns.items() if f not in QUOTED}
     for mend in _prices(plan.with_mapping(replace(plan.mapping, columns=columns))):
@@ -311,14 +318,14 @@ def _other_prices(plan: Plan) -> Iterator[Mend]:
 
 
 MENDS: Mapping[Fact, tuple[Callable[[Plan], Iterator[Mend]], ...]] = {
-    "strike": (_by_values,),
+    "strike": (_by_values, _without_the_contract),
     "price": (_by_values, _closes),
     "symbols": (_own_roots, _beside_the_roots),
     "type": (_types,),
     "expiry": (_expiries,),
     "date": (_dates,),
     "date order": (_date_orders,),
-    "unexpired": (_expiries, _dates),
+    "unexpired": (_expiries, _dates, _without_the_contract),
     "one moment": (_without_the_date,),
     "one price": (_expiries, _dates, _types),
     "one market": (_markets,),

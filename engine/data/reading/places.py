@@ -4,9 +4,11 @@ import re
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
 
-from engine.data.cells.dates import date_readings, is_a_month
+from engine.data.cells.column import Cells
+from engine.data.cells.dates import date_readings, is_a_month, names_a_month
 from engine.data.cells.deltas import named_delta
 from engine.data.cells.numbers import read_number
+from engine.data.cells.symbols import read_contracts
 from engine.data.cells.tenors import TENOR, read_tenor
 
 _NUMBER = r"[-+]?\d+(?:[.,' ]\d+)*(?:e[-+]\d\d)?"
@@ -24,6 +26,7 @@ _TENOR_AND_MONEYNESS = re.compile(
 _BESIDE = re.compile(
     rf"(?P<type>(?<![a-z])(?:call|put)s?(?![a-z]))|(?P<holds>\b(?:bid|ask)\b)|(?P<tenor>\b{TENOR}\b)"
 )
+_CODE = re.compile(r"\d\W*[cp]\W*\d|\d\d\W*[cp]e?$")
 _FEWEST_NUMBERS = 3
 
 
@@ -40,18 +43,22 @@ def place_of(label: str) -> Mapping[str, str]:
     if found := _TENOR_AND_MONEYNESS.fullmatch(text):
         return {"tenor": found["tenor"].upper(), "moneyness": found["moneyness"].upper()}
     day = text.removesuffix(" 00:00:00")
-    is_dated = date_readings(day, 30) or is_a_month(day)
-    if is_dated and not re.fullmatch(r"[a-z]?\d{1,7}|\d+[.,' ]\d+", day):
-        return {"expiry": day}
+    is_dated = date_readings(day, 30) or (is_a_month(day) and (names_a_month(day) or "-" in day))
+    if is_dated and not re.fullmatch(r"\d{1,7}|\d+[.,' ]\d+", day):
+        return {"expiry": day.title()}
     if (found := _STRIKE.fullmatch(text)) and read_number(found["strike"]) > 0:
         side = found["before"] or found["after"]
         return {"strike": found["strike"], **({"type": side[0].upper()} if side else {})}
+    if _CODE.search(text) and (named := read_contracts(Cells.of([text]))).strike[0] > 0:
+        terms = named.root[0], str(named.expiry[0])[:10], f"{named.strike[0]:.10g}"
+        place = dict(zip(("symbol", "expiry", "strike"), terms, strict=True))
+        return {**place, "type": "C" if named.right[0] else "P"}
     for word in _BESIDE.finditer(text := text.replace("_", " ")):  # as in "Jun 2024 call"
         rest = f"{text[: word.start()]} {text[word.end() :]}".strip(" -/()")
         field = next(name for name in ("type", "holds", "tenor") if word[name])
-        if (place := place_of(rest)) and field not in place:
+        if (inner := place_of(rest)) and field not in inner:
             said = {"type": word[0][0].upper(), "holds": word[0], "tenor": word[0].upper()}
-            return {**place, field: said[field]}
+            return {**inner, field: said[field]}
     return {}
 
 

@@ -98,7 +98,10 @@ def _mended(best: Attempt, fact: Fact) -> Attempt | None:
 
 def _cures(trial: Attempt, best: Attempt, fact: Fact, mend: Mend) -> bool:
     new = {each: stops for each, stops in trial.faults.items() if each not in best.faults}
-    if fact in trial.faults or new.keys() & {"unexpired", "one moment"}:
+    if trial.faults.get(fact) in (True, best.faults[fact]) or new.keys() & {
+        "unexpired",
+        "one moment",
+    }:
         return False
     if trial.chains is None:  # which another lacking field may explain
         return best.chains is None and bool(trial.faults) and not mend.needs_chains
@@ -132,15 +135,12 @@ def _dates_differ(one: Attempt, other: Attempt) -> bool:
 def _changes(guess: FileMapping, mapping: FileMapping) -> str:
     said = []
     for field in dict.fromkeys((*mapping.columns, *guess.columns)):
-        label, part, title = (
-            mapping.columns.get(field),
-            mapping.parts.get(field),
-            FIELDS[field].title,
-        )
+        label, title = mapping.columns.get(field), FIELDS[field].title.partition(" (")[0].lower()
+        part = "part of " if field in mapping.parts else ""
         if not label and guess.columns[field] not in mapping.columns.values():
             said.append(f"no use of '{guess.columns[field]}'")
         elif label and (part or label != guess.columns.get(field)):
-            said.append(f"'{part or label}' as {title.partition(' (')[0].lower()}")
+            said.append(f"{part}'{label}' as {title}")
         said += [f"'{text}' as {meant}" for text, meant in mapping.meanings.get(field, {}).items()]
     said += [f"dates as {mapping.date_order}"] if mapping.date_order != guess.date_order else []
     return ", ".join(said)

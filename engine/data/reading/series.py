@@ -32,7 +32,7 @@ def read_history(plan: Plan, progress: Progress) -> Iterator[Part]:
     if (clock := times(rows, dates)) is not None:
         columns["time"] = clock
     else:
-        _refuse_many_a_day(rows, dates, columns["close"], columns.get(TICKER))
+        _refuse_many_a_day(rows, columns)
     yield rows.part("underlying", columns)
 
 
@@ -54,8 +54,8 @@ def read_futures(plan: Plan, progress: Progress) -> Iterator[Part]:
         rows.drop(late, "after-hours session")
     values = {field: rows.prices(field) for field in ("close", "settlement")}
     columns["price"] = futures_price(rows, {**values, "volume": rows.numbers("volume")})
-    if clock is None and columns.keys().isdisjoint({"symbol", "nominal"}) and "expiry" not in rows:
-        _refuse_many_a_day(rows, dates, columns["price"])
+    if clock is None and not plan.head.layout:
+        _refuse_many_a_day(rows, columns)
     yield rows.part("futures", columns)
 
 
@@ -98,7 +98,7 @@ def read_volatility_index(plan: Plan, progress: Progress) -> Iterator[Part]:
         is_earlier = moments < moments.groupby(dates).transform("max")
         rows.drop(is_earlier.to_numpy(), "not the day's last level")
     else:
-        _refuse_many_a_day(rows, dates, levels)
+        _refuse_many_a_day(rows, {"date": dates, "level": levels})
     is_in_points = (levels[rows.kept] > _HIGHEST_DECIMAL_VOLATILITY).any()
     yield rows.part("volatility", {"date": dates, "volatility": levels / 100**is_in_points})
 
@@ -155,9 +155,11 @@ def _series_key(name: str) -> str:
     return header_key(name).replace("台", "臺")
 
 
-def _refuse_many_a_day(rows: Rows, dates: Dates, prices: Floats, tickers: Any = None) -> None:
-    seen = pd.DataFrame({"date": dates, TICKER: tickers, "price": prices})[rows.kept]
-    if len(seen.drop_duplicates()) > 1.5 * len(seen.drop_duplicates(["date", TICKER])):
+def _refuse_many_a_day(rows: Rows, columns: Mapping[str, Any]) -> None:
+    """The last of the columns is the price. A named contract may have one for each session."""
+    seen = pd.DataFrame(columns)[rows.kept].drop_duplicates()
+    most = 2 if "expiry" in rows or columns.keys() & {"symbol", "nominal"} else 1.5
+    if len(seen) > most * len(seen.iloc[:, :-1].drop_duplicates()):
         raise rows.plan.needs_mapping(
             f"{rows.plan.name} has several prices for each date, so it is not one history."
         )

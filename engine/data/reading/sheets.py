@@ -23,6 +23,8 @@ from engine.data.reading.search import searched
 from engine.data.source import Role
 from engine.runtime.progress import Progress, portion
 
+_ROWS_A_DAY = 3
+
 
 def readings_of(
     document: Document, options: ImportOptions, role: Role | None, progress: Progress
@@ -84,24 +86,39 @@ def best_reading(
     best: Attempt | InputError
     try:
         best = read(first, told, False)
-        is_series = best.plan.mapping.role != "quotes"
-        if (is_series and not best.refusal) or (best.is_sure and best.support and not best.stop):
+        if _is_settled(best):
             return best
-        if best.is_sure and best.parts and not (best.faults or best.refusal):
-            return best
+        heads = others if best.plan.mapping.role == "quotes" else [first, *others]
     except (NeedsMapping, Question) as refusal:
-        best, is_series = refusal, True
-    for head in ([first] if is_series else []) + others if told in (None, "quotes") else ():
+        best, heads = refusal, [first, *others]
+    for head in heads if told in (None, "quotes") else ():
         with suppress(InputError):
             rival = read(head, "quotes", True)
-            is_better = rival.is_sure or isinstance(best, InputError) or not best.support
-            if rival.support and not rival.stop and is_better:
+            if rival.support and not rival.stop:
                 if rival.is_sure:
                     return rival
-                best = rival
+                if isinstance(best, InputError) or _is_unsound(best):
+                    best = rival
     if isinstance(best, InputError):
         raise best
     return best
+
+
+def _is_settled(found: Attempt) -> bool:
+    """Prices with many rows a day may be of options whose terms were not recognised."""
+    head, mapping = found.plan.head, found.plan.mapping
+    if mapping.role == "quotes":
+        is_clean = found.parts and not (found.faults or found.refusal)
+        return bool(found.is_sure and (is_clean or (found.support and not found.stop)))
+    is_daily = "date" in mapping.columns and "time" not in mapping.columns and not head.layout
+    dates = head.samples[mapping.columns["date"]].cells if is_daily else ()
+    is_crowded = mapping.role != "rates" and len(dates) > _ROWS_A_DAY * len(set(dates))
+    return not (found.refusal or is_crowded)
+
+
+def _is_unsound(found: Attempt) -> bool:
+    is_one_series = found.plan.mapping.role != "quotes" and found.plan.lacks("symbol")
+    return bool(found.refusal or found.stop or is_one_series)
 
 
 def _share(progress: Progress, done: int, of: Sequence[object]) -> Progress:

@@ -106,3 +106,4 @@ def test_days_are_counted_as_the_mapping_says(write, count, expiry):
 
 def test_a_list_of_words_goes_round():
     assert labelling.spelt_out("C, P, ...", 3) == ["C", "P", "C"]
+    assert labelling.spelt_out("C*2; P * 1", 3) == ["C", "C", "P"]

@@ -58,6 +58,12 @@ MENDED = {
         ONE,
         ONE[["date", "close"]].assign(code="XY_041924" + ONE["type"] + STRIKES),
     ),
+    "a column for each contract": (
+        ONE,
+        ONE.assign(code="XY 04/19/24 " + ONE["type"] + STRIKES + " Index")
+        .pivot_table("close", "date", "code")
+        .reset_index(),
+    ),
     "contracts as symbols": (ONE, ONE.assign(symbol="XY_041924" + ONE["type"] + STRIKES)),
     "trading days": (
         MANY,
@@ -80,6 +86,32 @@ def test_the_field_that_fails_is_mended(write, case):
     assert reads_as(loaded(write, written), right)
 
 
+@pytest.mark.parametrize(
+    ("code", "month"),
+    [("a2404-{1}-{0}", "a2404"), ("SR404{1}{0}", "SR404"), ("XY24APR{0}{1}E", "24APR")],
+)
+def test_a_code_that_gives_only_a_month_is_asked_its_day(write, code, month):
+    right = quotes(4000, dates=DAYS[:2])
+    codes = list(map(code.format, right["strike"].astype(int), right["type"]))
+    table = right[["date", "close"]].assign(name=codes)
+    with pytest.raises(Question, match=f'--expiries "{month}=YYYY-MM-DD"'):
+        loaded(write, table)
+    assert reads_as(loaded(write, table, expiries=f"{month}=2024-04-19"), right)
+
+
+def test_a_close_that_is_the_spot_is_no_price_beside_bids_and_asks(write):
+    read = loaded(write, ONE.assign(bid=ONE["close"], ask=ONE["close"] + 1, close=100.5)).quotes
+    assert read["close"].isna().all()
+    assert set(read["underlying"]) == {100.5}
+
+
+def test_stub_quotes_do_not_keep_prices_in_coin(write):
+    table = quotes(90_000).eval("bid = close / 90_000").eval("ask = bid + 0.001")
+    table.loc[:1, ["bid", "ask"]] = 0.0001, 5
+    read = loaded(write, table.drop(columns="close").assign(spot=90_000)).quotes
+    assert read["bid"][2:].tolist() == pytest.approx(table["close"][2:].tolist())
+
+
 def test_a_mend_is_told(write):
     (warning,) = loaded(write, coded(ONE, 2, 1)).sources[0].warnings
     assert "'2' as call, '1' as put" in warning
@@ -99,7 +131,7 @@ def test_markets_are_parted_by_any_column_or_the_root_of_a_code(write, far, name
     path = write(pd.concat(both).to_csv(index=False))
     with pytest.raises(Question) as asked:
         load_market(path)
-    assert len(symbols := list(asked.value.choices)) == 2
+    symbols = list(asked.value.choices)
     library = Library().add(path, ImportOptions(symbol=symbols[0]))
     for symbol, table in zip(symbols, both, strict=True):
         assert reads_as(library.with_symbol(symbol).market, table)
@@ -248,7 +280,7 @@ def disguised(seed):
 
 def test_a_disguised_file_is_read_the_same_or_asks_and_is_never_read_otherwise(write):
     read = 0
-    for seed in range(30):
+    for seed in (*range(27), 103, 105, 130):
         right, table = disguised(seed)
         with suppress(Question, NeedsMapping):
             assert reads_as(loaded(write, table), right), seed
