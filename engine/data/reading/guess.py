@@ -157,6 +157,10 @@ def with_spot(head: Head, columns: dict[str, str]) -> dict[str, str]:
     free, closes = head.unused(others), synonyms()["close"]
     likely = (*worded(free, "underlying"), *named(free, closes))
     spots = list(dict.fromkeys(s.label for s in likely if head.is_like_a_spot(s, others)))
+    has_rival = supplied_by(others) & set(PRICES) or len(named(free, closes)) > 1
+    own = head.samples.get(columns.get("close", ""))
+    if own and has_rival and head.is_daily(own, others):
+        spots.insert(0, own.label)  # whatever the unit of the strikes
     if columns.get("close") in spots:
         prices = [sample for sample in free if sample.label not in spots]
         label = best_for("close", named(prices, closes)) or best_worded(prices, "close")

@@ -14,7 +14,14 @@ from engine.data.cells.dates import date_readings
 from engine.data.files.grid import Grid
 from engine.data.mapping import column_labels, header_key
 from engine.data.reading.columns import Sample, tenor_days
-from engine.data.reading.layouts import Layout, alternatives, is_unnamed, layouts, vocabulary
+from engine.data.reading.layouts import (
+    Layout,
+    alternatives,
+    is_unnamed,
+    layouts,
+    synonyms,
+    vocabulary,
+)
 from engine.data.reading.places import has_an_axis, place_of
 
 LOWEST_HEADER_ROW = 100
@@ -81,18 +88,22 @@ class Head:
         free = self.unused(besides)
         return [s.label for s in free if s.holds("number") and not is_unnamed(s.keys[0])]
 
-    def is_like_a_spot(self, sample: Sample, columns: Mapping[str, str]) -> bool:
-        """It has few values for each day and symbol, which lie near the strikes."""
+    def is_daily(self, sample: Sample, columns: Mapping[str, str]) -> bool:
+        """Whether it has about one figure for all the strikes of each day, or day and symbol."""
         if "strike" not in columns or not sample.values or np.mean(sample.numbers > 0) < 0.8:
             return False
         blank = Sample("", [""] * len(sample.cells))
         keys = [self.samples.get(columns.get(f, ""), blank).cells for f in ("date", "symbol")]
         seen = (set(zip(sample.cells, *keys[:count], strict=True)) for count in (1, 2))
         most = len(sample.cells) - 1
-        if all(len(each) > min(most, 1.5 * len({key[1:] for key in each})) for each in seen):
+        return any(len(each) <= min(most, 1.5 * len({key[1:] for key in each})) for each in seen)
+
+    def is_like_a_spot(self, sample: Sample, columns: Mapping[str, str]) -> bool:
+        if not self.is_daily(sample, columns):
             return False
-        strikes, typical = self.samples[columns["strike"]].numbers, np.nanmedian(sample.numbers)
-        return bool((strikes <= 1.1 * typical).any() and (strikes >= typical / 1.1).any())
+        strikes = self.samples[columns["strike"]].numbers
+        is_near = (strikes < 1.5 * sample.numbers) & (sample.numbers < 1.5 * strikes)
+        return bool(is_near.mean() >= 0.5)
 
 
 def find_header(grid: Grid) -> Head:
@@ -100,11 +111,14 @@ def find_header(grid: Grid) -> Head:
 
 
 def header_rows(grid: Grid) -> Iterator[int]:
-    """A matrix's axis, the rows with most known headers, then the last words above numbers."""
+    """The likeliest first: known headers, a matrix's axis, or the last words above numbers."""
     rows = grid.head[:LOWEST_HEADER_ROW]
+    scores = [_known_headers(row) for row in rows]
+    best = scores.index(max(scores)) if rows else 0
+    if rows and scores[best] > 2 and set(map(header_key, rows[best])) & set(synonyms()["strike"]):
+        yield best + 1  # a row of its data could pass for an axis
     if row := _matrix_header(rows):
         yield row
-    scores = [_known_headers(row) for row in rows]
     yield from (
         scores.index(score) + 1 for score in sorted(set(scores), reverse=True)[:2] if score > 1
     )

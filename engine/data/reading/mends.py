@@ -16,7 +16,7 @@ from engine.data.cells.parts import part_of, runs_in, tokens
 from engine.data.cells.symbols import read_contracts
 from engine.data.facts import Fact
 from engine.data.fields import GIVE_THE_EXPIRY, GIVE_THE_STRIKE, GIVE_THE_TYPE, QUOTED
-from engine.data.mapping import FileMapping
+from engine.data.mapping import FileMapping, header_key
 from engine.data.reading.asking import free_dates
 from engine.data.reading.columns import Sample, named, worded
 from engine.data.reading.guess import with_date_as_expiry, with_spot
@@ -84,6 +84,7 @@ def _types(plan: Plan) -> Iterator[Mend]:
     free = [
         s.label for s in plan.head.unused(mapping.columns) if len(set(s.values)) <= _MOST_TYPE_CODES
     ]
+    free.sort(key=lambda label: synonyms()["type"].count(header_key(label)), reverse=True)
     for label in filter(None, (own, *free)):
         counts, typed = _counts(plan, label), mapping.with_column("type", label)
         worded = {text: sides[0] for text in counts if len(sides := sides_named(text)) == 1}
@@ -285,7 +286,9 @@ def _prices(plan: Plan) -> Iterator[Mend]:
 
 def _by_values(plan: Plan) -> Iterator[Mend]:
     """Each field that is lacking at once, since a slope shows only when all are in place."""
-    found = [Mend(plan.mapping, needs_chains=True)]
+    typed = plan.head.samples.get(plan.mapping.columns.get("type", ""))
+    is_coded = typed and not typed.holds("type")
+    found = [Mend(plan.mapping.with_column("type", "") if is_coded else plan.mapping, True, True)]
     for fields, others, most, is_needed in (
         (GIVE_THE_STRIKE, _strikes, 5, True),
         (GIVE_THE_EXPIRY, _expiries, 2, False),

@@ -7,7 +7,8 @@ from PySide6.QtTest import QTest
 
 from engine.data.load import load_market
 from tests.engine.data.files.test_as_saved import workbook
-from tests.engine.data.samples import HEADER, ROWS, assert_clean, days, text
+from tests.engine.data.priced import quotes, reads_as
+from tests.engine.data.samples import HEADER, ROWS, assert_clean, days, listed, text
 from tests.ui.user import column
 from ui.importing import saved
 
@@ -202,3 +203,66 @@ def test_the_import_dialog_fits_the_screen_and_names_no_flag(user, write):
     )
     with user.answering(write(sunday), look):
         user.menu("File", "Import with a column mapping")
+
+
+def pause(dialog):
+    """As when the user stops typing."""
+    dialog._pause.timeout.emit()
+
+
+def test_a_question_leads_to_the_columns_where_a_code_is_split_and_translated(user, write):
+    right = quotes()
+    codes = "Q4/" + right["type"].map({"C": "x", "P": "y"}) + "/" + right["strike"].astype(str)
+    table = right[["date", "strike", "close"]].assign(code=codes, desk="A")
+    path = write(table.to_csv(index=False) + "2024-03-04,100,77,Q4/x/100.0,B\n")
+
+    def translate(dialog, field, *meanings):
+        user.pick(dialog.meanings.field, field)
+        for row, meaning in enumerate(meanings):
+            dialog.meanings.table.item(row, 1).setText(meaning)
+
+    def map_columns(dialog):
+        user.pick(dialog.picker.boxes["code"], "A code in parts")
+        user.type(dialog.split.parts["expiry"], "Q4", enter=False)
+        user.type(dialog.split.parts["type"], "x", enter=False)
+        dialog.pages.setCurrentIndex(3)
+        user.pick(dialog.row_choice.source, "desk is")
+        dialog.row_choice.values.item(0).setCheckState(Qt.CheckState.Checked)
+        dialog.pages.setCurrentIndex(2)
+        translate(dialog, "Expiry", "2024-04-19")
+        translate(dialog, "Call or put", "put", "call")
+        pause(dialog)
+        assert dialog.confirm.text() == "Import anyway"
+        assert "The check fails" in dialog.problem.text()
+        translate(dialog, "Call or put", "call", "put")
+        pause(dialog)
+        assert "Its values agree" in dialog.outcome.passed.text()
+        assert [series.name for series in dialog.outcome.plot.figure.series] == ["Calls", "Puts"]
+        dialog.keep.click()
+        dialog.confirm.click()
+
+    with user.answering(lambda dialog: dialog.map_columns.click(), map_columns):
+        user.drop(path)
+    user.wait()
+    assert reads_as(user.state.market, right)
+    assert reads_as(load_market(path, mapping=saved.path_for("quotes")), right)
+    saved.forget(*saved.saved_mappings())
+
+
+def test_a_bare_matrix_is_labelled_and_a_failed_check_can_be_overruled(user, write):
+    def give_labels(dialog):
+        dialog.pages.setCurrentIndex(4)
+        user.type(dialog.labels.columns, "90, 95, ...", enter=False)
+        user.type(dialog.labels.rows, "30D, 60D", enter=False)
+        user.pick(dialog.details.inputs["matrix_holds"], "Prices")
+        user.pick(dialog.details.inputs["type"], "Puts")
+        user.type(dialog.details.inputs["date"], "2024-03-04", enter=False)
+        pause(dialog)
+        assert dialog.confirm.text() == "Import anyway"
+        dialog.confirm.click()
+
+    with user.answering(give_labels):
+        user.drop(write("10.2,5.95,2.83\n10.9,7.2,4.36\n"))
+    user.wait()
+    assert listed(user.state.market, "expiry", "strike", "close")[-1] == ("2024-05-03", 100, 4.36)
+    assert "Puts cost more" in user.state.market.sources[0].warnings[0]

@@ -100,7 +100,8 @@ def test_a_code_that_gives_only_a_month_is_asked_its_day(write, code, month):
 
 
 def test_a_close_that_is_the_spot_is_no_price_beside_bids_and_asks(write):
-    read = loaded(write, ONE.assign(bid=ONE["close"], ask=ONE["close"] + 1, close=100.5)).quotes
+    table = ONE.assign(bid=ONE["close"], ask=ONE["close"] + 1, close=100.5)
+    read = loaded(write, table.eval("strike = strike * 1000")).quotes
     assert read["close"].isna().all()
     assert set(read["underlying"]) == {100.5}
 

@@ -254,7 +254,7 @@ def test_a_column_of_a_quotes_own_changes_often(changes, varies):
     assert Sample("", [str(1 + min(i, changes)) for i in range(11)]).varies == varies
 
 
-@pytest.mark.parametrize(("spot", "is_taken"), [(77, False), (78, True), (126, True), (127, False)])
+@pytest.mark.parametrize(("spot", "is_taken"), [(66, False), (67, True), (149, True), (151, False)])
 def test_a_spot_lies_near_the_strikes(write, spot, is_taken):
     market = load_market(write(quotes().assign(spot_eod=spot).to_csv(index=False)))
     assert market.quotes["underlying"].notna().all() == is_taken
