@@ -20,6 +20,9 @@ from engine.stats import sandwich
 HELD, LOOSE, OF_WINDOW = "held fixed", "not pinned down", "from the window"
 AT_MINIMUM, AT_MAXIMUM, AT_LIMIT = "at its minimum", "at its maximum", "at a limit"
 
+_STATE_ALONE = "That is for the day's state, with the parameters taken as known."
+_FROM_WINDOW = "The parameters have their window's errors, which allow for dependence between days."
+
 _STEP = 1e-3
 _AT_A_MINIMUM = 1e-6  # of the loss: what one more step may gain
 _ENTANGLED = 0.95
@@ -31,7 +34,7 @@ _PAIRS_NAMED = 2
 class Uncertainty:
     keys: Sequence[Key]
     covariance: Floats
-    """NaN for a parameter that is held, at a bound or undetermined."""
+    """NaN for a parameter that is held, at a bound or undetermined. A window gives variances."""
     remarks: Sequence[str]
     """For each parameter, a few words on why not to trust it, or none."""
     method: str
@@ -112,6 +115,10 @@ def uncertainty(restored: RestoredFit, group: str = "") -> Uncertainty:
         for key, variance in zip(free, np.diag(found), strict=True):
             is_firm = 2 * np.sqrt(variance) <= _size(restored.value(key), declared[key])
             remarks[key] = "" if is_firm else LOOSE
+    of_window = restored.fit.standard_errors
+    if places := [i for i, key in enumerate(keys) if key.name in of_window and key not in free]:
+        covariance[places, places] = [of_window[keys[i].name] ** 2 for i in places]
+        method = f"{method} {_STATE_ALONE} {_FROM_WINDOW}" if free else _FROM_WINDOW
     data = "returns" if has_shocks else "quotes"
     return Uncertainty(keys, covariance, list(remarks.values()), method, data, pattern)
 

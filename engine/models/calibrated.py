@@ -16,7 +16,7 @@ from engine.models.bs import BlackScholes
 from engine.models.calibrator import Calibrator, Evaluator, Values
 from engine.models.calibrator import differences as differences
 from engine.models.loss import LossSetting, calibrator_for, least_squares, least_squares_volatility
-from engine.models.panel import PanelCalibrator, PanelDay
+from engine.models.panel import FEWEST_DAYS, PanelCalibrator, PanelDay
 from engine.presentation.method import Method, literal
 from engine.presentation.prose import listed
 from engine.pricing import fourier
@@ -103,29 +103,41 @@ class CalibratedModel(Model, frozen=True, kw_only=True):
         quotes = known.at_least(max(len(self.parameters) - len(self.fixed), 1))
         sigma, _ = least_squares_volatility(quotes, self.loss)
         warm = [known.previous.groups[""]] if known.previous else []
-        if known.previous and known.previous.held:  # only the state is free
+        if known.previous and known.previous.held and not known.has_daily_states:
+            # Only the state is free.
             return self.calibrator(quotes).fit([*warm, self._flat_state(sigma)])
         simpler = dict(self._nested_fits(known))
         guards = [self.embed(model, fit) for model, fit in simpler.items()]
         is_comparable = all(getattr(model, "loss", None) == self.loss for model in self.nested())
         least = np.min([fit.loss for fit in simpler.values()]) if guards and is_comparable else 0.0
         starts = [*warm, *self.fresh_starts(sigma, simpler)]
-        search = self._panel(quotes, sigma) if known.has_daily_states else self.calibrator(quotes)
-        return search.fit(starts, guards, guard_loss=least)
+        if not known.has_daily_states:
+            return self.calibrator(quotes).fit(starts, guards, guard_loss=least)
+        shows_noise = self._check_window(quotes)
+        fit = self._panel(quotes, sigma).fit(starts, guards, guard_loss=least)
+        errors = fit.standard_errors if shows_noise else {}
+        return replace(fit, held=self._shared, standard_errors=errors)
 
     def estimate_parameters(self, known: Known) -> Fit:
-        """By `fit`, so that whatever a subclass adds to a day's fit holds for a window too."""
-        if self._has_other_state:
-            return super().estimate_parameters(known)
-        return self.fit(replace(known, has_daily_states=True))
+        """By `fit`, so that whatever a subclass adds to a day's fit holds for a window too.
+
+        A subclass's `fit` may give all the days one state, and its result then holds nothing.
+        """
+        if not self._has_other_state:
+            fit = self.fit(replace(known, has_daily_states=True))
+            if fit.held:
+                return fit
+        return super().estimate_parameters(known)
 
     def update_state(self, fit: Fit, known: Known) -> Fit:
-        """By `fit` too, with every parameter but the state fixed."""
-        if self._has_other_state:
-            return super().update_state(fit, known)
-        held = {p.name: fit[p.name] for p in self.parameters if p.name not in self.state_parameters}
-        holding = msgspec.structs.replace(self, fixed=self.fixed | held)
-        return holding.fit(replace(known, previous=replace(fit, held=tuple(held))))
+        """By `fit` too, with every parameter but the state fixed, if that `fit` leaves them so."""
+        if not self._has_other_state:
+            held = {name: fit[name] for name in self._shared}
+            holding = msgspec.structs.replace(self, fixed=self.fixed | held)
+            day = holding.fit(replace(known, previous=replace(fit, held=self._shared)))
+            if all(day[name] == value for name, value in held.items()):
+                return day
+        return super().update_state(fit, known)
 
     def calibrator(self, quotes: Quotes) -> Calibrator:
         evaluate = self.evaluator(quotes)
@@ -143,6 +155,26 @@ class CalibratedModel(Model, frozen=True, kw_only=True):
         own = type(self)
         is_declared = own.state_of is not Model.state_of or own.level_of is not Model.level_of
         return is_declared and not self.state_parameters
+
+    @property
+    def _shared(self) -> tuple[str, ...]:
+        """The names of the parameters that the days of a window share."""
+        return tuple(p.name for p in self.parameters if p.name not in self.state_parameters)
+
+    def _check_window(self, quotes: Quotes) -> bool:
+        """Refuse one that cannot settle the parameters, and say if it also shows their noise.
+
+        Each part of a day's state meets one quote exactly, so only the other quotes count.
+        """
+        states, shared = (
+            len(set(names) - self.fixed.keys()) for names in (self.state_parameters, self._shared)
+        )
+        spare = np.maximum(np.unique(quotes.date, return_counts=True)[1] - states, 0)
+        if spare.sum() < shared:
+            raise NotEnoughDataError(
+                f"Needs {shared} or more quotes beyond the {states} that each day's state takes"
+            )
+        return bool(spare.sum() > shared and np.count_nonzero(spare) >= FEWEST_DAYS)
 
     def _flat_state(self, sigma: float) -> Values:
         """The state of a day on which volatility is flat at `sigma`, as far as the model says."""

@@ -60,12 +60,12 @@ def test_a_model_may_write_into_its_own_selection_of_the_options():
         OPTIONS[1:].years[:] = 1.0
 
 
-def test_the_public_check_refuses_a_mistake_and_doubts_a_fit_that_ignores_what_is_held():
+def test_the_public_check_refuses_a_mistake_and_doubts_an_update_that_moves_what_is_held():
     class Wrong(Heston, frozen=True, kw_only=True):
         state_parameters = ("variance",)
 
     class Deaf(Heston, frozen=True, kw_only=True):
-        def fit(self, known):
+        def update_state(self, fit, known):
             return FIT.with_values(kappa=len(known.quotes) / 50)
 
     with pytest.raises(InputError, match="state must be a tuple of some of the parameters"):

@@ -1,5 +1,6 @@
 """Studies whose parameters are estimated on windows of days."""
 
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -9,6 +10,8 @@ import pytest
 from engine import InputError, load_market, load_study, run_study, write_csv
 from engine.inspection.inspector import Inspector
 from engine.inspection.request import Request
+from engine.models.heston import Heston
+from engine.models.registry import MODELS
 from engine.report.pages.methods import MethodSection
 from engine.sample.training import Training
 from engine.study.project import Project, load_project, save_project
@@ -72,6 +75,44 @@ def test_a_project_keeps_the_states_and_any_day_opens(whole_span, tmp_path):
     request = Request("heston", np.datetime64("2021-02-10"))
     refitted = Inspector(reopened.fits).refit(request).parameters
     assert refitted == pytest.approx(later.parameters, rel=1e-5)
+
+
+def test_the_fit_dock_gives_a_windows_parameters_their_standard_errors(whole_span):
+    view = Inspector(whole_span.fits).look(
+        Request("heston", np.datetime64("2021-02-10"), "Parameters")
+    )
+    errors = view.table["Standard error"]
+    assert errors[0] > 0
+    assert errors[1:] == pytest.approx(whole_span.priced.estimates["standard_error"])
+
+
+class OneState(Heston, frozen=True, kw_only=True):
+    """Its fit knows nothing of windows, nor of parameters that are held."""
+
+    def fit(self, known):
+        return Heston().calibrator(known.quotes).fit([{}])
+
+
+def test_a_calibrated_model_with_its_own_fit_still_has_a_state_for_each_day(monkeypatch):
+    monkeypatch.setitem(MODELS.classes, "heston", OneState)
+    last = {"last": date(2021, 1, 22)}
+    results = run(["heston"], dates=last, kind="in-sample", window="all", states="daily")
+    assert results.priced.parameters.query("parameter == 'kappa'")["value"].nunique() == 1
+    assert list(results.priced.estimates["estimate"]) == pytest.approx([*TRUTH.values()], rel=0.02)
+
+
+def test_quotes_that_the_states_use_up_give_no_estimate_and_no_standard_error():
+    calls = MARKET.quotes.query("is_call and strike > 1.02 * underlying")
+    is_last = calls.groupby("date").cumcount(ascending=False) == 0
+
+    def priced(kept):
+        market = replace(MARKET, quotes=calls[kept].reset_index(drop=True))
+        whole = {"kind": "in-sample", "window": "all", "states": "daily"}
+        return run(["heston", "bs"], market=market, **whole).priced
+
+    assert "beyond the 1 that each day's state" in priced(is_last).models[0].aside["in-sample"]
+    two_full_days = priced(is_last | (calls["date"] < "2021-01-06"))
+    assert two_full_days.estimates["standard_error"].isna().tolist() == [True] * 4
 
 
 def test_the_estimates_are_written_and_described(whole_span, tmp_path):
