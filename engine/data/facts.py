@@ -66,7 +66,8 @@ def bears_out(chains: Chains) -> float:
     """The share of steps on which prices run the right way, if that is clear for each type."""
     steps = chains.strides
     is_call = chains["is_call"][steps.lower]
-    falls = [steps.fall[(is_call == side) & (steps.fall != 0)] for side in np.unique(is_call)]
+    sides = np.flatnonzero(np.bincount(chains["is_call"], minlength=2) >= _FEWEST_ROWS)
+    falls = [steps.fall[(is_call == side) & (steps.fall != 0)] for side in sides]
     share = min((np.mean(fall > 0) if len(fall) else 0.0 for fall in falls), default=0.0)
     return float(share) if len(is_call) >= _FEWEST_ROWS and share >= _CLEARLY_LEGAL else 0.0
 

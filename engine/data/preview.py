@@ -11,7 +11,6 @@ import pandas as pd
 
 from engine.core.errors import InputError
 from engine.core.values import Axis, Column, Figure, Kind, Series, Table
-from engine.data.cells.column import is_missing
 from engine.data.cells.parts import part_of
 from engine.data.chains import quoted_price
 from engine.data.facts import NO_CHAINS, has_no_chains
@@ -150,7 +149,7 @@ class Preview:
         """What a column says, or one part of its codes, in the order of first appearance."""
         cells = part_of(self._rows.whole.columns[self.head.labels.index(label)], part)
         texts = dict.fromkeys(cells.texts.take(pd.unique(cells.codes)).to_pylist())
-        return [text for text in texts if not is_missing(text) and text != label]
+        return [text for text in texts if text not in ("", label)]
 
     def values_of(self, mapping: FileMapping, field: str) -> list[str]:
         """What the file says for a field, in a column, a matrix's headers or its headings."""

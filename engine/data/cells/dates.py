@@ -187,4 +187,4 @@ def names_a_month(text: str) -> bool:
 
 def is_a_month(text: str) -> bool:
     """Whether it is a month of some year and no more, as "Jun 2024", "202406" and "A2406" are."""
-    return bool(_MONTH.fullmatch(text))
+    return bool(_MONTH.fullmatch(ungrouped(text.removesuffix(".0"))))

@@ -25,7 +25,7 @@ from engine.data.reading.plan import Plan
 from engine.data.reading.sides import trend
 from engine.data.reading.words import rules_out, words_of
 
-_MOST_TYPE_CODES = 6
+_MOST_TYPE_CODES, _FEWEST_ROWS = 6, 3
 _IS_A_CODE = re.compile(r"[^\W\d].*\d|\d.*[^\W\d]")
 _SIX_DIGITS = re.compile(r"(\d\d)(\d\d)(\d\d)")
 
@@ -94,7 +94,8 @@ def _types(plan: Plan) -> Iterator[Mend]:
         if all(code in worded for code in codes):
             yield Mend(replace(typed, meanings=typed.meanings | {"type": worded}))
             continue
-        for coding in permutations(("call", "put"), len(codes)):
+        is_rare = counts[codes[-1]] < _FEWEST_ROWS  # so that its prices can show no direction
+        for coding in () if is_rare else permutations(("call", "put"), len(codes)):
             meant = dict(zip(codes, coding, strict=True))
             if not any(read_right(code) == (side == "put") for code, side in meant.items()):
                 yield Mend(replace(typed, meanings=typed.meanings | {"type": meant}), True, True)

@@ -1,6 +1,6 @@
 """A reading that breaks a fact is mended, or stopped. It is never accepted in silence."""
 
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 
 import numpy as np
 import pandas as pd
@@ -50,6 +50,7 @@ MENDED = {
         ONE.assign(date=np.where(ONE.index % 3, "2024-03-04", "2024-02-20"), days=46),
     ),
     "months beside their days": (ONE, ONE.assign(expiry=202404, dte=46)),
+    "months saved as numbers": (ONE, ONE.assign(expiry=["202404.0", "202,404"] * 7, dte=46)),
     "terms in a code": (
         ONE,
         ONE[["date", "close"]].assign(code="XY_19APR24_" + ONE["type"] + "_" + STRIKES + ".Z"),
@@ -111,6 +112,13 @@ def test_stub_quotes_do_not_keep_prices_in_coin(write):
     table.loc[:1, ["bid", "ask"]] = 0.0001, 5
     read = loaded(write, table.drop(columns="close").assign(spot=90_000)).quotes
     assert read["bid"][2:].tolist() == pytest.approx(table["close"][2:].tolist())
+
+
+@pytest.mark.parametrize(("puts", "is_decoded"), [(2, False), (3, True)])
+def test_a_code_is_a_type_only_if_its_own_prices_show_it(write, puts, is_decoded):
+    right = pd.concat([quotes(types="C"), quotes(types="P")[:puts]])
+    with nullcontext() if is_decoded else pytest.raises(Question, match="--type"):
+        assert reads_as(loaded(write, renamed(coded(right, "A", "B"), type="desk")), right)
 
 
 def test_a_mend_is_told(write):
