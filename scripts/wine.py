@@ -69,7 +69,7 @@ class Wine:
         self._mend_calamine()
 
     def python(self, *arguments: str, cwd: Path = ROOT) -> tuple[int, str]:
-        """Its exit status and its output, which is also shown. Wine wants pipes, not a terminal."""
+        """The exit status and the output, which is also shown. Wine wants pipes, not a terminal."""
         said = b""
         with subprocess.Popen(
             ["xvfb-run", "--auto-servernum", "wine", self._python / "python.exe", *arguments],

@@ -44,7 +44,7 @@ def _later(inputs: AnalysisInputs, held: pd.DataFrame, trading_days: int) -> pd.
 
 
 def is_tradable(sample: Sample, quotes: pd.DataFrame) -> pd.Series:
-    """Of quotes from before the filters, those whose price is of that day and is not excluded."""
+    """Which quotes, from before the filters, have a price of that day and are not excluded."""
     is_usable = (quotes[["price", "forward", "spot", "days"]] > 0).all(axis=1)
     is_usable &= ~(quotes["bid"] > quotes["ask"])
     if sample.valuation.pricing.price == "close":
@@ -55,7 +55,7 @@ def is_tradable(sample: Sample, quotes: pd.DataFrame) -> pd.Series:
 
 
 def underlying_by_date(valuation: Valuation) -> pd.DataFrame:
-    """Its `spot` when the nearest expiry was quoted, and its `close`. Each stands in for the other.
+    """The `spot` when the nearest expiry was quoted, and the `close`. Each stands in for the other.
 
     A close on another scale than the latest quotes, as in a history adjusted for a later split,
     is left out.

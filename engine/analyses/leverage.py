@@ -45,7 +45,7 @@ def who_was_given_leverage(inputs: AnalysisInputs) -> str:
 
 
 def share_without_theory(inputs: AnalysisInputs, losses: Losses) -> str:
-    """Of the leader's lead over the plain random walk. `losses` is in the ranking's order."""
+    """How much of the lead over the plain walk is smoothing or leverage. `losses` is in order."""
     models = [inputs.models[model.id] for model in losses.models]
     ids, scores = [model.id for model in models], losses.scores
     has_leverage = [bool(coefficients(inputs, model.id)) for model in losses.models]

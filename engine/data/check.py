@@ -218,7 +218,7 @@ def _quotes(
 
 
 def _columns(quotes: pd.DataFrame) -> Iterator[Column]:
-    """Those that name each quote, and those of its values that any has."""
+    """The columns that name each quote, and those of the values that any quote has."""
     yield Column.of("Date", quotes["date"], "date")
     if quotes["time"].notna().any():
         yield Column.of("Time", quotes["time"], "time")

@@ -15,7 +15,7 @@ _LEAST_SHARE = 0.88  # of its weekdays, for a history's gaps to count as holiday
 
 
 def published_holidays(exchange: str, around: Dates) -> Dates:
-    """Those of the years of these dates and the years beside them. An empty code has none."""
+    """The holidays of these dates' years and the years beside them. An empty code has none."""
     if not exchange:
         return as_days([])
     years = np.unique(around[~np.isnat(around)].astype("M8[Y]")).astype(int) + 1970

@@ -17,7 +17,7 @@ def _products() -> dict[str, Any]:
 
 
 def product_named(name: str, exchange: str = "", level: float = math.nan) -> Product:
-    """That of a name or of its future, else of an exchange. An unknown one has no zone.
+    """The product of a name or of its future, else of an exchange. An unknown one has no zone.
 
     `level` is a typical strike, which tells a product from a stock of its ticker.
     """

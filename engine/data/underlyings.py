@@ -75,7 +75,7 @@ class Ownership:
         return in_name if len(in_name) == 1 else self._at_the_level_of(part)
 
     def _at_the_level_of(self, part: Part) -> set[str]:
-        """Those whose quotes state these very prices, or else the one whose strikes lie near."""
+        """The symbols whose quotes state these prices, or else the one whose strikes lie near."""
         if (column := _LEVELS.get(part.source.role)) is None or self._levels.empty:
             return set()
         prices = part.table.groupby("date")[column].median()

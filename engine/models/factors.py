@@ -20,7 +20,7 @@ class Factor(NamedTuple):
 
 
 class FactorModel(FourierModel, frozen=True, kw_only=True):
-    """Its state is the factors' variances, in their order."""
+    """A model whose state is its factors' variances, in their order."""
 
     factors: ClassVar[tuple[Factor, ...]] = (Factor(),)
 

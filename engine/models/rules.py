@@ -47,7 +47,7 @@ class Later:
         return np.concatenate(told)
 
     def _move_to(self, later: Contracts) -> Move:
-        """That of the nearest forward that both dates quote.
+        """The move of the nearest forward that both dates quote.
 
         The spot would count a dividend as a shock, and may have closed before the options did.
         """

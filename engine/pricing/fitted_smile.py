@@ -52,7 +52,7 @@ class FittedSmile:
         return self.at(np.interp(-d1, rising, moneyness, np.nan, np.nan))
 
     def quantiles(self, scores: Floats) -> Floats:
-        """Of ln(S/F) at expiry, at the chances N(score), after Breeden and Litzenberger (1978).
+        """Quantiles of ln(S/F) at the chances N(score), after Breeden and Litzenberger (1978).
 
         Chances that noise leaves out of order are sorted. Beyond the last strikes, the chance that
         is left has a lognormal tail with the deviation there.

@@ -19,7 +19,7 @@ _SCORES = np.linspace(-6, 6, 121)
 
 @dataclass(frozen=True, eq=False)
 class Distribution:
-    """Of one tenor, with a row for each date whose quotes support it."""
+    """The distribution at one tenor, with a row for each date whose quotes support it."""
 
     days: int
     dates: Dates
@@ -41,7 +41,7 @@ class Distribution:
         return np.array([np.interp(each, row, _SCORES) for each, row in pairs])
 
     def chance_beyond(self, move: float) -> Floats:
-        """Of a greater fall, if the move is negative, or of a greater rise."""
+        """The chance of a greater fall, if the move is negative, or of a greater rise."""
         level, side = np.full(len(self.dates), np.log1p(move)), np.sign(move)
         edge = self.reach[:, int(move > 0)]
         chance, beyond_strikes = (ndtr(-side * self.scores(each)) for each in (level, edge))
@@ -57,7 +57,7 @@ def model_free_volatility(smiles: Smiles, days: int) -> pd.Series:
 
 
 def distributions(smiles: Smiles, tenors: Sequence[int]) -> list[Distribution]:
-    """Those of the tenors that any date supports."""
+    """The distributions at the tenors that any date supports."""
     variance, skewness, kurtosis = smiles.moments.T
     deviation = np.sqrt(variance)[:, None]
     # In the units of each expiry's own variance, a flat smile has one shape at every maturity.

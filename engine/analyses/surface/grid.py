@@ -23,7 +23,7 @@ _ROUNDING = 1e-8
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """Its arrays run by date, by tenor and by rising strike. An unsupported point is NaN."""
+    """The surface by date, by tenor and by rising strike. An unsupported point is NaN."""
 
     dates: Dates
     tenors: Sequence[int]

@@ -14,7 +14,7 @@ _USUAL = {"delta": (-0.25, 0.5, 0.25), "moneyness": (0.95, 1.0, 1.05)}
 
 @dataclass(frozen=True, eq=False)
 class Shape:
-    """Its arrays run by date and by tenor."""
+    """Measures of the smile's shape, by date and by tenor."""
 
     grid: Grid
 

@@ -72,7 +72,7 @@ class Bracket:
 
 @dataclass(frozen=True, eq=False)
 class Smiles:
-    """Those with enough strikes, by date and then by expiry."""
+    """The smiles with enough strikes, by date and then by expiry."""
 
     expiries: pd.DataFrame
     """The date, expiry, days, years, spot and forward of each."""

@@ -38,7 +38,7 @@ def named_delta(text: str) -> Delta | None:
 
 
 def read_delta(text: str) -> Delta:
-    """Its size is NaN if it is no delta."""
+    """The delta that a text names, with a size of NaN if it names none."""
     if delta := named_delta(text) or named_delta(re.sub(r"(?<=\d)(?= ?[CPcp])", "d", text)):
         return delta
     size = 0.5 if text.upper() == "ATM" else read_number(text.rstrip("dD"))

@@ -41,7 +41,7 @@ def translated(cells: Cells, meanings: Mapping[str, str]) -> Cells:
 
 
 def tokens(code: str) -> list[str]:
-    """Its runs of letters, of digits and of another script, and each mark between them."""
+    """A code's runs of letters, of digits and of another script, and each mark between them."""
     return _TOKEN.findall(code)
 
 

@@ -60,7 +60,7 @@ def open_grids(document: Document, encoding: str, known_words: Callable[[str], i
 
 
 def _typed_tables(document: Document, start: bytes) -> list[NamedTable]:
-    """Those of a file of R, MATLAB, Stata or SAS, and none if it is no such file."""
+    """The tables of a file of R, MATLAB, Stata or SAS, and none if it is no such file."""
     if _R.match(start):
         from engine.data.files.r_tables import read_r  # its library is slow to import
 

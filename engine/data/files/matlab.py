@@ -93,7 +93,7 @@ def _is_a(value: Any, kind: str) -> bool:
 
 
 def _matrix(matrix: Any, vectors: Columns) -> Columns:
-    """Its names are its first row, or a list of them. Vectors of its height stand beside it."""
+    """A matrix's columns, named by its first row or a list, beside the vectors of its height."""
     first = [_text(cell) for cell in matrix[0]]
     is_text = all(np.asarray(cell).dtype.kind == "U" for cell in matrix[0])
     if is_text and not any(text[:1].isdigit() for text in first):

@@ -82,7 +82,7 @@ _READERS: Mapping[bytes, tuple[str, Callable[[io.BytesIO], pd.DataFrame]]] = {
 
 
 def read_statistical(document: Document, start: bytes) -> list[NamedTable]:
-    """Its one table, or none if it is no such file."""
+    """The file's one table, or none if it is no such file."""
     signature = next((each for each in _READERS if re.match(each, start)), None)
     if signature is None:
         return []

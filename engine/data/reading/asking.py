@@ -123,7 +123,7 @@ def _expiry_in_the_name(plan: Plan) -> str:
 
 
 def _clear(texts: Iterable[str], is_possible: Callable[[str], bool] = bool) -> list[str]:
-    """Those that have only one possible reading, in ISO form."""
+    """The dates that have only one possible reading, in ISO form."""
     readings = ({day.isoformat() for day in date_readings(text, 30).values()} for text in texts)
     possible = (list(filter(is_possible, days)) for days in readings)
     return [days[0] for days in possible if len(days) == 1]

@@ -101,7 +101,7 @@ class Sample:
 
     @cached_property
     def keys(self) -> tuple[str, str, str]:
-        """Its header: whole, without a unit, and with its abbreviations spelt out."""
+        """The header: whole, without a unit, and with its abbreviations spelt out."""
         is_named_above = self.above and isnan(read_right(self.above))
         header = self.above if is_named_above and is_unnamed(header_key(self.label)) else self.label
         spelt_out = "" if re.search(r"\d", header) else "".join(words_of(header))
@@ -235,7 +235,7 @@ def named(samples: Sequence[Sample], keys: Iterable[str]) -> list[Sample]:
 
 
 def worded(samples: Iterable[Sample], field: str, among: Collection[str] = FIELDS) -> list[Sample]:
-    """Those whose words and values fit this field better than any other, the best first."""
+    """The columns whose words and values fit this field better than any other, the best first."""
     found = [(claim, sample) for sample in samples if (claim := _claim(sample, field, among))]
     return [sample for _, sample in sorted(found, key=lambda each: -each[0])]
 

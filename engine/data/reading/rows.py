@@ -284,7 +284,7 @@ class Rows:
         return np.isin(self.lines, lines) if len(lines) else np.zeros(len(self), bool)
 
     def _unreadable(self, field: str, failed: Bools) -> Bools:
-        """Of the rows that gave no value, those whose cell claims one. The first is named."""
+        """The rows that gave no value though their cell claims one. The first is named."""
         rows = np.flatnonzero(failed & self.kept)
         if len(rows):
             claims_none = _is_no_price if field in PRICES else is_missing

@@ -108,7 +108,7 @@ def read_headings(head: Head, body: Body, mapping: FileMapping) -> tuple[Bools, 
 
 
 def grouping_fields(head: Head, mapping: FileMapping) -> list[str]:
-    """Those that are left empty in most rows, and written only where a new group starts."""
+    """The fields that are left empty in most rows, and written only where a new group starts."""
     if mapping.role != "quotes" or supplied_by(mapping.columns) & _NEVER_GROUPED:
         return []
     fields, starts = list[str](), set[int]()

@@ -21,7 +21,7 @@ _WORDS = {side: (*map(header_key, SIDE_NAMES[side]), side[0], f"{side[0]}e") for
 
 
 def columns_by_side(head: Head) -> dict[str, str]:
-    """Those that name their side, as "C_BID" does, and those that stand twice, as "Bid" may."""
+    """The columns that name their side, as "C_BID" does, or stand twice, as "Bid" may."""
     samples = list(head.samples.values())
     columns = _naming_their_side(samples)
     left, right = _standing_twice(samples)
@@ -74,7 +74,7 @@ def _naming_their_side(samples: Sequence[Sample]) -> dict[str, str]:
 
 
 def _of_side(samples: Sequence[Sample], side: str) -> list[Sample]:
-    """Those whose header names this side alone, anywhere among its words."""
+    """The columns whose header names this side alone, anywhere among its words."""
     return [s for s in samples if sides_named(" ".join([s.label, *words_of(s.label)])) == [side]]
 
 

@@ -18,7 +18,7 @@ _MIDNIGHT = np.timedelta64(0, "s")
 
 
 def stated_terms(rows: Rows, has_trades: bool) -> dict[str, Any]:
-    """Those of the quotes' `snapshot`, `expiry_time` and `exercise` that the file gives."""
+    """The quotes' `snapshot`, `expiry_time` and `exercise`, where the file gives them."""
     times = {"expiry_time": _expiry_times(rows)}
     if not has_trades:
         times["snapshot"] = _snapshots(rows)

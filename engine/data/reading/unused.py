@@ -74,7 +74,7 @@ def _unused(head: Head, mapping: FileMapping, free: list[Sample]) -> Iterator[No
 
 
 def _is_unreadable(sample: Sample, field: str, mapping: FileMapping) -> bool:
-    """Its header names this field, and its values fit no field that the header can name."""
+    """Whether a column's header names this field, and its values fit no field that it can name."""
     names = synonyms(mapping.role)
     if set(sample.keys).isdisjoint(names[field]) or not sample.values:
         return False

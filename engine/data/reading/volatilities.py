@@ -71,7 +71,7 @@ def volatility_terms(rows: Rows, quotes: Mapping[str, Any]) -> dict[str, Any]:
     bare = values[rows.kept & ~is_signed]
     is_percent = bool(len(bare) and np.median(bare) > _HIGHEST_TYPICAL_DECIMAL)
     rows.note(
-        f"It gives implied volatilities{' in percent' * is_percent}, and no prices. "
+        f"It gives implied volatilities{' in percent' if is_percent else ''}, and no prices. "
         "They were turned into prices by Black's formula."
     )
     terms = {"quoted_volatility": (values / np.where(is_signed | is_percent, 100, 1)).round(14)}

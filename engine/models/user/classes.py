@@ -21,7 +21,7 @@ _lock = RLock()  # a remote worker may unpickle on several threads
 
 
 def models_in(file: ModelFile) -> tuple[list[type[Model]], list[Notice]]:
-    """Those that have an id of their own. A process runs each text of a file once."""
+    """The models that have an id of their own. A process runs each text of a file once."""
     module, notices = _module_of(file)
     return [model for model in _classes(module) if "id" in vars(model)], list(notices)
 

@@ -39,7 +39,7 @@ class Member:
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class RunCollection(Results):
-    """Its findings, tables and figures cover every run.
+    """Several runs, with findings, tables and figures that cover them all.
 
     With one underlying they extend those of the study's own run, whose `priced` it has. With
     several, `priced` names the models and holds no quotes.
@@ -80,7 +80,7 @@ class RunCollection(Results):
 
 
 def members_of(results: Results) -> dict[str, Member]:
-    """Those that have results, each named by what tells it from the others. One run has none."""
+    """The runs that have results, named by what tells them apart. A lone run gives none."""
     if not isinstance(results, RunCollection) or len(results.runs) == 1:
         return {}
     differ = len(results.symbols) > 1, len(results.variants) > 1
@@ -92,7 +92,7 @@ def members_of(results: Results) -> dict[str, Member]:
 
 
 def standings_of(results: Results) -> pd.DataFrame:
-    """Of one run or of several, with the columns of `STANDINGS`."""
+    """The standings of one run or of several, with the columns of `STANDINGS`."""
     if isinstance(results, RunCollection):
         return results.standings
     return standings_by_period(results).assign(symbol=results.symbol, variant=BASE)[STANDINGS]
