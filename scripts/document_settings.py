@@ -13,7 +13,7 @@ from engine.models.registry import MODELS
 from engine.study.spec import Study
 
 PAGE = Path(__file__).resolve().parent.parent / "docs" / "settings.md"
-_PARTS = ("pricing", "filters", "dates", "classes", "schedule", "scoring")
+_PARTS = ("market", "pricing", "filters", "dates", "classes", "schedule", "scoring")
 _HEADER = ["| Key | In the window | Default | Meaning |", "|---|---|---|---|"]
 _INTRODUCTION = """# Settings
 

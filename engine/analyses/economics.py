@@ -8,6 +8,7 @@ import pandas as pd
 from engine.analyses.base import AnalysisInputs
 from engine.analyses.grouping import Dimension, label_columns, split
 from engine.analyses.priced import Priced
+from engine.analyses.readings import extent, introduced, row_names
 from engine.core.notices import Fix, Notice
 from engine.core.values import Column, Finding, Output, Table
 from engine.models.american import AmericanCall
@@ -144,7 +145,14 @@ def _premiums(inputs: AnalysisInputs) -> Iterator[Output]:
         "The table covers the quotes that passed the filters. Premiums are largest in the money.",
     ]
     columns = [*label_columns(_BY, groups), *figures]
-    yield Table("Early-exercise premiums", columns, notes, where=[each.where for each in groups])
+    where = [each.where for each in groups]
+    table = Table("Early-exercise premiums", columns, notes, where=where, section="data")
+    yield introduced(
+        table,
+        "This table gives the premium for early exercise that was taken off the quotes.",
+        extent("Its mean share of the price", figures[2], row_names(table)),
+        appendix=True,
+    )
     users = "the models price" if priced.models else "the study uses"
     yield Finding(
         f"The options are American, and {users} their European equivalents. Early "

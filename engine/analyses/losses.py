@@ -10,7 +10,7 @@ import pandas as pd
 from engine.analyses.measures import STATISTICS, Errors, Scale, StatisticName
 from engine.analyses.priced import ModelPrices, Priced
 from engine.core.arrays import Bools, Dates, Floats, Ints
-from engine.core.values import Column
+from engine.core.values import Axis, Column
 from engine.sample.dates import Schedule, Stage
 from engine.sample.scoring import Loss, Scoring
 from engine.stats.comparison import with_ties
@@ -41,7 +41,7 @@ class Losses:
     loss: Loss
     average: Literal["pooled", "daily"]
     decimals: int
-    """For figures in price points."""
+    """For figures in the unit of prices."""
 
     @classmethod
     def of(cls, errors: Errors, scoring: Scoring, rows: Ints | None = None) -> Self:
@@ -110,6 +110,9 @@ class Losses:
 
     def shown(self, score: float) -> str:
         return f"{score:,.{self.decimals}f}" if self.loss == "price" else f"{score:.2%}"
+
+    def axis(self, priced: Priced, label: str) -> Axis:
+        return priced.axis(label) if self.loss == "price" else Axis(f"{label} (%)", percent=True)
 
     def column(self, title: str, scores: Floats, group: str = "", label: str = "") -> Column:
         if self.loss == "price":

@@ -211,7 +211,7 @@ def model_errors(
 
 
 def statistic_column(title: str, name: StatisticName, values: Floats, decimals: int = 3) -> Column:
-    """`decimals` is for a statistic in price points."""
+    """`decimals` is for a statistic in the unit of prices."""
     if STATISTICS[name].is_percent:
         return Column.of(title, values, "percent", decimals=2)
     return Column.of(title, values, decimals=decimals)

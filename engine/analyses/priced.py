@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from engine.core.arrays import Bools, Floats, Ints
-from engine.core.values import Where
+from engine.core.values import Axis, Where
+from engine.presentation.prose import in_unit
 from engine.sample.contracts import Contracts
 from engine.sample.dates import Rule, Stage
 
@@ -62,6 +63,17 @@ class Priced:
         default_factory=lambda: pd.DataFrame(columns=list(ESTIMATES)).astype(ESTIMATES)
     )
     """The parameters that were estimated on windows of days, each dated by its window's last."""
+    unit: str = "points"
+    """Of prices and strikes. Empty if it is not known."""
+
+    @property
+    def underlying(self) -> str:
+        """What a title calls it."""
+        return "Index" if self.unit == "points" else "Underlying"
+
+    def axis(self, label: str) -> Axis:
+        """For figures in the unit of prices."""
+        return Axis(in_unit(label, self.unit))
 
     @property
     def stage(self) -> Stage:
@@ -84,7 +96,7 @@ class Priced:
 
     @cached_property
     def decimals(self) -> int:
-        """For figures in price points: three, and more where the typical price is below one."""
+        """For figures in the unit of prices: three, and more if the typical one is below one."""
         return 3 - int(np.floor(np.log10(np.fmin(self.quotes["price"].median(), 1))))
 
     @property

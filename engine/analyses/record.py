@@ -93,6 +93,11 @@ def _fits_by_model(priced: Priced) -> Table:
             f"{len(priced.quotes):,} quotes passed the filters.",
             *_missing_volatilities(priced.quotes),
         ],
+        section="record",
+        appendix=True,
+        intro=f"This table accounts for all {len(fits):,} fits, of which "
+        + listed(f"{(fits['status'] == status).sum():,} {verb}" for status, verb in _VERBS.items())
+        + ".",
     )
 
 
@@ -123,6 +128,7 @@ def _troubled_fits(fits: pd.DataFrame) -> Table:
             else "Every fit succeeded."
         ],
         listing=True,
+        section="record",
     )
 
 
@@ -140,6 +146,7 @@ def _parameters(parameters: pd.DataFrame) -> Table:
         ["Each is dated by its fit: the last date that the fit saw."],
         listing=True,
         id="parameters-by-date",
+        section="estimates",
     )
 
 

@@ -11,6 +11,7 @@ from engine.analyses.base import AnalysisInputs
 from engine.analyses.grouping import split
 from engine.analyses.losses import ERRORS_OF, Losses, benchmark_name, overlap_of, ranks
 from engine.analyses.measures import Errors
+from engine.analyses.readings import MOST_MODELS
 from engine.core.arrays import Floats
 from engine.core.values import Column, Finding, Output, Table, Where
 from engine.presentation.method import Method, Reference
@@ -165,6 +166,9 @@ def _table(
         [*notes, *filter(None, cautions)],
         where=where,
         id=TABLE,
+        section="robustness",
+        appendix=len(rivals) > MOST_MODELS,
+        intro=_intro(parts, whole, p),
     )
 
 
@@ -234,3 +238,16 @@ def _winners_in_words(inputs: AnalysisInputs, part: _Part, winners: Sequence[str
         for w in ordered
     ]
     return abridged(names, _MOST_NAMED)
+
+
+def _intro(parts: Sequence[_Part], whole: LossPanel, p: Floats) -> str:
+    leader = whole.losses.columns[0]
+    first = sum(part.rank(leader) == 1 for part in parts)
+    worse = [part.label for part, row in zip(parts, p < LEVEL, strict=True) if row.any()]
+    verdict = "In none is it shown to be worse than a rival."
+    if worse:
+        verdict = f"It is significantly worse than a rival in {abridged(worse, 2 * _MOST_NAMED)}."
+    return (
+        "This table ranks the same prices by each loss and in each class. "
+        f"{whole.name(leader)} is first in {first} of the {len(parts)} rows. {verdict}"
+    )

@@ -10,6 +10,7 @@ from engine.analyses.base import AnalysisInputs
 from engine.analyses.leverage import who_was_given_leverage
 from engine.analyses.losses import STATISTIC_OF, Losses, by_id, ranks
 from engine.analyses.measures import STATISTICS, Errors, StatisticName, statistic_column
+from engine.analyses.readings import extent, introduced
 from engine.analyses.verdict import findings_of_ranking
 from engine.core.values import Column, Output, Table
 from engine.sample.dates import RULES, Rule
@@ -52,7 +53,11 @@ def summarise(inputs: AnalysisInputs) -> Iterator[Output]:
     notes.append("Failed fits include those that did not converge, whose prices still count.")
     if any(reasons := [priced.model(name).aside.get(stage, "") for name in order]):
         columns.append(Column.of("Not ranked because", reasons, "text"))
-    yield Table("Ranking", columns, notes, where=[{"compared": stage}] * len(order))
+    yield introduced(
+        Table("Ranking", columns, notes, where=[{"compared": stage}] * len(order), section=stage),
+        f"This table ranks the models by their {losses.in_words} {inputs.describe(stage)}.",
+        extent("It", losses.column("", by_id(losses, order)), list(columns[2].values)),
+    )
     yield from findings_of_ranking(inputs, judged, losses.in_order(losses.scores))
 
 

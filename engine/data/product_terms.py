@@ -31,6 +31,8 @@ class Product(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=T
     """Every file of this exchange holds such a product."""
     zone: str = ""
     """That of its hours. The importer moves times with an offset into it."""
+    unit: str = "points"
+    """That of its prices, unless it is on futures or always open."""
     exercise: Literal["", "european", "american"] = ""
     closes: time = time(16)
     after_hours_closes: time | None = None

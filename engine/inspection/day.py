@@ -42,6 +42,7 @@ class Day:
     rows: Ints | None
     """Those of the quotes in the run's. None for a day that was fitted, but not priced."""
     history: History
+    unit: str = "points"
 
     @property
     def date(self) -> np.datetime64:

@@ -74,7 +74,7 @@ class RunFits:
         seen = Quotes.from_columns(frame)
         today = np.flatnonzero(seen.date == date)
         roots, rows = frame["root"].to_numpy()[today], None if first is None else first + today
-        day = Day(seen[today], roots, rows, self.record.history.through(date))
+        day = Day(seen[today], roots, rows, self.record.history.through(date), self.priced.unit)
         model_as_run = self.model_of(own.id)
         restored = RestoredFit(own.id, own.name, own.colour, model_as_run, attempt.fit, seen, day)
         if attempt.status == "failed" and not _gives_its_prices(restored, own):

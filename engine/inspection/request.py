@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from engine.inspection.restored import RestoredFit
 
 VIEWS = ("Smiles", "Residuals", "Term structure", "Surface", "Density", "Parameters", "Pricer")
-AXES = {"Strike": Axis("Strike (points)"), "Moneyness": Axis("Moneyness, K/F")}
+AXES = {"Strike": Axis("Strike"), "Moneyness": Axis("Moneyness, K/F")}
 
 
 @dataclass(frozen=True)

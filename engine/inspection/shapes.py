@@ -11,6 +11,7 @@ from engine.inspection.drawn import Points, Surface
 from engine.inspection.restored import RestoredFit, readable_volatility
 from engine.inspection.smiles import VOLATILITY, arbitrage_marks
 from engine.presentation import palette
+from engine.presentation.prose import in_unit
 from engine.sample.contracts import Contracts
 
 _DAYS = Axis("Days to expiry")
@@ -137,7 +138,7 @@ def density_figure(restored: RestoredFit, expiry: Expiry) -> Figure:
     ]
     return Figure(
         f"{restored.name}: risk-neutral density for {expiry.label}, on {restored.date}",
-        Axis("Underlying at expiry (points)"),
+        Axis(in_unit("Underlying at expiry", restored.day.unit)),
         Axis("Chance per 1% of F", percent=True),
         series,
         notes=notes,

@@ -15,7 +15,7 @@ from engine.inspection.request import AXES
 from engine.inspection.restored import RestoredFit, readable_volatility
 from engine.models.loss import scored_volatility
 from engine.presentation import palette
-from engine.presentation.prose import counted
+from engine.presentation.prose import counted, in_unit
 from engine.sample.contracts import Contracts
 
 VOLATILITY = Axis("Implied volatility", percent=True)
@@ -88,7 +88,7 @@ class Smiles:
         ]
         title = f"{restored.name}: smiles on {restored.date}"
         return Figure(
-            title, AXES[axis], VOLATILITY, [*lines, *market, forwards, *marks], notes=notes
+            title, self._axis(axis), VOLATILITY, [*lines, *market, forwards, *marks], notes=notes
         )
 
     def residuals(self, restored: RestoredFit, expiries: Sequence[Expiry], axis: str) -> Figure:
@@ -115,7 +115,10 @@ class Smiles:
         if spreads:
             notes.append(f"It lies within the spread of {inside:,} of {counted(spreads, 'quote')}.")
         title = f"{restored.name}: residuals on {restored.date}"
-        return Figure(title, AXES[axis], Axis("Residual", percent=True), series, notes=notes)
+        return Figure(title, self._axis(axis), Axis("Residual", percent=True), series, notes=notes)
+
+    def _axis(self, name: str) -> Axis:
+        return Axis(in_unit(name, self._day.unit)) if name == "Strike" else AXES[name]
 
     def _market_series(self, expiry: Expiry, axis: str) -> Series:
         quotes, rows = self._day.quotes[expiry.rows], self._day.rows

@@ -64,6 +64,8 @@ def price_table(
     columns = [Column.of("Model", list(rows), "text")]
     for key, (name, unit, scale, shown_as, decimals) in _MEASURES.items():
         values = scale * np.array([row.get(key, np.nan) for row in rows.values()], float)
+        if day.unit != "points":
+            unit = unit.replace("points", day.unit or "as quoted").replace("point", "unit")
         title = f"{name} ({unit})"
         columns.append(Column(title, values, shown_as, decimals, group=name, label=unit))
     remarks = [_remark(fits.get(name), row) for name, row in rows.items()]

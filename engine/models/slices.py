@@ -13,6 +13,8 @@ from engine.models.loss import least_squares_volatility
 from engine.pricing.smiles import density_factor
 from engine.sample.contracts import Contracts, Quotes
 
+RECORDED = ("years", "butterfly_arbitrage", "calendar_arbitrage")
+"""What a fit keeps beside the parameters of each expiry."""
 _POINTS_CHECKED = 101
 _STEP = 1e-4  # in k, for the slope and the bend of a smile
 

@@ -33,3 +33,8 @@ def counted(count: int, noun: str) -> str:
 
 def p_value(p: float) -> str:
     return "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
+
+
+def in_unit(label: str, unit: str) -> str:
+    """As in "Strike (yuan)"."""
+    return f"{label} ({unit})" if unit else label

@@ -30,6 +30,10 @@ def is_listing(table: Table) -> bool:
     return table.listing or table.rows > _MOST_ROWS_UNASKED
 
 
+def is_in_appendix(item: Table | Figure) -> bool:
+    return item.appendix or (isinstance(item, Table) and is_listing(item))
+
+
 def is_required(results: "Results", item: Table | Figure) -> bool:
     """No report goes without the evidence for its verdict, or the account of its sample."""
     return isinstance(item, Table) and (item is results.first_table or item.id == FUNNEL)

@@ -199,7 +199,7 @@ def _field(value: object) -> str:
 
 def _notes(results: Results, about: Sequence[str], names: Sequence[str]) -> str:
     paragraphs = [
-        [f"{results.study.title}: {results.market_name}", f"Smilebench {results.version}"],
+        [f"{results.title}: {results.market_name}", f"Smilebench {results.version}"],
         results.findings,
         results.warnings,
         [*results.conventions, "Rates and percentages are written as fractions: 0.25 is 25%."],

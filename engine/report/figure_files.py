@@ -7,7 +7,7 @@ from pathlib import Path
 from engine.core.errors import InputError
 from engine.core.values import Figure
 from engine.report.drawing import drawn
-from engine.report.pages.outline import for_print
+from engine.report.pages.exhibits import for_print
 from engine.report.symbols import slug
 from engine.runtime.atomic import replacing_together, write_failure
 from engine.runtime.progress import CancelToken, Progress, cancellable, checkpoint, silent

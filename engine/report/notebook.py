@@ -46,7 +46,7 @@ def figure_as_png(figure: Figure) -> tuple[bytes, dict[str, int]] | None:
 
 def results_as_html(results: "Results") -> str:
     """The first page, and what else there is to ask for."""
-    heading = f"<h3>{escape(results.study.title)}: {escape(results.market_name)}</h3>"
+    heading = f"<h3>{escape(results.title)}: {escape(results.market_name)}</h3>"
     serious = "".join(f"<p><b>{escape(notice.with_flag)}</b></p>" for notice in results.serious)
     ranking = table_as_html(results.ranking) if results.tables else ""
     lists = {

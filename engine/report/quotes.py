@@ -36,6 +36,7 @@ _DETAILS: _Fields = (
     ("maturity_class", "Maturity class", "text", 0),
 )
 _PREMIUM: _Fields = (("premium", "Early-exercise premium, taken off", "number", 4),)
+_IN_PRICE_UNITS = ("strike", "price", "bid", "ask", "spot", "forward", "premium")
 _PLAIN_DETAILS = (
     *("root", "years", "bid", "ask", "implied_volatility", "time", "volume", "open_interest"),
     *("vega", "delta", "trading_days", "period", "moneyness_class", "maturity_class"),
@@ -95,15 +96,24 @@ def plain_details(priced: Priced) -> Table:
 
 def _details(priced: Priced, fields: _Fields) -> list[Column]:
     return [
-        Column.of(title, _values(priced.quotes, name), kind, decimals=decimals, id=name)
+        Column.of(title, _values(priced.quotes, name), kind, decimals=decimals + more, id=name)
         for name, title, kind, decimals in fields
         if _has_values(priced.quotes[name])
+        for more in [_more_decimals(priced) if name in _IN_PRICE_UNITS else 0]
     ]
 
 
+def _more_decimals(priced: Priced) -> int:
+    """Beyond those that suit an index: enough for the typical price, and for the lowest."""
+    lowest = np.fmin(priced.quotes["price"].where(lambda price: price > 0).min(), 1)
+    typical = priced.decimals - 3
+    return int(np.clip(-np.floor(np.log10(lowest) + 1e-9) - 2, typical, typical + 2))
+
+
 def _prices(priced: Priced, stages: list[Stage]) -> list[Column]:
+    decimals = 2 + _more_decimals(priced)
     return [
-        Column(f"{model.name}, {stage.replace('-', ' ')}", model.prices[stage], decimals=2)
+        Column(f"{model.name}, {stage.replace('-', ' ')}", model.prices[stage], decimals=decimals)
         for stage in stages
         for model in priced.models
     ]

@@ -20,6 +20,15 @@ def may_be_a_stock(market: Market) -> bool:
     return not product.is_called(market.symbol)
 
 
+def unit_of(market: Market) -> str:
+    """That of its prices, where the product tells it."""
+    if market.simulated:
+        return "points"
+    product = product_of(market)
+    is_known = not (may_be_a_stock(market) or product.is_on_futures or product.is_always_open)
+    return product.unit if is_known else ""
+
+
 def _listing(market: Market) -> Listing:
     exchanges = {source.exchange or "" for source in market.sources if source.role == "quotes"}
     date, strike, expiry = (market.quotes[name].to_numpy() for name in ("date", "strike", "expiry"))

@@ -13,7 +13,7 @@ from engine.core.errors import InputError
 from engine.core.notices import Fix, Notice, as_warnings
 from engine.core.values import Column, Table
 from engine.presentation.method import Method
-from engine.presentation.prose import counted
+from engine.presentation.prose import counted, joined, listed
 from engine.runtime.progress import checkpoint
 from engine.sample import fixes
 from engine.sample.classes import period_labels
@@ -134,6 +134,18 @@ class Sample:
                 *self.conventions,
             ],
             id="sample-funnel",
+            section="data",
+            intro=self._funnel_in_words(),
+        )
+
+    def _funnel_in_words(self) -> str:
+        largest = sorted((s for s in self.funnel if s.removed), key=lambda step: -step.removed)
+        steps = listed(f"“{step.name}” ({step.removed:,})" for step in largest[:3])
+        return joined(
+            f"This table follows the {self.funnel[0].left:,} loaded quotes through the filters, "
+            f"which leave {self.funnel[-1].left:,}.",
+            f"The largest cuts are made by {steps}." if largest else "",
+            "" if self.is_read else "The study itself reads the quotes before these filters.",
         )
 
 

@@ -34,7 +34,7 @@ def compare_runs(runs: Mapping[str, Results]) -> tuple[Table, Table, Table]:
 def changes_between(earlier: Results, later: Results) -> str:
     """In a few words, as in "Minimum days: 14 and Model svi added"."""
     changes = []
-    if (earlier.market_name, earlier.sources) != (later.market_name, later.sources):
+    if (earlier.symbol, earlier.sources) != (later.symbol, later.sources):
         changes.append("the data")
     if earlier.study.name != later.study.name:
         return listed([*changes, "the study"])
@@ -120,7 +120,7 @@ def _errors_table(runs: Mapping[str, Results]) -> Table:
         return Table(
             _ERRORS, unavailable="A run pools several underlyings, whose prices differ in scale"
         )
-    if len(markets := dict.fromkeys(run.market_name for run in every)) > 1:
+    if len(markets := dict.fromkeys(run.symbol for run in every)) > 1:
         return Table(_ERRORS, unavailable=f"The runs are on different markets, {listed(markets)}")
     priced, rows = [run.priced for run in every], shared_rows(every)
     labels: list[tuple[str, str, int]] = []
@@ -163,15 +163,16 @@ def _score_columns(scores: Floats, names: Sequence[str], decimals: int) -> list[
             statistic_column(f"{STATISTICS[measure].title}, {name}", measure, values, decimals)
             for name, values in zip(names, by_run, strict=True)
         ]
-        is_tied = np.isclose(np.fmin.reduce(by_run), np.fmax.reduce(by_run), rtol=1e-9, atol=0)
-        columns += mark_best(plain, list(np.where(is_tied, np.nan, by_run)))
+        rounded = np.round(by_run, plain[0].decimals + 2 * (plain[0].kind == "percent"))
+        is_tied = np.fmin.reduce(rounded) == np.fmax.reduce(rounded)
+        columns += mark_best(plain, list(np.where(is_tied, np.nan, rounded)))
     return columns
 
 
 def _notes(runs: Sequence[Results], rows: Sequence[Ints]) -> list[str]:
     notes = [
         "On the quotes that every compared model of every run priced. The error is the model's "
-        "price less the market's, in points, and MAPE divides it by the market's.",
+        "price less the market's, and MAPE divides it by the market's.",
         "The lowest error of the runs is marked. A cell is empty where a run lacks the model.",
     ]
     prices = [

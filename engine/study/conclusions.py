@@ -25,6 +25,7 @@ from engine.study.output_ids import analysis_keys, identified
 from engine.study.published import published_tables
 from engine.study.results import Results
 from engine.study.spec import Study
+from engine.study.titles import true_title
 from engine.version import VERSION
 
 Titled = TypeVar("Titled", Table, Figure)
@@ -34,6 +35,7 @@ _log = logging.getLogger(__name__)
 
 def results_of(study: Study, inputs: AnalysisInputs, progress: Progress) -> Results:
     market, analyses = inputs.market, inputs.analyses
+    name = study.market.name.strip()
     outputs = _of_ranking(summarise, inputs)
     for done, (analysis, key) in enumerate(zip(analyses, analysis_keys(study), strict=True)):
         progress(done / len(analyses), analysis.heading)
@@ -43,6 +45,7 @@ def results_of(study: Study, inputs: AnalysisInputs, progress: Progress) -> Resu
             outputs += _analyse(unasked(), inputs)
     outputs += _of_ranking(doubts_of_ranking, inputs)
     outputs += economics_of_run(inputs)
+    outputs = [_truly_titled(output, inputs) for output in outputs]
     record, notices = record_of_run(inputs)
     notices += [o for o in outputs if isinstance(o, Notice)]
     tables = [o for o in outputs if isinstance(o, Table)]
@@ -60,7 +63,9 @@ def results_of(study: Study, inputs: AnalysisInputs, progress: Progress) -> Resu
     progress(1.0, "Finished")
     return Results(
         study=with_model_files(study),
-        market_name=market.name,
+        market_name=replace(market, symbol=name).name if name else market.name,
+        market_symbol=market.name if name else "",
+        sample_method=inputs.sample.methodology(),
         simulated=market.simulated,
         sources=market.sources,
         priced=inputs.priced,
@@ -74,6 +79,12 @@ def results_of(study: Study, inputs: AnalysisInputs, progress: Progress) -> Resu
         finished=datetime.now().replace(microsecond=0),
         record=FitRecord.of(inputs),
     )
+
+
+def _truly_titled(output: Output, inputs: AnalysisInputs) -> Output:
+    if not isinstance(output, Table | Figure):
+        return output
+    return replace(output, title=true_title(output.title, inputs.schedule, inputs.priced))
 
 
 def _of_ranking(

@@ -23,6 +23,7 @@ def describe_study(study: Study) -> Described:
     """Defaults are spelt out too, so that a reader needs nothing else."""
     sections = [
         ("Study", {"Name": study.name, "Title": study.title}),
+        ("Market", _labelled(study.market)),
         ("Prices", _labelled(study.pricing)),
         ("Dates", _labelled(study.dates) | _paper_dates(study)),
         ("Filters", _labelled(study.filters)),

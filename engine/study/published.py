@@ -13,6 +13,7 @@ from engine.study.publication import Publication, PublishedTable
 from engine.study.spec import Study
 
 _MOST_DECIMALS, _FEWEST_DIGITS = 5, 3
+_NEAR = 0.1
 
 
 def published_tables(
@@ -38,8 +39,26 @@ def published_tables(
             notes = _notes(study.publication, printed, quotes)
             title = ", ".join(filter(None, (ours.title, period)))
             yield Table(
-                f"Published and ours: {title}", columns, notes, id=f"published-and-ours-{wanted}"
+                f"Published and ours: {title}",
+                columns,
+                notes,
+                id=f"published-and-ours-{wanted}",
+                section=ours.section,
+                appendix=ours.appendix,
+                intro=_agreement(study.publication, printed, columns),
             )
+
+
+def _agreement(publication: Publication, printed: PublishedTable, columns: Sequence[Column]) -> str:
+    figures = np.array([column.values for column in columns[len(printed.labels) :]])
+    theirs, ours = figures[::2], figures[1::2]
+    both = np.isfinite(theirs + ours)
+    near = np.abs(ours - theirs)[both] <= _NEAR * np.abs(theirs)[both]
+    return (
+        f"This table sets our figures beside those in {printed.source} of "
+        f"{publication.work.cited}. Of the {both.sum():,} that both give, {near.sum():,} of ours "
+        f"lie within {_NEAR:.0%} of the paper's."
+    )
 
 
 def _side_by_side(printed: PublishedTable, ours: Table) -> list[Column]:

@@ -18,6 +18,7 @@ from engine.presentation.prose import counted
 from engine.study.entrants import model_of
 from engine.study.scope import Scope
 from engine.study.spec import Study
+from engine.study.titles import description_of, title_of, true_title
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -42,10 +43,22 @@ class Results:
     version: str
     finished: datetime
     record: FitRecord = field(default_factory=FitRecord)
+    market_symbol: str = ""
+    """Where the study gives the market a name of its own."""
+    sample_method: Method = field(default_factory=Method)
+    """The valuation and the filters as they were applied. Projects before format 3 lack it."""
+
+    @property
+    def title(self) -> str:
+        return title_of(self.study, self.priced)
+
+    @property
+    def description(self) -> str:
+        return description_of(self.study, self.priced)
 
     @property
     def symbol(self) -> str:
-        return self.market_name.removesuffix(" (simulated)")
+        return (self.market_symbol or self.market_name).removesuffix(" (simulated)")
 
     @property
     def scope(self) -> Scope:
@@ -89,7 +102,11 @@ class Results:
         return RunFits(self.priced, self.record, model)
 
     def table(self, title: str) -> Table:
-        return {table.title: table for table in self.tables}[title]
+        """By its title; or by the study's, where the run made that untrue."""
+        by_title = {table.title: table for table in self.tables}
+        if title not in by_title:
+            title = true_title(title, self.study.applied_schedule, self.priced)
+        return by_title[title]
 
     def figure(self, title: str) -> Figure:
         return {figure.title: figure for figure in self.figures}[title]
@@ -101,7 +118,7 @@ class Results:
     def __repr__(self) -> str:
         counts = counted(len(self.tables), "table"), counted(len(self.figures), "figure")
         subject = ", ".join(filter(None, (self.market_name, self.scope.span, *counts)))
-        return f"<{type(self).__name__}: {self.study.title}, on {subject}>"
+        return f"<{type(self).__name__}: {self.title}, on {subject}>"
 
     def _repr_html_(self) -> Any:
         return import_module("engine.report.notebook").results_as_html(self)

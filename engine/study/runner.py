@@ -10,6 +10,7 @@ from engine.analyses.base import Analysis, AnalysisInputs
 from engine.analyses.priced import Priced
 from engine.analyses.registry import ANALYSES
 from engine.core.errors import InputError
+from engine.core.notices import Fix, Notice
 from engine.core.values import Table
 from engine.data.market import Market
 from engine.models.attempt import Fits
@@ -17,7 +18,8 @@ from engine.models.base import Model
 from engine.runtime.compiled import on_compiling
 from engine.runtime.progress import CancelToken, Progress, cancellable, checkpoint, portion, silent
 from engine.runtime.store import Store
-from engine.sample.dates import Schedule, Span
+from engine.sample.dates import Span
+from engine.sample.product import unit_of
 from engine.sample.sample import Sample, draw_sample
 from engine.sample.valuation import Valuation, value_quotes
 from engine.study.assembly import assemble
@@ -32,6 +34,7 @@ from engine.study.warm_up import warm_up
 from engine.study.workers import Workers
 
 COMPILING = "Compiling numerical kernels, which only the first start has to do"
+_WEEK = 5  # trading days
 
 
 def run_study(
@@ -117,7 +120,7 @@ class Runner:
     ) -> Priced:
         """The study's quotes, with no model's prices."""
         sample = self.sample(market, study, progress=progress, cancel=cancel)
-        return assemble(study, sample, ("in-sample",), [], {})
+        return _in_unit(assemble(study, sample, ("in-sample",), [], {}), study, market)
 
     def run(
         self,
@@ -182,7 +185,7 @@ class Runner:
         if on_partial:
             progress = with_standings(progress, so_far, study.scoring, on_partial)
         fitter.fit(list(able.values()), self._workers, progress, compiling)
-        priced, fitted = so_far(), fitter.so_far(able)
+        priced, fitted = _in_unit(so_far(), study, market), fitter.so_far(able)
         if entrants and not priced.rivals("in-sample") and not priced.rivals(priced.stage):
             reasons = " ".join(f"{m.id}: {m.aside['in-sample']}" for m in priced.models)
             raise InputError(
@@ -194,7 +197,7 @@ class Runner:
             market,
             sample,
             study.classes,
-            _schedule(study),
+            study.applied_schedule,
             {each.id: each.model for each in entrants},
             {each.id: fitted[each.id].fits if each.id in fitted else Fits() for each in entrants},
             study.scoring,
@@ -222,17 +225,32 @@ def _job(
         yield report, compiling
 
 
-def _schedule(study: Study) -> Schedule:
-    return study.schedule.replace(weekday=study.filters.weekday or study.schedule.weekday)
-
-
 def _fitter(sample: Sample, study: Study, analyses: Sequence[Analysis]) -> Fitter:
     with_levels = study.schedule.rule != "as-fitted" or any(a.needs_levels for a in analyses)
     level_loss = study.scoring.judged_by if with_levels else None
-    return Fitter(sample, _schedule(study), Store.usual(), level_loss)
+    return Fitter(sample, study.applied_schedule, Store.usual(), level_loss)
+
+
+def _in_unit(priced: Priced, study: Study, market: Market) -> Priced:
+    return replace(priced, unit=study.market.unit.strip() or unit_of(market))
+
+
+def _of_weekday(study: Study) -> Iterator[Notice]:
+    schedule, day = study.schedule, study.filters.weekday
+    if not (study.models and day and schedule.kind == "next-day" and schedule.horizon % _WEEK):
+        return
+    start = f"The filters keep each {day.capitalize()} alone"
+    if study.applied_schedule.kind == "weekly":
+        yield Notice(f"{start}, so each fit is judged a week later.", severity="note")
+    else:
+        yield Notice(
+            f"{start}, so few fits have quotes {schedule.when}.",
+            "Choose the weekly schedule.",
+            Fix("Judge a week later", "setting", "schedule.kind", "weekly"),
+        )
 
 
 def _as_read_by(study: Study, drawn: Sample) -> Sample:
-    sample = replace(drawn, span=study.span)
+    sample = replace(drawn, span=study.span, notices=(*drawn.notices, *_of_weekday(study)))
     is_read = study.models or any(ANALYSES[choice.id].needs_sample for choice in study.analyses)
     return sample if is_read or not study.analyses else sample.unread()

@@ -9,6 +9,7 @@ from msgspec.structs import force_setattr
 from engine.core.ids import id_from
 from engine.core.settings import Settings
 from engine.sample.dates import PaperDates, Schedule, Span, StudyDates
+from engine.sample.naming import Naming
 from engine.sample.rules import Classes, Filters, Pricing
 from engine.sample.scoring import Scoring
 from engine.study.publication import Publication
@@ -46,6 +47,7 @@ class Study(Settings, frozen=True, kw_only=True):
     name: str = "study"
     title: str = "Untitled study"
     description: str = ""
+    market: Naming = Naming()
     pricing: Pricing = Pricing()
     filters: Filters = Filters()
     dates: StudyDates = StudyDates()
@@ -76,6 +78,14 @@ class Study(Settings, frozen=True, kw_only=True):
     @property
     def span(self) -> Span:
         return self.dates.span(self.paper)
+
+    @property
+    def applied_schedule(self) -> Schedule:
+        """A filter that keeps one day a week leaves no next day, so the next week serves."""
+        schedule, weekday = self.schedule, self.filters.weekday
+        if weekday and (schedule.kind, schedule.horizon) == ("next-day", 1):
+            schedule = schedule.replace(kind="weekly")
+        return schedule.replace(weekday=weekday or schedule.weekday)
 
     def with_models(self, ids: Iterable[str]) -> Self:
         """Only these models. One that the study already has keeps its settings, and its twins."""

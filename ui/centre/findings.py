@@ -62,7 +62,7 @@ class FindingsPage(QWidget):
         self.setLayout(column(self._area))
 
     def set_results(self, results: "Results") -> None:
-        self.heading.setText(results.study.title)
+        self.heading.setText(results.title)
         self.subject.setText(_subject(results))
         _fill(self._verdict, results.verdict)
         _fill(self._others, results.findings[len(results.verdict) :])

@@ -216,7 +216,7 @@ def _print_results(results: "Results") -> None:
     for notice in results.notices:
         if notice.severity != "serious":
             print(f"{notice.severity}: {notice.with_flag}", file=sys.stderr)
-    print(f"{results.study.title}: {results.market_name}\n")
+    print(f"{results.title}: {results.market_name}\n")
     for notice in results.serious:  # with the verdict, so that a redirected one never lacks them
         print(f"SERIOUS: {notice.with_flag}\n")
     print(*results.verdict, "", sep="\n")

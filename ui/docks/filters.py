@@ -22,10 +22,12 @@ class FiltersDock(Dock):
         self.paper_span = label(tone="muted")
         self.pricing = study_form(state, "pricing")
         self.filters = study_form(state, "filters")
+        self.naming = study_form(state, "market")
         forms = column(
             section("Dates", self.dates, self.paper_span),
             section("Filters", self.filters),
             section("Price and forward", self.pricing),
+            section("Names", self.naming),
             STRETCH,
         )
         self.kept = label(tone="heading")

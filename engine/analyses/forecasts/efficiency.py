@@ -10,9 +10,10 @@ import numpy as np
 from engine.analyses.estimates import estimate_with_t
 from engine.analyses.forecasts.names import IMPLIED, SOURCES, Name, opening
 from engine.analyses.forecasts.panel import ForecastPanel
+from engine.analyses.readings import extent, significance
 from engine.core.arrays import Floats
 from engine.core.values import Column, Table
-from engine.presentation.prose import listed, p_value
+from engine.presentation.prose import counted, joined, listed, p_value
 from engine.stats.forecast_tests import (
     coefficient_errors,
     rescaled,
@@ -133,6 +134,7 @@ def _mincer_zarnowitz(panel: ForecastPanel, scale: Scale, samples: Sequence[str]
             for fit, (sample, name) in zip(fits, rows, strict=True)
         ]
     )
+    count, names = len(panel.forecasts), [SOURCES[name].in_prose for name in panel.forecasts]
     reading = "An unbiased forecast has an intercept of 0 and a slope of 1."
     if scale != "variance":
         reading = (
@@ -159,6 +161,15 @@ def _mincer_zarnowitz(panel: ForecastPanel, scale: Scale, samples: Sequence[str]
             *_goodness(fits),
         ],
         [f"Realised {scale} on each forecast of it. {reading}", *_notes(panel, fits)],
+        intro=joined(
+            f"This table regresses the {scale} that followed on each forecast of it.",
+            extent(
+                "On all dates, R²", Column.of("", [fit.r_squared for fit in fits[:count]]), names
+            ),
+            ""
+            if panel.is_too_short
+            else significance("the slope differs from 1", unit[:count], names),
+        ),
     )
 
 
@@ -167,6 +178,13 @@ def _encompassing(
 ) -> Table:
     fits = [explain(panel, names, scale, sample) for sample, *names in rows]
     samples, implied, rivals = zip(*rows, strict=True)
+    whole = [(fit, row[1:]) for fit, row in zip(fits, rows, strict=True) if row[0] == _ALL]
+    adding = [sum(_adds(fit[pair[side]]) for fit, pair in whole) for side in (0, 1)]
+    counts = (
+        f"On all dates, the implied forecast adds to its rival in {adding[0]} of "
+        f"{counted(len(whole), 'pair')}, and the rival adds to it in {adding[1]}, each by its own "
+        "test at 5%."
+    )
     return Table(
         f"Encompassing, {scale}",
         [
@@ -183,6 +201,10 @@ def _encompassing(
             "slope is 0.",
             *_notes(panel, fits),
         ],
+        intro=joined(
+            f"This table regresses the {scale} that followed on two forecasts at once.",
+            "There are too few windows to test them." if panel.is_too_short else counts,
+        ),
     )
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
-from typing import Annotated
+from typing import Annotated, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,7 @@ from engine.analyses.forecasts.series_outputs import TURBULENT
 from engine.core.arrays import DAY, Bools, Dates, Floats, Ints, as_days
 from engine.core.errors import NotEnoughDataError
 from engine.core.notices import Fix, Notice
+from engine.core.sections import Section
 from engine.core.settings import setting
 from engine.core.values import Output
 from engine.presentation.method import Method
@@ -120,6 +121,7 @@ class ForecastPanel:
 class OnRealisedVariance(Analysis, frozen=True, kw_only=True):
     needs_models = False
     needs_sample = False
+    section: ClassVar[Section] = "forecasts"
 
     horizon: (
         Annotated[

@@ -10,6 +10,7 @@ from engine.analyses.base import AnalysisInputs
 from engine.analyses.estimates import estimate_with_t
 from engine.analyses.forecasts.names import DATE, SOURCES, Name, line
 from engine.analyses.forecasts.panel import ForecastPanel, OnRealisedVariance, implied_variances
+from engine.analyses.readings import course, extent, introduced, row_names, significance
 from engine.core.arrays import Floats
 from engine.core.values import Axis, Column, Figure, Finding, Output, Table
 from engine.presentation.method import Method, Reference
@@ -45,6 +46,7 @@ class VariancePremium(OnRealisedVariance, frozen=True, kw_only=True):
     id = "variance-premium"
     name = "Variance risk premium"
     summary = "Model-free variance less the realised variance that followed, by period and by date."
+    section = "implied"
 
     def outputs(self, inputs: AnalysisInputs, horizon: int) -> Iterator[Output]:
         implied = implied_variances(inputs, ("model-free", "extended", "published"))
@@ -54,12 +56,12 @@ class VariancePremium(OnRealisedVariance, frozen=True, kw_only=True):
         yield self._by_date(panel, panel.days_a_year * past)
         yield Finding(_verdict(panel), headline=not inputs.models)
         yield from self.doubts(panel, inputs.sample.history)
-        yield Figure(
-            self.heading,
-            DATE,
-            Axis("Implied less realised variance (a year)"),
-            [line(name, panel.dates, v - panel.realised) for name, v in panel.forecasts.items()],
-            notes=[_SIGN],
+        axis = Axis("Implied less realised variance (a year)")
+        lines = [line(name, panel.dates, v - panel.realised) for name, v in panel.forecasts.items()]
+        yield introduced(
+            Figure(self.heading, DATE, axis, lines, notes=[_SIGN]),
+            "This figure follows the premium from date to date.",
+            course(f"By {SOURCES[next(iter(panel.forecasts))].in_prose}, it", lines[0], axis),
         )
 
     def _by_period(self, panel: ForecastPanel, periods: pd.Categorical) -> Table:
@@ -73,7 +75,7 @@ class VariancePremium(OnRealisedVariance, frozen=True, kw_only=True):
         premia = [paid - got for paid, got in zip(implied, realised, strict=True)]
         tests = [_mean(paid, got, panel) for paid, got in zip(implied, realised, strict=True)]
         means = np.array([[np.mean(each) for each in side] for side in (implied, realised)])
-        return Table(
+        table = Table(
             self.heading,
             [
                 Column.of("Implied by", [SOURCES[name].title for name, _ in rows], "text"),
@@ -95,6 +97,12 @@ class VariancePremium(OnRealisedVariance, frozen=True, kw_only=True):
                 "A sample without a crash overstates both the premium and its significance.",
                 *panel.notes,
             ],
+        )
+        return introduced(
+            table,
+            "This table gives implied less realised variance.",
+            extent("In volatility points, that premium", table.columns[-1], row_names(table)),
+            significance("it differs from zero", np.array([t.p for t in tests]), row_names(table)),
         )
 
     def _by_date(self, panel: ForecastPanel, past: Floats) -> Table:

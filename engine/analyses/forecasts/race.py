@@ -1,6 +1,7 @@
 """A race of forecasts of the realised variance that follows."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Annotated
 
 import numpy as np
@@ -11,6 +12,7 @@ from engine.analyses.forecasts.efficiency import Scale
 from engine.analyses.forecasts.names import DATE, IMPLIED, SOURCES, VOLATILITY, Name, line
 from engine.analyses.forecasts.panel import ForecastPanel, OnRealisedVariance, implied_variances
 from engine.analyses.forecasts.standings import TITLES, Loss, Standings
+from engine.analyses.readings import course, extent, introduced, last_values
 from engine.core.arrays import Ints
 from engine.core.notices import Notice
 from engine.core.settings import setting
@@ -78,7 +80,8 @@ class ForecastRace(OnRealisedVariance, frozen=True, kw_only=True):
             yield standings.confidence_sets(both)
             yield standings.pairs(both)
         for scale in dict.fromkeys(self.scales):
-            yield from efficiency.tables(panel, scale)
+            for table in efficiency.tables(panel, scale):
+                yield replace(table, appendix=scale != self.scales[0])
         yield _by_date(panel, remarks)
         yield from _figures(both[0], leads)
         yield from (Notice(sentence) for sentence in panel.left_out)
@@ -146,7 +149,12 @@ def _figures(standing: Standings, leads: bool) -> Iterator[Figure]:
     notes = [f"Each date shows the volatility forecast for {panel.target}, and what they brought."]
     first = next(iter(lines))
     title = f"{SOURCES[first].title} and what followed"
-    yield Figure(title, DATE, VOLATILITY, [realised, lines[first]], notes=notes, headline=leads)
+    yield introduced(
+        Figure(title, DATE, VOLATILITY, [realised, lines[first]], notes=notes, headline=leads),
+        f"This figure sets {SOURCES[first].in_prose} against what followed.",
+        course("The forecast", lines[first], VOLATILITY),
+        course("What followed", realised, VOLATILITY),
+    )
     ends = np.array([lines[first].y.min(), lines[first].y.max()])
     apart = slice(None, None, panel.overlap)
     yield Figure(
@@ -160,15 +168,27 @@ def _figures(standing: Standings, leads: bool) -> Iterator[Figure]:
             Series("A perfect forecast", ends, ends, colour=palette.GREY),
         ],
         notes=["One point for each window that does not overlap."],
+        intro=f"This figure has a point for each of {counted(panel.windows, 'window')}. In "
+        f"{np.count_nonzero((realised.y < lines[first].y)[apart]):,} of them, less volatility "
+        f"followed than {SOURCES[first].in_prose} foresaw.",
     )
     if len(lines) > 1:
-        yield Figure("Every forecast", DATE, VOLATILITY, [realised, *lines.values()], notes=notes)
+        means = Column.of("", [each.y.mean() for each in lines.values()], "percent", decimals=1)
+        yield introduced(
+            Figure("Every forecast", DATE, VOLATILITY, [realised, *lines.values()], notes=notes),
+            "This figure draws every forecast beside what followed.",
+            extent("Their mean", means, [SOURCES[name].in_prose for name in lines]),
+            appendix=True,
+        )
         daily = standing.tests.losses
         excess = daily.sub(daily[leader], axis=0).cumsum()
+        sums = [line(name, panel.dates, excess[name].to_numpy()) for name in standing.order[1:]]
         yield Figure(
             "Cumulative loss against the best forecast",
             DATE,
             Axis(f"{TITLES[standing.loss]}, less that of {SOURCES[leader].in_prose}"),
-            [line(name, panel.dates, excess[name].to_numpy()) for name in standing.order[1:]],
+            sums,
             notes=["A steady rise is a lasting lead for the best. A single step is one episode."],
+            intro="This figure adds up each forecast's loss less that of the best. The sums end "
+            f"at {last_values(sums, Axis(''))}.",
         )

@@ -42,6 +42,7 @@ class ImpliedSeries(Analysis, frozen=True, kw_only=True):
     )
     needs_models = False
     needs_sample = False
+    section = "implied"
 
     days: Annotated[
         int,

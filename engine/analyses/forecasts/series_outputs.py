@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 
 from engine.analyses.forecasts.names import DATE, IMPLIED, SOURCES, VOLATILITY, Name, line
+from engine.analyses.readings import course, extent, introduced
 from engine.core.arrays import Dates, as_days
 from engine.core.notices import Fix, Notice
 from engine.core.values import Axis, Column, Figure, Finding, Kind, Output, Series, Table
-from engine.presentation.prose import counted
+from engine.presentation.prose import counted, joined
 
 _FIGURES: dict[str, tuple[str, Kind]] = {
     "model_free": (SOURCES["model-free"].title, "percent"),
@@ -25,10 +26,10 @@ _FIGURES: dict[str, tuple[str, Kind]] = {
 _OF_A_TERM: dict[str, tuple[str, Kind, int]] = {
     "expiry": ("expiry", "date", 0),
     "days": ("days", "number", 2),
-    "forward": ("forward", "number", 2),
+    "forward": ("forward", "significant", 6),
     "strikes": ("strikes", "integer", 0),
-    "lowest": ("lowest strike", "number", 2),
-    "highest": ("highest strike", "number", 2),
+    "lowest": ("lowest strike", "significant", 6),
+    "highest": ("highest strike", "significant", 6),
     "volatility": ("volatility", "percent", 2),
 }
 _DEFINITIONS = (
@@ -115,7 +116,8 @@ def _summary(daily: Daily, title: str, leads: bool) -> Table:
         columns = [Column.of(name, values.agg(how), decimals=2) for name, how in statistics.items()]
         columns.insert(0, Column.of("Dates", values.count(), "integer"))
     columns.insert(0, Column.of("Series", names, "text"))
-    return Table(title, columns, [daily.basis, *_DEFINITIONS], headline=leads)
+    table = Table(title, columns, [daily.basis, *_DEFINITIONS], headline=leads)
+    return introduced(table, "This table summarises what the quotes imply.", _level(daily))
 
 
 def _listing(daily: Daily, title: str) -> Table:
@@ -191,6 +193,14 @@ def _against_published(daily: Daily) -> Iterator[Output]:
             "Ours less the index's close, in volatility points. Quotes taken before the close, "
             "missing strikes and another maturity all show as differences."
         ],
+        intro=joined(
+            "This table sets our series against the published index.",
+            extent(
+                "In volatility points, the mean absolute difference",
+                Column.of("", 100 * gaps.abs().mean(), decimals=2),
+                [SOURCES[name].in_prose for name in ours],
+            ),
+        ),
     )
     if len(gap := gaps["model-free"].dropna()):
         yield Finding(
@@ -239,15 +249,16 @@ def _figures(daily: Daily, leads: bool) -> Iterator[Figure]:
     levels = {name: daily.volatility(name).reindex(frame.index) for name in IMPLIED}
     del levels["extended"]
     lines = [line(name, dates, v.to_numpy(float)) for name, v in levels.items() if v.count()]
-    yield Figure(f"Implied volatility {at}", DATE, VOLATILITY, lines, headline=leads)
+    yield _followed(Figure(f"Implied volatility {at}", DATE, VOLATILITY, lines, headline=leads))
     if frame["butterfly"].count():
         wings = [drawn("risk_reversal"), drawn("butterfly")]
-        yield Figure(f"Risk reversal and butterfly {at}", DATE, VOLATILITY, wings)
+        yield _followed(Figure(f"Risk reversal and butterfly {at}", DATE, VOLATILITY, wings))
     if frame["skewness"].count():
         moments = [drawn("skewness"), drawn("kurtosis", right_axis=True)]
-        yield Figure(
+        figure = Figure(
             f"Risk-neutral moments {at}", DATE, Axis("Skewness"), moments, Axis("Kurtosis")
         )
+        yield _followed(figure, appendix=True)
     if frame["coverage"].count():
         ends = [
             Series(f"{end.capitalize()} strike", dates, ratio.to_numpy(float))
@@ -255,4 +266,13 @@ def _figures(daily: Daily, leads: bool) -> Iterator[Figure]:
             for ratio in [frame[f"near_{end}"] / frame["near_forward"]]
         ]
         axis = Axis("Strike (% of the forward)", percent=True)
-        yield Figure(f"Strikes covered {at}", DATE, axis, ends, notes=["Those of the near term."])
+        figure = Figure(
+            f"Strikes covered {at}", DATE, axis, ends, notes=["Those of the near term."]
+        )
+        yield _followed(figure, appendix=True)
+
+
+def _followed(figure: Figure, *, appendix: bool = False) -> Figure:
+    courses = (course(each.name, each, figure.y_axis) for each in figure.series[:2])
+    opening = f"This figure follows the {figure.title.lower()}."
+    return introduced(figure, opening, *courses, appendix=appendix)

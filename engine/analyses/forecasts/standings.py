@@ -12,9 +12,10 @@ import pandas as pd
 from engine.analyses.estimates import estimate_with_t
 from engine.analyses.forecasts.names import IMPLIED, SOURCES, Name, opening
 from engine.analyses.forecasts.panel import ForecastPanel
+from engine.analyses.readings import extent, introduced, row_names, significance
 from engine.core.arrays import Floats
 from engine.core.values import Column, Table
-from engine.presentation.prose import counted
+from engine.presentation.prose import counted, joined
 from engine.stats.comparison import with_ties
 from engine.stats.forecasting import qlike
 from engine.stats.loss_panel import LossPanel
@@ -80,7 +81,11 @@ def ranking(title: str, both: Sequence[Standings], r_squared: Column, leads: boo
         f"of the mean variance; {np.sqrt(panel.realised.mean()):.1%} was realised.",
         *panel.notes,
     ]
-    return Table(title, columns, notes, headline=leads)
+    return introduced(
+        Table(title, columns, notes, headline=leads),
+        f"This table ranks the forecasts of the variance of {panel.target}.",
+        extent(f"Their mean {_IN_PROSE[first.loss]}", columns[2], list(columns[1].values)),
+    )
 
 
 def confidence_sets(both: Sequence[Standings]) -> Table:
@@ -100,6 +105,10 @@ def confidence_sets(both: Sequence[Standings]) -> Table:
             *_cautions(both),
             *first.panel.notes,
         ],
+        intro=joined(
+            "This table asks which forecasts can be told from the best.",
+            first.tests.conclusion("", f" by {_IN_PROSE[first.loss]}"),
+        ),
     )
 
 
@@ -117,7 +126,15 @@ def pairs(both: Sequence[Standings]) -> Table:
         "The first's mean loss less the second's, so a negative figure favours the first. "
         f"By {panel.errors_in_words}. Each p-value is for its own pair alone."
     )
-    return Table("Forecast Diebold-Mariano tests", columns, [note, *_cautions(both), *panel.notes])
+    table = Table("Forecast Diebold-Mariano tests", columns, [note, *_cautions(both), *panel.notes])
+    claim = f"the {_IN_PROSE[both[0].loss]} differs"
+    return introduced(
+        table,
+        "This table tests each pair of forecasts.",
+        "" if panel.is_too_short else significance(claim, columns[2].p_values, row_names(table)),
+        both[0].tests.caution,
+        appendix=True,
+    )
 
 
 def _cautions(both: Sequence[Standings]) -> list[str]:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from engine.analyses.base import Analysis, AnalysisInputs
+from engine.analyses.readings import course, extent, introduced, row_names
 from engine.core.errors import NotEnoughDataError
 from engine.core.values import Axis, Column, Figure, Output, Series, Table
 from engine.presentation.method import Method
@@ -20,6 +21,7 @@ class Forwards(Analysis, frozen=True, kw_only=True):
     name = "Forwards and rates"
     summary = "Each expiry's forward, its rate, the rate of parity and the implied dividend yield."
     needs_models = False
+    section = "data"
 
     def run(self, inputs: AnalysisInputs) -> Iterator[Output]:
         curves = _curves(inputs)
@@ -28,12 +30,31 @@ class Forwards(Analysis, frozen=True, kw_only=True):
         date = curves["date"].max()
         last = curves[curves["date"] == date]
         notes = list(_notes(inputs, curves))
-        yield Table(self.heading, _columns(last), [f"On {date:%Y-%m-%d}, the last date.", *notes])
+        table = Table(self.heading, _columns(last), [f"On {date:%Y-%m-%d}, the last date.", *notes])
+        unsure = int((last["parity_error"] >= _WIDEST_DRAWN).sum())
+        is_aside = bool(inputs.models)
+        yield introduced(
+            table,
+            f"This table gives the terms on which each expiry was valued on {date:%Y-%m-%d}.",
+            extent("The forward", table.column("forward"), row_names(table)),
+            extent("The rate", table.column("rate"), row_names(table)),
+            f"For {unsure} of the {len(last)}, the parity rate has a standard error of a point or "
+            "more, and says little."
+            if unsure
+            else "",
+            appendix=is_aside,
+        )
         if len(last) < len(curves):
             columns = [Column.of("Date", curves["date"], "date"), *_columns(curves)]
             yield Table(f"{self.heading} by date", columns, notes, listing=True)
         if last["days"].nunique() > 1:
-            yield _figure(f"{self.heading} on {date:%Y-%m-%d}", last.drop_duplicates("days"))
+            figure = _figure(f"{self.heading} on {date:%Y-%m-%d}", last.drop_duplicates("days"))
+            yield introduced(
+                figure,
+                f"This figure draws the terms of {date:%Y-%m-%d} against the days to expiry.",
+                course("The rate used", figure.series[0], figure.y_axis),
+                appendix=is_aside,
+            )
 
     def methodology(self) -> Method:
         return Method.of(

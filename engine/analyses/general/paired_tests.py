@@ -11,9 +11,11 @@ from engine.analyses.definitions import defined
 from engine.analyses.grouping import BySetting, label_columns, split
 from engine.analyses.losses import overlap_of
 from engine.analyses.measures import ErrorAnalysis
+from engine.analyses.readings import significance
 from engine.core.settings import setting
 from engine.core.values import Column, Output, Table
 from engine.presentation.method import Method, Reference
+from engine.presentation.prose import joined
 from engine.sample.scoring import Scoring
 from engine.stats.paired import mean_by_day, paired_tests
 
@@ -69,6 +71,7 @@ class PairedTests(ErrorAnalysis, frozen=True, kw_only=True):
                 by_day = mean_by_day(differences, dates, overlap)
                 figures.append((*paired_tests(differences), by_day.t, by_day.p))
         mean, t, t_p, z, z_p, day_t, day_p = np.transpose(figures)
+        rows = [", ".join([*group.labels, name]) for group, name in zip(groups, names, strict=True)]
         yield Table(
             self.heading,
             [
@@ -93,4 +96,11 @@ class PairedTests(ErrorAnalysis, frozen=True, kw_only=True):
                 *errors.notes(),
             ],
             where=[group.where for group in groups],
+            intro=joined(
+                f"This table tests whether two models' absolute {_ERRORS[self.scale]} differ "
+                f"{inputs.describe(errors.stage)}.",
+                significance("the paired t test finds a difference", t_p, rows),
+                "That takes the quotes to be independent.",
+                significance("the test by day, which does not, finds one", day_p, rows),
+            ),
         )

@@ -3,20 +3,31 @@
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 
 from engine.analyses.base import Analysis, AnalysisInputs
 from engine.analyses.grouping import BySetting, label_columns, split
+from engine.analyses.priced import Priced
+from engine.analyses.readings import extent, introduced, row_names
 from engine.core.values import Column, Output, Table
 from engine.presentation.method import Method
+from engine.presentation.prose import listed
 from engine.stats.errors import mean, standard_deviation
+
+SAMPLE_TABLE = "prices-by-class"
 
 
 class PriceSummary(Analysis, frozen=True, kw_only=True):
     id = "price-summary"
     name = "Prices by class"
-    summary = "The number, share, mean and standard deviation of market prices in each class."
+    summary = "Descriptive statistics of the sample: its quotes, prices and volatilities by class."
+    section = "data"
 
     by: BySetting = ("moneyness", "maturity")
+
+    @classmethod
+    def is_called_for(cls, inputs: AnalysisInputs) -> bool:
+        return inputs.sample.is_read and not inputs.priced.quotes.empty
 
     def methodology(self) -> Method:
         return Method.of(
@@ -31,7 +42,7 @@ class PriceSummary(Analysis, frozen=True, kw_only=True):
         implied = [quotes["implied_volatility"].to_numpy()[group.rows] for group in groups]
         per_day = quotes["date"].value_counts()
         decimals = inputs.priced.decimals + 1
-        yield Table(
+        table = Table(
             self.heading,
             [
                 *label_columns(self.by, groups),
@@ -53,3 +64,26 @@ class PriceSummary(Analysis, frozen=True, kw_only=True):
             ],
             where=[group.where for group in groups],
         )
+        yield introduced(
+            table,
+            f"This table describes the sample{f' by {listed(self.by)}' if self.by else ''}.",
+            _ranges(inputs.priced),
+            inputs.sample.coverage.in_words,
+            extent("Mean implied volatility", table.columns[-1], row_names(table)),
+        )
+
+
+def _ranges(priced: Priced) -> str:
+    """What the quotes really span, which may be far less than the filters allow."""
+    quotes, unit = priced.quotes, f" {priced.unit}".rstrip()
+
+    def between(values: pd.Series, form: str) -> str:
+        return " to ".join(dict.fromkeys(f"{end:{form}}" for end in (values.min(), values.max())))
+
+    return (
+        f"It has strikes of {between(quotes['strike'], ',.7g')}{unit}, which is "
+        f"{between(quotes['strike'] / quotes['forward'], '.0%')} of the forward, and "
+        f"{between(quotes['days'], ',')} days to expiry. Calls make up "
+        f"{quotes['is_call'].mean():.0%} of it, and the median price is "
+        f"{quotes['price'].median():,.{priced.decimals - 1}f}{unit}."
+    )

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from engine.analyses.base import Analysis, AnalysisInputs
+from engine.analyses.readings import course, introduced
 from engine.core.arrays import Floats, as_days
 from engine.core.errors import NotEnoughDataError
 from engine.core.settings import setting
@@ -15,7 +16,7 @@ from engine.presentation.method import Method
 from engine.sample.contracts import is_at_the_money
 from engine.sample.history import History
 
-_DATE, _LEVEL = Axis("Date"), Axis("Underlying (points)")
+_DATE = Axis("Date")
 _VOLATILITY = Axis("Volatility (% a year)", percent=True)
 _MOMENTS = {
     "mean": "mean",
@@ -31,6 +32,7 @@ class UnderlyingStatistics(Analysis, frozen=True, kw_only=True):
     id = "underlying-statistics"
     name = "The underlying by period"
     summary = "Mean, deviation, skewness and kurtosis of the underlying and of its daily return."
+    section = "data"
 
     def methodology(self) -> Method:
         return Method.of(
@@ -52,8 +54,8 @@ class UnderlyingStatistics(Analysis, frozen=True, kw_only=True):
                 f"{series} {name}",
                 values,
                 "percent" if has_unit and series == "Return" else "number",
-                decimals=2 if has_unit and series == "Index" else 3,
-                group=series,
+                decimals=inputs.priced.decimals - 1 if has_unit and series == "Index" else 3,
+                group=inputs.priced.underlying if series == "Index" else series,
                 label=name.capitalize(),
             )
 
@@ -68,13 +70,17 @@ class UnderlyingStatistics(Analysis, frozen=True, kw_only=True):
                 "Daily closes and log returns. Skewness and kurtosis are corrected for bias, "
                 "and kurtosis is the excess over the normal's 3."
             ],
+            intro=f"This table describes the underlying on {len(days):,} days. It closed between "
+            f"{history.closes.min():,.6g} and {history.closes.max():,.6g}, and its daily return "
+            f"lay between {days['Return'].min():z.2%} and {days['Return'].max():z.2%}.",
         )
 
 
 class UnderlyingFigures(Analysis, frozen=True, kw_only=True):
     id = "underlying-figures"
     name = "Figures of the underlying"
-    summary = "The index and its returns over time, and realised against implied volatility."
+    summary = "The underlying and its returns over time, and realised against implied volatility."
+    section = "data"
 
     figures: Annotated[
         tuple[Literal["index", "returns", "index-and-realised", "realised-and-implied"], ...],
@@ -92,12 +98,21 @@ class UnderlyingFigures(Analysis, frozen=True, kw_only=True):
     def run(self, inputs: AnalysisInputs) -> Iterator[Output]:
         days = _study_days(inputs)
         history = inputs.sample.history[days]
-        index = Series("Index", history.dates, history.closes)
+        noun, level = inputs.priced.underlying, inputs.priced.axis("Underlying")
+        index = Series(noun, history.dates, history.closes)
         if "index" in self.figures:
-            yield Figure("Index", _DATE, _LEVEL, [index])
+            figure = Figure(noun, _DATE, level, [index], id="index")
+            opening = "This figure follows the underlying."
+            yield introduced(figure, opening, course("Its close", index, level))
         if "returns" in self.figures:
             returns = Series("Return", history.dates, history.returns)
-            yield Figure("Returns", _DATE, Axis("Daily log return (%)", percent=True), [returns])
+            axis = Axis("Daily log return (%)", percent=True)
+            yield introduced(
+                Figure("Returns", _DATE, axis, [returns]),
+                "This figure shows the underlying's daily returns.",
+                course("The log return", returns, axis),
+                appendix=True,
+            )
 
         window = inputs.sample.valuation.pricing.realised_window
         realised = inputs.sample.history.realised_volatility(window)[days]
@@ -106,7 +121,13 @@ class UnderlyingFigures(Analysis, frozen=True, kw_only=True):
         name = f"Realised, {window} days"
         if "index-and-realised" in self.figures:
             series = [index, Series(name, history.dates, realised, right_axis=True)]
-            yield Figure("Index and realised volatility", _DATE, _LEVEL, series, _VOLATILITY)
+            title, own_id = f"{noun} and realised volatility", "index-and-realised-volatility"
+            yield introduced(
+                Figure(title, _DATE, level, series, _VOLATILITY, id=own_id),
+                "This figure sets the underlying beside its volatility.",
+                course(f"That of the last {window} returns", series[1], _VOLATILITY),
+                appendix="index" in self.figures,
+            )
         if "realised-and-implied" in self.figures:
             yield from _against_implied(inputs, history, name, realised)
 
@@ -133,7 +154,12 @@ def _against_implied(
         Series(name, history.dates, realised),
         Series("Implied, at the money", history.dates[quoted], implied[quoted]),
     ]
-    yield Figure("Realised and implied volatility", _DATE, _VOLATILITY, series, notes=notes)
+    yield introduced(
+        Figure("Realised and implied volatility", _DATE, _VOLATILITY, series, notes=notes),
+        "This figure follows volatility through the sample.",
+        course("Implied volatility at the money", series[1], _VOLATILITY),
+        course("Realised volatility", series[0], _VOLATILITY),
+    )
 
 
 def _study_days(inputs: AnalysisInputs) -> slice:

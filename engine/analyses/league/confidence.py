@@ -12,12 +12,13 @@ from scipy.special import stdtrit
 from engine.analyses.base import AnalysisInputs
 from engine.analyses.league.daily import DailyLosses, OnDailyLosses
 from engine.analyses.losses import ERRORS_OF, benchmark_name
+from engine.analyses.priced import Priced
 from engine.core.arrays import Bools, Floats
 from engine.core.settings import setting
 from engine.core.values import Axis, Column, Figure, Finding, Output, Series, Table
 from engine.presentation import palette
 from engine.presentation.method import Method
-from engine.presentation.prose import listed
+from engine.presentation.prose import joined, listed
 from engine.presentation.references import HANSEN_LUNDE_NASON
 from engine.stats.loss_panel import LossPanel
 
@@ -71,12 +72,18 @@ class ConfidenceSet(OnDailyLosses, frozen=True, kw_only=True):
                 *set_columns(panel.confidence_set.to_numpy(), is_kept, panel.level),
             ],
             [panel.set_in_words, *daily.notes],
+            intro=joined(
+                f"This table asks which models can be told from the best in {daily.subject}.",
+                f"{models[0].name} has the lowest mean daily loss, and is the best on "
+                f"{is_lowest[:, 0].mean():.0%} of the {panel.days:,} days.",
+                panel.conclusion(""),
+            ),
         )
         yield Finding(_finding(inputs, daily), headline=daily.is_ranked)
-        yield self._intervals(daily, is_kept)
-        yield _running_loss(daily)
+        yield self._intervals(inputs.priced, daily, is_kept)
+        yield _running_loss(inputs.priced, daily)
 
-    def _intervals(self, daily: DailyLosses, is_kept: Bools) -> Figure:
+    def _intervals(self, priced: Priced, daily: DailyLosses, is_kept: Bools) -> Figure:
         """Losses rise and fall together, so an interval for each alone would hide every gap."""
         models, losses, panel = daily.losses.models, daily.losses.daily, daily.panel
         gaps = [panel.pair(model.id, models[0].id) for model in models]
@@ -102,13 +109,12 @@ class ConfidenceSet(OnDailyLosses, frozen=True, kw_only=True):
             if chosen[is_drawn].any()
             for shown in [np.where(chosen, [mean, low, high], np.nan)[:, is_drawn]]
         ]
-        is_price = daily.losses.loss == "price"
         return Figure(
             "Losses with intervals"
             if daily.is_ranked
             else f"Losses with intervals: {daily.subject}",
             Axis("Model"),
-            Axis(f"{title} ({'points' if is_price else '%'})", percent=not is_price),
+            daily.losses.axis(priced, title),
             series,
             notes=[
                 f"Each bar is a {self._level} interval for the gap to {models[0].name}, for that "
@@ -118,6 +124,9 @@ class ConfidenceSet(OnDailyLosses, frozen=True, kw_only=True):
                 daily.notes[0],
             ],
             headline=daily.is_ranked,
+            intro=f"This figure draws the losses, each with a {self._level} interval for its gap "
+            f"to {models[0].name}. The confidence set keeps {is_kept.sum()} of the {len(models)} "
+            "models.",
         )
 
 
@@ -150,18 +159,24 @@ def _benchmarks(inputs: AnalysisInputs, panel: LossPanel) -> str:
     return f"It leaves out {names}, which {verb} therefore beaten on this loss."
 
 
-def _running_loss(daily: DailyLosses) -> Figure:
-    losses, is_price = daily.losses, daily.losses.loss == "price"
+def _running_loss(priced: Priced, daily: DailyLosses) -> Figure:
+    losses = daily.losses
     running = pd.DataFrame(losses.daily).expanding().mean().to_numpy()
     measure = "Mean daily RMSE" if losses.average == "daily" else "RMSE"
     running = running if losses.average == "daily" else np.sqrt(running)
+    behind = np.flatnonzero(running[:, 0] > running.min(axis=1))
+    since = losses.dates[min(behind[-1] + 1, len(running) - 1) if len(behind) else 0]
     return Figure(
         f"Running RMSE of {ERRORS_OF[losses.loss]}",
         Axis("Date"),
-        Axis(f"{measure} up to the date ({'points' if is_price else '%'})", percent=not is_price),
+        losses.axis(priced, f"{measure} up to the date"),
         [
             Series(model.name, losses.dates, running[:, i], colour=model.colour)
             for i, model in enumerate(losses.models)
         ],
         notes=daily.notes[:1],
+        appendix=True,
+        intro="This figure shows how the ranking would have stood on each date. "
+        f"{losses.models[0].name} ends at {losses.shown(running[-1, 0])}, and no model is ahead "
+        f"of it from {since} on.",
     )

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from engine.analyses.league.standings import Standing
+from engine.analyses.readings import course, introduced, last_values, significance
 from engine.core.values import Axis, Column, Figure, Finding, Output, Series, Table
 from engine.presentation import palette
 from engine.presentation.method import Reference
@@ -44,6 +45,8 @@ def lead_over_time(whole: Standing, share: float) -> Iterator[Output]:
         Axis(f"Sum of {unit}{whose}, less that of {leader.name}"),
         drawn,
         notes=notes,
+        intro=f"This figure adds up each rival's loss less that of {leader.name}, day by day. The "
+        f"sums end at {last_values(drawn, Axis(''))}.",
     )
     if panel.days < FEW_WINDOWS * (panel.overlap + 1):
         return
@@ -85,6 +88,11 @@ def _fluctuations(whole: Standing, tests: Mapping[str, Fluctuation]) -> Iterator
                 panel.caution,
             ),
         ],
+        appendix=True,
+        intro=joined(
+            f"This table tests {leader} against each rival in a rolling window.",
+            significance("the lead changes over time", constant, names),
+        ),
     )
     colours = {model.id: model.colour for model in whole.losses.models}
     lines = [
@@ -96,7 +104,12 @@ def _fluctuations(whole: Standing, tests: Mapping[str, Fluctuation]) -> Iterator
         for name, side in ((f"{leader} better", 1.0), (f"{leader} worse", -1.0))
     ]
     axis = Axis("Statistic over its 5% critical value")
-    yield Figure(_TITLE, Axis("End of the window"), axis, [*lines, *bands], notes=[reading])
+    yield introduced(
+        Figure(_TITLE, Axis("End of the window"), axis, [*lines, *bands], notes=[reading]),
+        "This figure follows the rolling statistic, which is significant beyond 1 and −1.",
+        course(f"Against {lines[0].name}, it", lines[0], axis),
+        appendix=True,
+    )
 
     is_real = holm(np.array([test.p for test in found])) < LEVEL
     ahead = [

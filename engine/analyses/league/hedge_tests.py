@@ -8,6 +8,7 @@ import pandas as pd
 
 from engine.analyses.base import AnalysisInputs
 from engine.analyses.league.confidence import set_columns
+from engine.analyses.readings import extent, introduced
 from engine.core.arrays import Floats, Ints
 from engine.core.values import Column, Finding, Output, Table
 from engine.presentation.prose import joined, p_value
@@ -73,7 +74,12 @@ def compare_hedges(
         f"{panel.errors_in_words}. A negative one favours the row's hedge. Each is for its own "
         "pair alone, whereas the confidence set allows for every comparison."
     )
-    yield Table(_TITLE, columns, [reading, joined(panel.set_in_words, panel.caution), *notes])
+    yield introduced(
+        Table(_TITLE, columns, [reading, joined(panel.set_in_words, panel.caution), *notes]),
+        f"This table ranks the one-day hedges over {panel.days:,} days, and tests them.",
+        extent("The mean daily RMSE", columns[1], [hedge.name for hedge in hedges]),
+        panel.conclusion(),
+    )
     if models := [rival for rival in ids if rival not in benchmarks]:
         hindsight = "" if inputs.schedule.fitted_window == "day" else _HINDSIGHT
         yield Finding(joined(_best(panel, models, benchmarks), panel.conclusion(""), hindsight))

@@ -12,6 +12,7 @@ from engine.analyses.later import later_quotes
 from engine.analyses.league.hedge_tests import HULL_WHITE, OWN, Hedge, compare_hedges
 from engine.analyses.league.hull_white import LEAST_DATES, WINDOW, hull_white_deltas
 from engine.analyses.priced import ModelPrices
+from engine.analyses.readings import extent, introduced, row_names
 from engine.core.arrays import Floats, Ints
 from engine.core.errors import NotEnoughDataError
 from engine.core.settings import setting
@@ -20,6 +21,7 @@ from engine.presentation.method import Method, Reference
 from engine.presentation.references import BAKSHI_CAO_CHEN
 from engine.sample.contracts import DAYS_A_YEAR
 from engine.stats.errors import root_mean_square
+from engine.stats.loss_panel import FEWEST_WINDOWS
 
 _HULL_WHITE = Reference(
     "Hull, J.; White, A.",
@@ -53,6 +55,7 @@ class HedgingErrors(Analysis, frozen=True, kw_only=True):
     id = "hedging-errors"
     name = "Hedging errors"
     summary = "The error of holding each option for a day, hedged with each model's delta."
+    section = "hedging"
 
     by: BySetting = ("moneyness", "maturity")
     deltas: Annotated[
@@ -114,10 +117,22 @@ class HedgingErrors(Analysis, frozen=True, kw_only=True):
         if inputs.schedule.fitted_window != "day":
             notes.append("A fit to a window of several days has seen the day of its own hedge.")
         unhedged = column("Unhedged", day.gain, "Unhedged")
-        yield Table(
+        table = Table(
             self.heading, [*label_columns(self.by, groups), unhedged, *mark_best(columns)], notes
         )
         rows = np.flatnonzero(is_hedged)
+        dates = priced.contracts.date[rows]
+        overall = [root_mean_square(hedge.errors[rows]) for hedge in hedges]
+        best, bare = int(np.argmin(overall)), root_mean_square(day.gain[rows])
+        yield introduced(
+            table,
+            "This table gives the error of hedging each option for one day.",
+            f"Over all the quotes, the RMSE is {bare:,.{priced.decimals}f} unhedged, and "
+            f"{overall[best]:,.{priced.decimals}f} with the best hedge, {hedges[best].name}.",
+            extent("By class, that hedge's", columns[best], row_names(table)) if self.by else "",
+            "The differences between classes are not tested." if self.by else "",
+            appendix=self.needs_levels and len(np.unique(dates)) >= FEWEST_WINDOWS,
+        )
         if self.needs_levels:
             yield from compare_hedges(inputs, hedges, rows, notes)
         elif len(hedges) > 1:

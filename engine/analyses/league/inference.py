@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from math import comb
 from typing import Annotated
 
 import numpy as np
@@ -9,11 +10,13 @@ import numpy as np
 from engine.analyses.base import AnalysisInputs
 from engine.analyses.league.confidence import ConfidenceSet as ConfidenceSet
 from engine.analyses.league.daily import DailyLosses, OnDailyLosses
+from engine.analyses.readings import MOST_MODELS
 from engine.core.settings import setting
 from engine.core.values import Column, Finding, Output, Table
 from engine.presentation.method import Method
-from engine.presentation.prose import counted, joined, p_value
+from engine.presentation.prose import abridged, counted, joined, p_value
 from engine.presentation.references import DIEBOLD_MARIANO, NEWEY_WEST
+from engine.stats.comparison import holm
 from engine.stats.loss_panel import LossPanel
 from engine.stats.regression import LEVEL
 
@@ -71,11 +74,17 @@ class DieboldMariano(OnDailyLosses, frozen=True, kw_only=True):
             f"{self.heading} statistics",
             [names, *(Column(n, t[:, i], decimals=2, p_values=p[:, i]) for i, n in enumerate(ids))],
             ["A negative statistic favours the row's model over the column's.", *notes],
+            appendix=len(ids) > MOST_MODELS,
+            intro=_leader_against_each(daily),
         )
         yield Table(
             f"{self.heading} p-values",
             [names, *(Column(n, p[:, i], decimals=4) for i, n in enumerate(ids))],
             ["Two-sided, from Student's t, each for its own pair alone.", *notes],
+            appendix=True,
+            intro="This table gives the p-values of the pairwise tests. They are below 0.05 for "
+            f"{np.count_nonzero(p < LEVEL) // 2} of the {counted(comb(len(ids), 2), 'pair')}, "
+            "with no allowance for testing many.",
         )
         # One pair's test and the set that allows for every pair would seem to disagree.
         if not any(self._is_covered_by(other) for other in inputs.analyses):
@@ -84,6 +93,22 @@ class DieboldMariano(OnDailyLosses, frozen=True, kw_only=True):
     def _is_covered_by(self, other: object) -> bool:
         same = self.stage, self.scale
         return isinstance(other, ConfidenceSet) and (other.stage, other.scale) == same
+
+
+def _leader_against_each(daily: DailyLosses) -> str:
+    panel, (leader, *rivals) = daily.panel, daily.losses.models
+    opening = f"This table tests each pair of models on their daily {daily.subject}."
+    if panel.is_too_short:
+        return f"{opening} {panel.caution}"
+    p = panel.pairs.to_numpy()[0, 1:]
+    close = [rival.name for rival, own in zip(rivals, holm(p), strict=True) if not own < LEVEL]
+    return joined(
+        opening,
+        f"{leader.name} is significantly ahead of {len(rivals) - len(close) or 'none'} of its "
+        f"{counted(len(rivals), 'rival')}, at 5% and allowing for those comparisons.",
+        f"Its lead over {abridged(close, 5)} could be noise." if close else "",
+        panel.caution,
+    )
 
 
 def _lead(daily: DailyLosses, p: float) -> str:

@@ -12,19 +12,22 @@ from engine.analyses.base import Analysis, AnalysisInputs
 from engine.analyses.estimates import estimate_with_t
 from engine.analyses.league.confidence import set_columns
 from engine.analyses.league.fluctuation import GIACOMINI_ROSSI, lead_over_time
+from engine.analyses.league.stability import without_flags
 from engine.analyses.league.standings import Standing, standings, standings_frame
 from engine.analyses.priced import Priced
+from engine.analyses.readings import extent, introduced, significance
 from engine.core.errors import NotEnoughDataError
 from engine.core.settings import setting
 from engine.core.values import Column, Finding, Output, Table
 from engine.presentation.method import Method
-from engine.presentation.prose import abridged, listed
+from engine.presentation.prose import abridged, counted, joined, listed
 from engine.stats.comparison import holm
 from engine.stats.loss_panel import FEWEST_WINDOWS
 from engine.stats.regression import LEVEL
 from engine.stats.stability import WINDOW_SHARE, equal_means_p
 
 _MOST_NAMED = 4
+_MOST_ROWS = 20  # beyond which a ranking by period is for the appendix
 
 
 class Periods(Analysis, frozen=True, kw_only=True):
@@ -34,6 +37,7 @@ class Periods(Analysis, frozen=True, kw_only=True):
         "Each period's ranking, confidence set, pairwise tests and parameters, and tests of "
         "whether the lead changes over time."
     )
+    section = "robustness"
 
     window: Annotated[
         float,
@@ -108,7 +112,24 @@ def _ranking(whole: Standing, periods: Sequence[Standing], measure: str, stage: 
         columns,
         [note, *_cautions(periods)],
         where=[{"compared": stage, "period": period} for period in rows["period"]],
+        appendix=len(rows) > _MOST_ROWS,
+        intro=_winners(periods),
     )
+
+
+def _winners(periods: Sequence[Standing]) -> str:
+    won: dict[str, list[str]] = {}
+    for each in periods:
+        won.setdefault(each.losses.models[int(each.losses.scores.argmin())].name, []).append(
+            each.period
+        )
+    leaders = "; ".join(f"{name} leads in {abridged(own, 6)}" for name, own in won.items())
+    clear = [e.period for e in periods if not e.panel.is_too_short and len(e.panel.kept) == 1]
+    alone = f"only in {abridged(clear, 6)}" if clear else "in no period"
+    alone = "in each" if len(clear) == len(periods) else alone
+    noise = f"The confidence set singles out one model {alone}."
+    has_rivals = len(periods[0].losses.models) > 1
+    return joined(f"This table ranks each period alone. {leaders}.", noise if has_rivals else "")
 
 
 def _pairs(periods: Sequence[Standing]) -> Table:
@@ -125,7 +146,12 @@ def _pairs(periods: Sequence[Standing]) -> Table:
         "Diebold-Mariano tests of the first's mean daily loss less the second's. Each p-value is "
         "for its own pair and period alone."
     )
-    return Table("Pairwise tests by period", columns, [note, *_cautions(periods)])
+    return introduced(
+        Table("Pairwise tests by period", columns, [note, *_cautions(periods)]),
+        "This table tests each pair of models in each period. With no allowance for testing many, "
+        f"{sum(test.p < LEVEL for test in tests)} of the {len(tests)} p-values are below 0.05.",
+        appendix=True,
+    )
 
 
 def _leads(whole: Standing, periods: Sequence[Standing]) -> Iterator[Output]:
@@ -153,10 +179,20 @@ def _leads(whole: Standing, periods: Sequence[Standing]) -> Iterator[Output]:
         f"The row's mean daily loss less that of {panel.name(leader)}. The test that it is the "
         f"same in every period takes those with {FEWEST_WINDOWS} or more days that do not overlap. "
         "Holm's p-values allow for testing every row.",
-        "A lead in points grows with prices and volatility, even where the order stays.",
+        "A lead in price errors grows with prices and volatility, even where the order stays.",
         *_cautions(periods),
     ]
-    yield Table("Lead by period", columns, notes)
+    yield introduced(
+        Table("Lead by period", columns, notes),
+        f"This table gives the lead of {panel.name(leader)} over each rival, period by period.",
+        extent(
+            f"That over {names[0]}",
+            Column.of("", [column.values[0] for column in columns[2:-2]], "significant"),
+            [each.period for each in periods],
+        ),
+        significance("the lead differs between periods", p, names),
+        appendix=True,
+    )
     if np.isfinite(p).any():
         differing = [name for name, own in zip(names, adjusted, strict=True) if own < LEVEL]
         start = f"The lead of {panel.name(leader)}"
@@ -173,7 +209,8 @@ def _leads(whole: Standing, periods: Sequence[Standing]) -> Iterator[Output]:
 
 def _parameters(priced: Priced) -> Table:
     period_of = priced.quotes.groupby("date")["period"].first()
-    values = priced.parameters.assign(period=period_of.reindex(priced.parameters["date"]).array)
+    values = without_flags(priced.parameters)
+    values = values.assign(period=period_of.reindex(values["date"]).array)
     order = [model.id for model in priced.models]
     values = values.sort_values("model", key=lambda ids: ids.map(order.index), kind="stable")
     keys = pd.MultiIndex.from_frame(values[["model", "parameter"]].drop_duplicates())
@@ -191,7 +228,13 @@ def _parameters(priced: Priced) -> Table:
         "Over the fits dated in each period. A model with a set of parameters for each expiry or "
         "type has them pooled."
     )
-    return Table("Parameters by period", columns, [note])
+    intro = (
+        f"This table gives the means of {counted(len(keys), 'parameter')} in each of "
+        f"{counted(means.shape[1], 'period')}. Their changes are not tested."
+    )
+    return Table(
+        "Parameters by period", columns, [note], section="estimates", appendix=True, intro=intro
+    )
 
 
 def _cautions(periods: Sequence[Standing]) -> list[str]:

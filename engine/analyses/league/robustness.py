@@ -10,6 +10,7 @@ import numpy as np
 from engine.analyses.base import Analysis, AnalysisInputs
 from engine.analyses.losses import ERRORS_OF, Losses, by_id, ranks
 from engine.analyses.measures import Errors
+from engine.analyses.readings import introduced
 from engine.core.arrays import Floats
 from engine.core.errors import NotEnoughDataError
 from engine.core.values import Column, Finding, Output, Table
@@ -36,6 +37,7 @@ class Robustness(Analysis, frozen=True, kw_only=True):
     id = "robustness"
     name = "Robustness"
     summary = "Each model's rank under each loss, rule and period, and without its worst days."
+    section = "robustness"
 
     @property
     def needs_levels(self) -> bool:
@@ -76,9 +78,14 @@ class Robustness(Analysis, frozen=True, kw_only=True):
                 "As fitted, only the models that filter returns know the day's move, so that "
                 "column is no fair check."
             )
-        yield Table(self.heading, columns, notes)
         checks = [view for view in views if view.phrase and np.isfinite(view.scores[0])]
         lost = [view for view in checks if ranks(view.scores)[0] > 1]
+        yield introduced(
+            Table(self.heading, columns, notes),
+            "This table ranks the same fits again, with one thing changed at a time.",
+            _finding(losses, checks, lost),
+            "These changes of rank are not tested here." if lost else "",
+        )
         # Every verdict has its own lines for a reversal by loss, and for a period that is lost.
         is_news = not lost or any(view.group not in ("Loss", "Period") for view in lost)
         yield Finding(_finding(losses, checks, lost), headline=is_news)

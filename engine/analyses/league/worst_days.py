@@ -17,6 +17,7 @@ class WorstDays(Analysis, frozen=True, kw_only=True):
     id = "worst-days"
     name = "Worst days"
     summary = "The dates with the highest losses, each of which leads to its smiles."
+    section = "robustness"
 
     count: Annotated[
         int, setting("Days", "How many of the leader's worst days to list.", "days", ge=1)
@@ -55,4 +56,8 @@ class WorstDays(Analysis, frozen=True, kw_only=True):
                 "The cause may lie in the quotes of the fit's date, and not in those priced.",
             ],
             where=[{"compared": stage, "date": str(date)} for date in worst.dates],
+            appendix=True,
+            intro=f"This table lists the days of the largest errors. For {losses.models[0].name}, "
+            f"the worst is {worst.dates[0]}, with {worst.shown(np.sqrt(worst.squares[0, 0]))} "
+            f"against {losses.shown(np.sqrt(np.median(losses.squares[:, 0])))} on the median day.",
         )

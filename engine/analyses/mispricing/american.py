@@ -20,6 +20,7 @@ class AmericanCalls(Analysis, frozen=True, kw_only=True):
     id = "american-calls"
     name = "American calls"
     summary = "Black-Scholes net of dividends, Black's approximation and Roll-Geske-Whaley."
+    section = "robustness"
 
     def methodology(self) -> Method:
         return Method.of(
@@ -55,6 +56,8 @@ class AmericanCalls(Analysis, frozen=True, kw_only=True):
                 "same volatility. It belongs only in the prices of options that are American.",
                 "With several dividends to come, exercise is allowed before the last.",
             ],
+            shows="compares three treatments of calls with a dividend to come",
+            key="RMSE",
         ).tables(each_window(inputs, _compare), iter)
 
 

@@ -71,6 +71,7 @@ class ConstantVolatility(Analysis, frozen=True, kw_only=True):
     id = "constant-volatility"
     name = "Constant volatility tests"
     summary = "F tests of one variance against one for each moneyness class, expiry and cell."
+    section = "in-sample"
 
     least_quotes: Annotated[
         int,
@@ -120,6 +121,8 @@ class ConstantVolatility(Analysis, frozen=True, kw_only=True):
                 "volatility or no residual variance.",
                 cell_note(model),
             ],
+            shows="tests one variance against one for each group, taking errors to be independent",
+            key="F",
         )
         yield from tests.tables(windows, _test_rows)
         variances = MonthlyTable(
@@ -128,6 +131,9 @@ class ConstantVolatility(Analysis, frozen=True, kw_only=True):
             [QUOTES, Field("Variance"), Field("Volatility", "percent", 2), Field("MSE")],
             ["Least squares on the prices of each group alone.", cell_note(model)],
             id="variance-by-group",
+            shows="gives the variance that fits each group alone",
+            key="Volatility",
+            appendix=True,
         )
         yield from variances.tables(windows, _variance_rows)
         yield from _findings(windows)

@@ -23,6 +23,7 @@ from engine.analyses.mispricing.trades import Trades, hedged_daily
 from engine.analyses.option_returns.positions import mean_by_entry
 from engine.analyses.option_returns.wording import COSINE_METHOD, HOLDING_METHOD, TEST_NOTE
 from engine.analyses.priced import CONTRACT_DAY, Priced
+from engine.analyses.readings import extent, introduced, row_names
 from engine.core.arrays import Bools, Floats, as_days
 from engine.core.errors import NotEnoughDataError
 from engine.core.settings import setting
@@ -53,6 +54,7 @@ class HedgeTest(Analysis, frozen=True, kw_only=True):
     id = "hedge-test"
     name = "Hedge test"
     summary = "Buy what a model calls cheap, sell what it calls dear, and hedge with its delta."
+    section = "returns"
 
     option_cost: Annotated[
         float, setting("Option cost", "Paid on the premium at each trade.", "%", ge=0, le=100)
@@ -156,8 +158,15 @@ class HedgeTest(Analysis, frozen=True, kw_only=True):
             when = "when its trade closes" if self.hold_days else "on the next trading day"
             raise NotEnoughDataError(f"No contract with a signal has a price {when}")
         columns = columns_of(results, inputs.priced.decimals)
-        yield Table(self.heading, columns, self._notes(inputs.describe(stage), views))
-        yield from findings_of(results, {model.id: model.name for model in inputs.priced.models})
+        table = Table(self.heading, columns, self._notes(inputs.describe(stage), views))
+        names = {model.id: model.name for model in inputs.priced.models}
+        yield introduced(
+            table,
+            "This table gives the return to trading on each model's errors.",
+            extent("After costs, it", table.column("after-costs"), row_names(table, names)),
+            "Only a trade made a day after its signal, from an earlier fit, could have been had.",
+        )
+        yield from findings_of(results, names)
 
     def _trade(
         self, priced: Priced, holds: Sequence[Overnight | Trades], fit: str, views: Views
@@ -221,7 +230,7 @@ class HedgeTest(Analysis, frozen=True, kw_only=True):
         return mean_test(values)
 
     def _notes(self, setting: str, views: Mapping[str, Views]) -> list[str]:
-        unit = "shares of the forward" if self.groups else "points an option"
+        unit = "shares of the forward" if self.groups else "in price units, for one option"
         kept = "signal meets" if self.hold_days else "signal and delta meet"
         test = (
             "One day's trades are not independent, so the mean is that of the daily means, and its "

@@ -4,9 +4,11 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal, TypeAlias, TypeVar
 
+import numpy as np
 import pandas as pd
 
 from engine.analyses.mispricing.windows import ByWindow
+from engine.analyses.readings import extent, introduced, row_names, significance
 from engine.core.values import Column, Kind, Table
 from engine.stats.regression import LEVEL, Coefficient
 
@@ -54,6 +56,13 @@ class MonthlyTable:
     fields: Sequence[Field]
     notes: Sequence[str]
     id: str = ""
+    shows: str = ""
+    """To follow "This table" in the paragraph before it."""
+    key: str = ""
+    """The title of the field that this paragraph reads."""
+    rows_read: int | None = None
+    """How many of the first rows it reads, where the others are of another kind."""
+    appendix: bool = False
 
     def tables(self, windows: ByWindow[T], rows: Callable[[T], Iterable[Row]]) -> Iterator[Table]:
         frame = self.frame(windows, rows)
@@ -65,14 +74,32 @@ class MonthlyTable:
         ]
         notes = [*self.notes, *windows.notes]
         if windows.is_single:
-            yield Table(self.title, labels + fields, notes, id=self.id)
+            yield self._introduced(Table(self.title, labels + fields, notes, id=self.id), frame)
             return
         detail = f"{self.title}, by month"
         lead = f'Each month is fitted on its own. "{detail}" has the figures behind these.'
-        yield Table(self.title, list(self._summary(frame)), [lead, *notes], id=self.id)
+        summary = Table(self.title, list(self._summary(frame)), [lead, *notes], id=self.id)
+        yield self._introduced(summary, frame)
         months = Column.of("Month", frame["Month"], "text")
         detail_id = f"{self.id}-by-month" if self.id else ""
         yield Table(detail, [months, *labels, *fields], notes, listing=True, id=detail_id)
+
+    def _introduced(self, table: Table, frame: pd.DataFrame) -> Table:
+        labels, months = row_names(table), frame["Month"].nunique()
+        sentences = [f"This table {self.shows}{f', over {months} months' if months > 1 else ''}."]
+        rows = np.arange(table.rows) < (self.rows_read or table.rows)
+        for whole in (column for column in table.columns if column.kind != "text"):
+            column = replace(whole, values=np.where(rows, whole.values, np.nan))
+            if column.title == self.key:
+                sentences += [
+                    extent(self.key, column, labels),
+                    significance("it is significant", column.p_values, labels),
+                ]
+            elif column.title == f"{self.key}, median":
+                sentences.append(extent(f"{self.key} in the median month", column, labels))
+            elif column.group == self.key and column.title.startswith("Months"):
+                sentences.append(extent("The share of months with p < 0.05", column, labels))
+        return introduced(table, *sentences, appendix=self.appendix)
 
     def frame(self, windows: ByWindow[T], rows: Callable[[T], Iterable[Row]]) -> pd.DataFrame:
         records = [(month, *row) for month, found in windows.found.items() for row in rows(found)]

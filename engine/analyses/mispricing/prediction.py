@@ -9,10 +9,11 @@ import numpy as np
 from engine.analyses.base import Analysis, AnalysisInputs
 from engine.analyses.mispricing.layout import NOTE, QUOTES, Field, MonthlyTable, Row
 from engine.analyses.mispricing.windows import cell_note, each_window, study_model
+from engine.analyses.priced import Priced
 from engine.core.arrays import Floats
 from engine.core.errors import FitError, NotEnoughDataError
 from engine.core.settings import setting
-from engine.core.values import Axis, Figure, Finding, Output, Series
+from engine.core.values import Figure, Finding, Output, Series
 from engine.models.bs import BlackScholes, one_volatility
 from engine.models.cells import Panel
 from engine.models.smooth import Smooth
@@ -50,6 +51,7 @@ class HoldOutPrediction(Analysis, frozen=True, kw_only=True):
     id = "cell-prediction"
     name = "Hold-out prediction"
     summary = "Black-Scholes and the smooth model predict the last quotes of each cell."
+    section = "out-of-sample"
 
     held_out: Annotated[
         int, setting("Hold out", "How many of each cell's last quotes no fit sees.", "quotes", ge=1)
@@ -82,15 +84,20 @@ class HoldOutPrediction(Analysis, frozen=True, kw_only=True):
             Field("Share of BS SSE", "percent", 1),
         )
         layout = MonthlyTable(
-            self.heading, {"Predictor": list(_PREDICTORS)}, [QUOTES, *figures, NOTE], notes
+            self.heading,
+            {"Predictor": list(_PREDICTORS)},
+            [QUOTES, *figures, NOTE],
+            notes,
+            shows="gives the errors on the held-out quotes of each cell",
+            key="RMSE",
         )
         yield from layout.tables(windows, Predictions.rows)
 
         found = list(windows.found.values())
-        yield self._figure(found)
+        yield self._figure(inputs.priced, found)
         yield _finding(found)
 
-    def _figure(self, found: Sequence[Predictions]) -> Figure:
+    def _figure(self, priced: Priced, found: Sequence[Predictions]) -> Figure:
         actual = np.concatenate([window.actual for window in found])
         predicted = np.hstack([window.predicted for window in found])
         ends = np.array([actual.min(), actual.max()])
@@ -100,9 +107,12 @@ class HoldOutPrediction(Analysis, frozen=True, kw_only=True):
         ]
         return Figure(
             f"{self.heading}: actual against predicted",
-            Axis("Predicted price (points)"),
-            Axis("Actual price (points)"),
+            priced.axis("Predicted price"),
+            priced.axis("Actual price"),
             [*series, Series("Exact", ends, ends, colour=palette.GREY)],
+            appendix=True,
+            intro=f"This figure sets {len(actual):,} held-out prices, from {ends[0]:,.6g} to "
+            f"{ends[1]:,.6g}, against their predictions. Above the line, one is too low.",
         )
 
 

@@ -27,14 +27,17 @@ from engine.analyses.mispricing.windows import (
     each_window,
     study_model,
 )
+from engine.analyses.priced import Priced
+from engine.analyses.readings import extent
 from engine.core.arrays import Bools, Floats
 from engine.core.errors import NotEnoughDataError
 from engine.core.settings import setting
-from engine.core.values import Axis, Figure, Output, Series
+from engine.core.values import Axis, Column, Figure, Output, Series
 from engine.models.bs import one_volatility
 from engine.models.cells import LEAST_VARIANCE, Panel, call_value, moneyness, years_beyond
 from engine.models.robust import FULL, Robust, RobustEstimates
 from engine.presentation.method import Method
+from engine.presentation.prose import joined
 from engine.stats.paired import coefficients_by_day, mean_by_day
 from engine.stats.regression import INTERCEPT, Coefficient, f_test, regress
 
@@ -124,6 +127,7 @@ class RobustTables(Analysis, frozen=True, kw_only=True):
     id = "robust-tables"
     name = "Robust model"
     summary = "The robust model's restrictions, its estimates, and the mispricing in each cell."
+    section = "estimates"
 
     baseline: Annotated[
         Literal["cell", "middle-class"],
@@ -153,6 +157,8 @@ class RobustTables(Analysis, frozen=True, kw_only=True):
             {"Model": list(next(iter(windows.found.values())).estimates.fits)},
             [Field("df", "integer"), *statistics, Field("F", "number", 2), p_field("F"), NOTE],
             [_MODEL, "The statistics are those of η. F tests each row against the full model."],
+            shows="tests restrictions of the robust model",
+            key="F",
         ).tables(windows, Anatomy.restrictions)
         estimates = [field for name in "abρ" for field in estimate_fields(name)]
         yield from MonthlyTable(
@@ -160,6 +166,9 @@ class RobustTables(Analysis, frozen=True, kw_only=True):
             cells,
             [QUOTES, *estimate_fields("v")[:2], *estimates, NOTE],
             [_MODEL, _ASYMPTOTIC, cell_note(model)],
+            shows="gives the robust model's estimates in each cell",
+            key="ρ",
+            appendix=True,
         ).tables(windows, Anatomy.parameters)
         mispricing = MonthlyTable(
             f"{self.heading}: mispricing",
@@ -171,12 +180,14 @@ class RobustTables(Analysis, frozen=True, kw_only=True):
                 _by_day("Cell mean"),
             ],
             [
-                "Mispricing is the cell's mean of a(m − m̄) + b(T − T̄), in price points. Above "
+                "Mispricing is the cell's mean of a(m − m̄) + b(T − T̄), in price units. Above "
                 f"zero, the market pays more than Black-Scholes. {_ASYMPTOTIC}",
                 f"The cell mean is the conventional view: the mean of C − BS, where {deviation}. "
                 "Its standard error takes the errors to be independent. " + _BY_DAY,
                 f"A cell with no quotes has no row. {cell_note(model)}",
             ],
+            shows="gives what the market pays beyond Black-Scholes in each cell",
+            key="Mispricing",
         )
         yield from mispricing.tables(windows, Anatomy.mispricing)
         terms = [field for name in (INTERCEPT, "m", "T") for field in estimate_fields(name)]
@@ -189,8 +200,11 @@ class RobustTables(Analysis, frozen=True, kw_only=True):
                 "A Durbin-Watson far below 2 means that these standard errors are too small.",
                 _BY_DAY,
             ],
+            shows="regresses the market's price less Black-Scholes on moneyness and maturity",
+            key="R²",
+            appendix=True,
         ).tables(windows, Anatomy.regressions)
-        yield _figure(mispricing, windows)
+        yield _figure(inputs.priced, mispricing, windows)
 
     def _anatomy(self, window: Window, model: Robust) -> Anatomy:
         panel, estimates = model.panel(window.quotes), window.fit(model).detail
@@ -210,15 +224,23 @@ def _mean(values: Floats) -> Coefficient:
     return Coefficient.of(values.mean(), values.std() / np.sqrt(df) if df else np.nan, df)
 
 
-def _figure(layout: MonthlyTable, windows: ByWindow[Anatomy]) -> Figure:
+def _figure(priced: Priced, layout: MonthlyTable, windows: ByWindow[Anatomy]) -> Figure:
     frame = layout.frame(windows, Anatomy.mispricing)
     medians = frame.groupby(["Moneyness", "Expiry"], observed=True)["Mispricing"].median().unstack()
-    classes = np.array(medians.index, object)
+    classes, cells = np.array(medians.index, object), medians.stack()
     return Figure(
         f"{layout.title} by cell",
         Axis("Moneyness class"),
-        Axis("Market less Black-Scholes (points)"),
+        priced.axis("Market less Black-Scholes"),
         [Series(expiry, classes, values.to_numpy(), "bar") for expiry, values in medians.items()],
         notes=[] if windows.is_single else ["The median of the monthly estimates."],
         headline=True,
+        intro=joined(
+            "This figure draws what the market pays beyond Black-Scholes.",
+            extent(
+                "By cell, that",
+                Column.of("", cells, "significant"),
+                list(map(", ".join, cells.index)),
+            ),
+        ),
     )

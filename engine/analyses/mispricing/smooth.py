@@ -84,6 +84,7 @@ class SmoothTables(Analysis, frozen=True, kw_only=True):
     id = "smooth-tables"
     name = "Smooth model"
     summary = "The smooth model's estimates, and its slopes in moneyness and maturity by region."
+    section = "estimates"
 
     def methodology(self) -> Method:
         return Method.of(
@@ -99,6 +100,9 @@ class SmoothTables(Analysis, frozen=True, kw_only=True):
             {"Parameter": _PARAMETERS + _STATISTICS},
             [*estimate_fields("Estimate"), NOTE],
             _NOTES,
+            shows="gives the smooth model's estimates, and the statistics of its fit",
+            key="Estimate",
+            rows_read=len(_PARAMETERS),
         ).tables(windows, _Fitted.estimates)
         slopes = ("Slope in m", "Slope in T", "Slope in both")
         yield from MonthlyTable(
@@ -116,4 +120,7 @@ class SmoothTables(Analysis, frozen=True, kw_only=True):
                 "change in price, beyond Black-Scholes, for one unit of m or one year.",
                 *_NOTES,
             ],
+            shows="gives the slopes of the smooth model's exponent in each region",
+            key="Slope in m",
+            appendix=True,
         ).tables(windows, _Fitted.slopes)

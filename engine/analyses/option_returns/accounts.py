@@ -9,6 +9,7 @@ import pandas as pd
 from engine.analyses.option_returns.marks import Source
 from engine.analyses.option_returns.positions import Book, Positions
 from engine.analyses.option_returns.wording import percent
+from engine.analyses.readings import extent, introduced, last_values
 from engine.core.arrays import Bools, Floats, as_days
 from engine.core.notices import Notice
 from engine.core.values import Axis, Column, Figure, Finding, Output, Series, Table
@@ -70,11 +71,24 @@ def cumulative(
         Column.of("From", peaks, "date"),
         Column.of("To", troughs, "date"),
     ]
-    yield Table("Drawdowns", columns, [_STRATEGY])
+    yield introduced(
+        Table("Drawdowns", columns, [_STRATEGY]),
+        "This table gives the risk of opening one option a date.",
+        extent(
+            "As a share of the forward, the worst drawdown", columns[3], list(map(str.lower, paths))
+        ),
+    )
     lines = [Series(side, as_days(path.index), path.to_numpy()) for side, path in paths.items()]
     axis = Axis("Cumulative gain (% of the forward)", percent=True)
     yield Figure(
-        "Cumulative hedged gains", Axis("Date"), axis, lines, notes=[_STRATEGY], headline=leads
+        "Cumulative hedged gains",
+        Axis("Date"),
+        axis,
+        lines,
+        notes=[_STRATEGY],
+        headline=leads,
+        intro="This figure adds up the gains of opening one option a date. As shares of the "
+        f"forward, they end at {last_values(lines, axis)}.",
     )
     side = "Seller" if paths["Buyer"].iloc[-1] < 0 else "Buyer"
     side = f"{side} after spread" if has_spread.any() else side
@@ -109,7 +123,12 @@ def fates(book: Book, positions: Positions, is_entered: Bools) -> Iterator[Outpu
             "Some contracts settle after the close of their last trading day. That close stands "
             "in, so their gains leave out the last night's move."
         )
-    yield Table("How positions ended", columns, notes)
+    yield introduced(
+        Table("How positions ended", columns, notes),
+        f"This table accounts for all {numbers.sum():,} positions, of which {numbers[0]:,} were "
+        f"settled at expiry and {numbers[-2:].sum():,} are left out.",
+        appendix=True,
+    )
     if stale > _TOLERATED_SHARE:
         yield Notice(
             f"On {stale:.0%} of the days on which positions were held, their expiry has no quotes. "

@@ -21,6 +21,7 @@ from engine.analyses.option_returns.wording import (
     tested,
 )
 from engine.analyses.priced import CONTRACT_DAY, Priced
+from engine.analyses.readings import extent, introduced, row_names, significance
 from engine.core.arrays import Bools, Floats, Ints
 from engine.core.errors import NotEnoughDataError
 from engine.core.settings import setting
@@ -47,6 +48,7 @@ class HedgedGains(Analysis, frozen=True, kw_only=True):
     )
     needs_models = False
     can_lead = True
+    section = "returns"
 
     hold_days: (
         Annotated[
@@ -126,7 +128,15 @@ class HedgedGains(Analysis, frozen=True, kw_only=True):
             columns += estimate_with_t(side, means(net), "percent", 3)
         if gains.after_spread:
             notes.append(f"Gains after the spread are shares of the forward{gains.spread_scope}.")
-        return Table(title, columns, notes, where=[g.where for g in groups], headline=headline)
+        table = Table(title, columns, notes, where=[g.where for g in groups], headline=headline)
+        shares, names = table.column("gain-forward"), row_names(table)
+        return introduced(
+            table,
+            f"This table gives the gain of a hedged long option, by {listed(by)}.",
+            extent("As a share of the forward, it", shares, names),
+            significance("it differs from zero", shares.p_values, names)
+            or "The sample is too short to test it.",
+        )
 
     def _findings(self, gains: "_Gains") -> Iterator[Finding]:
         rows = np.flatnonzero(gains.is_closed)

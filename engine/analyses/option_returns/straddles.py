@@ -14,6 +14,7 @@ from engine.analyses.later import is_tradable, later_quotes
 from engine.analyses.option_returns.positions import Book, mean_by_entry
 from engine.analyses.option_returns.wording import COSINE_METHOD, TEST_NOTE, percent, tested
 from engine.analyses.priced import CONTRACT_DAY
+from engine.analyses.readings import extent, introduced, significance
 from engine.core.arrays import Floats, as_days
 from engine.core.errors import NotEnoughDataError
 from engine.core.settings import setting
@@ -40,6 +41,7 @@ class StraddleReturns(Analysis, frozen=True, kw_only=True):
     name = "Straddle returns"
     summary = "The daily return of a delta-neutral call and put at the money, beyond interest."
     needs_models = False
+    section = "returns"
 
     min_days: Annotated[
         int, setting("Minimum days", "The fewest days that a straddle has left.", "days", ge=2)
@@ -99,7 +101,12 @@ class StraddleReturns(Analysis, frozen=True, kw_only=True):
             for name in ("buyer", "seller"):
                 columns += estimate_with_t(_RETURNS[name], means[name], "percent", 2)
             notes.append("The spread is paid on both options, on opening and again a day later.")
-        yield Table(self.heading, columns, notes)
+        yield introduced(
+            Table(self.heading, columns, notes),
+            "This table gives the daily return of straddles at the money.",
+            extent("Its mean", columns[2], list(groups)),
+            significance("it differs from zero", columns[2].p_values, list(groups)),
+        )
         yield _finding({name: found[0] for name, found in means.items()}, len(daily[0]))
 
     def _straddles(self, inputs: AnalysisInputs) -> pd.DataFrame:

@@ -13,6 +13,7 @@ from engine.analyses.grouping import BySetting, Group, split
 from engine.analyses.losses import overlap_of
 from engine.analyses.measures import ErrorAnalysis, Errors, Scale
 from engine.analyses.priced import ModelPrices
+from engine.analyses.readings import extent, introduced, row_names, significance
 from engine.analyses.regressions.repeats import notes_on_repeats
 from engine.analyses.regressions.variables import VARIABLES, VariableName
 from engine.core.arrays import Floats
@@ -39,6 +40,8 @@ _ERROR_NOTES = {
     "scores and takes their cosine variance.",
     "by-day": "The t and F statistics use standard errors clustered by day.",
 }
+_MOST_READ = 2  # regressors, in the paragraph before the table
+_MOST_ROWS = 20  # beyond which the table is for the appendix
 _IN_WORDS = {
     "error": "error",
     "absolute": "absolute error",
@@ -110,7 +113,23 @@ class ErrorRegressions(ErrorAnalysis, frozen=True, kw_only=True):
         columns = [*self._label_columns(rows), *_result_columns(rows, terms)]
         if self.standard_errors == "plain":
             columns += _by_day_columns(rows, terms)
-        yield Table(self.heading, columns, notes, where=[row.group.where for row in rows])
+        table = Table(self.heading, columns, notes, where=[row.group.where for row in rows])
+        labels = row_names(table, {model.id: model.name for model in errors.models})
+        yield introduced(
+            table,
+            f"This table regresses the errors {inputs.describe(errors.stage)} on "
+            f"{listed(variable.in_text for variable in variables)}.",
+            extent("R²", next(column for column in columns if column.title == "R²"), labels),
+            *(
+                significance(
+                    f"the slope on {variable.in_text}, tested by day, differs from zero",
+                    np.array([row.by_day.get(variable.title, Coefficient()).p for row in rows]),
+                    labels,
+                )
+                for variable in variables[:_MOST_READ]
+            ),
+            appendix=len(rows) > _MOST_ROWS,
+        )
 
     def _regress(
         self, inputs: AnalysisInputs, errors: Errors, group: Group, measure: Measure

@@ -1,7 +1,7 @@
 """The gap between the index that option prices imply and the actual one, and what explains it."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, Literal
 
 import numpy as np
@@ -12,6 +12,7 @@ from engine.analyses.definitions import USUAL_LAGS
 from engine.analyses.estimates import estimate_with_t
 from engine.analyses.grouping import ALL
 from engine.analyses.priced import CONTRACT_DAY
+from engine.analyses.readings import course, extent, introduced, row_names, significance
 from engine.analyses.regressions.variables import moneyness
 from engine.core.arrays import Floats, as_days
 from engine.core.errors import NotEnoughDataError
@@ -65,6 +66,7 @@ class IndexGap(Analysis, frozen=True, kw_only=True):
     id = "index-gap"
     name = "Implied index gap"
     summary = "How far the implied index lies from the actual one, and what explains that."
+    section = "implied"
 
     lags: (
         Annotated[
@@ -93,14 +95,18 @@ class IndexGap(Analysis, frozen=True, kw_only=True):
             by_period.setdefault(days.period, []).append(days)
         for period, kinds in by_period.items():
             title = f"{self.heading} regression" + (f", {period}" if period != ALL else "")
-            yield self._regression_table(title, kinds)
+            yield replace(self._regression_table(title, kinds), appendix=period != ALL)
         style: Literal["line", "scatter"] = "line" if len(samples[0].gaps) > 1 else "scatter"
         series = [
             Series(days.kind, as_days(days.frame.index), days.gaps, style)
             for days in by_period[ALL]
         ]
         axes = Axis("Date"), Axis("Gap (% of the forward)", percent=True)
-        yield Figure(f"{self.heading} over time", *axes, series, notes=[_GAP], headline=True)
+        yield introduced(
+            Figure(f"{self.heading} over time", *axes, series, notes=[_GAP], headline=True),
+            "This figure follows the gap from day to day.",
+            *(course(f"For {each.name.lower()}, it", each, axes[1]) for each in series),
+        )
 
     def _summary(self, samples: Sequence[_Days]) -> Iterator[Output]:
         means = [mean_test(days.gaps, self.lags) for days in samples]
@@ -116,14 +122,24 @@ class IndexGap(Analysis, frozen=True, kw_only=True):
             ),
         ]
         caution = "The t of the mean has Newey-West errors, which are too small on a short sample."
-        yield Table(self.heading, columns, [_GAP, caution])
+        table = Table(self.heading, columns, [_GAP, caution])
+        p = [
+            m.p if len(d.gaps) >= FEWEST_FOR_NEWEY_WEST else np.nan
+            for d, m in zip(samples, means, strict=True)
+        ]
+        yield introduced(
+            table,
+            "This table gives the gap between the level that prices imply and the forward.",
+            extent("Its mean", table.column("mean-gap"), row_names(table)),
+            significance("the mean differs from zero", np.array(p), row_names(table)),
+        )
         for days, mean in zip(samples, means, strict=True):
             if days.period == ALL:
                 yield _finding(days, mean)
 
     def _regression_table(self, title: str, kinds: Sequence[_Days]) -> Table:
         columns: list[Column] = []
-        remarks = []
+        remarks, readings = [], []
         for days in kinds:
             try:
                 full = regress(
@@ -138,6 +154,11 @@ class IndexGap(Analysis, frozen=True, kw_only=True):
             best = regress(complete.gaps, chosen, "newey-west", lags=self.lags)
             columns += _columns(days.kind, days.kind, "All terms", full)
             columns += _columns(f"{days.kind}, best subset", days.kind, "Best subset", best)
+            p = np.array([full[name].p for name in _REGRESSORS])
+            readings += [
+                f"For {days.kind.lower()}, all the terms give an R² of {full.r_squared:.2f}.",
+                significance("a slope differs from zero", p, _REGRESSORS),
+            ]
             counts = f"{days.kind}: {full.observations:,} days and {full.lags} lags."
             remarks.append(f"{counts} {full.omissions}".strip())
         if not columns:
@@ -150,7 +171,8 @@ class IndexGap(Analysis, frozen=True, kw_only=True):
             "The best subset has the highest adjusted R² of all. Its t-statistics do not allow "
             "for that search, and so overstate the evidence.",
         ]
-        return Table(title, [terms, *columns], notes + remarks)
+        table = Table(title, [terms, *columns], notes + remarks)
+        return introduced(table, "This table asks what explains the daily gap.", *readings)
 
 
 def _columns(title: str, group: str, label: str, regression: Regression) -> list[Column]:

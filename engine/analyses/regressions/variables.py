@@ -39,9 +39,12 @@ class Variable:
     meaning: str = ""
 
     @property
+    def in_text(self) -> str:
+        return self.title if self.title.isupper() else self.title.lower()
+
+    @property
     def in_words(self) -> str:
-        name = self.title if self.title.isupper() else self.title.lower()
-        return f"{name} ({self.meaning})" if self.meaning else name
+        return f"{self.in_text} ({self.meaning})" if self.meaning else self.in_text
 
 
 def moneyness(contracts: Contracts) -> Floats:

@@ -6,9 +6,12 @@ import numpy as np
 import pandas as pd
 
 from engine.analyses.base import Analysis, AnalysisInputs
+from engine.analyses.readings import introduced
 from engine.core.errors import NotEnoughDataError
 from engine.core.values import Column, Output, Table
+from engine.presentation.cells import shown
 from engine.presentation.method import Method
+from engine.presentation.prose import abridged, counted
 
 _SUMMARIES = {"Mean": "mean", "Standard deviation": "std", "Median": "median"}
 _MOST_FITS_PRINTED = 60  # a year of weekly fits, which papers do print
@@ -18,6 +21,7 @@ class EstimatesByDate(Analysis, frozen=True, kw_only=True):
     id = "estimates-by-date"
     name = "Estimates by date"
     summary = "A table for each model: every fit's parameters, with their mean and deviation."
+    section = "estimates"
 
     def methodology(self) -> Method:
         return Method.of(
@@ -54,4 +58,10 @@ def _table(title: str, values: pd.DataFrame, fits: pd.DataFrame) -> Table:
     notes = ["Each fit is dated by the last date that it saw."]
     if lacking := len(fits) - dates.nunique():
         notes.append(f"On {lacking:,} of the {len(fits):,} dates the fit failed or was skipped.")
-    return Table(title, columns, notes, listing=len(wide) > _MOST_FITS_PRINTED)
+    medians = [f"{shown(c, 2)} for {c.title}" for c in columns if c.kind == "significant"]
+    return introduced(
+        Table(title, columns, notes, listing=len(wide) > _MOST_FITS_PRINTED),
+        f"This table lists the estimates of {counted(dates.nunique(), 'fit')}.",
+        f"The medians are {abridged(medians, 7)}.",
+        appendix=True,
+    )

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import chdtrc
 
 from engine.analyses.base import AnalysisInputs
+from engine.analyses.readings import course, introduced
 from engine.analyses.returns.series import LEAST_RETURNS, Returns, ReturnsAnalysis
 from engine.core.arrays import Floats
 from engine.core.errors import NotEnoughDataError
@@ -15,7 +16,7 @@ from engine.core.settings import setting
 from engine.core.values import Axis, Column, Figure, Finding, Output, Series, Table
 from engine.presentation import palette
 from engine.presentation.method import Method
-from engine.presentation.prose import listed, p_value
+from engine.presentation.prose import joined, listed, p_value
 from engine.presentation.references import HESTON_NANDI
 from engine.sample.year import year_in_words
 from engine.stats.heston_nandi import Estimate, estimate
@@ -54,7 +55,7 @@ class HestonNandiEstimates(ReturnsAnalysis, frozen=True, kw_only=True):
     def methodology(self) -> Method:
         return Method.of(
             "The process of Heston and Nandi (2000) is estimated on the daily returns of the "
-            f"{self.series}, over the whole estimation "
+            f"{self.subject}, over the whole estimation "
             f"span{' and on each calendar year' if self.by_year else ''}.",
             r"The estimates maximise $ℓ = -\frac{1}{2}\sum (\ln h_t + z_t^2)$, and their "
             "standard errors come from its Hessian. Symmetry, $γ = 0$, is tested by the "
@@ -71,8 +72,14 @@ class HestonNandiEstimates(ReturnsAnalysis, frozen=True, kw_only=True):
                 rows += _both_forms(str(year), series[years == year])
             except NotEnoughDataError as error:
                 notes.append(f"{year} has no rows of its own. {error}.")
-        yield Table(self.heading, list(_columns(rows)), notes)
-        yield self._finding(*rows[:2])
+        finding = self._finding(*rows[:2])
+        yield introduced(
+            Table(self.heading, list(_columns(rows)), notes),
+            f"This table gives the estimates on {len(series):,} returns, which have a persistence "
+            f"of {rows[0].fit.process.persistence:.3f}.",
+            finding.text,
+        )
+        yield finding
 
     def _finding(self, free: _Row, symmetric: _Row) -> Finding:
         series, p = free.series, float(chdtrc(1, symmetric.ratio))
@@ -83,7 +90,7 @@ class HestonNandiEstimates(ReturnsAnalysis, frozen=True, kw_only=True):
             else "falls and rises do not differ significantly in their effect on the variance"
         )
         return Finding(
-            f"In Heston-Nandi GARCH on the {self.series} from {series.dates[0]} to "
+            f"In Heston-Nandi GARCH on the {self.subject} from {series.dates[0]} to "
             f"{series.dates[-1]}, {verdict} (likelihood ratio {symmetric.ratio:.1f}, {p_value(p)})."
         )
 
@@ -95,7 +102,7 @@ class HestonNandiVolatility(ReturnsAnalysis, frozen=True, kw_only=True):
 
     def methodology(self) -> Method:
         return Method.of(
-            rf"The conditional volatility of the {self.series} is $\sqrt{{A\,h_t}}$, with $A$ "
+            rf"The conditional volatility of the {self.subject} is $\sqrt{{A\,h_t}}$, with $A$ "
             "the trading days of a year. It comes from the "
             "process of Heston and Nandi (2000) estimated on the whole span, with $γ$ free "
             "and held at zero.",
@@ -121,6 +128,11 @@ class HestonNandiVolatility(ReturnsAnalysis, frozen=True, kw_only=True):
                 _year_note(series),
                 *series.notes,
             ],
+            appendix=True,
+            intro=joined(
+                "This figure follows the volatility that the estimated process gives each day.",
+                course("With γ free, it", lines[0], Axis("", percent=True)),
+            ),
         )
 
 

@@ -13,6 +13,7 @@ from engine.core.settings import setting
 from engine.core.values import Axis, Figure, Output, Series
 from engine.presentation.method import Method, Reference
 from engine.presentation.prose import p_value
+from engine.stats.regression import LEVEL
 
 _JARQUE_BERA = Reference(
     "Jarque, C. M.; Bera, A. K.",
@@ -27,12 +28,13 @@ class ReturnHistogram(ReturnsAnalysis, frozen=True, kw_only=True):
     id = "return-histogram"
     name = "Returns against the normal"
     summary = "The histogram of daily returns, beside the normal of the same mean and variance."
+    section = "data"
 
     bins: Annotated[int, setting("Bins", "How many bars of equal width.", ge=5, le=500)] = 40
 
     def methodology(self) -> Method:
         return Method.of(
-            f"The daily log returns of the {self.series}, in {self.bins} bins of equal width, "
+            f"The daily log returns of the {self.subject}, in {self.bins} bins of equal width, "
             "are set against the normal distribution of the same mean and variance. Normality "
             "is tested as in Jarque and Bera (1987).",
             _JARQUE_BERA,
@@ -63,4 +65,7 @@ class ReturnHistogram(ReturnsAnalysis, frozen=True, kw_only=True):
                 f"{stats.kurtosis(returns, bias=False):.3f}, both corrected for bias. Jarque and "
                 f"Bera's test of normality gives {test.statistic:,.1f} ({p_value(test.pvalue)}).",
             ],
+            intro=f"This figure sets {len(returns):,} daily returns against the normal. They run "
+            f"from {returns.min():z.1%} to {returns.max():z.1%}, and normality is "
+            f"{'' if test.pvalue < LEVEL else 'not '}rejected ({p_value(test.pvalue)}).",
         )

@@ -1,7 +1,7 @@
 """The daily returns that an analysis estimates on: which series, and over which span."""
 
 from dataclasses import dataclass, replace
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
 import pandas as pd
@@ -9,6 +9,7 @@ import pandas as pd
 from engine.analyses.base import Analysis, AnalysisInputs
 from engine.core.arrays import Bools, Dates, Floats, as_days
 from engine.core.errors import NotEnoughDataError
+from engine.core.sections import Section
 from engine.core.settings import setting
 from engine.sample.history import History
 
@@ -37,10 +38,16 @@ class Returns:
 
 
 class ReturnsAnalysis(Analysis, frozen=True, kw_only=True):
+    section: ClassVar[Section] = "estimates"
+
     series: Annotated[
         Literal["index", "futures"],
         setting("Series", "The underlying's closes, or the prices of the nearest futures."),
     ] = "index"
+
+    @property
+    def subject(self) -> str:
+        return "underlying" if self.series == "index" else self.series
 
     def returns(self, inputs: AnalysisInputs) -> Returns:
         history = inputs.sample.history
@@ -51,12 +58,12 @@ class ReturnsAnalysis(Analysis, frozen=True, kw_only=True):
         used = in_span & np.isfinite(history.returns)
         if used.sum() < LEAST_RETURNS:
             raise NotEnoughDataError(
-                f"Needs {LEAST_RETURNS} or more returns of the {self.series} from {first} to "
+                f"Needs {LEAST_RETURNS} or more returns of the {self.subject} from {first} to "
                 f"{last}, and the data has {used.sum()}"
             )
         dates = history.dates[used]
         notes = [
-            f"{len(dates):,} daily log returns of the {self.series}, {dates[0]} to {dates[-1]}. "
+            f"{len(dates):,} daily log returns of the {self.subject}, {dates[0]} to {dates[-1]}. "
             f"The estimation span is {source}."
         ]
         if self.series == "futures":

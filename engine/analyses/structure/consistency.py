@@ -41,6 +41,7 @@ class Consistency(Analysis, frozen=True, kw_only=True):
     id = "consistency"
     name = "Consistency of the variance"
     summary = "The σ and ρ that prices imply, against those of the fitted variance's own path."
+    section = "estimates"
 
     @classmethod
     def is_called_for(cls, inputs: AnalysisInputs) -> bool:
@@ -87,6 +88,8 @@ class Consistency(Analysis, frozen=True, kw_only=True):
                 "variance, and any change of the parameters, raise the path's σ and weaken its ρ.",
                 "Feller's condition, 2κθ ≥ σ², keeps a variance from reaching zero.",
             ],
+            intro="This table asks whether the fitted variance moves as the prices say that it "
+            f"will. {_finding(checks)}",
         )
         yield Finding(_finding(checks))
 

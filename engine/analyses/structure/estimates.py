@@ -6,13 +6,15 @@ import numpy as np
 from scipy.special import stdtrit
 
 from engine.analyses.base import Analysis, AnalysisInputs
+from engine.analyses.readings import introduced
 from engine.core.errors import NotEnoughDataError
 from engine.core.notices import Notice
 from engine.core.values import Column, Finding, Output, Table
 from engine.models.attempt import Attempt
 from engine.models.factors import FactorModel
 from engine.models.panel import FEWEST_DAYS
-from engine.presentation.prose import counted, listed
+from engine.presentation.cells import shown
+from engine.presentation.prose import abridged, counted, listed
 from engine.stats.long_run import cosine_count
 
 _NO_REVERSION = 0.05  # a half-life of 14 years, which no listed option lives to see
@@ -23,6 +25,7 @@ class Estimates(Analysis, frozen=True, kw_only=True):
     id = "estimates"
     name = "Parameter estimates"
     summary = "Parameters estimated on a window of days, with errors that allow for dependence."
+    section = "estimates"
 
     @classmethod
     def is_called_for(cls, inputs: AnalysisInputs) -> bool:
@@ -60,7 +63,16 @@ class Estimates(Analysis, frozen=True, kw_only=True):
             "that for independent days. A parameter has none if it is held, at a bound or "
             f"undetermined, on fewer than {FEWEST_DAYS} days, or where the state is no parameter."
         )
-        yield Table(self.heading, [Column.of("Parameter", names, "text"), *columns], notes)
+        first = [
+            f"{name} = {text}" for row, name in enumerate(names) if (text := shown(columns[0], row))
+        ]
+        yield introduced(
+            Table(self.heading, [Column.of("Parameter", names, "text"), *columns], notes),
+            "This table gives each model's latest estimates.",
+            f"Those of {columns[0].title} are {abridged(first, 8)}.",
+            f"Of the {len(latest)} estimates, {latest['standard_error'].count()} have a standard "
+            "error.",
+        )
         if cases := [
             case for name in made for case in _without_reversion(inputs, name, made[name])
         ]:

@@ -9,6 +9,7 @@ import numpy as np
 
 from engine.analyses.base import Analysis, AnalysisInputs
 from engine.analyses.league.standings import standings
+from engine.analyses.readings import course, extent, introduced
 from engine.core.errors import NotEnoughDataError
 from engine.core.values import Axis, Column, Figure, Finding, Output, Series, Table
 from engine.presentation.method import Method
@@ -68,7 +69,16 @@ class WindowRace(Analysis, frozen=True, kw_only=True):
             f"The {losses.in_words} {stage}, on the {whole.days:,} days that all priced. A model "
             "that takes no window is the same in every column."
         )
-        yield Table(self.heading, columns, [note])
+        sizes = [f"{len(panel.kept)} of {len(panel.order)}" for panel in panels.values()]
+        yield introduced(
+            Table(self.heading, columns, [note]),
+            "This table compares the models at each length of the training window.",
+            *(
+                extent(f"On {label}, the loss", column, names)
+                for label, column in zip(fields, columns[1:], strict=False)
+            ),
+            f"The confidence sets hold {listed(sizes)} models.",
+        )
         yield Finding(_verdict(panels), headline=True)
         labels, colours = (
             np.array(list(fields), object),
@@ -78,8 +88,17 @@ class WindowRace(Analysis, frozen=True, kw_only=True):
             Series(name, labels, own, "bar", colours.get(name, ""))
             for name, own in zip(names, figures.T, strict=True)
         ]
-        axis = Axis(losses.title, percent=losses.loss != "price")
-        yield Figure(self.heading, Axis("Training window"), axis, series, notes=[note])
+        axis = losses.axis(inputs.priced, losses.title)
+        yield introduced(
+            Figure(self.heading, Axis("Training window"), axis, series, notes=[note]),
+            "This figure draws each model's loss by training window.",
+            *(
+                course(f"That of {s.name}", s, axis)
+                for s in series
+                if len(np.unique(s.y[np.isfinite(s.y)])) > 1
+            ),
+            appendix=True,
+        )
 
 
 def _fields(inputs: AnalysisInputs, panel: LossPanel) -> dict[str, _Field]:

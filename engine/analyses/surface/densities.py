@@ -8,6 +8,7 @@ from scipy.special import ndtri
 
 from engine.analyses.base import Analysis, AnalysisInputs
 from engine.analyses.later import underlying_by_date
+from engine.analyses.readings import extent, introduced, significance
 from engine.analyses.surface import fans
 from engine.analyses.surface.distributions import (
     NEGLIGIBLE_TAIL,
@@ -61,6 +62,7 @@ class Densities(Analysis, frozen=True, kw_only=True):
         "large moves, with fan charts and Berkowitz's test against what followed."
     )
     needs_models = False
+    section = "implied"
 
     def run(self, inputs: AnalysisInputs) -> Iterator[Output]:
         smiles = Smiles.of(usable_quotes(inputs.priced.quotes), "line")
@@ -158,7 +160,13 @@ def _summary(moments: pd.DataFrame, title: str) -> Table:
         look = {"decimals": 2, "group": group, "label": label}
         columns.append(Column.of(f"{group} of {label}", mean, "percent", **look))
     note = "Means over the dates that have each figure. A chance that is mostly empty is left out."
-    return Table(title, columns, [note, *_DEFINITIONS])
+    tenors = list(map(tenor_name, means.index))
+    return introduced(
+        Table(title, columns, [note, *_DEFINITIONS]),
+        "This table gives the mean risk-neutral moments at each tenor.",
+        extent("Volatility", columns[2], tenors),
+        extent("Skewness", columns[4], tenors),
+    )
 
 
 def _finding(rows: pd.DataFrame) -> Finding:
@@ -232,7 +240,12 @@ def _test(found: Sequence[Distribution], outcomes: Sequence[Outcomes]) -> Iterat
         f"{_PREMIUM} An outcome beyond the strikes is scored on an assumed tail. A tenor with "
         f"fewer than {FEWEST_SCORES} outcomes is not tested.",
     ]
-    yield Table(title, columns, notes)
+    p = np.array([tests[i].p for i in tested])
+    yield introduced(
+        Table(title, columns, notes),
+        "This table tests the densities against the returns that followed.",
+        significance("they are rejected", p, [tenor_name(found[i].days) for i in tested]),
+    )
     # One tenor is named in advance, so that trying several cannot raise the test's size.
     test, days, count = tests[tested[0]], found[tested[0]].days, counts[tested[0]]
     is_rejected = test.p < LEVEL

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
+from engine.analyses.readings import introduced
 from engine.analyses.surface.distributions import Distribution
 from engine.analyses.surface.figures import fullest_date
 from engine.analyses.surface.shape import tenor_name
@@ -47,9 +48,19 @@ def by_horizon(found: Sequence[Distribution]) -> Figure:
         _TAILS,
     ]
     axis = Axis("Days ahead")
-    return Figure(
+    figure = Figure(
         "Fan chart on one date", axis, _RETURN, [], notes=notes, frames=frames, date=date
     ).on(date)
+    last = next(each for each in reversed(found) if np.datetime64(date) in each.dates)
+    low, high = (
+        last.returns_at(p)[last.dates == np.datetime64(date)][0] for p in (1 - OUTER, OUTER)
+    )
+    return introduced(
+        figure,
+        f"This figure shows the returns that prices allowed for on {date}. At "
+        f"{tenor_name(last.days)}, the middle {2 * OUTER - 1:.0%} run from "
+        f"{low:z.1%} to {high:z.1%}.",
+    )
 
 
 def through_time(found: Distribution, closes: pd.Series) -> Iterator[Figure]:
@@ -70,7 +81,15 @@ def through_time(found: Distribution, closes: pd.Series) -> Iterator[Figure]:
     if np.isfinite(later).any():
         series.append(Series("What followed", found.dates, later, "scatter", palette.ORANGE))
     notes = [
-        f"Each date's distribution of the return over the next {tenor_name(found.days)}. The band "
-        f"is joined across dates that have none. {_TAILS}"
+        f"Each date's distribution of the return over the next {tenor_name(found.days)}. {_TAILS}"
     ]
-    yield Figure("Fan chart through time", Axis("Date"), _RETURN, series, notes=notes)
+    known = np.count_nonzero(np.isfinite(later))
+    inside = np.count_nonzero((later >= band.low) & (later <= band.high))
+    yield introduced(
+        Figure("Fan chart through time", Axis("Date"), _RETURN, series, notes=notes),
+        f"This figure follows the middle {2 * OUTER - 1:.0%} of the distribution at "
+        f"{tenor_name(found.days)}, over {len(found.dates):,} dates.",
+        f"It held {inside:,} of the {known:,} returns that followed, which overlap."
+        if known
+        else "",
+    )

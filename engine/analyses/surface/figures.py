@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from engine.analyses.readings import course, introduced
 from engine.analyses.surface.components import Components
 from engine.analyses.surface.grid import Grid
 from engine.analyses.surface.shape import Shape, tenor_name
@@ -35,7 +36,13 @@ def surface(grid: Grid, *, leads: bool) -> Figure:
         frames=frames,
         date=date,
     )
-    return figure.on(date)
+    figure = figure.on(date)
+    drawn = np.concatenate([each.y for each in figure.series])
+    return introduced(
+        figure,
+        f"This figure shows the surface on {date}, with a line for each tenor. Its volatilities "
+        f"run from {np.nanmin(drawn):.1%} to {np.nanmax(drawn):.1%}.",
+    )
 
 
 def fullest_date(dates: Dates, counts: Array) -> str:
@@ -60,7 +67,11 @@ def through_time(grid: Grid) -> Iterator[Figure]:
     ):
         lines = [Series(name, grid.dates, y, colour=c) for name, c, y in _by_tenor(grid, values)]
         if lines and len(grid.dates) > 1:
-            yield Figure(f"{title} through time", _DATE, axis, lines, notes=[note])
+            yield introduced(
+                Figure(f"{title} through time", _DATE, axis, lines, notes=[note]),
+                f"This figure follows the surface's {title.lower()}.",
+                course(f"At {lines[0].name}, it", lines[0], axis),
+            )
 
 
 def components(grid: Grid, found: Components) -> Iterator[Figure]:
@@ -69,7 +80,12 @@ def components(grid: Grid, found: Components) -> Iterator[Figure]:
         lines = [Series(name, x, y[0], colour=c) for name, c, y in _by_tenor(grid, moves[[place]])]
         note = f"The move of one standard deviation. It explains {share:.1%} of the variance."
         change = Axis("Change in volatility (% a year)", percent=True)
-        yield Figure(f"Principal component {place + 1}", axis, change, lines, notes=[note])
+        yield introduced(
+            Figure(f"Principal component {place + 1}", axis, change, lines, notes=[note]),
+            f"This figure shows the move that explains {share:.1%} of the variance. It changes "
+            f"volatility by {np.nanmin(moves[place]):z.2%} to {np.nanmax(moves[place]):z.2%}.",
+            appendix=place > 0,
+        )
 
 
 def _by_tenor(grid: Grid, values: Floats) -> Iterator[tuple[str, str, Floats]]:

@@ -39,6 +39,7 @@ class StandardisedSurface(Analysis, frozen=True, kw_only=True):
     )
     needs_models = False
     can_lead = True
+    section = "implied"
 
     tenors: Annotated[
         tuple[int, ...],

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from engine.analyses.readings import extent, introduced
 from engine.analyses.surface.components import Components
 from engine.analyses.surface.grid import Grid
 from engine.analyses.surface.held_out import EVERY, LEAST_DELTA, METHODS, HeldOut
@@ -56,7 +57,12 @@ def summary(grid: Grid, title: str, quote_dates: int, *, leads: bool) -> Iterato
         f"skew is the {shape.skew_name}.",
         "Each tenor has its own dates, so the rows need not make one term structure.",
     ]
-    yield Table(title, columns, notes, headline=leads)
+    yield introduced(
+        Table(title, columns, notes, headline=leads),
+        "This table summarises the surface at each tenor.",
+        extent("The mean level", columns[3], list(map(tenor_name, grid.tenors))),
+        extent("The mean skew", columns[-1], list(map(tenor_name, grid.tenors))),
+    )
     share = points.sum() / (quote_dates * grid.volatility[0].size)
     text = (
         f"Quotes support {points.sum():,} of the grid's {quote_dates * grid.volatility[0].size:,} "
@@ -117,7 +123,16 @@ def held_out(errors: HeldOut, method: str) -> Iterator[Output]:
         f"One inner strike in {EVERY} is withheld, and then each inner expiry in turn. The errors "
         "include the noise of the withheld quotes themselves.",
     ]
-    yield Table(title, columns, notes)
+    yield introduced(
+        Table(title, columns, notes),
+        "This table gives each method's error on quotes that it was not shown.",
+        extent(
+            f"On withheld {next(iter(found)).lower()}, the RMSE in volatility points",
+            Column.of("", rmse[0]),
+            [_METHOD_NAMES[each].lower() for each in METHODS],
+        ),
+        "That order is not tested.",
+    )
     name, count = next((name.lower(), len(each)) for name, each in found.items())
     misses = dict(zip(METHODS, rmse[0], strict=True))
     others = [f"the {_METHOD_NAMES[m].lower()} by {misses[m]:.2f}" for m in METHODS if m != method]
@@ -151,7 +166,12 @@ def arbitrage(grid: Grid) -> Iterator[Output]:
         "Across tenors, a point has less total variance than at a shorter tenor.",
         "These are the surface's prices, before any spread. Such points are kept as they are.",
     ]
-    yield Table("Arbitrage in the surface", columns, notes)
+    yield introduced(
+        Table("Arbitrage in the surface", columns, notes),
+        f"This table counts the smiles that allow arbitrage: of {has_points.sum():,}, "
+        f"{across.sum():,} do across strikes and {calendar.sum():,} across tenors.",
+        appendix=True,
+    )
     kinds = [np.where(each[date, tenor], "yes", "") for each in (across, calendar)]
     rows = [
         Column.of("Date", grid.dates[date], "date"),
@@ -184,7 +204,11 @@ def components(found: Components) -> Iterator[Output]:
         f"Of the changes in volatility from one quote date to the next: {scope}. Those are the "
         "best-supported points, on the dates that have them all. Nothing is filled in."
     )
-    yield Table("Principal components", columns, [note])
+    yield introduced(
+        Table("Principal components", columns, [note]),
+        "This table divides the variance of the surface's moves. Its components explain "
+        f"{listed(f'{share:.1%}' for share in found.shares)}.",
+    )
     is_level = np.nanmin(found.moves[0]) > 0
     first = "The first, which moves every point the same way," if is_level else "The first"
     yield Finding(

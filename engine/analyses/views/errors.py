@@ -14,7 +14,7 @@ from engine.presentation import palette
 from engine.sample.dates import Stage
 
 _MEASURES: Mapping[str, tuple[Scale, Axis, str]] = {
-    "Price": ("price", Axis("Model − market (points)"), "model price − market price"),
+    "Price": ("price", Axis("Model − market"), "model price − market price"),
     "Relative": ("relative", Axis("Model / market − 1", True), "(model − market) / market price"),
     "Volatility": (
         "volatility",
@@ -61,7 +61,8 @@ class _Selection:
 
     @property
     def axis(self) -> Axis:
-        return _MEASURES[self.measure][1]
+        axis = _MEASURES[self.measure][1]
+        return axis if axis.percent else self.priced.axis(axis.label)
 
     @property
     def is_single(self) -> bool:
@@ -181,7 +182,7 @@ def _actual_against_model(chosen: _Selection) -> Figure:
     ends = np.array([np.fmin.reduce(chosen.market), np.fmax.reduce(chosen.market)])
     series.append(Series("No error", ends, ends, "line", palette.GREY))
     percent = chosen.measure == "Volatility"
-    what = "volatility" if percent else "price (points)"
+    what = "volatility" if percent else chosen.priced.axis("price").label
     x_axis, y_axis = Axis(f"Model {what}", percent), Axis(f"Market {what}", percent)
     title = chosen.title("actual against model")
     return Figure(title, x_axis, y_axis, series, notes=chosen.notes()[1:])

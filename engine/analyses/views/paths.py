@@ -24,7 +24,13 @@ def market_paths(priced: Priced) -> list[Figure]:
     near = is_at_the_money(quotes["delta"].to_numpy())
     implied = quotes["implied_volatility"][near].groupby(quotes["date"][near]).mean()
     figures = [
-        Figure("Index", _DATE, Axis("Underlying (points)"), [_path("Index", daily["spot"])]),
+        Figure(
+            priced.underlying,
+            _DATE,
+            priced.axis("Underlying"),
+            [_path(priced.underlying, daily["spot"])],
+            id="index",
+        ),
         Figure(
             "Returns",
             _DATE,

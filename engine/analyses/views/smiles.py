@@ -12,7 +12,7 @@ from engine.presentation import palette
 from engine.sample.dates import Stage
 
 _AXES = {
-    "Strike": Axis("Strike (points)"),
+    "Strike": Axis("Strike"),
     "Moneyness": Axis("Moneyness, K/F"),
     "Delta": Axis("Delta of the call at that strike"),
 }
@@ -104,7 +104,8 @@ class Smiles:
         if curves:
             title += f", {stage.replace('-', ' ')}"
         y_axis = Axis("Implied volatility", percent=True)
-        return Figure(title, _AXES[axis], y_axis, [*quotes, *curves], notes=notes)
+        x_axis = self._priced.axis(axis) if axis == "Strike" else _AXES[axis]
+        return Figure(title, x_axis, y_axis, [*quotes, *curves], notes=notes)
 
     def _prices_apart(self, models: Sequence[ModelPrices], stage: Stage, rows: Ints) -> bool:
         """Whether some model gives a call and a put of one strike visibly unlike volatilities."""

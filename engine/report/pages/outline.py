@@ -1,13 +1,12 @@
-"""The report from its first page to its last: verdict, data, method, results and references."""
+"""The report in a journal's order: verdict, data, method, results, conclusion and appendix."""
 
-import re
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
-from itertools import count
+from itertools import chain
 
-import numpy as np
-
-from engine.core.values import Figure, Series, Table
+from engine.analyses.general.price_summary import SAMPLE_TABLE
+from engine.core.sections import SECTIONS, Section
+from engine.core.values import Figure, Table, by_section
 from engine.presentation.prose import counted, listed
 from engine.report import contents
 from engine.report.pages.blocks import (
@@ -16,78 +15,49 @@ from engine.report.pages.blocks import (
     Document,
     Heading,
     Label,
-    NumberedFigure,
-    NumberedTable,
+    Paragraph,
     References,
-    label_key,
     points,
     prose,
 )
-from engine.report.pages.journal import journal_table, named
+from engine.report.pages.exhibits import Exhibits, with_minus_signs
+from engine.report.pages.journal import named
 from engine.report.pages.methods import MethodSection
-from engine.report.pages.panels import lay_out
 from engine.report.record import SIMULATED, extent, files_table, subject
-from engine.report.symbols import parameter_in_print
-from engine.runtime.progress import checkpoint
 from engine.study.results import Results
 
 _MOST_FILES_LISTED = 20
+_FINDINGS_A_PARAGRAPH = 4
 _OF_FILES = ("file", "role", "rows-kept", "rows-dropped", "from", "to")
 
 
 def compose(results: Results, include: Collection[str] | None = None) -> Document:
-    items, method = contents.chosen(results, include), MethodSection(results)
-    outline = _Outline(results, items)
+    method, outline = MethodSection(results), _Outline(results, contents.chosen(results, include))
     blocks = [
         *outline.verdict(),
         *outline.data(),
         *method.blocks,
         *outline.results(),
+        *outline.conclusion(),
         Heading("References", is_numbered=False),
         References(method.references),
+        *outline.appendix([]),
         *outline.omissions(),
     ]
-    return Document(results.study.title, subject(results), f"Smilebench {results.version}", blocks)
-
-
-def for_print(results: Results, figure: Figure) -> Figure:
-    """With models by name. A figure that is pasted elsewhere must say that its data is made up."""
-    names = _names(results)
-
-    def spelt_out(series: Series) -> Series:
-        is_named = series.x.dtype.kind in "OU"
-        x = np.array([named(str(x), names) for x in series.x], object) if is_named else series.x
-        return replace(series, name=named(series.name, names), x=x)
-
-    notes = [*figure.notes, *(["The data is simulated."] if results.simulated else [])]
-    return replace(
-        figure,
-        title=named(figure.title, names),
-        y_axis=replace(figure.y_axis, label=named(figure.y_axis.label, names)),
-        series=list(map(spelt_out, figure.series)),
-        notes=notes,
-    )
-
-
-def _with_minus_signs(findings: Iterable[str]) -> list[str]:
-    """A line may break after a hyphen, which would part a figure from its sign."""
-    return [re.sub(r"(?<=[ (])-(?=\d)", "−", text) for text in findings]
-
-
-def _names(results: Results) -> dict[str, str]:
-    """How print shows each parameter's name and each model's id."""
-    parameters = results.priced.parameters["parameter"].unique()
-    models = {model.id: model.name for model in results.priced.models}
-    return {name: parameter_in_print(name) for name in parameters} | models
+    return Document(results.title, subject(results), f"Smilebench {results.version}", blocks)
 
 
 class _Outline:
-    """Each section takes its own from the tables and figures, and the results have the rest."""
-
-    def __init__(self, results: Results, items: Sequence[Table | Figure]) -> None:
-        self._results, self._chosen, self._left = results, items, list(items)
-        self._names = _names(results)
-        self._tables, self._figures = count(1), count(1)
+    def __init__(self, results: Results, chosen: Sequence[Table | Figure]) -> None:
+        self._results, self._chosen = results, chosen
+        first = [t for t in chosen if t is results.first_table and t.id != contents.FUNNEL]
+        self._front = first + [f for f in chosen if isinstance(f, Figure) and f.headline][:1]
+        rest = [self._funnel(item) for item in chosen if item not in self._front] + self._files()
+        rest.sort(key=lambda item: (item.id != SAMPLE_TABLE, item.id != contents.FUNNEL))
+        self._body = by_section(item for item in rest if not contents.is_in_appendix(item))
+        self._appendix = by_section(item for item in rest if contents.is_in_appendix(item))
+        in_order = chain(self._front, *self._body.values(), *self._appendix.values())
+        self._exhibits = Exhibits(results, list(in_order))
 
     def verdict(self) -> Iterator[Block]:
         results = self._results
@@ -95,44 +65,48 @@ class _Outline:
             yield Caution(SIMULATED)
         yield from (Caution(notice.text) for notice in results.serious)
         yield Heading("Verdict", is_numbered=False)
-        yield from points(_with_minus_signs(results.verdict))
-        if results.first_table.id != contents.FUNNEL:
-            yield from self._place(
-                (t for t in self._left if t is results.first_table), may_turn=False
-            )
-        headlines = [item for item in self._left if isinstance(item, Figure) and item.headline]
-        yield from self._place(headlines[:1])
+        yield from points(list(map(with_minus_signs, results.verdict)))
+        yield from self._exhibits.placed(self._front, may_turn=False)
 
     def data(self) -> Iterator[Block]:
-        results = self._results
-        yield Heading("Data")
-        files = [self._table(table) for table in self._files()]
-        funnel = [
-            self._table(replace(t, notes=[n for n in t.notes if n not in results.conventions]))
-            for t in self._take(item for item in self._left if item.id == contents.FUNNEL)
-            if isinstance(t, Table)
-        ]
-        yield from prose(
-            extent(results),
-            *(f"Table {table.label.number} lists the files." for table in files),
-            *(f"Table {table.label.number} counts what each step removed." for table in funnel),
-        )
-        yield from prose(*results.conventions)
-        yield from (*files, *funnel)
+        results, exhibits = self._results, self._exhibits
+        yield Heading(SECTIONS["data"])
+        yield from prose(extent(results), *results.conventions)
+        yield from exhibits.placed(self._body.get("data", []))
+        yield from self._pointer("data")
         # A remedy is advice to the analyst, and of no use to a reader.
-        if cautions := [n.cause for n in results.notices if n.severity != "serious"]:
+        causes = [notice.cause for notice in results.notices if notice.severity != "serious"]
+        if cautions := [named(c, exhibits.names) for c in causes if not exhibits.has_said(c)]:
             yield Heading("Cautions", 2)
-            yield from points([named(text, self._names) for text in cautions])
+            yield from points(cautions)
 
     def results(self) -> Iterator[Block]:
-        findings = [text for text in self._results.findings if text not in self._results.verdict]
-        if findings or self._left:
-            yield Heading("Results")
-            yield from points(_with_minus_signs(findings))
-            yield from self._place(self._left)
+        for section, items in self._body.items():
+            if section != "data":
+                yield Heading(SECTIONS[section])
+                yield from self._exhibits.placed(items)
+                yield from self._pointer(section)
+
+    def conclusion(self) -> Iterator[Block]:
+        results = self._results
+        others = [text for text in results.findings if text not in results.verdict]
+        others = [text for text in others if not self._exhibits.has_said(text)]
+        yield Heading("Conclusion")
+        yield from prose(results.description, *map(with_minus_signs, results.verdict))
+        for start in range(0, len(others), _FINDINGS_A_PARAGRAPH):
+            yield from prose(*map(with_minus_signs, others[start:][:_FINDINGS_A_PARAGRAPH]))
+        yield from prose(self._limits())
+
+    def appendix(self, models: Sequence[Block]) -> Iterator[Block]:
+        if models or self._appendix:
+            yield Heading("Appendix", is_numbered=False)
+        yield from models
+        for section, items in self._appendix.items():
+            yield Heading(SECTIONS[section], 2, is_numbered=False)
+            yield from self._exhibits.placed(items)
 
     def omissions(self) -> Iterator[Block]:
-        results = self._results
+        results, quoted = self._results, self._exhibits.title
         yield Heading("About this report", is_numbered=False)
         yield from prose(
             f"The study was run on {results.finished:%Y-%m-%d} with Smilebench {results.version}.",
@@ -142,44 +116,59 @@ class _Outline:
             *(t for t in results.tables if t.rows),
             *results.figures,
         ]
-        if others := [self._quoted(item) for item in everything if item not in self._chosen]:
+        if others := [quoted(item) for item in everything if item not in self._chosen]:
             yield from prose(f"The workbook also holds {listed(others)}.")
         if missing := [table for table in results.tables if table.unavailable]:
             yield from prose(f"The data could not support {counted(len(missing), 'table')}:")
-            yield from points([f"{self._quoted(t)}: {t.unavailable.rstrip('.')}." for t in missing])
+            yield from points([f"{quoted(t)}: {t.unavailable.rstrip('.')}." for t in missing])
 
-    def _quoted(self, item: Table | Figure) -> str:
-        return f"“{named(item.title, self._names)}”"
+    def _limits(self) -> str:
+        results = self._results
+        if results.serious:
+            return "None of this should be believed until the caution on the first page is met."
+        if results.simulated:
+            return SIMULATED
+        if not (days := len(results.scope.dates)):
+            return ""
+        return (
+            f"This evidence comes from {counted(days, 'day')} of quotes, {results.scope.span}, "
+            "and need not hold in other markets or times."
+        )
+
+    def _pointer(self, section: Section) -> Iterator[Block]:
+        """To what the appendix adds to a section."""
+        items = self._appendix.get(section, [])
+        pieces: list[str | Label] = ["The appendix adds "]
+        for place, item in enumerate(items, 1):
+            joint = {0: ".", 1: " and "}.get(len(items) - place, ", ")
+            pieces += [
+                self._exhibits.label(item),
+                f" ({named(item.title, self._exhibits.names)}){joint}",
+            ]
+        if items:
+            yield Paragraph(pieces)
+
+    def _funnel(self, item: Table | Figure) -> Table | Figure:
+        """The funnel goes without the conventions, which open its section."""
+        if item.id != contents.FUNNEL:
+            return item
+        notes = [note for note in item.notes if note not in self._results.conventions]
+        return replace(item, notes=notes, section="data")
 
     def _files(self) -> list[Table]:
-        files = files_table(self._results)
+        files, sources = files_table(self._results), self._results.sources
         if self._results.simulated or not 0 < files.rows <= _MOST_FILES_LISTED:
             return []
         columns = [files.column(name) for name in _OF_FILES]
         notes = [  # such as strikes that were rescaled, which a referee must know of
             f"{source.name}: {notice.cause}"
-            for source in self._results.sources
+            for source in sources
             for notice in source.notices
             if notice.severity != "note"
         ]
-        return [Table(files.title, columns, notes)]
-
-    def _take(self, items: Iterable[Table | Figure]) -> list[Table | Figure]:
-        taken = list(items)
-        self._left = [item for item in self._left if item not in taken]
-        return taken
-
-    def _place(self, items: Iterable[Table | Figure], *, may_turn: bool = True) -> Iterator[Block]:
-        for item in self._take(items):
-            if isinstance(item, Table):
-                yield self._table(item, may_turn=may_turn)
-            else:
-                yield NumberedFigure(
-                    Label("Figure", next(self._figures), label_key(item)),
-                    for_print(self._results, item),
-                )
-
-    def _table(self, table: Table, *, may_turn: bool = True) -> NumberedTable:
-        checkpoint()
-        layout = lay_out(journal_table(table, self._names), may_turn=may_turn)
-        return NumberedTable(Label("Table", next(self._tables), label_key(table)), layout)
+        kept, dropped = (int(files.column(name).values.sum()) for name in _OF_FILES[2:4])
+        intro = (
+            f"This table lists the {counted(files.rows, 'file')} as read, whatever the study's "
+            f"dates: {kept:,} rows were kept, and {dropped:,} dropped."
+        )
+        return [Table(files.title, columns, notes, section="data", appendix=True, intro=intro)]

@@ -42,7 +42,7 @@ def write_report(
     A failure raises `InputError`, and a cancel `CancelledError`. Both leave an old file whole.
     """
     with cancellable(cancel), replacing(path) as temporary:
-        caption = f"{results.market_name}: {results.study.title}"
+        caption = f"{results.market_name}: {results.title}"
         book = _Book(caption, results.version, simulated=results.simulated)
         book.fill(with_every_variant(results), per_quote, portion(progress, 0, _LAYOUT_SHARE))
         package.save(book.workbook, book.bodies, temporary, portion(progress, _LAYOUT_SHARE, 1))

@@ -60,9 +60,9 @@ def lay_out_summary(
     page = _Page(sheet, style.widen_to(sheet, len(results.first_table.columns), _LEAST_WIDTH))
     style.set_up_page(sheet, style.width_of(sheet, page.span), caption)
     sheet.page_setup.orientation = "portrait"
-    page.write(results.study.title, style.TITLE)
-    if results.study.description:
-        page.write(" ".join(results.study.description.split()))
+    page.write(results.title, style.TITLE)
+    if results.description:
+        page.write(results.description)
     if results.simulated:
         page.write(SIMULATED, style.CAUTION)
     for notice in results.serious:

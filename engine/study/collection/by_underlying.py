@@ -8,6 +8,7 @@ import numpy as np
 
 from engine.analyses.league.standings import Standing
 from engine.analyses.losses import by_id, ranks
+from engine.analyses.readings import extent, introduced
 from engine.core.values import Axis, Column, Figure, Finding, Output, Series, Table, mark_best
 from engine.presentation.method import Method
 from engine.presentation.prose import abridged, counted, joined, listed
@@ -90,7 +91,11 @@ def _ranking(pool: Pool) -> Table:
         "The underlyings led and the mean rank go by each underlying's own ranking.",
         panel.set_in_words,
     ]
-    return Table("Pooled ranking", columns, notes, id="ranking")
+    return introduced(
+        Table("Pooled ranking", columns, notes, id="ranking"),
+        f"This table ranks the models over {counted(len(pool.members), 'underlying')}.",
+        extent(f"Their {losses.in_words}", columns[3], list(columns[2].values)),
+    )
 
 
 def _models_by_underlying(pool: Pool, scored: Mapping[str, Scored]) -> Table:
@@ -119,7 +124,8 @@ def _models_by_underlying(pool: Pool, scored: Mapping[str, Scored]) -> Table:
     ]
     if others := [symbol for symbol, each in scored.items() if each.when != pool.when]:
         notes.append(f"In sample, for want of a later date: {abridged(others, 3 * MOST_NAMED)}.")
-    return Table("Models by underlying", columns, notes)
+    intro = f"This table gives each model's loss on each underlying. {_wins(pool)}"
+    return Table("Models by underlying", columns, notes, intro=intro)
 
 
 def _by_period(pool: Pool) -> Table:
@@ -128,7 +134,13 @@ def _by_period(pool: Pool) -> Table:
     for standing in pool.standings:
         columns += standing_columns(standing, standing.period, list(names))
     note = f"The {pool.whole.losses.in_words} {pool.when}, pooled over the underlyings."
-    return Table("Pooled ranking by period", columns, [note])
+    leader, periods = pool.whole.losses.models[0], pool.standings[1:]
+    held = sum(each.panel.ranks[leader.id] == 1 for each in periods)
+    intro = (
+        f"This table ranks each period of the pool alone. {leader.name} has the lowest mean daily "
+        f"loss in {held} of the {len(periods)}."
+    )
+    return Table("Pooled ranking by period", columns, [note], section="robustness", intro=intro)
 
 
 def standing_columns(standing: Standing, group: str, ids: list[str]) -> list[Column]:
@@ -159,6 +171,10 @@ def _losses_figure(pool: Pool) -> Figure:
         [Series(m.name, x, scores[order, i], "scatter", m.colour) for i, m in enumerate(models)],
         notes=[f"The {like.in_words} {pool.when}, for the first models of the pooled ranking."],
         headline=True,
+        intro=joined(
+            "This figure draws the leading models' losses on each underlying.",
+            extent(f"That of {models[0].name}", like.column("", scores[:, 0]), list(symbols)),
+        ),
     )
 
 

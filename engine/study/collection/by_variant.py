@@ -1,5 +1,6 @@
 """Whether the winner holds under each variant: on its own sample, and on the quotes shared."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
@@ -8,10 +9,11 @@ from scipy.special import stdtrit
 
 from engine.analyses.league.standings import Standing
 from engine.analyses.losses import by_id, ranks
+from engine.analyses.readings import extent, introduced
 from engine.core.values import Axis, Column, Figure, Finding, Output, Series, Table
 from engine.presentation import palette
 from engine.presentation.method import Method, Reference, literal
-from engine.presentation.prose import joined, listed
+from engine.presentation.prose import counted, joined, listed
 from engine.study.collection.by_underlying import standing_columns
 from engine.study.collection.pooling import Pool
 from engine.study.differences import changes_in_words
@@ -78,7 +80,10 @@ def _models_by_variant(pools: Mapping[str, Pool]) -> Table:
     ]
     if short := [variant for variant, pool in pools.items() if pool.whole.panel.is_too_short]:
         notes.append(f"On too few days for the set to rule a model out: {listed(short)}.")
-    return Table("Models by variant", columns, notes)
+    firsts = Counter(_first(pool.whole) for pool in pools.values())
+    leads = listed(f"{name} in {count}" for name, count in firsts.most_common())
+    intro = f"This table ranks the models in each of {len(pools)} runs. The first is {leads}."
+    return Table("Models by variant", columns, notes, section="robustness", intro=intro)
 
 
 def _rank(standing: Standing, model: str) -> float:
@@ -117,7 +122,12 @@ def _on_shared_quotes(shared: Mapping[str, Shared], winner: str, name: str) -> T
             Column.of(f"First, {side}", firsts, "text", group=side, label="First"),
         ]
     notes = [_shared_note(shared), f"The loss and the rank are those of {name}."]
-    return Table("Variants on shared quotes", columns, notes)
+    held = sum(_rank(each.variant.whole, winner) == 1 for each in shared.values())
+    intro = (
+        f"This table sets each variant beside {BASE}, on the quotes that they share. There, {name} "
+        f"is first under {held} of {counted(len(shared), 'variant')}."
+    )
+    return Table("Variants on shared quotes", columns, notes, section="robustness", intro=intro)
 
 
 def _every_model_on_shared_quotes(shared: Mapping[str, Shared]) -> Table:
@@ -181,7 +191,19 @@ def _curve(pools: Mapping[str, Pool], winner: str, name: str) -> Figure:
         "alone, and a variant with too few days has none."
     )
     y_axis = Axis("Lead over the best rival (%)", percent=True)
-    return Figure("Specification curve", Axis("Variant"), y_axis, series, notes=[note])
+    return introduced(
+        Figure(
+            "Specification curve",
+            Axis("Variant"),
+            y_axis,
+            series,
+            notes=[note],
+            section="robustness",
+        ),
+        f"This figure draws the lead of {name} under each variant.",
+        extent("It", Column.of("", figures[0], "percent", decimals=1), list(x)),
+        f"Its interval lies above zero under {np.count_nonzero(figures[1] > 0)} of the {len(x)}.",
+    )
 
 
 def _verdict(

@@ -155,6 +155,7 @@ class _Overview:
             market_name=f"{name} (simulated)" if is_simulated else name,
             simulated=is_simulated,
             sources=self._files.sources,
+            sample_method=_sample_method(bases),
             conventions=tuple(merged({symbol: base.conventions for symbol, base in bases.items()})),
             finished=max(base.finished for base in bases.values()),
             **dict.fromkeys(("findings", "verdict", "tables", "figures", "notices"), ()),  # type: ignore[arg-type]
@@ -223,7 +224,15 @@ class _Overview:
         if any(failures := [member.failure for member in members]):
             columns.append(Column.of("Failed because", failures, "text"))
         notes = ["The quotes are those that passed the filters."]
-        return Table("Runs of the study", columns, notes, listing=len(members) > MOST_ROWS_PRINTED)
+        return Table(
+            "Runs of the study",
+            columns,
+            notes,
+            listing=len(members) > MOST_ROWS_PRINTED,
+            section="data",
+            intro=f"This table lists the {len(members):,} runs, of which "
+            f"{len(self._scopes):,} gave results.",
+        )
 
     def _notices_table(self) -> Table:
         rows = [(member, notice) for member, own in self._notices.items() for notice in own]
@@ -258,9 +267,17 @@ def _in_brief(results: Results, *, has_figure: bool) -> Results:
     )
 
 
+def _sample_method(bases: Mapping[str, Results]) -> Method:
+    """A filter may be applicable to one underlying, and not to another."""
+    paragraphs = {symbol: base.sample_method.paragraphs for symbol, base in bases.items()}
+    works = (work for base in bases.values() for work in base.sample_method.references)
+    return Method.of(*merged(paragraphs, in_full=True), *works)
+
+
 def _of_symbol(figure: Figure, symbol: str) -> Figure:
     series = [replace(each, quotes=None) for each in figure.series]
-    return replace(figure, title=f"{figure.title}: {symbol}", id="", series=series)
+    intro = figure.intro.replace("This figure", f"For {symbol}, this figure", 1)
+    return replace(figure, title=f"{figure.title}: {symbol}", id="", series=series, intro=intro)
 
 
 def _extended(results: Results, outputs: Sequence[Output]) -> Results:

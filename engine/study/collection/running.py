@@ -121,8 +121,10 @@ def _members(
     on_partial: Callable[[Table], object] | None,
     progress: Progress,
 ) -> Iterator[Member]:
-    studies, shelf = checked_studies(study), Shelf()
     openers = _openers(markets)
+    if len(openers) > 1:  # one name cannot serve them all
+        study = study.replace(market=study.market.replace(name=""))
+    studies, shelf = checked_studies(study), Shelf()
     total, failures = len(openers) * len(studies), {}
     for place, (symbol, opener) in enumerate(openers.items()):
         market, made = None, dict[str, Member]()

@@ -12,7 +12,7 @@ from engine.core.notices import Notice, gravest_first
 from engine.core.values import Column, Table
 from engine.data.merging.ledger import ANOTHER_SYMBOL, runs_of
 from engine.data.source import Dropped, Source
-from engine.presentation.prose import abridged
+from engine.presentation.prose import abridged, counted
 
 MOST_NAMED = 4
 MOST_ROWS_PRINTED = 60
@@ -66,7 +66,17 @@ class TableStack:
         if lacking := [", ".join(labels) for labels in tables if labels not in present]:
             notes.append(f"The data could not support it for {abridged(lacking, MOST_NAMED)}.")
         is_long = len(present) > MOST_NAMED and sum(counts) > MOST_ROWS_PRINTED
-        return Table(title, columns, notes, listing=is_long, id=id)
+        intro = f"This table sets the rows of {counted(len(present), 'run')} together."
+        return Table(
+            title,
+            columns,
+            notes,
+            listing=is_long,
+            id=id,
+            section=first.section,
+            appendix=True,
+            intro=intro,
+        )
 
 
 def _joined(parts: Sequence[Column | None], counts: Sequence[int]) -> Column:

@@ -19,6 +19,7 @@ from engine.core.notices import Notice
 from engine.core.sections import Section
 from engine.core.values import Axis, Column, Figure, Kind, Series, Table
 from engine.data.source import Source
+from engine.presentation.method import Method
 from engine.sample.dates import Rule, Stage
 from engine.study.files import study_from_toml, study_to_toml
 from engine.study.project.archive import (
@@ -104,11 +105,14 @@ class _Run(msgspec.Struct, kw_only=True):
     models: list[_Model]
     tables: list[_Table]
     figures: list[_Figure]
+    unit: str = "points"
+    market_symbol: str = ""
+    sample_method: Method = msgspec.field(default_factory=Method)
 
 
 _KEPT_AS_THEY_ARE = (
     *("market_name", "simulated", "sources", "findings"),
-    *("conventions", "version", "finished"),
+    *("conventions", "version", "finished", "market_symbol", "sample_method"),
 )
 _OF_AN_EXHIBIT = ("id", "section", "appendix", "intro")
 _COLUMN_ARRAYS = ("best", "standard_errors", "p_values")
@@ -134,6 +138,7 @@ def write_run(archive: ZipFile, folder: str, results: Results) -> None:
         verdict=results.verdict,
         notices=results.notices,
         stages=priced.stages,
+        unit=priced.unit,
         models=[
             _write_model(archive, f"{folder}/models/{number}", model)
             for number, model in enumerate(priced.models, 1)
@@ -159,7 +164,7 @@ def read_run(archive: ZipFile, folder: str) -> Results:
         _read_model(archive, f"{folder}/models/{number}", model)
         for number, model in enumerate(run.models, 1)
     )
-    priced = Priced(models=models, stages=run.stages, **frames)
+    priced = Priced(models=models, stages=run.stages, unit=run.unit, **frames)
     if any(len(model.deltas) != len(priced.contracts) for model in models):
         raise ValueError(f"the prices in {folder} do not match its quotes")
     return Results(

@@ -77,8 +77,14 @@ def test_a_report_has_every_part_in_order(tmp_path):
     text = word_text(tmp_path / "r.docx")
     parts = [
         *("The data is simulated", "Do not believe this.", results.verdict[0], "Table 1. Ranking"),
-        *("\nData\n", "Table 2. Sample funnel", "Mind this.", "\nMethod\n", "Cox and Ross (1976)"),
-        *("\nResults\n", "Figure 1. A line", "\nReferences\n", "Cox, J. C. and Ross, S. A. (1976)"),
+        *("\nData\n", ". Sample funnel", "Mind this.", "\nMethod\n", "Cox and Ross (1976)"),
+        *(
+            "\nResults\n",
+            "Figure 1. A line",
+            "\nConclusion\n",
+            "\nReferences\n",
+            "Cox, J. C. and Ross, S. A. (1976)",
+        ),
         "The workbook also holds",
     ]
     places = [text.index(part) for part in parts]
