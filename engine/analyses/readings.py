@@ -7,8 +7,8 @@ from itertools import compress, takewhile
 import numpy as np
 
 from engine.core.arrays import Floats
+from engine.core.cells import shown
 from engine.core.values import Axis, Column, Exhibit, Series, Table
-from engine.presentation.cells import shown
 from engine.presentation.prose import abridged, counted, joined
 from engine.stats.comparison import holm
 from engine.stats.regression import LEVEL

@@ -3,10 +3,10 @@
 import math
 import re
 
+from engine.core.cells import decimals_of, label_of
+from engine.core.cells import infinity as infinity
+from engine.core.cells import shown as shown
 from engine.core.values import Column
-from engine.presentation.cells import decimals_of, label_of
-from engine.presentation.cells import infinity as infinity
-from engine.presentation.cells import shown as shown
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
 _CALENDAR_FORMATS = {"date": "yyyy-mm-dd", "time": "hh:mm:ss"}

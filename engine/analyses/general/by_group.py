@@ -12,8 +12,8 @@ from engine.analyses.losses import overlap_of
 from engine.analyses.measures import STATISTICS, Errors, StatisticName
 from engine.analyses.readings import extent
 from engine.core.arrays import Floats, Ints
+from engine.core.cells import shown
 from engine.core.values import Column
-from engine.presentation.cells import shown
 from engine.presentation.prose import counted, joined
 from engine.stats import errors as summaries
 from engine.stats.comparison import holm, with_ties

@@ -13,11 +13,11 @@ from engine.analyses.measures import Errors
 from engine.analyses.priced import ModelPrices
 from engine.analyses.readings import course, extent, introduced
 from engine.core.arrays import as_days
+from engine.core.cells import shown
 from engine.core.errors import NotEnoughDataError
 from engine.core.settings import setting
 from engine.core.values import Axis, Column, Figure, Output, Series, Table
 from engine.models.slices import RECORDED
-from engine.presentation.cells import shown
 from engine.presentation.prose import abridged, joined
 
 _OFTEN = 0.1

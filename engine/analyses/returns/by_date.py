@@ -7,9 +7,9 @@ import pandas as pd
 
 from engine.analyses.base import Analysis, AnalysisInputs
 from engine.analyses.readings import introduced
+from engine.core.cells import shown
 from engine.core.errors import NotEnoughDataError
 from engine.core.values import Column, Output, Table
-from engine.presentation.cells import shown
 from engine.presentation.method import Method
 from engine.presentation.prose import abridged, counted
 

@@ -7,13 +7,13 @@ from scipy.special import stdtrit
 
 from engine.analyses.base import Analysis, AnalysisInputs
 from engine.analyses.readings import introduced
+from engine.core.cells import shown
 from engine.core.errors import NotEnoughDataError
 from engine.core.notices import Notice
 from engine.core.values import Column, Finding, Output, Table
 from engine.models.attempt import Attempt
 from engine.models.factors import FactorModel
 from engine.models.panel import FEWEST_DAYS
-from engine.presentation.cells import shown
 from engine.presentation.prose import abridged, counted, listed
 from engine.stats.long_run import cosine_count
 

@@ -12,8 +12,8 @@ from docx.oxml.ns import qn
 from engine import load_study, run_study, sample_market, write_report
 from engine.analyses.readings import significance
 from engine.analyses.views.paths import market_paths
+from engine.core.cells import shown
 from engine.core.values import by_section
-from engine.presentation.cells import shown
 from engine.report import contents
 from engine.report.pages.blocks import Heading
 from engine.report.pages.outline import compose

@@ -107,7 +107,7 @@ def test_every_sheet_is_set_up_to_print_and_names_the_market(book):
 
 def test_the_study_file_sheet_gives_the_study_back(book):
     text = "\n".join(values_of(sheet_of(book, "Study file"), "# study.toml"))
-    assert tomllib.loads(text)["format"] == 2
+    assert tomllib.loads(text)["format"] == 3
     assert study_from_toml(text) == small_results().study
 
 

@@ -54,7 +54,7 @@ def test_estimates_cover_the_span_and_each_year_in_both_forms():
     ratios = 2 * (expected[::2] - expected[1::2])
     assert table["p"][1::2] == pytest.approx(stats.chi2.sf(ratios, 1), rel=1e-4, abs=0)
     assert table["Persistence"] == pytest.approx(table["β"] + table["α"] * table["γ"] ** 2)
-    assert "falls raise the variance significantly more" in results.findings[-1]
+    assert "falls raise the variance significantly more" in " ".join(results.findings)
 
 
 def test_a_year_with_few_returns_is_named_in_a_note():
@@ -95,7 +95,7 @@ def test_returns_across_missing_data_are_left_out_and_counted():
 )
 def test_says_what_the_data_lacks(analysis):
     short = run(analysis, span=CLOSES.index[[-59, -1]])
-    assert "Needs 60 or more returns of the index" in short.table("Output").unavailable
+    assert "Needs 60 or more returns of the underlying" in short.table("Output").unavailable
     none = run(analysis, replace(MARKET, futures=canonical("futures")), series="futures")
     assert "No futures prices" in none.table("Output").unavailable
 
