@@ -9,7 +9,7 @@ import numpy as np
 
 from engine.analyses.base import AnalysisInputs
 from engine.analyses.grouping import split
-from engine.analyses.losses import ERRORS_OF, Losses, benchmark_name, overlap_of, ranks
+from engine.analyses.losses import ERRORS_OF, Losses, benchmark_name, overlap_of
 from engine.analyses.measures import Errors
 from engine.analyses.readings import MOST_MODELS
 from engine.core.arrays import Floats
@@ -47,6 +47,7 @@ METHOD = Method.of(
 )
 
 _MOST_NAMED = 3
+_ROUNDING = 1e-5
 _ORDINALS = {2: "second", 3: "third", 4: "fourth", 5: "fifth"}
 
 
@@ -65,7 +66,9 @@ class _Part:
         return cls(label, losses, losses.panel(whole.overlap, whole.tests), **more)
 
     def rank(self, model: str) -> int:
-        return int(ranks(self.losses.scores)[self.panel.losses.columns.get_loc(model)])
+        """Scores that differ only by a search's rounding are equal."""
+        own = self.losses.scores[self.panel.losses.columns.get_loc(model)]
+        return 1 + int(np.count_nonzero(self.losses.scores < own * (1 - _ROUNDING)))
 
     @property
     def best(self) -> str:

@@ -26,13 +26,14 @@ class Training(NamedTuple):
         last = latest - latest % self.refit_days
         return range(last, max(last - self.train_days, -1), -self.train_step)[::-1]
 
-    @property
-    def label(self) -> str:
+    def label(self, fitted_window: str) -> str:
+        """A model with no window of its own takes the schedule's, which is a day, month or span."""
+        if self.is_daily and fitted_window != "day":
+            return "each month" if fitted_window == "month" else "all days"
         return counted(self.train_days, "day")
 
-    @property
-    def full_label(self) -> str:
-        return f"{self.label}, step {self.train_step}, every {self.refit_days}"
+    def full_label(self, fitted_window: str) -> str:
+        return f"{self.label(fitted_window)}, step {self.train_step}, every {self.refit_days}"
 
     @property
     def in_words(self) -> str:

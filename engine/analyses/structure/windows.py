@@ -112,8 +112,12 @@ def _fields(inputs: AnalysisInputs, panel: LossPanel) -> dict[str, _Field]:
                 model.training(inputs.schedule.training), dict(everywhere)
             )
             field[panel.name(name) if model.name in field else model.name] = name
-    is_plain = len({training.label for training in by_training}) == len(by_training)
-    return {t.label if is_plain else t.full_label: by_training[t] for t in sorted(by_training)}
+    window = inputs.schedule.fitted_window
+    is_plain = len({training.label(window) for training in by_training}) == len(by_training)
+    return {
+        t.label(window) if is_plain else t.full_label(window): by_training[t]
+        for t in sorted(by_training, key=lambda t: (t.is_daily and window != "day", t))
+    }
 
 
 def _verdict(panels: Mapping[str, LossPanel]) -> str:

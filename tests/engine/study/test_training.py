@@ -148,6 +148,25 @@ def test_windows_race_in_one_study_and_a_later_start_moves_no_estimate():
     assert list(later.estimates["estimate"]) == list(rolling["estimate"][-4:])
 
 
+def test_a_model_that_takes_the_whole_span_is_not_said_to_be_estimated_on_one_day():
+    whole = {"kind": "in-sample", "window": "all", "states": "daily"}
+    results = run(["heston", heston(5, refit_days=20)], ["training-windows"], **whole)
+    titles = [column.title for column in results.table("Errors by training window").columns]
+    assert titles[1:3] == ["RMSE, 5 days", "RMSE, all days"]
+
+
+def test_twins_that_differ_only_by_rounding_lead_each_other_by_no_loss(monkeypatch):
+    class Twin(Heston, frozen=True, kw_only=True):
+        id = "twin"
+
+        def transform_with_slopes(self, values, u, horizons):
+            return super().transform_with_slopes(values * (1 + 1e-9), u, horizons)
+
+    monkeypatch.setitem(MODELS.classes, "twin", Twin)
+    results = run(["heston", "twin"], kind="in-sample", window="all", states="daily")
+    assert not any("not first by every loss" in finding for finding in results.findings)
+
+
 def test_a_model_without_parameters_to_hold_is_fitted_daily_and_refuses_a_window():
     held, daily = run(["walk", "bs"], train_days=9, refit_days=9), run(["walk", "bs"])
     assert list(held.ranking["RMSE"]) == list(daily.ranking["RMSE"])
