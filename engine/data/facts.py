@@ -19,7 +19,7 @@ NO_CHAINS = "It has no chains of strikes, so its reading could not be checked ag
 
 _MOST_LOST, _LOST_UNSEARCHED = 0.2, 0.01
 _MOST_EXPIRED, _DAYS_OF_GRACE = 0.2, 3
-_FEWEST_REPEATED = 0.2
+_FEWEST_REPEATED, _FEWEST_OF_THE_DAY = 0.2, 0.1
 _WIDEST_STRIKE_GAP, _TAIL = 3.0, 0.05
 _LARGEST_JUMP = 0.05  # of the strike
 _FARTHEST_SPOTS = 1.1
@@ -140,9 +140,10 @@ def _expired(table: pd.DataFrame) -> Iterator[Breach]:
 
 
 def _scattered_dates(chains: Chains) -> Iterator[Breach]:
-    """Dates of last trades cut one day's chains in pieces, of which the latest is the largest."""
+    """Dates of last trades cut one day's chains in pieces, of which a late one is the largest."""
     dates, counts = np.unique(chains["date"], return_counts=True)
-    if len(dates) < 2 or counts[-1] < counts.max():
+    least = max(counts.max(), _FEWEST_ROWS, _FEWEST_OF_THE_DAY * len(chains))
+    if len(dates) < 2 or counts[-2:].max() < least:
         return
     contracts = chains.groups(*SERIES, "is_call", "strike")
     if 1 - (contracts.max() + 1) / len(chains) >= _FEWEST_REPEATED:

@@ -63,8 +63,9 @@ class ImportDialog(QDialog):
         self._preview, self._options = preview, options
         self._name, self._is_of_one_sheet = preview.document.name, is_of_one_sheet
         self._base, self._has_twins = FileMapping(role="quotes"), False
-        self._is_accepted, self._was_refused = False, bool(cause and options.mappings)
         self._known = [m for m in (*options.mappings, *options.offers) if preview.serving(m)]
+        self._was_refused = bool(cause) and any(m in options.mappings for m in self._known)
+        self._is_accepted = False
         self.setWindowTitle(f"Import {self._name}")
         fit_screen(self, 1240, 720)
         self._make_parts()

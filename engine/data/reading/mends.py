@@ -2,8 +2,8 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping
-from itertools import islice, pairwise, permutations
+from collections.abc import Callable, Iterator
+from itertools import islice, permutations
 from typing import NamedTuple
 
 import numpy as np
@@ -14,16 +14,13 @@ from engine.data.cells.contracts import read_right, sides_named
 from engine.data.cells.dates import ORDERS, date_readings, is_a_month
 from engine.data.cells.parts import part_of, runs_in, tokens
 from engine.data.cells.symbols import read_contracts
-from engine.data.facts import Fact
-from engine.data.fields import GIVE_THE_EXPIRY, GIVE_THE_STRIKE, GIVE_THE_TYPE, QUOTED
+from engine.data.fields import GIVE_THE_EXPIRY
 from engine.data.mapping import FileMapping, header_key
 from engine.data.reading.asking import free_dates
 from engine.data.reading.columns import Sample, named, worded
-from engine.data.reading.guess import with_date_as_expiry, with_spot
+from engine.data.reading.guess import with_date_as_expiry
 from engine.data.reading.layouts import synonyms
 from engine.data.reading.plan import Plan
-from engine.data.reading.sides import trend
-from engine.data.reading.words import rules_out, words_of
 
 _MOST_TYPE_CODES, _FEWEST_ROWS = 6, 3
 _IS_A_CODE = re.compile(r"[^\W\d].*\d|\d.*[^\W\d]")
@@ -57,7 +54,7 @@ def _codes(plan: Plan) -> Iterator[Sample]:
             yield sample
 
 
-def _parts(plan: Plan, fits: Callable[[str], object]) -> Iterator[tuple[str, str]]:
+def parts_that(plan: Plan, fits: Callable[[str], object]) -> Iterator[tuple[str, str]]:
     """The label and the example of each free part of a code that fits in nearly all its rows."""
     for sample in _codes(plan):
         for run, example in runs_in(sample.values[0]):
@@ -76,10 +73,10 @@ def _counts(plan: Plan, label: str, part: str = "") -> Counter[str]:
     return +counts
 
 
-def _types(plan: Plan) -> Iterator[Mend]:
+def types(plan: Plan) -> Iterator[Mend]:
     """By the words among a column's values, or else each way round for its two commonest."""
     mapping, own = plan.mapping, plan.mapping.columns.get("type")
-    for label, part in _parts(plan, lambda text: read_right(text) >= 0):
+    for label, part in parts_that(plan, lambda text: read_right(text) >= 0):
         yield Mend(mapping.with_column("type", label, part), needs_chains=True)
     free = [
         s.label for s in plan.head.unused(mapping.columns) if len(set(s.values)) <= _MOST_TYPE_CODES
@@ -107,7 +104,7 @@ def _is_a_day(text: str) -> bool:
     return not is_figure and len(text) >= 6 and bool(date_readings(spelt, 30))
 
 
-def _expiries(plan: Plan) -> Iterator[Mend]:
+def expiries(plan: Plan) -> Iterator[Mend]:
     mapping, dated = plan.mapping, free_dates(plan, "expiry")
     for label in dated:
         last = mapping.columns.get("last_trade") == label
@@ -121,7 +118,9 @@ def _expiries(plan: Plan) -> Iterator[Mend]:
         elif len(set(plan.head.samples[label].values)) > 1 and label in free_dates(plan, "date"):
             yield Mend(mended, is_sure=bool(plan.options.date))  # else it could be the quote date
     if plan.lacks("expiry", "contract"):
-        for label, part in islice((*_parts(plan, _is_a_day), *_parts(plan, _is_a_month)), 2):
+        for label, part in islice(
+            (*parts_that(plan, _is_a_day), *parts_that(plan, _is_a_month)), 2
+        ):
             yield Mend(mapping.with_column("expiry", label, part))
         for sample in plan.head.unused(mapping.columns):
             if sample.values and all(map(_is_a_month, sample.values)) and not sample.varies:
@@ -132,19 +131,19 @@ def _is_a_month(text: str) -> bool:
     return is_a_month(text) and (text.isdigit() or not text[-4:].isdigit() or text[-4:] >= "2000")
 
 
-def _dates(plan: Plan) -> Iterator[Mend]:
+def dates(plan: Plan) -> Iterator[Mend]:
     for label in () if plan.lacks(*GIVE_THE_EXPIRY) else free_dates(plan, "date"):
         columns = with_date_as_expiry(plan.head, {**plan.mapping.columns, "date": label})
         yield Mend(replace(plan.mapping, columns=columns))
 
 
-def _without_the_date(plan: Plan) -> Iterator[Mend]:
+def without_the_date(plan: Plan) -> Iterator[Mend]:
     mapping, label = plan.mapping, plan.mapping.columns.get("date", "")
     undated = mapping.with_column("date", "").with_column("time", "")
     yield Mend(undated.with_column("last_trade", label if "close" in mapping.columns else ""))
 
 
-def _date_orders(plan: Plan) -> Iterator[Mend]:
+def date_orders(plan: Plan) -> Iterator[Mend]:
     return (Mend(replace(plan.mapping, date_order=order)) for order in ORDERS)
 
 
@@ -161,7 +160,7 @@ def _roots(sample: Sample) -> Iterator[str]:
     return (f"{{{start}}}{code[len(start) :]}" for start in (*starts, *shorter) if start != code)
 
 
-def _own_roots(plan: Plan) -> Iterator[Mend]:
+def own_roots(plan: Plan) -> Iterator[Mend]:
     """For symbols that are contracts' codes."""
     mapping, label = plan.mapping, plan.mapping.columns.get("symbol", "")
     free = plan.head.unused(mapping.columns)
@@ -174,12 +173,12 @@ def _own_roots(plan: Plan) -> Iterator[Mend]:
         yield Mend(mapping.with_column("symbol", ""), needs_chains=True)
 
 
-def _beside_the_roots(plan: Plan) -> Iterator[Mend]:
+def beside_the_roots(plan: Plan) -> Iterator[Mend]:
     """For contracts whose codes name no root: a column that names each other root in one way."""
     if plan.lacks("symbol") and (label := plan.mapping.columns.get("contract")):
         columns, labels = plan.rows.whole.columns, plan.head.labels
         roots = read_contracts(columns[labels.index(label)]).root.tolist()
-        for mend in _markets(plan):
+        for mend in markets(plan):
             mapping = mend.mapping
             cells = columns[labels.index(mapping.columns["symbol"])]
             names = part_of(cells, mapping.parts.get("symbol", "")).tolist()
@@ -189,7 +188,7 @@ def _beside_the_roots(plan: Plan) -> Iterator[Mend]:
                 yield Mend(replace(mapping, meanings=mapping.meanings | {"symbol": meant}))
 
 
-def _markets(plan: Plan) -> Iterator[Mend]:
+def markets(plan: Plan) -> Iterator[Mend]:
     """Columns of names, and the roots of codes. Those that name fewest come first."""
     free = plan.head.unused(plan.mapping.columns)
     names = [s for s in free if s.holds("name") and not s.holds("type") and not s.holds("date")]
@@ -204,139 +203,25 @@ def _markets(plan: Plan) -> Iterator[Mend]:
             yield Mend(plan.mapping.with_column("symbol", *source), needs_chains=True)
 
 
-def _closes(plan: Plan) -> Iterator[Mend]:
+def closes(plan: Plan) -> Iterator[Mend]:
     """Another price that a header names, or else none beside those that are left."""
     for label in (*(sample.label for sample in close_rivals(plan)), ""):
         if "close" in plan.mapping.columns:
             yield Mend(plan.mapping.with_column("close", label))
 
 
-def _trades(plan: Plan) -> Iterator[Mend]:
+def trades(plan: Plan) -> Iterator[Mend]:
     rivals = (sample.label for sample in close_rivals(plan) if is_a_trade(sample.label))
     return (Mend(plan.mapping.with_column("close", label)) for label in rivals)
 
 
-def _swapped(plan: Plan) -> Iterator[Mend]:
+def swapped(plan: Plan) -> Iterator[Mend]:
     swap = {"bid": "ask", "ask": "bid"}
     columns = {f[:-3] + swap.get(f[-3:], f[-3:]): c for f, c in plan.mapping.columns.items()}
     yield Mend(replace(plan.mapping, columns=columns))
 
 
-def _volumes(plan: Plan) -> Iterator[Mend]:
+def volumes(plan: Plan) -> Iterator[Mend]:
     rivals = named(plan.head.unused(plan.mapping.columns), synonyms()["volume"])
     for label in (*(sample.label for sample in rivals if sample.holds("count")), ""):
         yield Mend(plan.mapping.with_column("volume", label))
-
-
-def _figures(plan: Plan) -> list[Sample]:
-    """The free columns of positive numbers, but for row counters, which pass for any slope."""
-    free = [s for s in plan.head.unused(plan.mapping.columns) if s.holds("number")]
-    free = [s for s in free if len(set(s.values)) > 2 and np.mean(s.numbers < 0) < 0.05]
-    return [s for s in free if np.mean(np.diff(s.numbers) == 1) < 0.9 or np.nanmin(s.numbers) > 2]
-
-
-def _strikes(plan: Plan) -> Iterator[Mend]:
-    def evenness(sample: Sample) -> float:
-        steps = np.diff(np.unique(sample.numbers[sample.numbers > 0])).round(6)
-        return max(Counter(steps).values()) / len(steps) if len(steps) else 0
-
-    mapping = plan.mapping
-    for label, part in islice(_parts(plan, re.compile(r"\d[\d.,]*").fullmatch), 4):
-        mended = mapping.with_column("strike", label, part)
-        if mapping.columns.get("symbol", label) == label:
-            code = plan.head.samples[label].values[0]
-            is_typed = read_right(root := tokens(code)[0]) >= 0 or not root.isalpha()
-            mended = mended.with_column(
-                "symbol", *("" if is_typed else label, f"{{{root}}}{code[len(root) :]}")
-            )
-        yield Mend(mended)
-    listed = [sample for sample in _figures(plan) if not np.any(sample.numbers == 0)]
-    for sample in sorted(listed, key=evenness, reverse=True)[:2]:
-        columns = with_spot(plan.head, {**mapping.columns, "strike": sample.label})
-        yield Mend(replace(mapping, columns=columns), is_sure=False)
-
-
-def _prices(plan: Plan) -> Iterator[Mend]:
-    """Two sides, a bid beside its ask, or one column. Values cannot tell which price that is."""
-
-    def fields(samples: list[Sample]) -> Iterator[dict[str, str]]:
-        for bid, ask in pairwise(samples):
-            is_near = np.mean(bid.numbers > 0.7 * ask.numbers) > 0.3
-            if is_near and np.mean(bid.numbers >= ask.numbers) < 0.1:
-                yield {"bid": bid.label, "ask": ask.label}
-        yield from ({"close": sample.label} for sample in samples)
-
-    columns, free = plan.mapping.columns, _figures(plan)
-    spots = [sample for sample in free if plan.head.is_like_a_spot(sample, columns)]
-    columns = {"underlying": spots[0].label, **columns} if spots else columns
-    free = [s for s in free if s.varies and np.nanmax(s.numbers) > 2 * np.nanmin(s.numbers)]
-    free = [
-        s for s in free if not any(rules_out(words_of(s.label), f) for f in ("close", "premium"))
-    ]
-    choices = list(islice(fields(free), 8))
-    if "strike" in columns and plan.lacks(*GIVE_THE_TYPE):
-        strikes = plan.head.samples[columns["strike"]].numbers
-        sides = ([s for s in free if trend(strikes, s.numbers) == sign] for sign in (-1, 1))
-        calls, puts = (next(fields(side), {}) for side in sides)
-        sided = {f"call_{f}": c for f, c in calls.items()} | {
-            f"put_{f}": c for f, c in puts.items()
-        }
-        choices = [sided, *choices] if calls and puts else choices
-    return (Mend(replace(plan.mapping, columns=columns | each), False) for each in choices)
-
-
-def _by_values(plan: Plan) -> Iterator[Mend]:
-    """Each field that is lacking at once, since a slope shows only when all are in place."""
-    typed = plan.head.samples.get(plan.mapping.columns.get("type", ""))
-    is_coded = typed and not typed.holds("type")
-    found = [Mend(plan.mapping.with_column("type", "") if is_coded else plan.mapping, True, True)]
-    for fields, others, most, is_needed in (
-        (GIVE_THE_STRIKE, _strikes, 5, True),
-        (GIVE_THE_EXPIRY, _expiries, 2, False),
-        (("date",), _dates, 1, False),
-        (GIVE_THE_TYPE, _types, 2, False),
-        (QUOTED, _prices, 9, True),
-    ):
-        extended = []
-        for mend in found:
-            partial = plan.with_mapping(mend.mapping)
-            lacks = partial.lacks(*fields)
-            further = list(islice(others(partial), most)) if lacks else []
-            extended += [Mend(m.mapping, mend.is_sure and m.is_sure, True) for m in further]
-            if not lacks or not (is_needed or (further and others is not _types)):
-                extended.append(mend)
-        found = extended
-    return iter(found)
-
-
-def _without_the_contract(plan: Plan) -> Iterator[Mend]:
-    """Its codes may only resemble those of a known exchange."""
-    if "contract" in plan.mapping.columns:
-        yield from _by_values(plan.with_mapping(plan.mapping.with_column("contract", "")))
-
-
-def _other_prices(plan: Plan) -> Iterator[Mend]:
-    columns = {f: c for f, c in plan.mapping.columns.items() if f not in QUOTED}
-    for mend in _prices(plan.with_mapping(replace(plan.mapping, columns=columns))):
-        yield mend._replace(needs_chains=True)
-
-
-MENDS: Mapping[Fact, tuple[Callable[[Plan], Iterator[Mend]], ...]] = {
-    "strike": (_by_values, _without_the_contract),
-    "price": (_by_values, _closes),
-    "symbols": (_own_roots, _beside_the_roots),
-    "type": (_types,),
-    "expiry": (_expiries,),
-    "date": (_dates,),
-    "date order": (_date_orders,),
-    "unexpired": (_expiries, _dates, _without_the_contract),
-    "one moment": (_without_the_date,),
-    "one price": (_expiries, _dates, _types),
-    "one market": (_markets,),
-    "cheap": (_closes, _other_prices),
-    "slope": (_closes, _markets, _other_prices),
-    "unit": (_closes, _other_prices),
-    "spread": (_swapped,),
-    "volume": (_volumes,),
-    "range": (_trades,),
-}

@@ -1,7 +1,7 @@
 """Headers propose a reading, values check it, and only what fails is tried in other ways."""
 
 import dataclasses
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import chain, islice
 
 import numpy as np
@@ -13,13 +13,33 @@ from engine.data.facts import Fact
 from engine.data.fields import FIELDS
 from engine.data.mapping import FileMapping
 from engine.data.options import DoubtfulReading, Question
+from engine.data.reading import mends, proposals
 from engine.data.reading.attempts import Attempt, attempt
-from engine.data.reading.mends import MENDS, Mend
+from engine.data.reading.mends import Mend
 from engine.data.reading.part import symbols_in
 from engine.data.reading.plan import Plan
 from engine.data.reading.unused import doubts
 from engine.runtime.progress import Progress
 
+_MENDS: Mapping[Fact, tuple[Callable[[Plan], Iterator[Mend]], ...]] = {
+    "strike": (proposals.by_values, proposals.without_the_contract),
+    "price": (proposals.by_values, mends.closes),
+    "symbols": (mends.own_roots, mends.beside_the_roots),
+    "type": (mends.types,),
+    "expiry": (mends.expiries,),
+    "date": (mends.dates,),
+    "date order": (mends.date_orders,),
+    "unexpired": (mends.expiries, mends.dates, proposals.without_the_contract),
+    "one moment": (mends.without_the_date,),
+    "one price": (mends.expiries, mends.dates, mends.types),
+    "one market": (mends.markets,),
+    "cheap": (mends.closes, proposals.other_prices),
+    "slope": (mends.closes, mends.markets, proposals.other_prices),
+    "unit": (mends.closes, proposals.other_prices),
+    "spread": (mends.swapped,),
+    "volume": (mends.volumes,),
+    "range": (mends.trades,),
+}
 _MOST_TRIED = 60
 _SHORTEST_TERM = np.timedelta64(5, "D")  # a date nearer than this may be a trade's settlement
 _DATED: tuple[Fact, ...] = ("date", "expiry", "date order", "unexpired", "one price")
@@ -77,8 +97,8 @@ def accepted(found: Attempt) -> Iterator[Notice]:
 
 def _mended(best: Attempt, fact: Fact) -> Attempt | None:
     plan, cured = best.plan.on_an_excerpt(), []
-    mends = chain.from_iterable(others(plan) for others in MENDS.get(fact, ()))
-    for mend in islice(mends, _MOST_TRIED):
+    offered = chain.from_iterable(others(plan) for others in _MENDS.get(fact, ()))
+    for mend in islice(offered, _MOST_TRIED):
         if not (best.plan.excerpt or plan.rows.is_whole):
             best = attempt(plan)  # so that both are judged on the same rows
         if fact not in best.faults:

@@ -52,6 +52,11 @@ def two_days(repeated):
     return table(strikes, 10 - (strikes - 100) / 4, date=later([-1] * 8 + [0] * 12))
 
 
+def scattered(latest):
+    """Forty quotes, of which all but the latest day's have a day each."""
+    return table(range(100, 140), date=later(np.minimum(np.arange(40) + latest - 40, 0)))
+
+
 def gap(low, high, ratio):
     return table([*np.linspace(90, 100, low), *np.linspace(100 * ratio, 110 * ratio, high)])
 
@@ -65,6 +70,7 @@ SIDES = {
     "share expired": ("unexpired", True, expired(4, 9), expired(5, 9)),
     "days of grace": ("unexpired", True, expired(20, 3), expired(20, 4)),
     "contracts repeated": ("one moment", True, two_days(5), two_days(3)),
+    "quotes of the latest day": ("one moment", True, scattered(3), scattered(4)),
     "gap in the strikes": ("one market", True, gap(5, 5, 2.99), gap(5, 5, 3.01)),
     "gap in a tail": ("one market", True, gap(4, 96, 4), gap(5, 95, 4)),
     "gap beside few": ("one market", True, gap(2, 8, 4), gap(3, 7, 4)),
