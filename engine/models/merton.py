@@ -14,8 +14,8 @@ from engine.models.jumps import JumpModel
 from engine.presentation import palette
 from engine.presentation.method import Method
 from engine.presentation.references import MERTON
+from engine.pricing import jumps, levy
 from engine.pricing.fourier import Complexes
-from engine.pricing.jumps import with_jumps
 
 JUMPS = (
     Parameter("intensity", 0.0, 50.0, 0.5),
@@ -52,10 +52,7 @@ class Merton(JumpModel, frozen=True, kw_only=True):
         return self.transform_with_slopes(values, u, horizons)[0]
 
     def transform_with_slopes(self, values: Floats, u: Floats, horizons: Floats) -> Complexes:
-        sigma, spread = values[0], horizons[:, None] * (u * u + 0.25)
-        lognormal = np.exp(spread * (sigma**2 / -2))
-        diffusion = np.array([lognormal, -sigma * spread * lognormal], complex)
-        return with_jumps(diffusion, values[1:], u, horizons)
+        return levy.transform(jumps.merton(values, u), horizons)
 
     def jump_cumulant(self, fit: Fit, power: Complexes) -> Complexes:
         return lognormal_cumulant(fit, power)

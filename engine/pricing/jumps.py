@@ -16,7 +16,23 @@ def with_jumps(diffusion: Complexes, values: Floats, u: Floats, years: Floats) -
     `values` are the jumps a year, the mean relative jump and the log jump's standard deviation.
     The derivatives by these three join the end of the stack.
     """
-    return levy.product(diffusion, levy.transform(_exponent(values, u), years))
+    return levy.times(diffusion, _exponent(values, u), years)
+
+
+def merton(values: Floats, u: Floats) -> Complexes:
+    """The exponent's stack for a constant volatility, which is the first value, and the jumps."""
+    return _with_volatility(_exponent(values[1:], u), values[0], u)
+
+
+@kernel
+def _with_volatility(jumps: Complexes, sigma: float, u: Floats) -> Complexes:
+    stack = np.empty((len(jumps) + 1, len(u)), np.complex128)
+    for i in range(len(u)):
+        q = u[i] * u[i] + 0.25
+        stack[0, i], stack[1, i] = jumps[0, i] - 0.5 * sigma * sigma * q, -sigma * q
+        for layer in range(1, len(jumps)):
+            stack[layer + 1, i] = jumps[layer, i]
+    return stack
 
 
 @kernel(fastmath=FAST)

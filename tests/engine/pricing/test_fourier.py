@@ -3,7 +3,7 @@ import pytest
 from scipy.integrate import quad
 from scipy.special import spherical_jn
 
-from engine.pricing import filon, fourier
+from engine.pricing import filon, fourier, mesh
 from tests.builders import chain
 
 CONTRACTS = chain([20.0, 70.0, 98.0, 100.0, 103.0, 140.0, 500.0], [1, 10, 120, 1825])
@@ -84,10 +84,39 @@ def test_spherical_bessel_functions_match_scipy(x):
 @pytest.mark.parametrize("spin", [0.0, 70.0])
 @pytest.mark.parametrize("distance", [0.0, 0.4, -3.0, 25.0])
 def test_the_weights_integrate_any_oscillation(distance, spin):
-    grid = fourier._Mesh(np.array([0.0, 1.0, 2.0, 4.0]), np.ones(1), np.full((1, 3), spin))
+    grid = mesh.Mesh(np.array([0.0, 1.0, 2.0, 4.0]), np.ones(1), np.full((1, 3), spin))
     row, terms = np.zeros(1, np.int64), (grid.edges, grid.spin, grid.factor)
     weights = filon.weights(np.array([distance]), np.ones(1), row, *terms)
     values = np.exp(((0.5 + spin) * 1j - 1) * grid.nodes) * (grid.nodes**2 + 0.25)
     found = filon.integrals(weights, row, values.view(float)[None, None])
     expected, _ = quad(lambda u: np.exp(-u), 0, 4, weight="cos", wvar=distance + 0.5 + spin)
     assert found[0, 0] == pytest.approx(expected, abs=1e-11)
+
+
+def test_shared_nodes_serve_other_transforms_and_options_as_accurately():
+    with fourier.sharing_nodes():
+        for sigmas in [(0.9, 0.8), (0.03, 1.5), (0.2, 0.2), (2.0, 0.2)]:
+            expected = mixed_prices(*sigmas)
+            for rows in (slice(None), slice(None, None, 3), slice(1, None, 3)):
+                prices = fourier.price(mixture(*sigmas), *(term[rows] for term in TERMS))
+                assert prices == pytest.approx(expected[rows], abs=1e-10 * 100)
+        first = ROWS == 0
+        fewer = fourier.price(lambda u: lognormal(0.2)(u)[:1], *(term[first] for term in TERMS))
+    assert fewer == pytest.approx(CONTRACTS.black_price(0.2)[first], abs=1e-10 * 100)
+
+
+def test_shared_nodes_are_laid_once_and_forgotten_afterwards():
+    calls = []
+
+    def counted(u):
+        calls.append(u)
+        return mixture(0.2, 0.4)(u)
+
+    alone = fourier.price(counted, *TERMS)
+    afresh = len(calls)
+    with fourier.sharing_nodes():
+        assert (fourier.price(counted, *TERMS) == alone).all()
+        fourier.price(counted, *TERMS)
+        assert len(calls) == 2 * afresh + 1
+        fourier.price(mixture(0.03, 1.5), *TERMS)
+    assert (fourier.price(counted, *TERMS) == alone).all()
