@@ -99,7 +99,7 @@ def _shared_note(shared: Mapping[str, Shared]) -> str:
     losses = next(iter(shared.values())).base.whole.losses
     return (
         f"Each variant beside {BASE}, on the quotes that both judge, by the {losses.in_words}. "
-        "What differs here comes of the fits and the forwards, and not of the sample."
+        "What differs here comes of the variant's settings, and not of which quotes are judged."
     )
 
 

@@ -140,7 +140,9 @@ class _Overview:
         else:
             ran = f"The study ran on each of {counted(len(bases), 'underlying')}."
             outputs.append(Finding(ran, headline=True))
-        verdicts = merged({symbol: base.verdict for symbol, base in bases.items()}, in_full=is_few)
+        said = [output.text for output in outputs if isinstance(output, Finding)]
+        own = {s: [text for text in base.verdict if text not in said] for s, base in bases.items()}
+        verdicts = merged(own, in_full=is_few, every="For each underlying: ")
         outputs += [Finding(text, headline=not pool) for text in verdicts]
         outputs += [_of_symbol(f, symbol) for symbol, base in bases.items() for f in base.figures]
         stacks = self._tables.tables("underlying")
@@ -296,7 +298,7 @@ def _extended(results: Results, outputs: Sequence[Output]) -> Results:
     return replace(
         results,
         verdict=verdict,
-        findings=(*verdict, *(text for text in others if text not in verdict)),
+        findings=(*verdict, *others),
         tables=(*results.tables[:lead], *short, *results.tables[lead:], *long),
         figures=(*results.figures[:1], *figures, *results.figures[1:]),
         notices=gravest_first([*results.notices, *(o for o in outputs if isinstance(o, Notice))]),

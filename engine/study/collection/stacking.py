@@ -101,8 +101,10 @@ def _joined(parts: Sequence[Column | None], counts: Sequence[int]) -> Column:
     return replace(like, values=values, decimals=decimals, where={}, **beside)
 
 
-def merged(sentences: Mapping[str, Sequence[str]], *, in_full: bool = False) -> list[str]:
-    """Those true of every run, and then the others with the names of theirs, if they are few."""
+def merged(
+    sentences: Mapping[str, Sequence[str]], *, in_full: bool = False, every: str = ""
+) -> list[str]:
+    """Those true of all runs, after `every`, and then the others by name, if they are few."""
     holders: dict[str, list[str]] = {}
     for name, own in sentences.items():
         for sentence in dict.fromkeys(own):
@@ -111,7 +113,7 @@ def merged(sentences: Mapping[str, Sequence[str]], *, in_full: bool = False) -> 
     rest = [f"{abridged(n, MOST_NAMED)}: {s}" for s, n in holders.items() if s not in common]
     if len(rest) > _MOST_OWN_NOTES and not in_full:
         rest = ["Each run's own results add what holds for that run alone."]
-    return common + rest
+    return [every + sentence for sentence in common] + rest
 
 
 def merged_notices(notices: Mapping[str, Sequence[Notice]]) -> tuple[Notice, ...]:
