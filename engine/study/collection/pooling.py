@@ -126,7 +126,7 @@ class Pool:
             if name and periods.ngroups > 1
         ]
         left_out = {
-            symbol: "it does not rank every model" if symbol in alike else "it has no later date"
+            symbol: "not every model is ranked" if symbol in alike else "no later date to judge on"
             for symbol in scored
             if symbol not in members
         }

@@ -75,7 +75,7 @@ def test_an_underlying_that_fails_or_has_one_date_costs_only_itself():
     results = run_studies(iter([empty, market("A", 1), market("D", 3, days=1)]), STUDY)
     verdict = " ".join(results.verdict)
     assert "1 of the 3 runs gave no results: C." in verdict
-    assert "The pool leaves out D (it has no later date)." in verdict
+    assert "The pool leaves out D (no later date to judge on)." in verdict
     assert list(results.standings["symbol"].unique()) == ["A", "D", "All"]
     with pytest.raises(InputError, match="failed on C and E"):
         run_studies([empty, replace(empty, symbol="E")], STUDY)
