@@ -12,6 +12,7 @@ from engine.analyses.readings import extent, introduced
 from engine.core.values import Axis, Column, Figure, Finding, Output, Series, Table, mark_best
 from engine.presentation.method import Method
 from engine.presentation.prose import abridged, counted, joined, listed
+from engine.stats.loss_panel import LEAST_DAYS
 from engine.study.collection.pooling import Pool, Scored
 from engine.study.collection.stacking import MOST_NAMED
 
@@ -89,7 +90,7 @@ def _ranking(pool: Pool) -> Table:
         f"Ranked by the {losses.in_words} {pool.when}, over "
         f"{counted(len(pool.members), 'underlying')}. {_POOLING}",
         "The underlyings led and the mean rank go by each underlying's own ranking.",
-        panel.set_in_words,
+        panel.set_in_words if panel.days >= LEAST_DAYS else "Too few days leave the set untested.",
     ]
     return introduced(
         Table("Pooled ranking", columns, notes, id="ranking"),

@@ -112,7 +112,7 @@ def merged(
     common = [sentence for sentence, names in holders.items() if len(names) == len(sentences)]
     rest = [f"{abridged(n, MOST_NAMED)}: {s}" for s, n in holders.items() if s not in common]
     if len(rest) > _MOST_OWN_NOTES and not in_full:
-        rest = ["Each run's own results add what holds for that run alone."]
+        rest = [] if every else ["Each run's own results add what holds for that run alone."]
     return [every + sentence for sentence in common] + rest
 
 
