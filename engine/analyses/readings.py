@@ -52,12 +52,15 @@ def significance(claim: str, p_values: Floats | None, labels: Sequence[str]) -> 
     found = list(compress(labels, holm(p_values) < LEVEL))
     if tests == 1:
         return f"At the 5% level, {'' if found else 'it is not shown that '}{claim}."
-    where = f"in {len(found)} of them" if found else "in none"
+    level = f"At the 5% level, allowing for {counted(tests, 'test')}"
+    if not found:
+        return f"{level}, none shows that {claim}."
+    where = f"in {len(found)} of them"
     if len(found) == tests:
         where = "in all"
-    elif 0 < len(found) <= _MOST_NAMED:
+    elif len(found) <= _MOST_NAMED:
         where += f" ({'; '.join(found)})"
-    return f"At the 5% level, allowing for {counted(tests, 'test')}, {claim} {where}."
+    return f"{level}, {claim} {where}."
 
 
 def course(subject: str, series: Series, axis: Axis) -> str:

@@ -40,6 +40,8 @@ def conventions_of(terms: Terms, history: History) -> tuple[Dated[str], ...]:
     rates = "a quoted rate is used as a continuous one"
     if terms.market.rates["continuous"].notna().any():
         rates = "published rates are converted to continuous ones"
+    elif terms.market.rates.empty:
+        rates = "rates are continuous"
     sentences: list[Dated[str]] = [
         f"The price is the {DESCRIPTIONS[terms.price_kind]}, "
         f"and the forward is {_FORWARDS[terms.forward_kind]}.",

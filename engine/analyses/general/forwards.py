@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from engine.analyses.base import Analysis, AnalysisInputs
-from engine.analyses.readings import course, extent, introduced, row_names
+from engine.analyses.readings import extent, introduced, row_names
 from engine.core.errors import NotEnoughDataError
 from engine.core.values import Axis, Column, Figure, Output, Series, Table
 from engine.presentation.method import Method
@@ -38,8 +38,8 @@ class Forwards(Analysis, frozen=True, kw_only=True):
             f"This table gives the terms on which each expiry was valued on {date:%Y-%m-%d}.",
             extent("The forward", table.column("forward"), row_names(table)),
             extent("The rate", table.column("rate"), row_names(table)),
-            f"For {unsure} of the {len(last)}, the parity rate has a standard error of a point or "
-            "more, and says little."
+            f"For {unsure} of the {len(last)} expiries, the parity rate has a standard error of a "
+            "point or more, and says little."
             if unsure
             else "",
             appendix=is_aside,
@@ -52,7 +52,9 @@ class Forwards(Analysis, frozen=True, kw_only=True):
             yield introduced(
                 figure,
                 f"This figure draws the terms of {date:%Y-%m-%d} against the days to expiry.",
-                course("The rate used", figure.series[0], figure.y_axis),
+                extent(
+                    "The rate used", table.column("rate"), [f"{days} days" for days in last["days"]]
+                ),
                 appendix=is_aside,
             )
 

@@ -99,8 +99,8 @@ class PairedTests(ErrorAnalysis, frozen=True, kw_only=True):
             intro=joined(
                 f"This table tests whether two models' absolute {_ERRORS[self.scale]} differ "
                 f"{inputs.describe(errors.stage)}.",
-                significance("the paired t test finds a difference", t_p, rows),
+                significance("they differ by the paired t test", t_p, rows),
                 "That takes the quotes to be independent.",
-                significance("the test by day, which does not, finds one", day_p, rows),
+                significance("they differ by the test by day", day_p, rows),
             ),
         )

@@ -158,7 +158,11 @@ def _against_implied(
         Figure("Realised and implied volatility", _DATE, _VOLATILITY, series, notes=notes),
         "This figure follows volatility through the sample.",
         course("Implied volatility at the money", series[1], _VOLATILITY),
-        course("Realised volatility", series[0], _VOLATILITY),
+        course(
+            "On those days, realised volatility",
+            Series(name, history.dates[quoted], realised[quoted]),
+            _VOLATILITY,
+        ),
     )
 
 

@@ -129,7 +129,7 @@ class HedgingErrors(Analysis, frozen=True, kw_only=True):
             "This table gives the error of hedging each option for one day.",
             f"Over all the quotes, the RMSE is {bare:,.{priced.decimals}f} unhedged, and "
             f"{overall[best]:,.{priced.decimals}f} with the best hedge, {hedges[best].name}.",
-            extent("By class, that hedge's", columns[best], row_names(table)) if self.by else "",
+            extent("By class, its RMSE", columns[best], row_names(table)) if self.by else "",
             "The differences between classes are not tested." if self.by else "",
             appendix=self.needs_levels and len(np.unique(dates)) >= FEWEST_WINDOWS,
         )

@@ -147,7 +147,12 @@ def _pairs(periods: Sequence[Standing]) -> Table:
         "for its own pair and period alone."
     )
     return introduced(
-        Table("Pairwise tests by period", columns, [note, *_cautions(periods)]),
+        Table(
+            "Pairwise tests by period",
+            columns,
+            [note, *_cautions(periods)],
+            listing=len(rows) > 2 * _MOST_ROWS,
+        ),
         "This table tests each pair of models in each period. With no allowance for testing many, "
         f"{sum(test.p < LEVEL for test in tests)} of the {len(tests)} p-values are below 0.05.",
         appendix=True,

@@ -17,11 +17,13 @@ from engine.core.cells import shown
 from engine.core.errors import NotEnoughDataError
 from engine.core.settings import setting
 from engine.core.values import Axis, Column, Figure, Output, Series, Table
+from engine.models import families
 from engine.models.slices import RECORDED
 from engine.presentation.prose import abridged, joined
 
 _OFTEN = 0.1
 _MOST_ROWS = 22
+_SHORT = {"Standard deviation": "S.d.", "5th percentile": "5%", "95th percentile": "95%"}
 _IN_BRIEF = ("model", "parameter", "mean", "standard-deviation", "median", "median-step")
 
 
@@ -64,7 +66,10 @@ class ParameterStability(Analysis, frozen=True, kw_only=True):
                 Column.of("Model", keys.get_level_values("model"), "text"),
                 Column.of("Parameter", keys.get_level_values("parameter"), "text"),
                 Column.of("Values", paths.size(), "integer"),
-                *(Column.of(name, f, "significant", decimals=4) for name, f in figures.items()),
+                *(
+                    Column.of(name, f, "significant", decimals=4, label=_SHORT.get(name, ""))
+                    for name, f in figures.items()
+                ),
             ],
             [
                 "The step is the absolute change from one fit to the next. A model with a set of "
@@ -78,7 +83,9 @@ class ParameterStability(Analysis, frozen=True, kw_only=True):
         losses = Losses.of(Errors(inputs.priced, inputs.stage()), inputs.scoring)
         ranked = [m for m in losses.in_order(losses.scores).models if m.id in with_one_set]
         if is_long:
-            yield from _of_the_best(table, [m for m in ranked if inputs.models[m.id].parameters])
+            yield from _of_the_best(
+                table, [m for m in ranked if inputs.models[m.id].family != families.SMILE]
+            )
         yield from self._paths(ranked, values)
 
     def _paths(self, ranked: Sequence[ModelPrices], values: pd.DataFrame) -> Iterator[Figure]:
@@ -95,7 +102,7 @@ class ParameterStability(Analysis, frozen=True, kw_only=True):
 
 
 def without_flags(parameters: pd.DataFrame) -> pd.DataFrame:
-    return parameters[~parameters["parameter"].isin(RECORDED)]
+    return parameters[~(parameters["parameter"].isin(RECORDED) & (parameters["group"] != ""))]
 
 
 def _of_the_best(table: Table, ranked: Sequence[ModelPrices]) -> Iterator[Table]:
@@ -108,8 +115,8 @@ def _of_the_best(table: Table, ranked: Sequence[ModelPrices]) -> Iterator[Table]
     first = [f"{shown(medians, row)} for {table['Parameter'][row]}" for row in own[0].tolist()]
     yield introduced(
         Table(f"{table.title}, best models", columns, table.notes),
-        "This table summarises the estimates of the best models that have one set of parameters, "
-        "in the order of the ranking.",
+        "This table summarises the estimates of the best models that are not fitted smiles, in the "
+        "order of the ranking.",
         f"The medians of {ranked[0].name} are {abridged(first, 8)}.",
     )
 

@@ -12,6 +12,7 @@ from engine.core.arrays import Array, Floats, Ints
 from engine.core.values import Axis, Figure, Series
 from engine.presentation import palette
 from engine.sample.dates import Stage
+from engine.sample.gaps import broken_at_gaps
 
 _MEASURES: Mapping[str, tuple[Scale, Axis, str]] = {
     "Price": ("price", Axis("Model − market"), "model price − market price"),
@@ -107,7 +108,9 @@ def _against_maturity(chosen: _Selection) -> Figure:
 
 def _against_time(chosen: _Selection) -> Figure:
     dates = chosen.priced.contracts.date[chosen.rows]
-    return _against(chosen, "time", Axis("Date"), dates, (dates - dates[0]).astype(int))
+    return broken_at_gaps(
+        _against(chosen, "time", Axis("Date"), dates, (dates - dates[0]).astype(int))
+    )
 
 
 def _against(chosen: _Selection, what: str, axis: Axis, x: Array, bins: Ints) -> Figure:

@@ -92,9 +92,9 @@ class _Outline:
         others = [text for text in results.findings if text not in results.verdict]
         others = [text for text in others if not self._exhibits.has_said(text)]
         yield Heading("Conclusion")
-        yield from prose(results.description, *map(with_minus_signs, results.verdict))
-        for start in range(0, len(others), _FINDINGS_A_PARAGRAPH):
-            yield from prose(*map(with_minus_signs, others[start:][:_FINDINGS_A_PARAGRAPH]))
+        for texts in ([results.description, *results.verdict], others):
+            for start in range(0, len(texts), _FINDINGS_A_PARAGRAPH):
+                yield from prose(*map(with_minus_signs, texts[start:][:_FINDINGS_A_PARAGRAPH]))
         yield from prose(self._limits())
 
     def appendix(self, models: Sequence[Block]) -> Iterator[Block]:
