@@ -64,10 +64,10 @@ def price_table(
     columns = [Column.of("Model", list(rows), "text")]
     for key, (name, unit, scale, shown_as, decimals) in _MEASURES.items():
         values = scale * np.array([row.get(key, np.nan) for row in rows.values()], float)
+        title, label = f"{name} ({unit})", unit
         if day.unit != "points":
-            unit = unit.replace("points", day.unit or "as quoted").replace("point", "unit")
-        title = f"{name} ({unit})"
-        columns.append(Column(title, values, shown_as, decimals, group=name, label=unit))
+            label = {"points": day.unit or "as quoted"}.get(unit, unit.replace("point", "unit"))
+        columns.append(Column(title, values, shown_as, decimals, group=name, label=label))
     remarks = [_remark(fits.get(name), row) for name, row in rows.items()]
     if any(remarks):
         columns.append(Column.of("Remark", remarks, "text"))
