@@ -157,7 +157,8 @@ def with_spot(head: Head, columns: dict[str, str]) -> dict[str, str]:
     free, closes = head.unused(others), synonyms()["close"]
     likely = (*worded(free, "underlying"), *named(free, closes))
     spots = list(dict.fromkeys(s.label for s in likely if head.is_like_a_spot(s, others)))
-    has_rival = supplied_by(others) & set(PRICES) or len(named(free, closes)) > 1
+    prices = [head.samples[label] for field, label in others.items() if field in PRICES]
+    has_rival = any(sample.values for sample in prices) or len(named(free, closes)) > 1
     own = head.samples.get(columns.get("close", ""))
     if own and has_rival and head.is_daily(own, others):
         spots.insert(0, own.label)  # whatever the unit of the strikes

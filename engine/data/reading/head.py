@@ -94,9 +94,14 @@ class Head:
             return False
         blank = Sample("", [""] * len(sample.cells))
         keys = [self.samples.get(columns.get(f, ""), blank).cells for f in ("date", "symbol")]
-        seen = (set(zip(sample.cells, *keys[:count], strict=True)) for count in (1, 2))
-        most = len(sample.cells) - 1
-        return any(len(each) <= min(most, 1.5 * len({key[1:] for key in each})) for each in seen)
+        strikes = self.samples[columns["strike"]].cells
+        for key in (keys[:1], keys):
+            days, figures, listed = (
+                len(set(zip(*key, *more, strict=True))) for more in ((), [sample.cells], [strikes])
+            )
+            if figures <= 1.5 * days and listed >= 2 * days:
+                return True
+        return False
 
     def is_like_a_spot(self, sample: Sample, columns: Mapping[str, str]) -> bool:
         if not self.is_daily(sample, columns):

@@ -107,6 +107,11 @@ def test_a_close_that_is_the_spot_is_no_price_beside_bids_and_asks(write):
     assert set(read["underlying"]) == {100.5}
 
 
+def test_trades_of_one_strike_at_one_price_are_no_spot(write):
+    table = ONE.query("strike == 100").assign(close=5, bid=4)
+    assert loaded(write, table).quotes["close"].tolist() == [5, 5]
+
+
 def test_stub_quotes_do_not_keep_prices_in_coin(write):
     table = quotes(90_000).eval("bid = close / 90_000").eval("ask = bid + 0.001")
     table.loc[:1, ["bid", "ask"]] = 0.0001, 5
