@@ -70,6 +70,13 @@ class _Part:
         own = self.losses.scores[self.panel.losses.columns.get_loc(model)]
         return 1 + int(np.count_nonzero(self.losses.scores < own * (1 - _ROUNDING)))
 
+    def test(self, leader: str, rival: str) -> Coefficient:
+        """No test where the days are too few, or the two differ only by rounding."""
+        losses = self.panel.losses
+        if self.panel.is_too_short or np.allclose(losses[leader], losses[rival], _ROUNDING, 0):
+            return Coefficient()
+        return self.panel.pair(leader, rival)
+
     @property
     def best(self) -> str:
         return self.losses.models[int(np.argmin(self.losses.scores))].id
@@ -204,11 +211,7 @@ def _against_leader(
     parts: Sequence[_Part], leader: str, rivals: Sequence[str]
 ) -> tuple[Floats, Floats]:
     """By part and rival: t, which is positive where the leader is behind, and its p-value."""
-    tests = [
-        Coefficient() if part.panel.is_too_short else part.panel.pair(leader, rival)
-        for part in parts
-        for rival in rivals
-    ]
+    tests = [part.test(leader, rival) for part in parts for rival in rivals]
     shape = len(parts), len(rivals)
     return np.reshape([test.t for test in tests], shape), worse_p_values(tests).reshape(shape)
 

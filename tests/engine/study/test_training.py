@@ -10,6 +10,7 @@ import pytest
 from engine import InputError, load_market, load_study, run_study, write_csv
 from engine.inspection.inspector import Inspector
 from engine.inspection.request import Request
+from engine.models.bs import BlackScholes
 from engine.models.heston import Heston
 from engine.models.registry import MODELS
 from engine.report.pages.methods import MethodSection
@@ -156,15 +157,17 @@ def test_a_model_that_takes_the_whole_span_is_not_said_to_be_estimated_on_one_da
 
 
 def test_twins_that_differ_only_by_rounding_lead_each_other_by_no_loss(monkeypatch):
-    class Twin(Heston, frozen=True, kw_only=True):
+    class Twin(BlackScholes, frozen=True, kw_only=True):
         id = "twin"
+        factor: float = 1.0
 
-        def transform_with_slopes(self, values, u, horizons):
-            return super().transform_with_slopes(values * (1 + 1e-9), u, horizons)
+        def price(self, fit, contracts, history):
+            return contracts.black_price(fit["sigma"] * self.factor)
 
     monkeypatch.setitem(MODELS.classes, "twin", Twin)
-    results = run(["heston", "twin"], kind="in-sample", window="all", states="daily")
-    assert not any("not first by every loss" in finding for finding in results.findings)
+    twins = [{"id": "twin", "settings": {"factor": 1 + gap}} for gap in (-1e-8, 1e-8)]
+    results = run(["bs", *twins], kind="in-sample")
+    assert not any("not first" in text or "reverses" in text for text in results.findings)
 
 
 def test_a_model_without_parameters_to_hold_is_fitted_daily_and_refuses_a_window():
