@@ -97,7 +97,7 @@ def test_on_one_day_of_quotes_the_missing_tables_share_one_warning(user, quotes_
     one_day = [line for line in lines if line[:10] == lines[0][:10]]
     (tmp_path / "day.csv").write_text("\n".join([header, *one_day]))
     user.drop(tmp_path / "day.csv")
-    user.state.edit_study(models=user.state.study.models[:2])
+    user.state.replace_study(user.state.study.with_models(["walk", "bs"]))
     user.run()
     missing = [table.title for table in user.state.run.results.tables if table.unavailable]
     said = user.window.results.findings.warnings.text()
