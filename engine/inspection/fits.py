@@ -32,7 +32,7 @@ class RunFits:
 
     @cached_property
     def dates(self) -> Dates:
-        """Those of the fits whose quotes are at hand."""
+        """The dates of the fits whose quotes are at hand."""
         quoted = [self.priced.contracts.date, as_days(self._earlier["date"])]
         return np.intersect1d(as_days(self.priced.fits["date"]), np.concatenate(quoted))
 

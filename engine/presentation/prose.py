@@ -17,7 +17,7 @@ def abridged(items: Sequence[str], most: int, conjunction: str = "and") -> str:
 
 
 def joined(*sentences: str) -> str:
-    """Those that are not empty, as one paragraph."""
+    """The sentences that are not empty, as one paragraph."""
     return " ".join(filter(None, sentences))
 
 

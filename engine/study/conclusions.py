@@ -98,7 +98,7 @@ def _of_ranking(
 
 
 def _analyse(analysis: Analysis, inputs: AnalysisInputs) -> Iterator[Output]:
-    """Its outputs, each table and figure with its place in the chapter."""
+    """An analysis's outputs, each table and figure with its place in the chapter."""
     section, asked = analysis.section_in(inputs), analysis.printed_in
     for output in _outputs(analysis, inputs):
         if isinstance(output, Table | Figure):

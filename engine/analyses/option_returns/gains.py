@@ -187,7 +187,7 @@ class _Gains:
 
     @cached_property
     def is_entered(self) -> Bools:
-        """Of a day's trades in one contract, the last."""
+        """Which trades are the day's last in their contract."""
         return np.asarray(~self.priced.quotes.duplicated(CONTRACT_DAY, keep="last"))
 
     @cached_property

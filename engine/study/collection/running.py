@@ -109,7 +109,7 @@ def cost_of(
 
 
 def _by_pricing(studies: Mapping[str, Study]) -> dict[str, Study]:
-    """Those that value the quotes as the study does come first, and share its valuation."""
+    """The variants, with those first that value the quotes as the study does and so share that."""
     pricing = studies[BASE].pricing
     return dict(sorted(studies.items(), key=lambda entry: entry[1].pricing != pricing))
 
