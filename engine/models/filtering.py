@@ -1,6 +1,7 @@
-"""The base of Heston and Nandi's model, whether it is fitted to returns or to option prices."""
+"""The bases of models whose variance the returns filter, and of Heston and Nandi's among them."""
 
 from collections.abc import Callable
+from typing import ClassVar
 
 import numpy as np
 
@@ -12,14 +13,33 @@ from engine.pricing.heston_nandi import RiskNeutral
 from engine.sample.contracts import Contracts
 from engine.sample.history import History
 
-_USUAL_VARIANCE, _LEAST_VARIANCE, _MOST_VARIANCE = 1.5e-4, 1e-9, 0.1
+_USUAL_VARIANCE, LEAST_VARIANCE, _MOST_VARIANCE = 1.5e-4, 1e-9, 0.1
 
 
-class FilteringModel(Model, frozen=True, kw_only=True):
+class VarianceFilter(Model, frozen=True, kw_only=True):
     """It filters its daily variance from the returns, so a forecast has nothing more to tell it.
 
     Its state is a shift of that variance.
     """
+
+    shifts: ClassVar[tuple[str, ...]] = ("shift",)
+    """One for each part of the variance."""
+
+    def state_of(self, fit: Fit) -> dict[str, Level]:
+        return {
+            name: Level(fit.state.get(name, 0.0), -_MOST_VARIANCE, _MOST_VARIANCE, _USUAL_VARIANCE)
+            for name in self.shifts
+        }
+
+    def at_state(self, fit: Fit, state: Values) -> Fit:
+        return fit.with_state(**state)
+
+    def carried(self, fit: Fit, move: Move) -> Fit:
+        return fit if move.years else super().carried(fit, move)
+
+
+class FilteringModel(VarianceFilter, frozen=True, kw_only=True):
+    """Declare `dynamics`, and Heston and Nandi's formula prices."""
 
     def dynamics(
         self, fit: Fit, contracts: Contracts, history: History
@@ -34,18 +54,12 @@ class FilteringModel(Model, frozen=True, kw_only=True):
         per_forward = self._each_date(heston_nandi.delta, fit, contracts, history)
         return per_forward * contracts.forward / contracts.spot
 
-    def state_of(self, fit: Fit) -> dict[str, Level]:
-        shift = fit.state.get("shift", 0.0)
-        return {"shift": Level(shift, -_MOST_VARIANCE, _MOST_VARIANCE, _USUAL_VARIANCE)}
-
-    def at_state(self, fit: Fit, state: Values) -> Fit:
-        return fit.with_state(**state)
+    def variance_ratio(self, fit: Fit) -> float:
+        """The risk-neutral variance over the physical one, which is what the state shifts."""
+        return 1.0
 
     def state_change(self, fit: Fit, years: float, log_return: float) -> float:
         return -2 * fit["alpha"] * fit["gamma"] * log_return
-
-    def carried(self, fit: Fit, move: Move) -> Fit:
-        return fit if move.years else super().carried(fit, move)
 
     def repricer(self, fit: Fit, contracts: Contracts, history: History) -> Callable[[Fit], Floats]:
         process, (variance,) = self.dynamics(fit, contracts, history)
@@ -56,7 +70,7 @@ class FilteringModel(Model, frozen=True, kw_only=True):
         repricer = fourier.Repricer(rows, *terms)
 
         def prices(moved: Fit) -> Floats:
-            shifted = _shifted(variance, moved.state.get("shift", 0.0))
+            shifted = self._shifted(variance, moved)
             return repricer.prices(lambda u: heston_nandi.transform(process, shifted, u, steps))
 
         return prices
@@ -65,14 +79,14 @@ class FilteringModel(Model, frozen=True, kw_only=True):
         self, formula: Callable[..., Floats], fit: Fit, contracts: Contracts, history: History
     ) -> Floats:
         process, variances = self.dynamics(fit, contracts, history)
-        found, shift = np.full(len(contracts), np.nan), fit.state.get("shift", 0.0)
+        found = np.full(len(contracts), np.nan)
         for (rows, day), variance in zip(contracts.by_date(), variances, strict=True):
             if np.isfinite(variance):
                 steps = np.maximum(day.trading_days, 1)
                 terms = day.forward, day.strike, steps, day.discount, day.is_call
-                found[rows] = formula(process, _shifted(variance, shift), *terms)
+                found[rows] = formula(process, self._shifted(variance, fit), *terms)
         return found
 
-
-def _shifted(variance: float, shift: float) -> float:
-    return max(variance + shift, _LEAST_VARIANCE) if shift else variance
+    def _shifted(self, variance: float, fit: Fit) -> float:
+        shift = fit.state.get("shift", 0.0) * self.variance_ratio(fit)
+        return max(variance + shift, LEAST_VARIANCE) if shift else variance

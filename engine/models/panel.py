@@ -158,7 +158,7 @@ class PanelCalibrator:
         curvature, scores, response = self._reduced(here, is_held, damping)
         curvature += damping * np.eye(len(curvature))
         move = np.empty_like(here.positions)
-        move[:, shared] = common = _bounded_minimum(
+        move[:, shared] = common = bounded_minimum(
             curvature, scores.sum(axis=0), least[0, shared], most[0, shared]
         )
         move[:, own] = response @ np.append(1.0, common)
@@ -200,7 +200,7 @@ class PanelCalibrator:
         return [parameter.name for parameter in compress(self._parameters, chosen)]
 
 
-def _bounded_minimum(curvature: Floats, gradient: Floats, least: Floats, most: Floats) -> Floats:
+def bounded_minimum(curvature: Floats, gradient: Floats, least: Floats, most: Floats) -> Floats:
     """Towards a quadratic's minimum. A coordinate that meets its bound is held there."""
     move, is_free = np.zeros(len(gradient)), np.where(gradient > 0, least, most) != 0
     while is_free.any():

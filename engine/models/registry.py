@@ -27,6 +27,8 @@ MODELS = Registry(
         "rough_heston",
         "hn",
         "hn_options",
+        "component",
+        "ngarch",
         "hv",
         "garch",
         "implied_averages",

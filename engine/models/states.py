@@ -56,9 +56,11 @@ def refit_level(
     return model.at_level(fit, _best_level(price_at, level, quotes, loss, prices))
 
 
-def refit_state(model: "Model", fit: Fit, quotes: Quotes, history: History) -> Fit:
+def refit_state(
+    model: "Model", fit: Fit, quotes: Quotes, history: History, loss: Loss | None = None
+) -> Fit:
     """At the state that best fits one date's quotes, and with its loss on them."""
-    loss, contracts = loss_of(model), quotes.without_prices()
+    loss, contracts = loss or loss_of(model), quotes.without_prices()
     if len(state := model.state_of(fit)) > 1:
         reprice = model.repricer(fit, contracts, history)
         parts = [Parameter(n, p.lower, p.upper, p.size or p.value) for n, p in state.items()]

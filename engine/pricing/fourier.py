@@ -133,6 +133,22 @@ class _Kept:
         return found
 
 
+class FixedQuadrature:
+    """Nodes that never move, for a transform that is cut off and so cannot be resolved.
+
+    They suit any transform whose total variance at each horizon is roughly the one given.
+    """
+
+    def __init__(self, variance: Floats, *terms: Array) -> None:
+        """`terms` are those of `price`, from the horizons on."""
+        grid = Mesh.spanning(variance.tolist(), _FOR_PRICES.growth)
+        self.nodes, self._quadrature = grid.nodes, _Quadrature(grid, np.array(terms, float))
+
+    def __call__(self, transforms: Complexes) -> Floats:
+        """A row of prices for each transform's values. None may reach further than the first."""
+        return self._quadrature.integrate(transforms) + self._quadrature.offset
+
+
 class _Quadrature:
     """The linear map from a transform's values on a grid to prices."""
 
@@ -143,11 +159,11 @@ class _Quadrature:
         self._weights = filon.weights(
             distance, scale, self._horizon, grid.edges, grid.spin, grid.factor
         )
-        self._offset = control - self._integrate(grid.control[None])[0]
+        self.offset = control - self.integrate(grid.control[None])[0]
 
     def __call__(self, values: Complexes) -> Floats:
-        stack = self._integrate(values)
-        stack[0] += self._offset
+        stack = self.integrate(values)
+        stack[0] += self.offset
         return stack
 
     def prices(self, values: Complexes) -> Floats:
@@ -158,7 +174,7 @@ class _Quadrature:
     def _bounds(self) -> tuple[Floats, Floats]:
         return black.bounds(*self._terms[1:])
 
-    def _integrate(self, values: Complexes) -> Floats:
+    def integrate(self, values: Complexes) -> Floats:
         return filon.integrals(self._weights, self._horizon, values.view(np.float64))
 
 

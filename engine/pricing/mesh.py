@@ -48,6 +48,10 @@ class Mesh:
         if not all(0 < value < 1 + 1e-9 for value in at_zero):
             return None
         variance = [max(-8 * math.log(value), _LEAST_VARIANCE) for value in at_zero]
+        return cls.spanning(variance, growth)
+
+    @classmethod
+    def spanning(cls, variance: list[float], growth: float) -> "Mesh":
         first, last = (growth - 1) / math.sqrt(max(variance)), 32 / math.sqrt(min(variance))
         panels = math.ceil(math.log(last / first, growth)) + 1
         edges = [0.0, *(first * growth**count for count in range(panels))]

@@ -35,16 +35,21 @@ def likelihood_covariance(
 
 
 def errors_by_day(information: Floats, scores: Floats) -> Floats:
-    """Standard errors from each day's sum of scores, which may depend on earlier days'.
+    """Standard errors from each day's sum of scores, which may depend on earlier days'."""
+    return errors_of_sum(influence(information, scores))
+
+
+def errors_of_sum(daily: Floats) -> Floats:
+    """The standard error of each column's sum, where a row may depend on earlier rows.
 
     The cosine variance allows for that, but is noisy. So no error is less than it would be if the
     days were independent, since dependence that lowers it is not to be expected.
     """
     from engine.stats.long_run import long_run_mean  # a day's fit has no need of its libraries
 
-    influence = len(scores) * _influence(information, scores)
-    independent = influence.std(axis=0, ddof=1) / np.sqrt(len(scores))
-    return np.maximum(long_run_mean(influence).standard_errors, independent)
+    scaled = len(daily) * daily
+    independent = scaled.std(axis=0, ddof=1) / np.sqrt(len(daily))
+    return np.maximum(long_run_mean(scaled).standard_errors, independent)
 
 
 def share_explained(errors: Floats, slopes: Floats) -> float:
@@ -60,19 +65,19 @@ def _basis(slopes: Floats) -> Floats:
 
 def _sandwich(root: Floats, scores: Floats) -> Floats:
     """The information is root'·root."""
-    influence = _influence(root.T @ root, scores)
-    return influence.T @ influence
+    moves = influence(root.T @ root, scores)
+    return moves.T @ moves
 
 
-def _influence(information: Floats, scores: Floats) -> Floats:
+def influence(information: Floats, scores: Floats) -> Floats:
     """How each row of scores moves the estimates. NaN for one that is undetermined."""
     sizes = np.sqrt(np.where(np.diag(information) > 0, np.diag(information), 1.0))
     values, directions = np.linalg.eigh(information / np.outer(sizes, sizes))
     known = values > _SINGULAR**2 * values.max(initial=0)
     inverse = (directions[:, known] / values[known]) @ directions[:, known].T
-    influence = (scores / sizes) @ inverse / sizes
-    influence[:, (abs(directions[:, ~known]) > 1e-3).any(axis=1)] = np.nan
-    return influence
+    moves = (scores / sizes) @ inverse / sizes
+    moves[:, (abs(directions[:, ~known]) > 1e-3).any(axis=1)] = np.nan
+    return moves
 
 
 def _sizes(slopes: Floats) -> Floats:

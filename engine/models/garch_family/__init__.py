@@ -1,0 +1,1 @@
+"""What GARCH option models share: one set of parameters, and a variance that returns filter."""
