@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from engine.models.fit import Known as Known
     from engine.models.fit import Parameter as Parameter
     from engine.models.fit import Values as Values
+    from engine.models.simulated import SimulatedModel as SimulatedModel
     from engine.models.user import load_model as load_model
     from engine.models.user.checks import check_model as check_model
     from engine.presentation.method import Method as Method
@@ -59,6 +60,7 @@ _NAMES = {
     "models.bs": ("VolatilityModel",),
     "models.calibrated": ("CalibratedModel", "FourierModel"),
     "models.fit": ("Fit", "Known", "Parameter", "Values"),
+    "models.simulated": ("SimulatedModel",),
     "models.user": ("load_model",),
     "models.user.checks": ("check_model",),
     "presentation.method": ("Method", "Reference"),

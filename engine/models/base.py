@@ -165,6 +165,11 @@ class Model(Settings, frozen=True, kw_only=True):
         has_structure = len(self.parameters) > len(self.state_parameters)
         return has_structure and not (self.returns_needed or self.lookback)
 
+    @property
+    def daily_state(self) -> str:
+        """Where each day's state comes from while the parameters are held, as a sentence."""
+        return "Each day has its own state, which is fitted to that day's quotes."
+
     def training(self, usual: Training) -> Training:
         """When it is estimated and on which days, given the schedule's choice."""
         own = {name: days for name in TRAINING_SETTINGS if (days := getattr(self, name))}

@@ -7,6 +7,7 @@ product stays.
 import math
 from dataclasses import replace
 from functools import partial
+from typing import ClassVar
 
 import numpy as np
 
@@ -61,6 +62,9 @@ class ComponentGarch(GarchModel, frozen=True, kw_only=True):
         {"omega": 0.015, "persistence": 0.985, "phi": 0.04, "beta": 0.7, "alpha_gamma1": 0.0},
         {"phi": 0.005, "phi_gamma2": 0.0, "alpha": 0.005, "alpha_gamma1": 0.0},
     )
+    constant_variance: ClassVar[Values] = {
+        each.name: float(each.name == "omega") for each in coordinates
+    }
 
     def methodology(self) -> Method:
         return Method.of(

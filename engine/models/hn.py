@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from functools import partial
-from typing import Annotated, Literal
+from typing import Annotated, ClassVar, Literal
 
 import numpy as np
 
@@ -60,10 +60,16 @@ class HestonNandi(FilteringModel, GarchModel, frozen=True, kw_only=True):
         Parameter("lambda", -1.0, 1.0, 0.0),
         Parameter("k", 0.2, 5.0, 1.0),
     )
+    constant_variance: ClassVar[Values] = {
+        "omega": 1.0,
+        "alpha": 1e-4,
+        "persistence": 0.0,
+        "asymmetry": 0.0,
+    }
 
     window: WindowSetting = 252
     shorter: ShorterSetting = False
-    estimation: Annotated[  # type: ignore[assignment]
+    estimation: Annotated[
         Literal["returns", "options", "joint", "joint-kernel"],
         setting(
             "Estimate from",
@@ -71,7 +77,7 @@ class HestonNandi(FilteringModel, GarchModel, frozen=True, kw_only=True):
             "with or without a pricing kernel that depends on the variance. Options need a window "
             "of days: see the schedule.",
         ),
-    ] = "returns"
+    ] = "returns"  # type: ignore[assignment]
     symmetric: Annotated[
         bool, setting("Symmetric", "Hold γ at 0, so that rises and falls move the variance alike.")
     ] = False

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
+from typing import ClassVar
 
 import numpy as np
 
@@ -46,6 +47,7 @@ class NGarch(Simulating, GarchModel, frozen=True, kw_only=True):
         Parameter("theta", -10.0, 10.0, 0.7),
         Parameter("lambda", -1.0, 1.0, 0.0),
     )
+    constant_variance: ClassVar[Values] = {"omega": 1.0, "persistence": 0.0, "theta": 0.0}
 
     paths: PathsSetting = USUAL_PATHS
     seed: SeedSetting = 0

@@ -62,9 +62,9 @@ class Simulating(Model, frozen=True, kw_only=True):
     @property
     def simulation_method(self) -> Method:
         return Method.of(
-            f"Prices are means over {self.draws.paths:,} paths, from scrambled Sobol points and a "
-            "Brownian bridge. The same draws serve every price, and the paths are scaled to "
-            f"average the forward, as in {_DUAN_SIMONATO.cited}.",
+            f"Prices are means over {self.draws.paths:,} paths, from Sobol points that the seed "
+            f"{self.draws.seed} scrambles and a Brownian bridge. The same draws serve every price, "
+            f"and the paths are scaled to average the forward, as in {_DUAN_SIMONATO.cited}.",
             _DUAN_SIMONATO,
         )
 

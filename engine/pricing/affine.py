@@ -89,7 +89,9 @@ def _transforms(stack: Complexes, horizon: Ints, states: Floats, values: Complex
             for j in range(len(exponents)):
                 exponents[j] += stack[1 + part, row, j] * states[chain, part]
         count, last = 0, 0.0
-        while count < len(exponents) and last > _NEGLIGIBLE and exponents[count].real <= last + 1e-9:
+        while (
+            count < len(exponents) and last > _NEGLIGIBLE and exponents[count].real <= last + 1e-9
+        ):
             count, last = count + 1, exponents[count].real
         for j in range(count):
             values[chain, j] = exp(exponents[j])

@@ -42,7 +42,6 @@ _LEVERAGE_FOR_ALL = (
     "no response of its own to the return, except the plain random walk. Where a model's smile "
     "already moves with the forward, that part is taken off $b$."
 )
-_OWN_STATE = "Each day has its own state, which is fitted to that day's quotes."
 
 
 class Period(Settings, frozen=True, kw_only=True):
@@ -200,19 +199,40 @@ class Schedule(Settings, frozen=True, kw_only=True):
             ge=1,
         ),
     ] = 1
+    train_share: (
+        Annotated[
+            float,
+            setting(
+                "Estimate on the first",
+                "Estimate the parameters once, on this share of the days, and judge only the "
+                "later days. It is for the next-day and the weekly schedule.",
+                gt=0,
+                lt=1,
+            ),
+        ]
+        | None
+    ) = None
 
     @property
     def training(self) -> Training:
         return Training(self.train_days, self.train_step, self.refit_days)
 
+    @property
+    def first_share(self) -> float | None:
+        """Of the days, those that are only estimated on, where the schedule judges later ones."""
+        return self.train_share if self.kind in ("next-day", "weekly") else None
+
     def estimation(self, training: Training) -> str:
         """How a model with this training gets its parameters, if not with each fit."""
         if not training.is_daily:
-            return f"The parameters are estimated {training.in_words}. {_OWN_STATE}"
+            return f"The parameters are estimated {training.in_words}."
+        if share := self.first_share:
+            step = f", of which one in {self.train_step} is used" if self.train_step > 1 else ""
+            return f"The parameters are estimated once, on the first {share:.0%} of the days{step}."
         if self.states == "shared" or self.fitted_window == "day":
             return ""
         window = "each calendar month" if self.fitted_window == "month" else "all the days"
-        return f"One set of parameters serves {window}. {_OWN_STATE}"
+        return f"One set of parameters serves {window}."
 
     @property
     def days_ahead(self) -> int:
@@ -252,6 +272,8 @@ class Schedule(Settings, frozen=True, kw_only=True):
             )
         if self.kind == "in-sample":
             return Method.of(opening)
+        if share := self.first_share:
+            opening += f" The first {share:.0%} of the days are not judged."
         is_levered = self.leverage and self.rule != "as-fitted"
         leverage = f"{_LEVERAGE_FOR_ALL} {LEVERAGE_EFFECT}" if is_levered else ""
         return Method.of(f"{opening} {RULES[self.rule]}", leverage)

@@ -30,7 +30,7 @@ class Step:
     """Ranges count rows of the sample's quotes."""
 
     date: np.datetime64
-    """The fit knows nothing later, unless its window is a whole month or span in sample."""
+    """The fit knows nothing later, unless it lies inside its window, and so is in sample."""
     fitted: range
     ahead: range
     window: Window | None = None
@@ -58,6 +58,8 @@ class Planner:
                 for whole in self._windows(schedule)
                 for step in (self._each_day(whole, bool(training)) if by_day else [whole])
             ]
+        if schedule.first_share and steps:
+            steps = self._split(steps, schedule, schedule.first_share, bool(training))
         return [self._trained(s, training) for s in steps] if training and is_trained else steps
 
     def earlier(self, step: Step, lookback: int) -> range:
@@ -106,6 +108,19 @@ class Planner:
         return [
             Step(day, self._rows(day), whole.ahead if day == whole.date else _NONE, window)
             for day in days
+        ]
+
+    def _split(
+        self, steps: list[Step], schedule: Schedule, share: float, shares_parameters: bool
+    ) -> list[Step]:
+        """The first days give the parameters, and no step before the last of them looks ahead."""
+        dates = self._priced[np.isin(self._priced, [step.date for step in steps])]
+        last = max(round(share * len(dates)), 1) - 1
+        days = tuple(map(self._rows, dates[last :: -schedule.train_step][::-1]))
+        window = Window(dates[last], days) if shares_parameters else None
+        return [
+            replace(step, ahead=step.ahead if step.date >= dates[last] else _NONE, window=window)
+            for step in steps
         ]
 
     def _trained(self, step: Step, training: Training) -> Step:

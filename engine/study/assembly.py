@@ -118,13 +118,13 @@ def _parameters(attempts: Sequence[tuple[str, Attempt]]) -> pd.DataFrame:
 
 
 def _estimates(entrant: Entrant, fitted: Fitted) -> Iterator[tuple[object, ...]]:
-    """Rows for the declared parameters of each window, without the state."""
+    """Rows for each window's declared parameters, and any other with an error. Not the state."""
     model = entrant.model
     names = [p.name for p in model.parameters if p.name not in model.state_parameters]
     for attempt in fitted.fits.estimates:
         for group, values in attempt.fit.groups.items() if attempt.fit else ():
             errors = {} if group or not attempt.fit else attempt.fit.standard_errors
-            for name in filter(values.__contains__, names):
+            for name in filter(values.__contains__, dict.fromkeys([*names, *errors])):
                 label = f"{name} ({group})" if group else name
                 yield attempt.date, entrant.id, label, values[name], errors.get(name, np.nan)
 

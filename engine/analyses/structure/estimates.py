@@ -63,6 +63,8 @@ class Estimates(Analysis, frozen=True, kw_only=True):
             "that for independent days. A parameter has none if it is held, at a bound or "
             f"undetermined, on fewer than {FEWEST_DAYS} days, or where the state is no parameter."
         )
+        if any(inputs.models[name].returns_needed for name in made):
+            notes.append("A GARCH model's state is filtered, and its returns have scores too.")
         first = [
             f"{name} = {text}" for row, name in enumerate(names) if (text := shown(columns[0], row))
         ]

@@ -45,6 +45,8 @@ class GarchModel(VarianceFilter, frozen=True, kw_only=True):
     """What the search moves: numbers without units, in which the constraints are a box."""
     other_starts: ClassVar[tuple[Values, ...]] = ()
     """Beside the coordinates' own. What one leaves out is theirs."""
+    constant_variance: ClassVar[Values]
+    """The coordinates at which the variance stays that of the returns."""
 
     window: WindowSetting = 2520
     shorter: ShorterSetting = True
@@ -142,7 +144,9 @@ class GarchModel(VarianceFilter, frozen=True, kw_only=True):
             prices[rows] = self.pricer(terms)([(fit.groups[""], variances)])[0]
         return prices
 
-    def panel(self, fit: Fit, contracts: Contracts, history: History) -> tuple[Bools, Terms, Floats]:
+    def panel(
+        self, fit: Fit, contracts: Contracts, history: History
+    ) -> tuple[Bools, Terms, Floats]:
         """The options whose dates have a variance, their terms, and those variances."""
         variances = self.variances_on(fit, dates := np.unique(contracts.date), history)
         is_known = np.isfinite(variances).all(axis=1)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, TypeAlias
 
@@ -24,7 +25,7 @@ from engine.sample.contracts import Quotes
 from engine.sample.history import History
 
 if TYPE_CHECKING:
-    from engine.models.garch_family.base import GarchModel, PanelPricer
+    from engine.models.garch_family.base import Case, GarchModel, PanelPricer
 
 Start: TypeAlias = Values
 """Some of a model's coordinates. The others take their declared starts."""
@@ -33,6 +34,7 @@ FIGURES = ("persistence", "long_run_volatility", "neutral_persistence", "neutral
 """In a fit's state under "figures", with their standard errors under "figure_errors"."""
 
 _NONE = np.empty(0)
+_LEAST_EFFECT = 1.0  # of ℓ: what Akaike's criterion asks of one parameter
 
 
 class Estimation:
@@ -66,6 +68,12 @@ class Estimation:
             peak = maximise(self._evaluator(), peak.point, self._box)
         if peak.residuals.likelihood == -math.inf:
             raise FitError("No starting point gave a positive variance and finite prices")
+        if not self._fits_options:
+            # Without an effect the parameters are undetermined, and yet they would move prices.
+            (flat,) = evaluate([point := self._point(self._model.constant_variance)])
+            if flat.likelihood + _LEAST_EFFECT > peak.residuals.likelihood:
+                fit = self._described(Peak(point, flat, converged=True))
+                return replace(fit, note="The returns show no GARCH effect", standard_errors={})
         return self._described(peak)
 
     def _described(self, peak: Peak) -> Fit:
@@ -79,7 +87,7 @@ class Estimation:
         errors = standard_errors(self._evaluator(), point, self._box, self._figures, days)
         of_values, of_figures = np.split(errors, [len(values)])
         figures = self._figures(point)[len(values) :]
-        if "persistence" in at_bound:  # the bound alone then sets the long run
+        if "persistence" in at_bound and figures[0]:  # the bound alone then sets the long run
             figures[1] = of_figures[0] = of_figures[1] = np.nan
         (both,) = self._residuals([point], self._pricer if self._has_panel else None, True)
         options = both.options_likelihood if len(both.errors) else np.nan
@@ -116,7 +124,9 @@ class Estimation:
     def _residuals(
         self, points: Sequence[Floats], pricer: "PanelPricer | None", with_returns: bool
     ) -> list[Residuals]:
-        model, cases, of_returns = self._model, [], []
+        model = self._model
+        cases: list[Case] = []
+        of_returns: list[tuple[Floats, Floats]] = []
         for values in map(self._values, points):
             path = model.path(values, self.excess, self.variance)
             variances = path @ np.ones(path.shape[1])

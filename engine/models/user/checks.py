@@ -13,12 +13,14 @@ from engine.models.attempt import attempt_estimate, attempt_update
 from engine.models.base import Fit, Model, Move
 from engine.models.calibrated import CalibratedModel, FourierModel, differences
 from engine.models.curves import CurveModel
+from engine.models.simulated import SimulatedModel
 from engine.models.user import trial
 from engine.models.user.declarations import MistakeError, check_declarations, pricing_member
 from engine.pricing import black
 from engine.sample.contracts import Contracts
 
 _BUMP = 2e-5
+_STANDARD_ERRORS = 4  # by which a simulated price may miss
 
 
 def check_model(model: type[Model], *, tolerance: float = 1e-4) -> list[str]:
@@ -172,6 +174,10 @@ def _check_black_limit(model: CalibratedModel, noise: float) -> None:
         values = [min(max(limit.get(p.name, p.start), p.lower), p.upper) for p in model.parameters]
         prices, due = model.formula(np.array(values, float), trial.OPTIONS), trial.OPTIONS
         errors = np.nan_to_num(abs(prices - due.black_price(sigma)), nan=np.inf)
+        if isinstance(model, SimulatedModel) and errors.max() > noise:
+            fit = Fit.of({p.name: v for p, v in zip(model.parameters, values, strict=True)})
+            (chance,) = model.simulation_errors([(fit, due)], trial.HISTORY)
+            errors -= _STANDARD_ERRORS * np.nan_to_num(chance).max()
         if errors[worst := int(errors.argmax())] > noise:
             raise MistakeError(
                 "black_limit",

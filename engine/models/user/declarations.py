@@ -72,7 +72,16 @@ def _check_parameters(model: type[Model]) -> None:
 
 def pricing_member(model: Model) -> str:
     """The method of the user's own from which the prices come."""
-    members = ("price", "formula", "volatility", "smile", "variance", "transform", "exponent")
+    members = (
+        "price",
+        "formula",
+        "volatility",
+        "smile",
+        "variance",
+        "transform",
+        "exponent",
+        "step",
+    )
     own = [vars(base) for base in type(model).__mro__ if base.__module__ == model.__module__]
     usual = "transform" if isinstance(model, FourierModel) else "price"
     return next((member for member in members if any(member in names for names in own)), usual)

@@ -78,7 +78,7 @@ class MethodSection:
                 schedule = self._results.study.schedule
                 training = own.training(schedule.training)
                 window = schedule.estimation(training) if own.takes_window else ""
-                yield from self._set(Method.of(described, window))
+                yield from self._set(Method.of(described, window and f"{window} {own.daily_state}"))
 
     def _analyses(self) -> list[Block]:
         unsupported = {table.id for table in self._results.tables if table.unavailable}

@@ -152,7 +152,9 @@ def test_a_held_parameter_stays_and_has_no_error():
     assert fit.standard_errors.keys() == {"theta", "sigma", "rho"}
 
 
-@pytest.mark.parametrize("name", [n for n, model in MODELS.classes.items() if model().takes_window])
+@pytest.mark.parametrize(
+    "name", [n for n, m in MODELS.classes.items() if m().takes_window and not m().returns_needed]
+)
 def test_with_a_state_for_each_day_every_model_fits_a_window_better_than_with_one(name):
     model, days = MODELS[name](), quantlib_days(12)[::5]
     estimate, quotes = estimated(model, days), joined(days)
