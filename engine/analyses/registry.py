@@ -11,6 +11,7 @@ ANALYSES = Registry(
         "general",
         "league",
         "structure",
+        "garch",
         "regressions",
         "returns",
         "mispricing",

@@ -1,0 +1,127 @@
+"""The table of estimates that GARCH option papers print."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from engine.analyses.base import Analysis, AnalysisInputs
+from engine.analyses.garch.estimated import Estimated, estimated, require_estimated
+from engine.core.values import Column, Output, Table
+from engine.models.panel import FEWEST_DAYS
+from engine.presentation.method import Method
+from engine.presentation.prose import counted, joined, listed
+
+_SYMBOLS = {
+    "omega": "ω",
+    "alpha": "α",
+    "beta": "β",
+    "gamma": "γ",
+    "alpha_gamma1": "αγ₁",
+    "rho": "ρ",
+    "phi": "φ",
+    "phi_gamma2": "φγ₂",
+    "theta": "θ",
+    "lambda": "λ",
+    "k": "k",
+}
+_FIGURES = ("Persistence", "Long-run volatility", "Persistence*", "Long-run volatility*")
+_LIKELIHOODS = ("ℓ of returns", "ℓ of options", "ℓ of both")
+_SOURCES = {"returns": "Returns", "options": "Options", "joint": "Joint", "joint-kernel": "Kernel"}
+
+
+class GarchEstimates(Analysis, frozen=True, kw_only=True):
+    id = "garch-estimates"
+    name = "GARCH estimates"
+    summary = "Estimates with standard errors, likelihoods, persistence and long-run volatility."
+    section = "estimates"
+
+    @classmethod
+    def is_called_for(cls, inputs: AnalysisInputs) -> bool:
+        return bool(estimated(inputs))
+
+    def methodology(self) -> Method:
+        return Method.of(
+            "With $e$ the $N$ price errors over vega, the log likelihoods of the returns and of "
+            "the options are",
+            r"$$ℓ_R = -\frac{1}{2}\sum (\ln 2πh_t + z_t^2), \qquad "
+            r"ℓ_O = -\frac{N}{2}\left(\ln \frac{2π\sum e^2}{N} + 1\right).$$",
+            "A joint estimate maximises their sum, by Fisher's scoring. Standard errors are of "
+            "the sandwich form. Option errors persist, so scores are summed by date, and their "
+            "variance is the larger of the cosine estimate and that for independent dates.",
+        )
+
+    def run(self, inputs: AnalysisInputs) -> Iterator[Output]:
+        found = require_estimated(inputs)
+        names = {name for each in found for name in each.fit.groups[""]}
+        parameters = [*filter(names.__contains__, _SYMBOLS), *sorted(names - _SYMBOLS.keys())]
+        rows = [*(_SYMBOLS.get(name, name) for name in parameters), *_FIGURES, *_LIKELIHOODS]
+        labels = [(each.model.name, each.model.estimation) for each in found]
+        is_plain = len(set(labels)) == len(labels)
+        columns = [_column(each, parameters, is_plain) for each in found]
+        notes = [
+            *_samples(found),
+            "The parameters are daily and physical. An asterisk marks the risk-neutral measure. "
+            "Volatility is a fraction a year, and has no long run where the persistence reaches 1. "
+            "Each ℓ is at the column's estimate, whether or not that maximised it. Options alone "
+            "cannot tell λ, so it is held at zero there.",
+            "A parameter has no standard error if it is held, at a bound or undetermined, or is "
+            f"fitted to options on fewer than {FEWEST_DAYS} dates. The errors allow for dependence "
+            "between dates, but are too small where a model misses for months on end.",
+            *filter(None, map(_trouble, found)),
+        ]
+        columns.insert(0, Column.of("Parameter", rows, "text"))
+        yield Table(self.heading, columns, notes, intro=_intro(found))
+
+
+def _column(each: Estimated, parameters: Sequence[str], is_plain: bool) -> Column:
+    fit, state = each.fit, each.fit.state
+    likelihoods = state["returns_likelihood"], state["options_likelihood"]
+    values = [fit.groups[""].get(name, np.nan) for name in parameters]
+    errors = [fit.standard_errors.get(name, np.nan) for name in parameters]
+    return Column.of(
+        each.prices.name,
+        [*values, *state["figures"], *likelihoods, sum(likelihoods)],
+        "significant",
+        decimals=4,
+        standard_errors=np.array([*errors, *state["figure_errors"], *[np.nan] * len(_LIKELIHOODS)]),
+        group=each.model.name if is_plain else "",
+        label=_SOURCES[each.model.estimation] if is_plain else "",
+    )
+
+
+def _samples(found: Sequence[Estimated]) -> Iterator[str]:
+    names: dict[str, list[str]] = {}
+    for each in found:
+        state = each.fit.state
+        which = f"the last of {each.count:,} estimates, with " if each.count > 1 else ""
+        text = (
+            f"{which}{counted(state['returns'], 'return')} from "
+            f"{np.datetime64(int(state['first_day']), 'D')} to {each.date}"
+        )
+        if state["quotes"]:
+            dates = counted(len(each.days), "date")
+            text += f", and {counted(state['quotes'], 'quote')} on {dates} from {each.days[0]}"
+        names.setdefault(text, []).append(each.prices.name)
+    for text, own in names.items():
+        yield f"{'Every column' if len(names) == 1 else listed(own)}: {text}."
+
+
+def _trouble(each: Estimated) -> str:
+    fit = each.fit
+    bounds = listed(_SYMBOLS.get(name, name) for name in fit.at_bound)
+    text = joined(
+        f"{fit.note}." if fit.note else "",
+        "" if fit.converged else "The search did not converge.",
+        f"At a bound: {bounds}." if bounds else "",
+    )
+    return text and f"{each.prices.name}. {text}"
+
+
+def _intro(found: Sequence[Estimated]) -> str:
+    spans = []
+    for label, is_of_options in (("returns alone", False), ("options", True)):
+        own = [each for each in found if (each.model.estimation != "returns") == is_of_options]
+        if values := sorted(f"{each.fit.state['figures'][0]:.3f}" for each in own):
+            span = " to ".join(dict.fromkeys([values[0], values[-1]]))
+            spans.append(f"{span} where {label} give the estimate")
+    return f"This table gives each model's estimate. The daily persistence is {listed(spans)}."
