@@ -1,5 +1,6 @@
 """Engle and Ng's (1993) nonlinear asymmetric GARCH, under Duan's (1995) change of measure."""
 
+import math
 from collections.abc import Sequence
 from functools import partial
 from typing import ClassVar
@@ -9,10 +10,11 @@ import numpy as np
 from engine.core.arrays import Floats
 from engine.models.fit import Fit, Known, Parameter, Values
 from engine.models.garch_family.base import MOST_PERSISTENCE, GarchModel, PanelPricer, Terms
-from engine.models.simulated import USUAL_PATHS, PathsSetting, SeedSetting, Simulating
+from engine.models.simulated import PathsSetting, SeedSetting, Simulating
 from engine.presentation import palette
 from engine.presentation.method import Method, Reference
 from engine.pricing import simulation
+from engine.runtime.compiled import kernel
 from engine.stats import variance_filters
 
 _ENGLE_NG = Reference(
@@ -49,7 +51,7 @@ class NGarch(Simulating, GarchModel, frozen=True, kw_only=True):
     )
     constant_variance: ClassVar[Values] = {"omega": 1.0, "persistence": 0.0, "theta": 0.0}
 
-    paths: PathsSetting = USUAL_PATHS
+    paths: PathsSetting = 16384
     seed: SeedSetting = 0
 
     def methodology(self) -> Method:
@@ -113,6 +115,20 @@ class NGarch(Simulating, GarchModel, frozen=True, kw_only=True):
 
 
 def _step(values: Values, state: Sequence[Floats], shocks: Floats) -> tuple[Floats, list[Floats]]:
+    process = values["omega"], values["alpha"], values["beta"], values["theta"] + values["lambda"]
     (h,), (z,) = state, shocks
-    growth = values["beta"] + values["alpha"] * (z - (values["theta"] + values["lambda"])) ** 2
-    return np.sqrt(h) * z - 0.5 * h, [values["omega"] + h * growth]
+    log_return = np.empty_like(h)
+    _advance(*process, h, z, log_return)
+    return log_return, [h]
+
+
+@kernel(fastmath={"contract"})
+def _advance(
+    omega: float, alpha: float, beta: float, theta: float, h: Floats, z: Floats, log_return: Floats
+) -> None:
+    """The variance moves in place."""
+    for start in range(h.shape[0]):
+        for path in range(h.shape[1]):
+            variance, news = h[start, path], z[path] - theta
+            log_return[start, path] = math.sqrt(variance) * z[path] - 0.5 * variance
+            h[start, path] = omega + variance * (beta + alpha * news * news)

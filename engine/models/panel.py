@@ -207,7 +207,8 @@ def bounded_minimum(curvature: Floats, gradient: Floats, least: Floats, most: Fl
         way = np.zeros(len(move))
         system, slope = curvature[np.ix_(is_free, is_free)], gradient + curvature @ move
         way[is_free] = -np.linalg.lstsq(system, slope[is_free])[0]
-        room = np.where(way, (np.where(way > 0, most, least) - move) / way, np.inf)
+        gaps = np.where(way > 0, most, least) - move
+        room = np.divide(gaps, way, out=np.full(len(way), np.inf), where=way != 0)
         if room[first := int(room.argmin())] >= 1:
             return move + way
         move += room[first] * way

@@ -29,7 +29,6 @@ PathsSetting: TypeAlias = Annotated[
 SeedSetting: TypeAlias = Annotated[
     int, setting("Seed", "Chooses the draws, which then serve every price.", ge=0)
 ]
-USUAL_PATHS = 8192
 
 _DUAN_SIMONATO = Reference(
     "Duan, J.-C.; Simonato, J.-G.",
@@ -75,7 +74,7 @@ class SimulatedModel(Simulating, CalibratedModel, frozen=True, kw_only=True):
     factors: ClassVar[int] = 1
     """How many independent shocks a step takes."""
 
-    paths: PathsSetting = USUAL_PATHS
+    paths: PathsSetting = 8192
     seed: SeedSetting = 0
 
     def step(

@@ -15,7 +15,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from scipy.special import ndtri
 
-from engine.core.arrays import Bools, Floats, Ints, read_only, runs
+from engine.core.arrays import Array, Bools, Floats, Ints, read_only, runs
 from engine.runtime.compiled import kernel
 from engine.runtime.progress import checkpoint
 
@@ -23,7 +23,7 @@ Step: TypeAlias = Callable[[Sequence[Floats], Floats], tuple[Floats, Sequence[Fl
 """From each part of the state and a row of shocks for each factor, to a day's log return and the
 next state. The last axis runs over the paths."""
 
-REPLICATIONS = 8
+REPLICATIONS = 5
 """The sets of other draws from which a price's standard error is measured."""
 
 _SPAN = 256  # days that one Sobol sequence covers
@@ -41,7 +41,8 @@ class Draws(NamedTuple):
         """Standard normal shocks, with a row for each factor and a column for each path."""
         for first in range(0, days, _SPAN):
             checkpoint()
-            yield from _span(self, first // _SPAN)[: days - first]
+            for shocks in _span(self, first // _SPAN)[: days - first]:
+                yield shocks.astype(float)
 
 
 class Pricer:
@@ -103,7 +104,8 @@ def _interpolation(states: Floats) -> tuple[Floats, Floats | None]:
 
 
 @lru_cache(maxsize=8)
-def _span(draws: Draws, number: int) -> Floats:
+def _span(draws: Draws, number: int) -> Array:
+    """In single precision, which halves what is kept."""
     from scipy.stats import qmc  # slow to import
 
     paths, factors, seed = draws
@@ -112,7 +114,7 @@ def _span(draws: Draws, number: int) -> Floats:
     if number:  # or a path would be alike in every span
         random.shuffle(points)
     inside = points[:paths].T + 2.0**-31  # Sobol's points are multiples of 2⁻³⁰, zero among them
-    return read_only(_bridged(ndtri(inside).reshape(_SPAN, factors, paths)))
+    return read_only(_bridged(ndtri(inside).reshape(_SPAN, factors, paths)).astype(np.float32))
 
 
 def _bridged(normals: Floats) -> Floats:

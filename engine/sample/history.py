@@ -79,7 +79,8 @@ class History(ReadOnlyArrays):
     @property
     def excess_returns(self) -> Floats:
         """Each return less one trading day's interest."""
-        return self.returns - self.rates / self.days_a_year_on(self.dates)
+        lengths = TRADING_DAYS_A_YEAR if self.year_lengths is None else self.year_lengths
+        return self.returns - self.rates / lengths
 
     def quoted_at(self, dates: Dates, spots: Floats) -> Self:
         """With the spot at which the quotes of each of these dates were made."""

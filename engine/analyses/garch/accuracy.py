@@ -94,7 +94,7 @@ def _simulation_errors(inputs: AnalysisInputs) -> Iterator[Output]:
     for name, error in zip(names, in_volatility, strict=True):
         if error > _AIM:
             yield Notice(
-                f"Simulation alone moves the prices of {name} by {100 * error:.2f} volatility "
+                f"Simulation alone moves the prices of {name} by {100 * error:.3f} volatility "
                 f"points, which is more than {100 * _AIM:g}.",
                 "Give it more paths.",
             )

@@ -84,7 +84,9 @@ def _verdict(inputs: AnalysisInputs, found: Sequence[Estimated], standing: Stand
     losses, panel = standing.losses, standing.panel
     scores = dict(zip((model.id for model in losses.models), losses.scores, strict=True))
     rivals = [each for each in found if each.prices.id in scores]
-    walk = next((name for name, m in inputs.models.items() if m.is_benchmark and name in scores), "")
+    walk = next(
+        (name for name, m in inputs.models.items() if m.is_benchmark and name in scores), ""
+    )
     if not (rivals and walk and scores[walk] > 0):
         return ""
     best, name = min(rivals, key=lambda each: scores[each.prices.id]), panel.name(walk)

@@ -176,10 +176,10 @@ class GarchModel(VarianceFilter, frozen=True, kw_only=True):
             origins.append((state["levelled_day"], state["levelled"], 1))
         for day, first, skipped in origins:
             days = history[int(np.searchsorted(history.dates, np.datetime64(int(day), "D"))) :]
-            excess = np.where(np.arange(len(days)) < skipped, np.nan, days.excess_returns)
-            path = self.path(fit.groups[""], excess[np.isfinite(excess)], first)
-            rows = days.on(dates, np.cumsum(np.isfinite(excess), dtype=float))
-            found[np.isfinite(rows)] = path[rows[np.isfinite(rows)].astype(int)]
+            has_close, is_used = np.isfinite(days.on(dates, days.closes)), np.isfinite(days.returns)
+            is_used[:skipped] = False
+            path = self.path(fit.groups[""], days.excess_returns[is_used], first)
+            found[has_close] = path[days.dates[is_used].searchsorted(dates[has_close], "right")]
         found[~(found.sum(axis=1) > 0)] = np.nan
         if any(shifts := [state.get(name, 0.0) for name in self.shifts]):
             found += shifts
