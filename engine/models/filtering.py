@@ -8,12 +8,23 @@ import numpy as np
 from engine.core.arrays import Floats
 from engine.models.base import Fit, Level, Model, Move
 from engine.models.fit import Values
+from engine.models.loss import least_squares_volatility
 from engine.pricing import fourier, heston_nandi
 from engine.pricing.heston_nandi import RiskNeutral
-from engine.sample.contracts import Contracts
+from engine.sample.contracts import Contracts, Quotes
 from engine.sample.history import History
 
 _USUAL_VARIANCE, LEAST_VARIANCE, _MOST_VARIANCE = 1.5e-4, 1e-9, 0.1
+
+
+def least_fitted_variance(quotes: Quotes, days_a_year: float) -> float:
+    """Prices say little of one day's variance, yet the next update divides by it.
+
+    So it is at least a quarter of the nearest expiry's implied variance.
+    """
+    usable = quotes[np.isfinite(quotes.implied_volatility)]
+    sigma, _ = least_squares_volatility(usable[usable.expiry == usable.expiry.min()])
+    return (sigma / 2) ** 2 / days_a_year
 
 
 class VarianceFilter(Model, frozen=True, kw_only=True):

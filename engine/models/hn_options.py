@@ -15,8 +15,7 @@ from engine.models import families
 from engine.models.base import Fit, Known, Model, Parameter
 from engine.models.calibrated import FourierModel
 from engine.models.calibrator import Values
-from engine.models.filtering import FilteringModel
-from engine.models.loss import least_squares_volatility
+from engine.models.filtering import FilteringModel, least_fitted_variance
 from engine.presentation import palette
 from engine.presentation.method import Method
 from engine.presentation.references import HESTON_NANDI
@@ -67,12 +66,9 @@ class HestonNandiOnOptions(FilteringModel, FourierModel, frozen=True, kw_only=Tr
         return replace(fit, groups={"": values}).with_state(day=day, spot=spot)
 
     def bounded_for(self, quotes: Quotes) -> Sequence[Parameter]:
-        """Prices say little of one day's variance, yet the next update divides by it."""
         h, *rest = self.parameters
-        usable = quotes[np.isfinite(quotes.implied_volatility)]
-        sigma, _ = least_squares_volatility(usable[usable.expiry == usable.expiry.min()])
-        least = np.clip((sigma / 2) ** 2 / conventional_year_of(quotes), h.lower, h.upper)
-        return replace(h, lower=float(least)), *rest
+        least = least_fitted_variance(quotes, conventional_year_of(quotes))
+        return replace(h, lower=float(np.clip(least, h.lower, h.upper))), *rest
 
     def horizon(self, contracts: Contracts) -> Floats:
         return np.maximum(contracts.trading_days, 1.0)

@@ -72,7 +72,8 @@ def _note(inputs: AnalysisInputs, stage: Stage, rows: Bools, *, is_split: bool) 
         return f"{span}, each priced {inputs.describe(stage)}."
     has_benchmark = any(model.is_benchmark for model in inputs.models.values())
     return joined(
-        f"{span}, which are those of the estimates."
+        f"{span}, which are those of the estimates. Other tables' in-sample figures cover every "
+        "day, with the parameters held."
         if is_split
         else f"{span}, each priced with the parameters in force that day.",
         "A benchmark repeats the quotes that it saw, so it has no figure." if has_benchmark else "",

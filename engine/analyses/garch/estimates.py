@@ -1,6 +1,6 @@
 """The table of estimates that GARCH option papers print."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from engine.analyses.garch.estimated import Estimated, estimated, require_estima
 from engine.core.values import Column, Output, Table
 from engine.models.panel import FEWEST_DAYS
 from engine.presentation.method import Method
-from engine.presentation.prose import counted, joined, listed
+from engine.presentation.prose import counted, listed
 
 _SYMBOLS = {
     "omega": "ω",
@@ -59,7 +59,7 @@ class GarchEstimates(Analysis, frozen=True, kw_only=True):
         is_plain = len(set(labels)) == len(labels)
         columns = [_column(each, parameters, is_plain) for each in found]
         notes = [
-            *_samples(found),
+            *_notes(found, _sample),
             "The parameters are daily and physical. An asterisk marks the risk-neutral measure. "
             "Volatility is a fraction a year, and has no long run where the persistence reaches 1. "
             "Each ℓ is at the column's estimate, whether or not that maximised it. Options alone "
@@ -67,7 +67,7 @@ class GarchEstimates(Analysis, frozen=True, kw_only=True):
             "A parameter has no standard error if it is held, at a bound or undetermined, or is "
             f"fitted to options on fewer than {FEWEST_DAYS} dates. The errors allow for dependence "
             "between dates, but are too small where a model misses for months on end.",
-            *filter(None, map(_trouble, found)),
+            *_notes(found, _trouble),
         ]
         columns.insert(0, Column.of("Parameter", rows, "text"))
         yield Table(self.heading, columns, notes, intro=_intro(found))
@@ -89,39 +89,45 @@ def _column(each: Estimated, parameters: Sequence[str], is_plain: bool) -> Colum
     )
 
 
-def _samples(found: Sequence[Estimated]) -> Iterator[str]:
+def _notes(found: Sequence[Estimated], text_of: Callable[[Estimated], str]) -> Iterator[str]:
+    """Each text once, after the columns of which it is true."""
     names: dict[str, list[str]] = {}
     for each in found:
-        state = each.fit.state
-        which = f"the last of {each.count:,} estimates, with " if each.count > 1 else ""
-        text = (
-            f"{which}{counted(state['returns'], 'return')} from "
-            f"{np.datetime64(int(state['first_day']), 'D')} to {each.date}"
-        )
-        if state["quotes"]:
-            dates = counted(len(each.days), "date")
-            text += f", and {counted(state['quotes'], 'quote')} on {dates} from {each.days[0]}"
-        names.setdefault(text, []).append(each.prices.name)
+        names.setdefault(text_of(each), []).append(each.prices.name)
     for text, own in names.items():
-        yield f"{'Every column' if len(names) == 1 else listed(own)}: {text}."
+        if text:
+            yield f"{'Every column' if len(names) == 1 else listed(own)}: {text}."
+
+
+def _sample(each: Estimated) -> str:
+    state = each.fit.state
+    which = f"the last of {each.count:,} estimates, with " if each.count > 1 else ""
+    text = (
+        f"{which}{counted(state['returns'], 'return')} from "
+        f"{np.datetime64(int(state['first_day']), 'D')} to {each.date}"
+    )
+    if not state["quotes"]:
+        return text
+    dates = counted(len(each.days), "date")
+    return f"{text}, and {counted(state['quotes'], 'quote')} on {dates} from {each.days[0]}"
 
 
 def _trouble(each: Estimated) -> str:
     fit = each.fit
     bounds = listed(_SYMBOLS.get(name, name) for name in fit.at_bound)
-    text = joined(
-        f"{fit.note}." if fit.note else "",
-        "" if fit.converged else "The search did not converge.",
-        f"At a bound: {bounds}." if bounds else "",
-    )
-    return text and f"{each.prices.name}. {text}"
+    parts = [
+        fit.note[:1].lower() + fit.note[1:],
+        "" if fit.converged else "the search did not converge",
+        bounds and f"{bounds} at a bound",
+    ]
+    return "; ".join(filter(None, parts))
 
 
 def _intro(found: Sequence[Estimated]) -> str:
     spans = []
-    for label, is_of_options in (("returns alone", False), ("options", True)):
+    for label, is_of_options in (("from returns alone", False), ("with options", True)):
         own = [each for each in found if (each.model.estimation != "returns") == is_of_options]
         if values := sorted(f"{each.fit.state['figures'][0]:.3f}" for each in own):
             span = " to ".join(dict.fromkeys([values[0], values[-1]]))
-            spans.append(f"{span} where {label} give the estimate")
+            spans.append(f"{span} {label}")
     return f"This table gives each model's estimate. The daily persistence is {listed(spans)}."

@@ -10,7 +10,7 @@ from engine.core.errors import NotEnoughDataError
 from engine.core.settings import setting
 from engine.models import families, states
 from engine.models.filtered import WindowSetting
-from engine.models.filtering import LEAST_VARIANCE, VarianceFilter
+from engine.models.filtering import LEAST_VARIANCE, VarianceFilter, least_fitted_variance
 from engine.models.fit import Fit, Known, Parameter, Values
 from engine.models.garch_family.estimation import Estimation, Start
 from engine.presentation.method import Method
@@ -129,12 +129,13 @@ class GarchModel(VarianceFilter, frozen=True, kw_only=True):
         if not self.relevel:
             return fit
         day = known.quotes[known.quotes.date == history.today]
-        if not len(day):
-            raise NotEnoughDataError("No quotes")
+        if not np.isfinite(day.implied_volatility).any():
+            raise NotEnoughDataError("No quote has an implied volatility")
         shifted = states.refit_state(self, fit, day, history, "vega")
         (variance,) = self.variances_on(shifted, history.dates[-1:], history)
         if not np.isfinite(variance).all():
             raise NotEnoughDataError("The filtered variance is not positive")
+        variance[0] += max(least_fitted_variance(day, history.days_a_year) - variance.sum(), 0)
         return fit.with_state(levelled_day=float(history.today.astype(int)), levelled=variance)
 
     def price(self, fit: Fit, contracts: Contracts, history: History) -> Floats:
@@ -198,8 +199,10 @@ class GarchModel(VarianceFilter, frozen=True, kw_only=True):
     @property
     def estimation_method(self) -> Method:
         """The paragraph that follows a subclass's own in its `methodology`."""
-        count = f"{'up to ' if self.shorter else ''}{self.window:,}"
-        returns = f"the latest {count} returns at the first date fitted, and any later ones"
+        returns = (
+            f"the {self.window:,} returns up to the first date fitted"
+            f"{' (or as many as there are)' if self.shorter else ''} and those of any later ones"
+        )
         errors = (
             "the options' price errors over Black's vega, which are taken as normal with one "
             "variance"
@@ -208,9 +211,12 @@ class GarchModel(VarianceFilter, frozen=True, kw_only=True):
             "returns": f"{returns}. No option's price enters that estimate",
             "options": f"{errors}. These cannot tell $λ$, which is held at zero. The variance is "
             f"filtered through {returns}",
-        }.get(self.estimation, f"{returns}, times that of {errors}")
+        }.get(self.estimation, f"{returns}, multiplied by that of {errors}")
         if self.relevel:
-            aim += ". The variance is then refitted to the options of the fit's last day"
+            aim += (
+                ". The variance is then refitted to the options of the fit's last day, but to no "
+                "less than a quarter of the nearest expiry's implied variance"
+            )
         return Method.of(
             f"The parameters maximise the likelihood of {aim}. Prices take one step for each "
             "trading day, from the variance that the returns give up to the priced date."

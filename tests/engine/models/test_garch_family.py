@@ -120,6 +120,14 @@ def test_a_days_state_reads_no_price_unless_the_variance_is_taken_from_options(n
     assert gap(model.replace(relevel=True)) == pytest.approx(0, abs=0.004)
 
 
+def test_a_variance_from_options_stays_high_enough_to_divide_by():
+    model, (quotes, history) = CASES["hn"][0], (market("hn").quotes, market("hn").history)
+    day = quotes[quotes.date == history.today]
+    cheap = Known(quoted(day, day.black_price(0.05)), history)
+    fit = model.replace(relevel=True).update_state(estimated("hn"), cheap)
+    assert fit.state["levelled"] == pytest.approx([0.025**2 / 252])
+
+
 def test_a_gap_in_the_history_leaves_the_variance_as_it_was():
     (model, truth), known = CASES["ngarch"], market("ngarch")
     returns = known.history.returns.copy()
