@@ -68,6 +68,10 @@ class AmericanCall(Model, frozen=True, kw_only=True):
     parameters = (SIGMA,)
     arbitrage_free = False
 
+    @property
+    def takes_window(self) -> bool:
+        return False  # its one volatility belongs to a day, as Black-Scholes's does
+
     def formula(self, *terms: Floats | float) -> Floats:
         raise NotImplementedError
 

@@ -87,6 +87,10 @@ class Unrestricted(Model, frozen=True, kw_only=True):
             _LONGSTAFF,
         )
 
+    @property
+    def takes_window(self) -> bool:
+        return False  # the index and the volatility both belong to a day
+
     def nested(self) -> tuple[Model, ...]:
         return (Restricted(by_type=self.by_type),)
 

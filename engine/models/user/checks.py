@@ -226,7 +226,7 @@ def _doubts_of_a_window(model: Model) -> Iterator[str]:
             if found.get(name) != values[name]:
                 yield (
                     f"{model.name} moves '{name}' when only its state is fitted, so it cannot hold "
-                    "its parameters over days. Its fit must respect the setting 'fixed'."
+                    "its parameters over days. Its update_state must leave them as they are."
                 )
                 return
 

@@ -170,6 +170,11 @@ def test_twins_that_differ_only_by_rounding_lead_each_other_by_no_loss(monkeypat
     assert not any("not first" in text or "reverses" in text for text in results.findings)
 
 
+@pytest.mark.parametrize("name", ["black-american", "rgw", "unrestricted"])
+def test_a_volatility_that_belongs_to_a_day_is_never_held_over_a_window(name):
+    assert MODELS[name]().training(Training(250, 5, 20)).is_daily
+
+
 def test_a_model_without_parameters_to_hold_is_fitted_daily_and_refuses_a_window():
     held, daily = run(["walk", "bs"], train_days=9, refit_days=9), run(["walk", "bs"])
     assert list(held.ranking["RMSE"]) == list(daily.ranking["RMSE"])
