@@ -91,8 +91,11 @@ class Estimation:
             figures[1] = of_figures[0] = of_figures[1] = np.nan
         (both,) = self._residuals([point], self._pricer if self._has_panel else None, True)
         options = both.options_likelihood if len(both.errors) else np.nan
+        constant = -len(self.excess) / 2 * (math.log(2 * math.pi * self.variance) + 1)
+        is_belied = self._fits_options and both.returns_likelihood < constant
         return Fit.of(
             values,
+            note="A constant variance explains the returns better" if is_belied else "",
             loss=-peak.residuals.likelihood,
             converged=peak.converged,
             at_bound=at_bound,

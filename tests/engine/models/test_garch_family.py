@@ -166,6 +166,17 @@ def test_a_date_on_which_the_component_variance_is_negative_has_no_price():
     assert [np.isnan(model.price(fit, day, history)[0]) for day in days] == [False, True, False]
 
 
+def test_an_estimate_says_where_the_returns_do_not_bear_it_out():
+    quotes, history = market("hn").quotes[-30:], market("hn").history
+    dear = quoted(quotes, quotes.black_price(0.9))
+    fit = HestonNandi(estimation="options").estimate_parameters(Known(dear, history))
+    assert fit.note == "A constant variance explains the returns better"
+    assert estimated("hn", estimation="options").note == ""
+    steady = history_of(np.tile([0.01, 0.01, -0.01, -0.01], 100), rate=0.0)
+    fit = ComponentGarch().fit(Known(quotes[:0], steady))
+    assert (fit.note, fit["alpha"], fit["phi"]) == ("The returns show no GARCH effect", 0, 0)
+
+
 def test_what_cannot_be_estimated_is_refused_with_a_reason():
     known = market("hn")
     with pytest.raises(NotEnoughDataError, match="250 returns"):
