@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from engine.models.fit import Known as Known
     from engine.models.fit import Parameter as Parameter
     from engine.models.fit import Values as Values
+    from engine.models.learning.learner import Learner as Learner
     from engine.models.simulated import SimulatedModel as SimulatedModel
     from engine.models.user import load_model as load_model
     from engine.models.user.checks import check_model as check_model
@@ -61,6 +62,7 @@ _NAMES = {
     "models.calibrated": ("CalibratedModel", "FourierModel"),
     "models.fit": ("Fit", "Known", "Parameter", "Values"),
     "models.simulated": ("SimulatedModel",),
+    "models.learning.learner": ("Learner",),
     "models.user": ("load_model",),
     "models.user.checks": ("check_model",),
     "presentation.method": ("Method", "Reference"),

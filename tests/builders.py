@@ -1,6 +1,7 @@
 """Small made-up inputs that several test modules share."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -8,8 +9,10 @@ import pandas as pd
 from engine.core.arrays import DAY
 from engine.data.market import Market, canonical
 from engine.models.base import Known
+from engine.models.registry import MODELS
 from engine.sample.contracts import Contracts, Quotes
 from engine.sample.history import History
+from engine.sample.transition import Transition
 from engine.study.spec import Study
 
 TODAY = np.datetime64("2021-06-16")
@@ -81,6 +84,22 @@ def market_of(quotes, **tables):
     rows = rows.assign(**{name: value for name, value in usual.items() if name not in rows})
     made = {name: canonical(name, columns) for name, columns in tables.items()}
     return Market(quotes=canonical("quotes", rows), **made)
+
+
+def quick_choices(train_days=11):
+    """Every registered model. The learners are small, and train up to each fit's own date."""
+    window = {"train_days": train_days, "train_step": 1, "refit_days": 1}
+    small = {"boosting": {"trees": 5}, "network": {"epochs": 2}, "hlp": {"units": 2}}
+    return [
+        {"id": name, "settings": window | small.get(name, {}) if model.learns else {}}
+        for name, model in MODELS.classes.items()
+    ]
+
+
+def transitions_to(quotes):
+    """For a learner: earlier days that had the same quotes."""
+    days = [replace(quotes, date=quotes.date - n) for n in range(11, -1, -1)]
+    return [Transition(*pair) for pair in pairwise(days)]
 
 
 def study_of(models=("bs",), analyses=(), **parts):

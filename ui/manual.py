@@ -20,7 +20,16 @@ from widgets.parts import fit_screen, row
 
 _READING_ORDER = (
     *("tutorial", "install", "data-sources", "formats"),
-    *("league", "several-runs", "structural", "fits", "forecasts", "surface", "option-returns"),
+    *(
+        "league",
+        "several-runs",
+        "structural",
+        "learning",
+        "fits",
+        "forecasts",
+        "surface",
+        "option-returns",
+    ),
     *("studies", "replication", "adding-a-model"),
     *("reports", "workbook", "projects", "study-files", "command-line", "long-runs"),
     *("methods", "valuation", "models", "settings"),

@@ -47,7 +47,8 @@ class AnalysisInputs:
 
     @property
     def is_one_date(self) -> bool:
-        return self.priced.stage == "in-sample" and self.priced.quotes["date"].nunique() == 1
+        is_same_day = self.priced.stage == "in-sample" or self.schedule.kind == "held-out-strikes"
+        return is_same_day and self.priced.quotes["date"].nunique() == 1
 
     @property
     def leader(self) -> "Analysis | None":

@@ -12,6 +12,7 @@ ANALYSES = Registry(
         "league",
         "structure",
         "garch",
+        "learning",
         "regressions",
         "returns",
         "mispricing",

@@ -12,7 +12,8 @@ from engine.analyses.losses import STATISTIC_OF, Losses, by_id, ranks
 from engine.analyses.measures import STATISTICS, Errors, StatisticName, statistic_column
 from engine.analyses.readings import extent, introduced
 from engine.analyses.verdict import findings_of_ranking
-from engine.core.values import Column, Output, Table
+from engine.core.values import Column, Finding, Output, Table
+from engine.presentation.prose import counted, listed
 from engine.sample.dates import RULES, Rule
 
 _ALWAYS: tuple[StatisticName, ...] = ("rmse", "mae", "mape", "iv-rmse")
@@ -36,7 +37,7 @@ def summarise(inputs: AnalysisInputs) -> Iterator[Output]:
         Column.of("Name", [priced.model(name).name for name in order], "text", id="name"),
         *scores,
     ]
-    notes += judged.notes()
+    notes += [*judged.notes(), *_dates_compared(judged, losses)]
     if stage != "in-sample" and priced.rivals("in-sample"):
         seen = Errors(priced, "in-sample")
         for name in ("rmse", "iv-rmse"):
@@ -59,6 +60,7 @@ def summarise(inputs: AnalysisInputs) -> Iterator[Output]:
         extent("It", losses.column("", by_id(losses, order)), list(columns[2].values)),
     )
     yield from findings_of_ranking(inputs, judged, losses.in_order(losses.scores))
+    yield from map(Finding, _dates_compared(judged, losses))
 
 
 def _scores(
@@ -82,6 +84,22 @@ def _scores(
     if losses.average == "daily":
         notes.append("The other statistics pool all quotes, so a few days can dominate them.")
     return [*map(_with_best, leading), *columns], notes
+
+
+def _dates_compared(judged: Errors, losses: Losses) -> list[str]:
+    """Where some model starts late or stops early, as a learner and a file of predictions do."""
+    dates, spans = judged.priced.contracts.date, {}
+    for model in judged.models:
+        own = dates[np.isfinite(model.prices[judged.stage])]
+        spans[model.name] = own[0], own[-1]
+    if len(set(spans.values())) < 2 or not len(losses.dates):
+        return []
+    first, last = min(span[0] for span in spans.values()), max(span[1] for span in spans.values())
+    short = listed(name for name, span in spans.items() if span != (first, last))
+    return [
+        f"All are compared on {counted(len(losses.dates), 'date')}, from {losses.dates[0]} to "
+        f"{losses.dates[-1]}. Prices run from {first} to {last}, but not those of {short}."
+    ]
 
 
 def _without_a_level(inputs: AnalysisInputs) -> list[str]:

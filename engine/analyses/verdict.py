@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from engine.analyses.base import AnalysisInputs
+from engine.analyses.learning.arbitrage import arbitrage_in
 from engine.analyses.leverage import coefficients, share_without_theory, who_was_given_leverage
 from engine.analyses.losses import Losses, benchmark_name
 from engine.analyses.measures import Errors
@@ -18,7 +19,6 @@ from engine.sample.dates import Stage
 
 _MANY_DATES, _DOMINANT_SHARE = 20, 0.25
 _OFTEN = 0.25
-_ROUNDING = 1e-6  # in the slope of price by strike, which lies between -1 and 0
 
 
 def findings_of_ranking(inputs: AnalysisInputs, errors: Errors, losses: Losses) -> Iterator[Output]:
@@ -39,6 +39,10 @@ def findings_of_ranking(inputs: AnalysisInputs, errors: Errors, losses: Losses) 
                 "and is no evidence of how they forecast.",
                 headline=True,
             )
+        if stage != "in-sample" and inputs.schedule.kind == "held-out-strikes":
+            untested = "One date allows no test of whether a lead is noise."
+            text = "Held-out strikes show how well a model interpolates, and not how it forecasts."
+            yield Finding(joined(text, untested if inputs.is_one_date else ""), headline=True)
     for model in inputs.priced.models:
         if reason := model.aside.get(stage):
             if reason.split()[0].istitle():  # a word, and not a name such as ValueError
@@ -112,6 +116,8 @@ def _what_is_told(inputs: AnalysisInputs) -> Finding:
             "and none of its option prices."
         )
     rate = "" if len(inputs.market.rates) else ", as does any implied rate"
+    if inputs.schedule.kind == "held-out-strikes":
+        return Finding(f"The forward comes from all strikes by put-call parity{rate}.")
     return Finding(
         "These are not pure forecasts: the models are told the priced day's forward, which comes "
         f"from that day's option prices by put-call parity{rate}.",
@@ -149,17 +155,10 @@ def _share(count: int, total: int, noun: str) -> str:
 
 
 def _dates_with_arbitrage(priced: Priced, model: ModelPrices, stage: Stage) -> int:
-    """On how many a spread or a butterfly among the quoted strikes has a negative price."""
-    options = priced.contracts
-    as_calls = model.prices[stage] / options.discount
-    as_calls += ~options.is_call * (options.forward - options.strike)
-    chain = ["date", "expiry", "years", "forward"]
-    calls = priced.quotes[[*chain, "strike"]].assign(price=as_calls)[priced.compared(stage)]
-    calls = calls.drop_duplicates([*chain, "strike"]).sort_values([*chain, "strike"])
-    follows = (calls[chain] == calls[chain].shift()).all(axis=1)
-    slope = (calls["price"].diff() / calls["strike"].diff()).where(follows)
-    is_wrong = (slope > _ROUNDING) | (slope < -1 - _ROUNDING) | (slope.diff() < -_ROUNDING)
-    return int(calls["date"][is_wrong].nunique())
+    """On how many an option, a spread or a butterfly among the quoted strikes is a free gain."""
+    rows = np.flatnonzero(priced.compared(stage))
+    is_wrong = arbitrage_in(priced, model.prices[stage], rows).any(axis=0)
+    return len(np.unique(priced.contracts.date[rows[is_wrong]]))
 
 
 def _dominant_date(losses: Losses) -> Iterator[Finding]:

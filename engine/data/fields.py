@@ -85,7 +85,7 @@ ROLE_FIELDS: Mapping[Role, tuple[str, ...]] = {
     "volatility": ("date", "time", "close", "symbol"),
 }
 
-ROLE_TITLES: Mapping[Role, str] = {
+ROLE_TITLES: Mapping[str, str] = {
     "quotes": "option quotes",
     "underlying": "the underlying's history",
     "futures": "futures prices",

@@ -15,10 +15,11 @@ import pandas as pd
 from engine.core.arrays import Bools
 from engine.core.errors import InputError
 from engine.data.files.documents import find_document, find_documents
-from engine.data.market import ALWAYS, Market, constant_rate, constant_yield
+from engine.data.market import ALWAYS, Market, Predictions, constant_rate, constant_yield
 from engine.data.merging.assemble import TABLES, assemble
 from engine.data.merging.markets import names_for, with_symbol
 from engine.data.options import ImportOptions, Question
+from engine.data.predictions import read_predictions
 from engine.data.products import clean_symbol, underlying_of
 from engine.data.reading.part import Part, symbols_in
 from engine.data.reading.reader import Request, read_all
@@ -51,6 +52,8 @@ class Library:
     """The same, of other underlyings."""
     several: str = ""
     """The symbols to study, as in "BTC,ETH" or "all", where not `market`'s alone."""
+    predictions: tuple[Predictions, ...] = ()
+    """Every underlying's market gets them."""
 
     @classmethod
     def of(cls, market: Market, others: Iterable[Market] = (), several: str = "") -> "Library":
@@ -58,14 +61,15 @@ class Library:
         rate, dividend_yield = _constant(market.rates, "rate"), _constant(market.dividends, "yield")
         stored, *rest = (
             replace(
-                each,
+                _with_predictions(each, ()),
                 rates=each.rates if rate is None else each.rates[:0],
                 dividends=each.dividends if dividend_yield is None else each.dividends[:0],
             )
             for each in (market, *others)
         )
         symbol = next(iter(symbols_in(_stored_parts(stored))), market.symbol)
-        return cls(market, rate, dividend_yield, symbol, (), stored, tuple(rest), several)
+        library = cls(market, rate, dividend_yield, symbol, (), stored, tuple(rest), several)
+        return replace(library, predictions=market.predictions)
 
     @property
     def sources(self) -> tuple[Source, ...]:
@@ -122,6 +126,12 @@ class Library:
                 library, new = library._renamed(names), _renamed(new, names)
                 return library._with(new, options.symbol, symbols_in(new), progress)
 
+    def with_predictions(self, paths: Paths) -> "Library":
+        """A file of the same name as an earlier one takes its place."""
+        files = (*self.predictions, *map(read_predictions, listed(paths)))
+        latest = {file.source.name: file for file in files}
+        return replace(self, predictions=tuple(latest.values()))._rebuilt(from_parts=False)
+
     def reread(
         self, origins: Sequence[Origin], options: ImportOptions, progress: Progress = silent
     ) -> "Library":
@@ -143,6 +153,9 @@ class Library:
 
     def remove(self, source: Source) -> "Library":
         """Without the file behind one of the market's sources."""
+        if source.role == "predictions":
+            others = tuple(file for file in self.predictions if file.source != source)
+            return replace(self, predictions=others)._rebuilt(from_parts=False)
         library = self._without([source])
         if underlying_of(self._symbol) not in library.symbols and self._symbol in self.symbols:
             library = replace(library, _symbol=next(iter(library.symbols), ""))
@@ -242,7 +255,7 @@ class Library:
             market = replace(market, rates=constant_rate(self.rate / 100))
         if self.dividend_yield is not None:
             market = replace(market, dividends=constant_yield(self.dividend_yield / 100))
-        return market
+        return _with_predictions(market, self.predictions)
 
 
 class Markets(Mapping[str, Market]):
@@ -278,6 +291,13 @@ class Markets(Mapping[str, Market]):
 def listed(paths: Paths) -> list[Path]:
     given = [paths] if isinstance(paths, str | PathLike) else paths
     return [Path(path).expanduser() for path in given]
+
+
+def _with_predictions(market: Market, files: tuple[Predictions, ...]) -> Market:
+    if files == market.predictions:
+        return market
+    others = (source for source in market.sources if source.role != "predictions")
+    return replace(market, predictions=files, sources=(*others, *(file.source for file in files)))
 
 
 def _read(requests: Sequence[Request], options: ImportOptions, progress: Progress) -> list[Part]:
@@ -342,6 +362,7 @@ def _stored_parts(stored: Market) -> list[Part]:
 
 def _without_stored(stored: Market, source: Source) -> Market:
     """A stored row does not know its file, so drop the dates that only this file spans."""
+    assert source.role != "predictions"
     others = tuple(other for other in stored.sources if other is not source)
     table = getattr(stored, TABLES[source.role])
 

@@ -23,6 +23,7 @@ def load_market(
     rates: Paths | float | None = None,
     dividends: Paths | float | None = None,
     volatility: Paths = (),
+    predictions: Paths = (),
     symbol: str | None = None,
     date: datetime.date | str | None = None,
     mapping: Paths = (),
@@ -34,7 +35,7 @@ def load_market(
 
     `paths` have their role recognised. `rates` and `dividends` may be a constant, in percent a
     year. `volatility` is a published index such as the VIX. `date` is the quote date of files that
-    state none, and `mapping` names saved mappings.
+    state none, and `mapping` names saved mappings. `predictions` are prices from outside models.
 
     What a file leaves open raises an `InputError` that names a command-line flag. Give the answer
     here under the same name: `date_order="dmy"` for `--date-order dmy`.
@@ -43,6 +44,7 @@ def load_market(
         raise InputError(f"'{symbol}' names several symbols, and a market has one. Choose one.")
     files = {"quotes": quotes, "underlying": underlying, "futures": futures, "rates": rates}
     files |= {"dividends": dividends, "volatility": volatility, "mapping": mapping}
+    files["predictions"] = predictions
     given: dict[str, Any] = {**files, **answers, "progress": progress, "cancel": cancel}
     return added_to(Library(), *paths, symbol=symbol, date=date, **given).market
 
@@ -59,6 +61,7 @@ def added_to(
     rates: Paths | float | None = None,
     dividends: Paths | float | None = None,
     mapping: Paths = (),
+    predictions: Paths = (),
     progress: Progress = silent,
     cancel: CancelToken | None = None,
     **answers: Any,
@@ -85,7 +88,7 @@ def added_to(
         library = library.with_yield(float(dividends))
     if not library.market.sources:
         raise InputError("No files were given. Name at least one file of option quotes.")
-    return library
+    return library.with_predictions(predictions) if listed(predictions) else library
 
 
 def _files(given: Paths | float | None) -> Paths:

@@ -96,6 +96,17 @@ def constant_yield(dividend_yield: float) -> pd.DataFrame:
 
 
 @dataclass(frozen=True, eq=False)
+class Predictions:
+    """One file of prices from models that ran elsewhere."""
+
+    source: Source
+    keys: pd.DataFrame
+    """date, expiry, strike, and type, which is true for a call. Perhaps also symbol and root."""
+    prices: pd.DataFrame
+    """Row for row with `keys`, a column for each model."""
+
+
+@dataclass(frozen=True, eq=False)
 class Market:
     """Tables follow `SCHEMAS`, are sorted by date and then time, and are never changed in place."""
 
@@ -108,6 +119,8 @@ class Market:
     symbol: str = ""
     simulated: bool = False
     volatility_index: pd.DataFrame = field(default_factory=partial(canonical, "volatility_index"))
+    predictions: tuple[Predictions, ...] = ()
+    """Their sources are among `sources`."""
 
     @property
     def name(self) -> str:

@@ -174,6 +174,7 @@ class Preview:
         market = assemble(tried.parts, wanted if is_there else next(iter(symbols), wanted))
         source = next((s for s in market.sources if s.role == mapping.role), market.sources[0])
         asked = {"expiry" if q.topic == "expiries" else q.topic for q in tried.questions}
+        assert source.role != "predictions"
         table, figure = _table(market, source.role, asked), _figure(market)
         checked = _check(tried), bool(tried.stop), self._rows.is_whole
         return Trial(table, source, symbols, tried.questions, figure, *checked)

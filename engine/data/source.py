@@ -54,7 +54,7 @@ class Origin(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
 
 class Source(msgspec.Struct, frozen=True, kw_only=True):
     name: str
-    role: Role
+    role: Role | Literal["predictions"]
     layout: str
     """The name of the layout or of the user's mapping, which is only shown."""
     layout_id: str = ""

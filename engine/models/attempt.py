@@ -14,6 +14,7 @@ import numpy as np
 from engine.core.arrays import Dates, Floats, as_days
 from engine.core.errors import CancelledError, FitError, NotEnoughDataError
 from engine.models.base import Fit, Known, Model
+from engine.models.composite import members_of
 from engine.models.source import MODULE_PREFIX, ModelError, place_of
 from engine.runtime.crashes import CrashError, may_crash
 from engine.runtime.progress import checkpoint
@@ -60,7 +61,7 @@ class Failure:
 
 def is_users(model: Model) -> bool:
     """Whether it comes from a user's file, whose code may hang or crash."""
-    return type(model).__module__.startswith(MODULE_PREFIX)
+    return type(model).__module__.startswith(MODULE_PREFIX) or any(map(is_users, members_of(model)))
 
 
 def guarded(model: Model, name: Hashable, call: Callable[[], T]) -> T | Failure:

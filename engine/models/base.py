@@ -38,6 +38,10 @@ class Model(Settings, frozen=True, kw_only=True):
     """Whether its prices stay within the no-arbitrage bounds and are convex in the strike."""
     is_benchmark: ClassVar[bool] = False
     """It repeats the quotes that it saw, so it takes no rank in sample. Models must beat it."""
+    repeats_quotes: ClassVar[bool] = False
+    """It starts from the quotes that it saw, as a benchmark does, and takes no rank in sample."""
+    learns: ClassVar[bool] = False
+    """Its estimate reads `Known.transitions`."""
     takes_leverage: ClassVar[bool | None] = None
     """Whether a forecast gives it the estimated leverage effect. None leaves it to the schedule."""
     links_groups: ClassVar[bool] = False

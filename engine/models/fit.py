@@ -1,6 +1,6 @@
 """What a model is given, and what it gives back."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Self, TypeAlias
 
@@ -9,6 +9,7 @@ import numpy as np
 from engine.core.errors import NotEnoughDataError
 from engine.sample.contracts import Contracts, Quotes
 from engine.sample.history import History
+from engine.sample.transition import Transition
 
 Values: TypeAlias = Mapping[str, float]
 
@@ -94,6 +95,10 @@ class Known:
     """The fits of the model's `nested` models to the same quotes, by id, where they succeeded."""
     has_daily_states: bool = False
     """The quotes are a window of days, which share the parameters and each have a state."""
+    transitions: Sequence[Transition] = ()
+    """For a model that `learns`: each day of the window, with the day from which it is forecast."""
+    members: Sequence[Fit] = ()
+    """For a model that is made of others: their fits to the same quotes, if they are at hand."""
 
     def __post_init__(self) -> None:
         if self.quotes.strike.flags.writeable:  # a selection of rows, which is used again

@@ -8,10 +8,10 @@ import numpy as np
 
 from engine.core.arrays import Floats, runs
 from engine.core.errors import NotEnoughDataError
-from engine.models.base import Fit, Known, Model, Move
+from engine.models.base import Fit, Model, Move
 from engine.models.bs import SIGMA
 from engine.models.rules import Later, are_alike
-from engine.models.walk import Walk
+from engine.models.walk import interpolated, last_volatilities
 from engine.sample.contracts import DAYS_A_YEAR, Contracts, Quotes
 from engine.sample.history import History
 from engine.sample.training import LEVERAGE_LEAST_DAYS, LEVERAGE_WINDOW
@@ -42,7 +42,7 @@ class LeverageEstimator:
             history, contracts = self._history.through(now.date[0]), now.without_prices()
             self._products[day] = 0.0, 0.0
             with suppress(NotEnoughDataError), np.errstate(all="ignore"):
-                kept = Walk().volatility(Walk().fit(Known(before, history)), contracts, history)
+                kept = interpolated(last_volatilities(before), contracts)
                 later = Later(before.date[0], before.without_prices(), contracts, history)
                 change = now.implied_volatility - kept
                 self._products[day] = _products(contracts, kept, later.log_returns, change)

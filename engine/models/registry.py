@@ -29,6 +29,7 @@ MODELS = Registry(
         "hn_options",
         "component",
         "ngarch",
+        "learning",
         "hv",
         "garch",
         "implied_averages",

@@ -1,7 +1,8 @@
 """The benchmark that needs no theory: each option keeps its implied volatility."""
 
+from collections.abc import Mapping
 from itertools import pairwise
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from engine.models.base import Fit, Known
 from engine.models.bs import VolatilityModel
 from engine.presentation import palette
 from engine.presentation.method import Method
-from engine.sample.contracts import Contracts
+from engine.sample.contracts import Contracts, Quotes
 from engine.sample.history import History
 from engine.sample.training import LEVERAGE_EFFECT
 
@@ -36,44 +37,10 @@ class Walk(VolatilityModel, frozen=True, kw_only=True):
         )
 
     def fit(self, known: Known) -> Fit:
-        quotes = known.at_least(1)
-        quotes = quotes[np.isfinite(quotes.implied_volatility)]
-        if not len(quotes):
-            raise NotEnoughDataError("No quote has an implied volatility")
-        latest = quotes[quotes.date == quotes.date[-1]][::-1]
-        expiry = latest.expiry.astype(float)
-        # Sorted by expiry, strike and type, with the last trade of each contract.
-        contracts = np.column_stack([expiry, latest.strike, latest.is_call])
-        rows = np.unique(contracts, axis=0, return_index=True)[1]
-        state = {
-            "expiry": expiry[rows],
-            "years": latest.years[rows],
-            "strike": latest.strike[rows],
-            "volatility": latest.implied_volatility[rows],
-        }
-        return Fit.of({}, state=state)
+        return Fit.of({}, state=last_volatilities(known.at_least(1)))
 
     def volatility(self, fit: Fit, contracts: Contracts, history: History) -> Floats:
-        expiry, years, strike, volatility = (
-            np.asarray(fit.state[name]) for name in ("expiry", "years", "strike", "volatility")
-        )
-        opens_strike = np.append(True, (expiry[1:] != expiry[:-1]) | (strike[1:] != strike[:-1]))
-        # Where a strike has both types, the put comes first and the call last.
-        puts = np.flatnonzero(opens_strike)
-        calls = np.append(puts[1:], len(strike)) - 1
-        starts = np.flatnonzero(np.append(True, np.diff(expiry[puts]) > 0)).tolist()
-        place = np.interp(contracts.expiry.astype(float), expiry[puts[starts]], range(len(starts)))
-        variance, life = np.zeros((2, len(contracts)))
-        for i, (start, stop) in enumerate(pairwise([*starts, len(puts)])):
-            rows, own = np.flatnonzero(abs(place - i) < 1), puts[start:stop]
-            as_put, as_call = (
-                np.interp(contracts.strike[rows], strike[own], volatility[chosen])
-                for chosen in (own, calls[start:stop])
-            )
-            time = (1 - abs(place[rows] - i)) * years[own[0]]
-            variance[rows] += time * np.where(contracts.is_call[rows], as_call, as_put) ** 2
-            life[rows] += time
-        return np.sqrt(variance / life)
+        return interpolated(fit.state, contracts)
 
 
 class WalkWithLeverage(Walk, frozen=True, kw_only=True):
@@ -89,3 +56,45 @@ class WalkWithLeverage(Walk, frozen=True, kw_only=True):
             "the random walk does. Told the return, it adds the leverage effect.",
             LEVERAGE_EFFECT,
         )
+
+
+def last_volatilities(quotes: Quotes) -> dict[str, Floats]:
+    """Those of the last date, as the numbers of a fit's state."""
+    quotes = quotes[np.isfinite(quotes.implied_volatility)]
+    if not len(quotes):
+        raise NotEnoughDataError("No quote has an implied volatility")
+    latest = quotes[quotes.date == quotes.date[-1]][::-1]
+    expiry = latest.expiry.astype(float)
+    # Sorted by expiry, strike and type, with the last trade of each contract.
+    contracts = np.column_stack([expiry, latest.strike, latest.is_call])
+    rows = np.unique(contracts, axis=0, return_index=True)[1]
+    return {
+        "expiry": expiry[rows],
+        "years": latest.years[rows],
+        "strike": latest.strike[rows],
+        "volatility": latest.implied_volatility[rows],
+    }
+
+
+def interpolated(state: Mapping[str, Any], contracts: Contracts) -> Floats:
+    """Each option's volatility, from a state that `last_volatilities` gave."""
+    expiry, years, strike, volatility = (
+        np.asarray(state[name]) for name in ("expiry", "years", "strike", "volatility")
+    )
+    opens_strike = np.append(True, (expiry[1:] != expiry[:-1]) | (strike[1:] != strike[:-1]))
+    # Where a strike has both types, the put comes first and the call last.
+    puts = np.flatnonzero(opens_strike)
+    calls = np.append(puts[1:], len(strike)) - 1
+    starts = np.flatnonzero(np.append(True, np.diff(expiry[puts]) > 0)).tolist()
+    place = np.interp(contracts.expiry.astype(float), expiry[puts[starts]], range(len(starts)))
+    variance, life = np.zeros((2, len(contracts)))
+    for i, (start, stop) in enumerate(pairwise([*starts, len(puts)])):
+        rows, own = np.flatnonzero(abs(place - i) < 1), puts[start:stop]
+        as_put, as_call = (
+            np.interp(contracts.strike[rows], strike[own], volatility[chosen])
+            for chosen in (own, calls[start:stop])
+        )
+        time = (1 - abs(place[rows] - i)) * years[own[0]]
+        variance[rows] += time * np.where(contracts.is_call[rows], as_call, as_put) ** 2
+        life[rows] += time
+    return np.sqrt(variance / life)

@@ -82,6 +82,8 @@ def plain_details(priced: Priced) -> Table:
     columns = [Column.of(name, quotes[name], kinds.get(name, "number")) for name in _PLAIN_DETAILS]
     if priced.is_american:
         columns.append(Column.of("premium", quotes["premium"]))
+    if "fold" in quotes:
+        columns.append(Column.of("fold", quotes["fold"], "integer"))
     columns.append(Column.of("compared", priced.compared(priced.stage), "integer"))
     for model in priced.models:
         by_rule = {str(rule): prices for rule, prices in model.by_rule.items()}

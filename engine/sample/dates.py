@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from datetime import date
 from itertools import pairwise
-from typing import Annotated, Literal, TypeAlias
+from typing import Annotated, Literal, Self, TypeAlias
 
 from engine.core.arrays import Bools, Dates, as_days
 from engine.core.settings import Settings, setting
@@ -42,6 +42,13 @@ _LEVERAGE_FOR_ALL = (
     "no response of its own to the return, except the plain random walk. Where a model's smile "
     "already moves with the forward, that part is taken off $b$."
 )
+_HELD_OUT = (
+    "Each date's strikes are dealt in turn into {} folds, expiry by expiry, and a strike's call "
+    "and put stay together. Each model is fitted afresh without a fold, and judged on that fold, "
+    "so every quote is priced once by a fit that did not see it. This tests interpolation, and "
+    "not forecasting: the random walk is here a straight line between the strikes that it saw."
+)
+_EARLIER_WINDOWS = "A window of days ends before the date that is judged."
 
 
 class Period(Settings, frozen=True, kw_only=True):
@@ -125,11 +132,11 @@ class Schedule(Settings, frozen=True, kw_only=True):
     """Every fit also prices the quotes that it saw, which is the in-sample stage."""
 
     kind: Annotated[
-        Literal["in-sample", "next-day", "weekly", "hold-out"],
+        Literal["in-sample", "next-day", "weekly", "hold-out", "held-out-strikes"],
         setting(
             "Schedule",
             "Judge each fit on the quotes that it saw, on the next trading day, a week later, "
-            "or on the last days of its window.",
+            "on the last days of its window, or on strikes of its own day that it did not see.",
         ),
     ] = "next-day"
     rule: Annotated[
@@ -169,6 +176,13 @@ class Schedule(Settings, frozen=True, kw_only=True):
     held_out_days: Annotated[
         int, setting("Hold out", "How many of each window's last days no fit sees.", "days", ge=1)
     ] = 5
+    folds: Annotated[
+        int, setting("Folds", "Into how many groups the held-out strikes are dealt.", ge=2, le=100)
+    ] = 5
+    one_date: Annotated[
+        Literal["in-sample", "held-out-strikes"],
+        setting("With one date", "How to judge the models where there is no later date to price."),
+    ] = "in-sample"
     states: Annotated[
         Literal["shared", "daily"],
         setting(
@@ -235,6 +249,11 @@ class Schedule(Settings, frozen=True, kw_only=True):
         return f"One set of parameters serves {window}."
 
     @property
+    def on_held_out_strikes(self) -> Self:
+        """No time passes there, so no rule has anything to tell a fit."""
+        return self.replace(kind="held-out-strikes", rule="as-fitted", leverage=False)
+
+    @property
     def days_ahead(self) -> int:
         """The horizon, where the schedule has one."""
         return self.horizon if self.kind == "next-day" else 1
@@ -249,6 +268,7 @@ class Schedule(Settings, frozen=True, kw_only=True):
             "next-day": "on the next trading day",
             "weekly": "a week after the fit",
             "hold-out": "on the held-out days",
+            "held-out-strikes": "on the held-out strikes",
         }[self.kind]
 
     def methodology(self, *, has_windows: bool = False) -> Method:
@@ -272,6 +292,8 @@ class Schedule(Settings, frozen=True, kw_only=True):
             )
         if self.kind == "in-sample":
             return Method.of(opening)
+        if self.kind == "held-out-strikes":
+            return Method.of(_HELD_OUT.format(self.folds), _EARLIER_WINDOWS if has_windows else "")
         if share := self.first_share:
             opening += f" The first {share:.0%} of the days are not judged."
         is_levered = self.leverage and self.rule != "as-fitted"
@@ -281,7 +303,7 @@ class Schedule(Settings, frozen=True, kw_only=True):
     @property
     def fitted_window(self) -> Literal["day", "month", "all"]:
         """What each fit sees. A day has no last days to hold out, so a hold-out then takes all."""
-        if self.kind in ("next-day", "weekly"):
+        if self.kind in ("next-day", "weekly", "held-out-strikes"):
             return "day"
         return "all" if (self.kind, self.window) == ("hold-out", "day") else self.window
 

@@ -39,6 +39,27 @@ class Step:
     """The market's response to the return as known on `date`, where a forecast needs it."""
 
 
+def forecast_steps(sample: Sample, schedule: Schedule) -> list[Step]:
+    """Those that price one date from another, also before the span. A learner trains on them."""
+    if schedule.kind in ("in-sample", "held-out-strikes"):
+        return []
+    planner = Planner(replace(sample, earlier=0), sample.valuation.market.calendar)
+    return [step for step in planner.steps(rolling(schedule)) if step.fitted and step.ahead]
+
+
+def rolling(schedule: Schedule) -> Schedule:
+    """One that forecasts every date that it can. For a hold-out, that is the next-day schedule."""
+    schedule = schedule.replace(train_share=None)
+    return schedule.replace(kind="next-day", horizon=1) if schedule.kind == "hold-out" else schedule
+
+
+def schedule_on(sample: Sample, schedule: Schedule) -> Schedule:
+    """As it runs on this sample."""
+    is_stuck = schedule.kind != "in-sample" and sample.quotes["date"].nunique() == 1
+    kind = schedule.one_date if is_stuck else schedule.kind
+    return schedule.on_held_out_strikes if "held-out-strikes" in (kind, schedule.kind) else schedule
+
+
 class Planner:
     def __init__(self, sample: Sample, calendar: TradingCalendar) -> None:
         self._dates, self._calendar = as_days(sample.quotes["date"]), calendar
@@ -51,6 +72,8 @@ class Planner:
             steps = self._rolling(priced, self._calendar.shift(priced, -schedule.horizon))
         elif schedule.kind == "weekly":
             steps = self._weekly(schedule)
+        elif schedule.kind == "held-out-strikes":
+            steps = [Step(date, rows, rows) for date in priced for rows in [self._rows(date)]]
         else:
             by_day = schedule.fitted_window != "day" and (is_trained or schedule.states == "daily")
             steps = [
@@ -124,7 +147,8 @@ class Planner:
         ]
 
     def _trained(self, step: Step, training: Training) -> Step:
-        latest = int(np.searchsorted(self._days, step.date, side="right")) - 1
+        is_judged = bool(step.fitted) and step.fitted == step.ahead  # so no window may see it
+        latest = int(np.searchsorted(self._days, step.date, "left" if is_judged else "right")) - 1
         if latest < 0:
             return replace(step, window=None)
         positions = training.positions(latest)

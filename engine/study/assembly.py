@@ -9,9 +9,14 @@ import pandas as pd
 from engine.analyses.priced import ESTIMATES, ModelPrices, Priced
 from engine.core.arrays import Bools, as_days
 from engine.models.attempt import Attempt, Fits
+from engine.models.base import Model
+from engine.models.composite import members_of
 from engine.sample.classes import labelled
+from engine.sample.contracts import Contracts
 from engine.sample.dates import Stage
+from engine.sample.folds import strike_folds
 from engine.sample.sample import Sample
+from engine.sample.steps import schedule_on
 from engine.study.entrants import Entrant
 from engine.study.fitting import Fitted
 from engine.study.spec import Study
@@ -49,7 +54,9 @@ def assemble(
     quotes = labelled(in_span, study.classes, sample.periods(as_days(in_span["date"])))
     nothing = np.broadcast_to(np.nan, len(quotes))
     unfitted = Fitted(Fits(), dict.fromkeys(stages, nothing), nothing)
-    exact = {each.id: _EXACT for each in entrants if each.model.is_benchmark}
+    exact = {each.id: _EXACT for each in entrants if _repeats_quotes(each.model)}
+    if (schedule := schedule_on(sample, study.applied_schedule)).kind == "held-out-strikes":
+        quotes["fold"] = strike_folds(Contracts.from_columns(quotes), schedule.folds)
     aside = {stage: _set_aside(fitted, stage, {}) for stage in stages[1:]}
     unranked = _without_a_say(fitted, aside.get("out-of-sample", {}))
     aside["in-sample"] = _set_aside(fitted, "in-sample", unranked | exact)
@@ -68,6 +75,12 @@ def assemble(
     ]
     frames = _fits(attempts), _parameters(attempts), _by_date(estimates, ESTIMATES)
     return Priced(quotes, tuple(priced_models), stages, *frames)
+
+
+def _repeats_quotes(model: Model) -> bool:
+    return (
+        model.is_benchmark or model.repeats_quotes or any(map(_repeats_quotes, members_of(model)))
+    )
 
 
 def _without_a_say(fitted: Mapping[str, Fitted], unranked: Mapping[str, str]) -> dict[str, str]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -11,7 +12,9 @@ from engine.runtime.progress import checkpoint
 from engine.sample.contracts import Quotes
 from engine.sample.history import History
 from engine.sample.steps import Step, Window
+from engine.study.held_out import price_held_out
 from engine.study.outcomes import Outcome, Pricer, Wanted
+from engine.study.training_sets import TrainingSet
 
 BLOCK_DAYS = 14
 """Blocks are fixed in the calendar and warm starts stay inside them, so that results depend
@@ -34,6 +37,7 @@ class Block:
     priced: Collection[bytes]
     """The keys of the models whose prices are wanted. The others are only nested in them."""
     wanted: Wanted
+    training: TrainingSet
 
     def rows(self, rows: range) -> Quotes:
         if not rows:
@@ -41,7 +45,10 @@ class Block:
         return self.quotes[rows.start - self.offset : rows.stop - self.offset]
 
     def pricer(self, step: Step) -> Pricer:
-        seen, ahead = self.rows(step.fitted), self.rows(step.ahead)
+        seen, ahead = (
+            self.rows(step.fitted),
+            self.rows(range(0) if self.wanted.folds else step.ahead),
+        )
         return Pricer(step.date, seen, ahead, self.history, self.wanted, step.leverage)
 
 
@@ -76,13 +83,12 @@ def run_block(block: Block) -> Done:
                 nested = {each.id: fits[each.key] for each in model.nested() if each.key in fits}
                 fits[key] = _fit(block, model, pricers, nested)
             if key in block.priced:
-                each = zip(pricers, fits[key].days, strict=True)
-                outcomes[key] = [pricer.outcome(model, attempt) for pricer, attempt in each]
+                outcomes[key] = _price(block, model, pricers, fits[key])
     return Done({key: fits[key] for key in fits.keys() - block.fitted}, outcomes)
 
 
 def _fit(block: Block, model: Model, pricers: Sequence[Pricer], nested: Mapping[str, Fits]) -> Fits:
-    estimates: dict[np.datetime64, Attempt] = {}
+    estimates: list[Attempt] = []
     previous = None
     for i, window in enumerate(windows_of(block.steps)):
         checkpoint()
@@ -90,24 +96,56 @@ def _fit(block: Block, model: Model, pricers: Sequence[Pricer], nested: Mapping[
         simpler = _succeeded({name: fits.estimates[i] for name, fits in nested.items()})
         history = block.history.through(window.date)
         known = Known(block.quotes[rows - block.offset], history, None, previous, simpler)
-        estimates[window.date] = attempt_estimate(model, known)
-        previous = estimates[window.date].fit or previous
+        known = replace(known, transitions=block.training.of(window.days))
+        estimates.append(attempt_estimate(model, known))
+        previous = estimates[-1].fit or previous
 
     days: list[Attempt] = []
-    uncounted = {date: estimate.seconds for date, estimate in estimates.items()}
+    uncounted = {estimate.date: estimate.seconds for estimate in estimates}
     previous = None
     for i, (step, pricer) in enumerate(zip(block.steps, pricers, strict=True)):
         checkpoint()
-        history = block.history.through(step.date)
-        if step.window:
-            day = attempt_update(model, estimates[step.window.date], Known(pricer.seen, history))
-            days.append(replace(day, seconds=day.seconds + uncounted.pop(step.window.date, 0.0)))
-            continue
-        earlier = block.rows(block.earlier[model.lookback][i]) if model.lookback else None
         simpler = _succeeded({name: fits.days[i] for name, fits in nested.items()})
-        days.append(attempt_fit(model, Known(pricer.seen, history, earlier, previous, simpler)))
-        previous = days[-1].fit or previous
-    return Fits(days, list(estimates.values()))
+        day = _fit_step(block, model, i, estimates, pricer.seen, previous, simpler)
+        if step.window:
+            day = replace(day, seconds=day.seconds + uncounted.pop(step.window.date, 0.0))
+        else:
+            previous = day.fit or previous
+        days.append(day)
+    return Fits(days, estimates)
+
+
+def _fit_step(
+    block: Block,
+    model: Model,
+    position: int,
+    estimates: Sequence[Attempt],
+    quotes: Quotes,
+    previous: Fit | None = None,
+    nested: Mapping[str, Fit] | None = None,
+) -> Attempt:
+    step = block.steps[position]
+    history = block.history.through(step.date)
+    if not step.window:
+        earlier = block.rows(block.earlier[model.lookback][position]) if model.lookback else None
+        return attempt_fit(model, Known(quotes, history, earlier, previous, nested or {}))
+    if (base := block.training.corrected.get(step.date)) and not base.fit:
+        return Attempt(step.date, "skipped", None, "Its model has no fit", len(quotes), 0.0)
+    estimate = next(each for each in estimates if each.date == step.window.date)
+    members = [base.fit] if base and base.fit else []
+    return attempt_update(model, estimate, Known(quotes, history, members=members))
+
+
+def _price(block: Block, model: Model, pricers: Sequence[Pricer], fits: Fits) -> list[Outcome]:
+    outcomes = []
+    for i, (pricer, attempt) in enumerate(zip(pricers, fits.days, strict=True)):
+        outcomes.append(outcome := pricer.outcome(model, attempt))
+        if (folds := block.wanted.folds) and attempt.fit:
+            # With no warm start, since the day's own fit has seen the strikes that are held out.
+            afresh = partial(_fit_step, block, model, i, fits.estimates)
+            history = block.history.through(pricer.date)
+            price_held_out(model, pricer.seen, history, folds, afresh, outcome)
+    return outcomes
 
 
 def _succeeded(attempts: Mapping[str, Attempt]) -> dict[str, Fit]:

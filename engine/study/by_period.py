@@ -22,4 +22,4 @@ def standings_of_run(results: Results) -> list[Standing]:
         for choice in study.analyses
         if choice.id == ConfidenceSet.id
     ]
-    return standings(results.priced, study.schedule, study.scoring, sets)
+    return standings(results.priced, results.schedule, study.scoring, sets)

@@ -10,6 +10,7 @@ from typing import Any
 
 from engine.core.errors import InputError
 from engine.models.base import Model
+from engine.models.composite import CompositeModel, name_of
 from engine.models.registry import MODELS
 from engine.presentation import palette
 from engine.presentation.prose import counted, listed
@@ -33,12 +34,35 @@ def model_of(choice: Choice, study: Study) -> Model:
         raise InputError(missing)
     has_loss = "loss" in MODELS[choice.id].__struct_fields__
     shared = {"loss": study.scoring.loss} if has_loss and study.scoring.loss else {}
-    return MODELS.create(choice.id, shared | choice.settings)
+    model = MODELS.create(choice.id, shared | choice.settings)
+    if isinstance(model, CompositeModel):
+        return model.with_members([_member(name, model, study) for name in model.member_ids])
+    return model
+
+
+def _member(name: str, owner: Model, study: Study) -> Model:
+    """As the study has it, or else with its usual settings."""
+    kind = name.partition("[")[0]
+    # Only an average may hold a corrected model, so no model can come to hold itself.
+    if issubclass(MODELS[kind], CompositeModel) and (owner.learns or not MODELS[kind].learns):
+        raise InputError(f"The model '{owner.id}' cannot be made of '{kind}'. Choose another.")
+    twins = [choice for choice in study.models if choice.id == kind] or [Choice(id=kind)]
+    found = {each.id: each.model for each in _entrants(twins, study)}
+    if name != kind and name not in found:
+        raise InputError(
+            f"The model '{owner.id}' names '{name}', which the study lacks. "
+            f"Choose {listed(found, 'or')}."
+        )
+    return found.get(name) or next(iter(found.values()))
 
 
 def entrants_of(study: Study) -> list[Entrant]:
     """One for each of the study's models, in order. A bad setting is an InputError."""
-    models = [model_of(choice, study) for choice in study.models]
+    return _entrants(study.models, study)
+
+
+def _entrants(choices: Sequence[Choice], study: Study) -> list[Entrant]:
+    models = [model_of(choice, study) for choice in choices]
     taken = {model.colour for model in models}
     spare = chain((c for c in palette.CYCLE if c not in taken), cycle(palette.TWINS))
     entrants: list[Entrant] = []
@@ -63,7 +87,7 @@ def entrants_of(study: Study) -> list[Entrant]:
         entrants.append(
             Entrant(
                 f"{model.id}[{own}]" if own else model.id,
-                f"{model.name} ({shown})" if shown else model.name,
+                f"{name_of(model)} ({shown})" if shown else name_of(model),
                 model.colour if model is twins[0] else next(spare),
                 model,
             )

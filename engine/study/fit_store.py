@@ -13,6 +13,7 @@ import numpy as np
 
 from engine.models.attempt import Fits, is_users
 from engine.models.base import Model
+from engine.models.composite import members_of
 from engine.runtime.store import Store
 from engine.sample.contracts import Quotes
 from engine.sample.history import History
@@ -20,6 +21,7 @@ from engine.sample.steps import Planner, Step
 from engine.study import encoding
 from engine.study.blocks import windows_of
 from engine.study.outcomes import Outcome, Wanted
+from engine.study.training_sets import TrainingSet
 from engine.version import VERSION
 
 _LIBRARIES = ("numba", "numpy", "scikit-learn", "scipy")
@@ -33,8 +35,10 @@ def clear_store() -> int:
 class BlockEntries:
     """The store's entries for one block of steps, whatever the model."""
 
-    def __init__(self, store: Store, steps: Sequence[Step], inputs: "Inputs") -> None:
-        self._store, self._steps, self._inputs = store, steps, inputs
+    def __init__(
+        self, store: Store, steps: Sequence[Step], inputs: "Inputs", training: TrainingSet
+    ) -> None:
+        self._store, self._steps, self._inputs, self._training = store, steps, inputs, training
         self._digests: dict[int, tuple[bytes, bytes]] = {}
 
     def fits(self, model: Model) -> Fits | None:
@@ -75,7 +79,7 @@ class BlockEntries:
         if (lookback := max(each.lookback for each in family)) not in self._digests:
             self._digests[lookback] = self._inputs.digests(self._steps, lookback)
         read = self._digests[lookback][kind == "prices"]
-        return _digest(_CODE, kind, [each.key for each in family], read)
+        return _digest(_CODE, kind, [each.key for each in family], read, self._training.values)
 
 
 class Inputs:
@@ -109,7 +113,14 @@ class Inputs:
 
 
 def _with_nested(model: Model) -> list[Model]:
-    return [model, *(each for simpler in model.nested() for each in _with_nested(simpler))]
+    return [
+        model,
+        *(
+            each
+            for simpler in (*model.nested(), *members_of(model))
+            for each in _with_nested(simpler)
+        ),
+    ]
 
 
 def _digest(*parts: Any) -> bytes:

@@ -3,25 +3,29 @@
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import TypeAlias, get_args
 
 import numpy as np
 
 from engine.core.arrays import Floats
-from engine.models.attempt import Attempt, Fits, is_users
+from engine.models.attempt import Fits, is_users
 from engine.models.base import Model
+from engine.models.composite import members_of
 from engine.models.leverage import LeverageEstimator
-from engine.runtime.progress import Progress, checkpoint
+from engine.runtime.progress import Progress, checkpoint, portion
 from engine.runtime.store import Store
 from engine.sample.contracts import Quotes
 from engine.sample.dates import Rule, Schedule, Stage
 from engine.sample.sample import Sample
 from engine.sample.scoring import Loss
-from engine.sample.steps import Planner, Step
+from engine.sample.steps import Planner, Step, forecast_steps, rolling
 from engine.sample.training import Training
 from engine.study.blocks import Block, group_steps, run_block, windows_of
 from engine.study.fit_store import BlockEntries, Inputs
-from engine.study.outcomes import DELTAS, HEDGES, IN_SAMPLE, JUMP_HEDGES, Outcome, Wanted
+from engine.study.ledger import Ledger
+from engine.study.outcomes import DELTAS, HEDGES, IN_SAMPLE, JUMP_HEDGES, OWN_FORECAST, Wanted
+from engine.study.training_sets import Corrects, TrainingSet, TrainingSets
 from engine.study.workers import Workers
 
 _Plan: TypeAlias = Training | None
@@ -57,12 +61,13 @@ class Fitter:
         self, sample: Sample, schedule: Schedule, store: Store, level_loss: Loss | None = None
     ) -> None:
         self._sample, self._schedule, self._store = sample, schedule, store
-        self._wanted = Wanted(schedule.kind == "hold-out", level_loss, schedule.leverage)
+        folds = schedule.folds if schedule.kind == "held-out-strikes" else 0
+        self._wanted = Wanted(schedule.kind == "hold-out", level_loss, schedule.leverage, folds)
         self._quotes = Quotes.from_columns(sample.quotes)
         self._leverage = LeverageEstimator(self._quotes, sample.history)
         self._planner = Planner(sample, sample.valuation.market.calendar)
         self._inputs = Inputs(self._quotes, sample.history, self._planner, self._wanted)
-        self._ledgers: dict[tuple[_Plan, bytes], _Ledger] = {}
+        self._ledgers: dict[tuple[_Plan, bytes], Ledger] = {}
         has_ahead = any(step.ahead for step in self._planner.steps(schedule))
         self.stages: tuple[Stage, ...] = get_args(Stage) if has_ahead else ("in-sample",)
 
@@ -73,7 +78,32 @@ class Fitter:
         progress: Progress,
         compiling: Callable[[], None],
     ) -> None:
-        if not (tasks := self._tasks(models)):
+        """A model that is made of others waits for them."""
+        models = _with_members(models)
+        self._ledgers |= {self._slot(model): Ledger(len(self._quotes)) for model in models}
+        composites = [model for model in models if members_of(model)]
+        correcting = [model for model in composites if model.learns]
+        share = 0.9 if correcting else 1.0
+        tasks = self._tasks([model for model in models if not members_of(model)])
+        self._run(tasks, workers, portion(progress, 0.0, share), compiling)
+        tasks = []
+        for model in correcting:
+            waiting = portion(progress, share, share)
+            tasks += self._tasks([model], self._corrected_by(model, workers, waiting, compiling))
+        self._run(tasks, workers, portion(progress, share, 1.0), compiling)
+        for model in composites:
+            if not model.learns:
+                members = [self._ledgers[self._slot(member)] for member in members_of(model)]
+                self._ledgers[self._slot(model)] = Ledger.mean_of(members)
+
+    def _run(
+        self,
+        tasks: Sequence[_Task],
+        workers: Workers,
+        progress: Progress,
+        compiling: Callable[[], None],
+    ) -> None:
+        if not tasks:
             return
         blocks = [task.block for task in tasks]
         activity = _activity(reversed(blocks))
@@ -94,6 +124,7 @@ class Fitter:
 
     def count(self, models: Sequence[Model]) -> tuple[int, dict[object, int]]:
         """How many fits these models need, and how many of them the store lacks, by entry."""
+        models = [model for model in _with_members(models) if not members_of(model)]
         keys = {model.key for model in models}
         lacking = {
             task.entries.identity(model): len(task.block.steps)
@@ -106,10 +137,43 @@ class Fitter:
 
     def so_far(self, models: Mapping[str, Model]) -> dict[str, Fitted]:
         """What the finished blocks hold, which after `fit` is everything."""
-        return {
-            name: self._fitted(self._ledgers[self._plan_of(model), model.key])
-            for name, model in models.items()
-        }
+        return {name: self._fitted(self._ledgers[self._slot(m)]) for name, m in models.items()}
+
+    def _slot(self, model: Model) -> tuple[_Plan, bytes]:
+        return self._plan_of(model), model.key
+
+    def _corrected_by(
+        self, model: Model, workers: Workers, progress: Progress, compiling: Callable[[], None]
+    ) -> Corrects:
+        """Its member is also run on the dates to train on that this schedule does not price."""
+        (base,), sample, schedule = members_of(model), self._sample, self._schedule
+        is_rolling = rolling(schedule) == schedule
+        ledger = self._ledgers[self._slot(base)]
+        steps = self._planner.steps(schedule, self._plan_of(model))
+        start = min((s.window.days[0].start for s in steps if s.window), default=sample.earlier)
+        stop = sample.earlier if is_rolling else len(self._quotes)
+        fitted, forecast = self._as_it_priced(ledger if is_rolling else Ledger(len(self._quotes)))
+        if any(start <= step.ahead.start < stop for step in self._forecasts):
+            before = replace(sample, quotes=sample.quotes[:stop], earlier=start)
+            fitter = Fitter(before, rolling(schedule), self._store, self._wanted.level_loss)
+            fitter.fit([base], workers, progress, compiling)
+            earlier = self._as_it_priced(fitter._ledgers[fitter._slot(base)])
+            for whole, part in zip((fitted, forecast), earlier, strict=True):
+                whole[:stop] = np.where(np.isnan(whole[:stop]), part, whole[:stop])
+        return Corrects(fitted, forecast, ledger.days if is_rolling else {})
+
+    def _as_it_priced(self, ledger: Ledger) -> tuple[Floats, Floats]:
+        """Copies of its prices in sample, and of those ahead by its own theory alone."""
+        if self._schedule.rule == "as-fitted":
+            return ledger.array(IN_SAMPLE).copy(), ledger.array("as-fitted").copy()
+        own = ledger.array(OWN_FORECAST)
+        return ledger.array(IN_SAMPLE).copy(), np.where(
+            np.isnan(own), ledger.array("forecast"), own
+        )
+
+    @cached_property
+    def _forecasts(self) -> list[Step]:
+        return forecast_steps(self._sample, self._schedule)
 
     def _plan_of(self, model: Model) -> _Plan:
         training = model.training(self._schedule.training)
@@ -124,26 +188,30 @@ class Fitter:
         usual = [steps.pop(step.date, replace(step, ahead=range(0))) for step in usual]
         return group_steps(list(steps.values())) + group_steps(usual)
 
-    def _tasks(self, models: Sequence[Model]) -> list[_Task]:
+    def _tasks(self, models: Sequence[Model], corrects: Corrects | None = None) -> list[_Task]:
         """The work that is left, once the ledgers have all that the store holds."""
         by_plan: dict[_Plan, list[Model]] = {}
         for model in models:
             by_plan.setdefault(plan := self._plan_of(model), []).append(model)
-            self._ledgers[plan, model.key] = _Ledger(len(self._quotes))
+            self._ledgers[plan, model.key] = Ledger(len(self._quotes))
         tasks: list[_Task] = []
         is_levered = self._wanted.leverage or any(model.takes_leverage for model in models)
         for plan, alike in by_plan.items():
+            learns = any(model.learns for model in alike)
+            sets = TrainingSets(self._quotes, self._forecasts if learns else [], corrects)
             for steps in self._groups(plan):
                 checkpoint()
                 if is_levered and self._wanted.level_loss:
                     steps = [replace(s, leverage=self._leverage.known_on(s.date)) for s in steps]
                 # So that, after an install, two processes compile different kernels.
-                tasks += self._task(plan, steps, alike if tasks else alike[::-1])
+                tasks += self._task(plan, steps, sets.of(steps), alike if tasks else alike[::-1])
         # In order of date, so that a partial ranking soon has every model.
         return sorted(tasks, key=lambda task: task.block.steps[0].date)
 
-    def _task(self, plan: _Plan, steps: Sequence[Step], models: Sequence[Model]) -> Iterator[_Task]:
-        entries = BlockEntries(self._store, steps, self._inputs)
+    def _task(
+        self, plan: _Plan, steps: Sequence[Step], training: TrainingSet, models: Sequence[Model]
+    ) -> Iterator[_Task]:
+        entries = BlockEntries(self._store, steps, self._inputs, training)
         fitted: dict[bytes, Fits] = {}
         needed: dict[bytes, Model] = {}
 
@@ -164,7 +232,8 @@ class Fitter:
                 need(model, fits)
                 priced.add(model.key)
         if priced:
-            yield _Task(plan, self._block(steps, [*needed.values()], fitted, priced), entries)
+            block = self._block(steps, [*needed.values()], fitted, priced, training)
+            yield _Task(plan, block, entries)
 
     def _block(
         self,
@@ -172,6 +241,7 @@ class Fitter:
         models: Sequence[Model],
         fitted: Mapping[bytes, Fits],
         priced: set[bytes],
+        training: TrainingSet,
     ) -> Block:
         earlier = {
             lookback: [self._planner.earlier(step, lookback) for step in steps]
@@ -182,66 +252,31 @@ class Fitter:
         read += [rows for each in earlier.values() for rows in each]
         start = min((rows.start for rows in read if rows), default=0)
         quotes = self._quotes[start : max(rows.stop for rows in read)]
-        history = self._sample.history
-        return Block(steps, quotes, start, history, earlier, models, fitted, priced, self._wanted)
+        history, wanted = self._sample.history, self._wanted
+        return Block(
+            steps, quotes, start, history, earlier, models, fitted, priced, wanted, training
+        )
 
-    def _fitted(self, ledger: "_Ledger") -> Fitted:
+    def _fitted(self, ledger: Ledger) -> Fitted:
         def of(name: str) -> Floats:
             return ledger.array(name)[self._sample.earlier :]
 
         rule, with_levels = self._schedule.rule, self._wanted.level_loss is not None
+        has_rules = with_levels and len(self.stages) > 1 and not self._wanted.folds
         return Fitted(
             ledger.fits,
             {stage: of(IN_SAMPLE if stage == "in-sample" else rule) for stage in self.stages},
             of(DELTAS),
-            {rule: of(rule) for rule in get_args(Rule) if with_levels and len(self.stages) > 1},
+            {rule: of(rule) for rule in get_args(Rule) if has_rules},
             of(HEDGES) if with_levels else None,
             of(JUMP_HEDGES) if ledger.has(JUMP_HEDGES) else None,
         )
 
 
-class _Ledger:
-    """One model's fits and prices, filled in as blocks finish."""
-
-    def __init__(self, size: int) -> None:
-        self._size = size
-        self._arrays: dict[str, Floats] = {}
-        self._days: dict[np.datetime64, Attempt] = {}
-        """Each with any trouble that it had in pricing."""
-        self._estimates: dict[np.datetime64, Sequence[Attempt]] = {}
-
-    def has(self, name: str) -> bool:
-        return name in self._arrays
-
-    def array(self, name: str) -> Floats:
-        if name not in self._arrays:
-            self._arrays[name] = np.full(self._size, np.nan)
-        return self._arrays[name]
-
-    def enter(self, steps: Sequence[Step], fits: Fits, outcomes: Sequence[Outcome]) -> None:
-        for step, attempt, outcome in zip(steps, fits.days, outcomes, strict=True):
-            for rows, arrays in ((step.fitted, outcome.seen), (step.ahead, outcome.ahead)):
-                for name, values in arrays.items():
-                    finite = np.where(np.isfinite(values), values, np.nan)
-                    self.array(name)[rows.start : rows.stop] = finite
-            self._days[step.date] = _as_priced(attempt, outcome)
-        self._estimates[steps[0].date] = fits.estimates
-
-    @property
-    def fits(self) -> Fits:
-        """A longer horizon's earlier block may repeat an estimate, and the later block's stands."""
-        blocks = [self._estimates[opening] for opening in sorted(self._estimates)]
-        estimates = {each.date: each for block in blocks for each in block}
-        return Fits([self._days[date] for date in sorted(self._days)], list(estimates.values()))
-
-
-def _as_priced(attempt: Attempt, outcome: Outcome) -> Attempt:
-    if outcome.leverage is not None:
-        attempt = replace(attempt, leverage=outcome.leverage)
-    if not outcome.trouble:
-        return attempt
-    status = "failed" if outcome.has_failed else attempt.status
-    return replace(attempt, status=status, reason=outcome.trouble)
+def _with_members(models: Iterable[Model]) -> list[Model]:
+    """Each after its members, and once."""
+    every = [each for model in models for each in (*_with_members(members_of(model)), model)]
+    return list({(m.key, m.train_days, m.train_step, m.refit_days): m for m in every}.values())
 
 
 def _activity(blocks: Iterable[Block]) -> str:

@@ -23,6 +23,8 @@ from engine.sample.history import History
 from engine.sample.scoring import Loss
 
 IN_SAMPLE, DELTAS, HEDGES, JUMP_HEDGES = "in-sample", "deltas", "hedges", "jump hedges"
+OWN_FORECAST = "own forecast"
+"""Where a forecast was given the leverage effect, the one without it."""
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,8 @@ class Wanted:
     """With one, all that follows from the level: the fair rules and the minimum-variance delta."""
     leverage: bool = False
     """A model that has no response to the return is given the estimated one."""
+    folds: int = 0
+    """With these, the quotes ahead are the fit's own, and each fold is held out in turn."""
 
 
 @dataclass(eq=False)
@@ -101,6 +105,7 @@ class Pricer:
             arrays["forecast"] = forecast_prices(model, fit, later, unmoved)
             arrays["level"] = level_prices(model, fit, later, arrays["forecast"], self.ahead, loss)
             if self._gives_leverage_to(model, fit):
+                arrays[OWN_FORECAST] = arrays["forecast"]
                 missing = missing_response(model, fit, later, self.leverage)
                 arrays["forecast"] = with_leverage(arrays["forecast"], later, missing)
                 outcome.leverage = self.leverage

@@ -15,10 +15,11 @@ from engine.inspection.restored import RestoredFit, read_dates
 from engine.models.base import Model
 from engine.presentation.method import Method
 from engine.presentation.prose import counted
+from engine.sample.dates import Schedule
 from engine.study.entrants import model_of
 from engine.study.scope import Scope
 from engine.study.spec import Study
-from engine.study.titles import description_of, title_of, true_title
+from engine.study.titles import description_of, schedule_as_run, title_of, true_title
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -65,6 +66,11 @@ class Results:
         return Scope.of(self.priced)
 
     @property
+    def schedule(self) -> Schedule:
+        """The study's, as it ran on these quotes."""
+        return schedule_as_run(self.study, self.priced)
+
+    @property
     def warnings(self) -> tuple[str, ...]:
         return as_warnings(self.notices)
 
@@ -105,7 +111,7 @@ class Results:
         """By its title; or by the study's, where the run made that untrue."""
         by_title = {table.title: table for table in self.tables}
         if title not in by_title:
-            title = true_title(title, self.study.applied_schedule, self.priced)
+            title = true_title(title, self.schedule, self.priced)
         return by_title[title]
 
     def figure(self, title: str) -> Figure:

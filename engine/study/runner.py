@@ -21,12 +21,14 @@ from engine.runtime.store import Store
 from engine.sample.dates import Span
 from engine.sample.product import unit_of
 from engine.sample.sample import Sample, draw_sample
+from engine.sample.steps import schedule_on
 from engine.sample.valuation import Valuation, value_quotes
 from engine.study.assembly import assemble
 from engine.study.conclusions import results_of
 from engine.study.entrants import entrants_of
 from engine.study.executors import Borrowed
 from engine.study.fitting import Fitter
+from engine.study.outside import outside_entrants
 from engine.study.partial import with_standings
 from engine.study.results import Results
 from engine.study.spec import Study
@@ -178,8 +180,12 @@ class Runner:
         entrants = entrants_of(study)
         able = {each.id: each.model for each in entrants if not each.model.missing_input(market)}
 
+        outside = list(outside_entrants(sample, fitter.stages, entrants))
+        entrants += [entrant for entrant, _ in outside]
+        predicted = {entrant.id: prices for entrant, prices in outside}
+
         def so_far() -> Priced:
-            return assemble(study, sample, fitter.stages, entrants, fitter.so_far(able))
+            return assemble(study, sample, fitter.stages, entrants, fitter.so_far(able) | predicted)
 
         progress = portion(progress, 0.03, 1.0)
         if on_partial:
@@ -197,7 +203,7 @@ class Runner:
             market,
             sample,
             study.classes,
-            study.applied_schedule,
+            schedule_on(sample, study.applied_schedule),
             {each.id: each.model for each in entrants},
             {each.id: fitted[each.id].fits if each.id in fitted else Fits() for each in entrants},
             study.scoring,
@@ -228,7 +234,7 @@ def _job(
 def _fitter(sample: Sample, study: Study, analyses: Sequence[Analysis]) -> Fitter:
     with_levels = study.schedule.rule != "as-fitted" or any(a.needs_levels for a in analyses)
     level_loss = study.scoring.judged_by if with_levels else None
-    return Fitter(sample, study.applied_schedule, Store.usual(), level_loss)
+    return Fitter(sample, schedule_on(sample, study.applied_schedule), Store.usual(), level_loss)
 
 
 def _in_unit(priced: Priced, study: Study, market: Market) -> Priced:

@@ -12,8 +12,10 @@ _MOST_NAMED = 3
 
 
 def schedule_as_run(study: Study, priced: Priced) -> Schedule:
-    """In sample, where no later date was priced."""
+    """On held-out strikes or in sample, where no later date was priced."""
     schedule = study.applied_schedule
+    if "fold" in priced.quotes:
+        return schedule.on_held_out_strikes
     if priced.stage == "in-sample":
         return schedule.replace(kind="in-sample", window=schedule.fitted_window)
     return schedule

@@ -33,11 +33,12 @@ def test_on_spx_with_its_history_and_no_rate(preset, data):
     assert results.priced.compared("out-of-sample").mean() > 0.8
 
 
-def test_a_cboe_download_alone_gives_the_in_sample_ranking_and_a_smile(data):
+def test_a_cboe_download_alone_gives_a_ranking_on_held_out_strikes_and_a_smile(data):
     results = run_study(load_market(data("world/cboe-2024.csv")), LEAGUE)
     ranking = results.ranking
-    assert list(ranking["Model"][-4:]) == ["bs", "walk", "walk-leverage", "hn"]
-    assert np.isfinite(ranking["Rank"]).sum() == 9
+    assert list(ranking["Model"][-2:]) == ["bs", "hn"]
+    assert "on the held-out strikes" in results.verdict[0]
+    assert np.isfinite(ranking["Rank"]).sum() == 11
     assert any("Heston-Nandi is not ranked: needs" in finding for finding in results.findings)
     smile = next(figure for figure in results.figures if figure.title == "Smile")
     assert len(smile.series) == 10

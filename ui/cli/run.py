@@ -43,6 +43,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--sample", action="store_true", help="use the simulated sample market")
     add_market_files(parser)
     parser.add_argument(
+        "--predictions",
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="date, expiry, strike, type, and a column of prices for each outside model; "
+        "may be repeated",
+    )
+    parser.add_argument(
         "--from", dest="first", type=_date, metavar="DATE", help="first date priced"
     )
     parser.add_argument("--to", dest="last", type=_date, metavar="DATE", help="last date priced")
@@ -109,6 +117,8 @@ def execute(args: argparse.Namespace) -> int:
 
         checked_studies(study)
         project = _with_data(project or engine.Project(None, study), args, progress)
+        if args.predictions:
+            project = project.with_data(project.library.with_predictions(args.predictions))
         check_outputs(args)  # again, as only reading tells which files are inputs
         runner, markets = Runner(workers), project.markets
         if args.count:

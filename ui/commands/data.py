@@ -43,10 +43,18 @@ class Data(Commands):
     def add(self, paths: Sequence[Path], options: "ImportOptions | None" = None) -> None:
         from ui.importing import first_options
 
-        self._read(
-            lambda told, progress: self._library().add(paths, told, progress=progress),
-            options or first_options(),
-        )
+        def read(told: "ImportOptions", progress: Progress) -> "Library":
+            from engine.data.predictions import holds_predictions
+
+            library = self._library()
+            outside = [path for path in paths if not options and holds_predictions(path)]
+            if len(outside) == len(paths) and not len(library.market.quotes):
+                outside = []  # with no quotes to match, they can only be quotes themselves
+            if data := [path for path in paths if path not in outside]:
+                library = library.add(data, told, progress=progress)
+            return library.with_predictions(outside) if outside else library
+
+        self._read(read, options or first_options())
 
     def reopen(self, source: Source) -> None:
         """Show a loaded file in the import dialog, with what was answered about it."""
@@ -141,7 +149,9 @@ class Data(Commands):
                 self.state.note(f"{source.name}: {notice.text}", warning=notice.severity != "note")
         loaded = f"{len(market.quotes):,} quotes of {market.name} are loaded."
         loaded = loaded if self.state.has_quotes else "No option quotes are loaded yet."
-        self.state.note(loaded if market.simulated or not new else f"{_account(new)} {loaded}")
+        if market.simulated:
+            new = [source for source in new if source.role == "predictions"]
+        self.state.note(f"{_account(new)} {loaded}" if new else loaded)
 
     def _check(self) -> None:
         def work(progress: Progress) -> Sequence[Table]:

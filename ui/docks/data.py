@@ -173,7 +173,9 @@ class DataDock(Dock):
 
     def _offer_commands(self) -> None:
         chosen = self._selected()
-        is_one_file = len(chosen) == 1 and bool(chosen[0].sha256)
+        is_one_file = (
+            len(chosen) == 1 and bool(chosen[0].sha256) and chosen[0].role != "predictions"
+        )
         self.remove_button.setEnabled(bool(chosen))
         self.reopen_button.setEnabled(is_one_file)
         clear(self._fixes)

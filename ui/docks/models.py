@@ -19,6 +19,8 @@ _SCHEDULES_THAT_USE = {
     "weekday": ("weekly",),
     "window": ("in-sample", "hold-out"),
     "held_out_days": ("hold-out",),
+    "folds": ("held-out-strikes",),
+    "one_date": ("next-day", "weekly", "hold-out"),
     "rule": ("next-day", "weekly", "hold-out"),
     "horizon": ("next-day",),
 }

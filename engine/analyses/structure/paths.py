@@ -45,7 +45,8 @@ def _with_paths(inputs: AnalysisInputs) -> list[str]:
         name
         for name, fits in inputs.fits.items()
         if fits.estimates and len(fitted := [day.fit for day in fits.days if day.fit]) > 1
-        if not inputs.models[name].returns_needed and _state(inputs.models[name], fitted[0])
+        if not ((model := inputs.models[name]).returns_needed or model.learns)
+        if _state(model, fitted[0])
     ]
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from engine.core.arrays import Ints
-from engine.data.source import Role, Source
+from engine.data.source import Source
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +28,7 @@ class Part:
     """For each field that failed, the lines of the quotes that were lost for it."""
 
 
-def symbols_in(parts: Iterable[Part], role: Role = "quotes") -> tuple[str, ...]:
+def symbols_in(parts: Iterable[Part], role: str = "quotes") -> tuple[str, ...]:
     """The one with most rows first."""
     rows: Counter[str] = Counter()
     for part in parts:

@@ -1,6 +1,8 @@
 """The small made-up market on which a model is tried."""
 
 from dataclasses import fields
+from functools import cache
+from itertools import pairwise
 
 import numpy as np
 
@@ -8,12 +10,14 @@ from engine.core.arrays import DAY, Dates, Floats
 from engine.models.base import Known
 from engine.sample.contracts import DAYS_A_YEAR, TRADING_DAYS_A_YEAR, Contracts, Quotes
 from engine.sample.history import History
+from engine.sample.transition import Transition
 
 SPOT, SIGMA = 100.0, 0.2
 _RATE, _YIELD = 0.04, 0.01
 _STRIKES = np.linspace(80, 120, 9)
 _TRADING_DAYS = np.array([42, 126, 252])
 """The years follow from these, so that a model on either clock sees the same lives."""
+_TRAINING_DAYS = 12
 _TODAY = np.datetime64("2021-06-16")
 
 
@@ -70,12 +74,21 @@ def quotes(*, is_flat: bool, options: Contracts = OPTIONS) -> Quotes:
 def known(lookback: int, *, is_flat: bool) -> Known:
     before = _options(HISTORY.dates[-lookback - 1 : -1])
     earlier = quotes(is_flat=is_flat, options=before) if lookback else None
-    return Known(quotes(is_flat=is_flat), HISTORY, earlier)
+    return Known(quotes(is_flat=is_flat), HISTORY, earlier, transitions=_transitions(is_flat))
 
 
 def window() -> Known:
     """Two days, for an estimate."""
-    return Known(quotes(is_flat=False, options=_options(HISTORY.dates[-2:])), HISTORY)
+    days = quotes(is_flat=False, options=_options(HISTORY.dates[-2:]))
+    return Known(days, HISTORY, transitions=_transitions(is_flat=False))
+
+
+@cache
+def _transitions(is_flat: bool) -> list[Transition]:
+    """For a learner: days on which nothing changes."""
+    dates = HISTORY.dates[-_TRAINING_DAYS:, None]
+    days = [quotes(is_flat=is_flat, options=_options(date)) for date in dates]
+    return [Transition(*pair) for pair in pairwise(days)]
 
 
 def calls(prices: Floats) -> Floats:

@@ -3,13 +3,14 @@
 import unicodedata
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from itertools import count
+from itertools import count, zip_longest
 
 from engine.analyses import reversals
 from engine.analyses.league import Periods
 from engine.analyses.registry import ANALYSES
 from engine.core.errors import InputError
 from engine.core.ids import id_from
+from engine.models.outside import Outside
 from engine.presentation.method import Method, Reference, literal, pieces
 from engine.presentation.prose import listed
 from engine.report.formula import Row, read_formula
@@ -53,22 +54,22 @@ class MethodSection:
         periods = _periods(study.span)
         if not study.models:  # then nothing is fitted, classed or scored
             return self._set(Method.of(*(sample if self._results.scope.quotes else []), periods))
-        schedule = study.schedule.replace(weekday=study.filters.weekday or study.schedule.weekday)
+        schedule = self._results.schedule
         if self._results.priced.stage == "in-sample":  # as it is when no later date was priced
             schedule = schedule.replace(kind="in-sample", window=schedule.fitted_window)
         race = [
-            schedule.methodology(has_windows=not self._results.priced.estimates.empty),
+            schedule.methodology(
+                has_windows=any(fits.estimates for fits in self._results.record.fits.values())
+            ),
             study.scoring.methodology(),
         ]
         return self._set(Method.of(*sample, study.classes.methodology(), periods, *race))
 
     def _models(self) -> Iterator[Block]:
-        for choice, model in zip(
-            self._results.study.models, self._results.priced.models, strict=True
-        ):
+        for choice, model in zip_longest(self._results.study.models, self._results.priced.models):
             yield Heading(model.name, 3)
             try:
-                own = model_of(choice, self._results.study)
+                own = model_of(choice, self._results.study) if choice else Outside()
             except InputError:
                 yield from prose("This model is not installed here, so it cannot be described.")
             else:

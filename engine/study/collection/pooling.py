@@ -70,8 +70,8 @@ class Scored:
         if losses.loss == "price":
             squares = losses.squares / by_date[["forward"]].to_numpy() ** 2
             unit_free = OverForward(**vars(losses) | {"squares": squares})
-        when = "in sample" if stage == "in-sample" else study.schedule.when
-        if stage != "in-sample" and study.schedule.rule == "level":
+        when = "in sample" if stage == "in-sample" else results.schedule.when
+        if stage != "in-sample" and results.schedule.rule == "level":
             when += " with the level refitted"
         standing = _standing(ALL, losses, standings[0].panel)
         periods = by_date["period"].astype(object).fillna("").tolist()

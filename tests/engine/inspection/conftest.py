@@ -7,15 +7,14 @@ from engine import run_study, sample_market
 from engine.inspection.day import Day
 from engine.inspection.restored import RestoredFit
 from engine.models.base import Fit
-from engine.models.registry import MODELS
-from tests.builders import history_of, known, quoted, study_of
+from tests.builders import history_of, known, quick_choices, quoted, study_of
 
 
 @pytest.fixture(scope="session")
 def every_model():
     """Two dates of the sample market, and the date before them."""
     study = study_of(
-        MODELS.classes,
+        quick_choices(),
         filters={"min_days": 7, "max_days": 100, "min_moneyness": 0.92, "max_moneyness": 1.06},
         dates={"first": date(2024, 4, 16), "last": date(2024, 4, 17)},
     )

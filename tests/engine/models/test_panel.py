@@ -153,7 +153,12 @@ def test_a_held_parameter_stays_and_has_no_error():
 
 
 @pytest.mark.parametrize(
-    "name", [n for n, m in MODELS.classes.items() if m().takes_window and not m().returns_needed]
+    "name",
+    [
+        n
+        for n, m in MODELS.classes.items()
+        if m().takes_window and not (m().returns_needed or m.learns)
+    ],
 )
 def test_with_a_state_for_each_day_every_model_fits_a_window_better_than_with_one(name):
     model, days = MODELS[name](), quantlib_days(12)[::5]

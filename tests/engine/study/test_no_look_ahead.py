@@ -8,9 +8,8 @@ import pandas as pd
 import pytest
 
 from engine import run_study, sample_market
-from engine.models.registry import MODELS
 from engine.sample.dates import RULES
-from tests.builders import study_of
+from tests.builders import quick_choices, study_of
 
 CUT = pd.Timestamp("2024-04-17")  # a Wednesday
 PRICES = {
@@ -34,7 +33,7 @@ def disturbed(tables, since):
 
 def run(market, schedule, forward, first, last):
     study = study_of(
-        MODELS.classes,
+        quick_choices(60 if schedule["kind"] == "weekly" else 11),
         schedule={**schedule, "rule": "forecast", "leverage": True},  # it prices under every rule
         pricing={"forward": forward},
         filters={"min_days": 7, "min_moneyness": 0.9, "max_moneyness": 1.1},
