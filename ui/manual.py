@@ -24,6 +24,7 @@ _READING_ORDER = (
         "league",
         "several-runs",
         "structural",
+        "garch",
         "learning",
         "fits",
         "forecasts",
