@@ -108,7 +108,7 @@ def _details(priced: Priced, fields: _Fields) -> list[Column]:
 def _more_decimals(priced: Priced) -> int:
     """Beyond those that suit an index: enough for the typical price, and for the lowest."""
     lowest = np.fmin(priced.quotes["price"].where(lambda price: price > 0).min(), 1)
-    typical = priced.decimals - 3
+    typical = max(priced.decimals - 3, 2) if priced.decimals > 3 else 0  # a tick of 0.0001
     return int(np.clip(-np.floor(np.log10(lowest) + 1e-9) - 2, typical, typical + 2))
 
 

@@ -8,6 +8,7 @@ from engine.analyses.base import Analysis, AnalysisInputs
 from engine.analyses.garch.estimated import Estimated, estimated, require_estimated
 from engine.analyses.losses import Losses, by_id
 from engine.analyses.measures import Errors
+from engine.analyses.readings import course
 from engine.core.arrays import as_days
 from engine.core.errors import NotEnoughDataError
 from engine.core.values import Axis, Figure, Finding, Output, Series
@@ -53,7 +54,10 @@ class FilteredVolatility(Analysis, frozen=True, kw_only=True):
             Axis("Volatility, a year", percent=True),
             [implied, *(_path(inputs, each) for each in shown)],
             notes=notes,
-            intro="This figure sets each model's volatility beside the one that options imply.",
+            intro=joined(
+                "This figure sets each model's volatility beside the one that options imply.",
+                course("The implied one", implied, Axis("", percent=True)),
+            ),
         )
 
 

@@ -10,6 +10,7 @@ from engine.analyses.base import Analysis, AnalysisInputs
 from engine.analyses.losses import Losses
 from engine.analyses.measures import Errors
 from engine.analyses.priced import ModelPrices
+from engine.analyses.readings import extent
 from engine.core.arrays import Floats, Ints, as_days, runs
 from engine.core.errors import NotEnoughDataError
 from engine.core.values import Column, Finding, Output, Table
@@ -157,7 +158,10 @@ class Learners(Analysis, frozen=True, kw_only=True):
         if any(seeds[1:] for seeds in by_seed):
             columns += [losses.column(k, np.array(v), losses.title) for k, v in figures.items()]
             notes = [f"The loss of the seeds' mean prediction, and of each seed alone. {_SCOPE}"]
-        intro = "This table says when each learner was first trained, how often, and on how much."
+        intro = joined(
+            "This table says when each learner was first trained, how often, and on how much.",
+            extent("The number of trainings", columns[2], list(columns[0].values)),
+        )
         return Table(self.heading, columns, notes, intro=intro)
 
 

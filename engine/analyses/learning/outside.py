@@ -7,6 +7,7 @@ import pandas as pd
 
 from engine.analyses.base import Analysis, AnalysisInputs
 from engine.analyses.priced import ModelPrices
+from engine.analyses.readings import extent
 from engine.core.arrays import Floats
 from engine.core.errors import NotEnoughDataError
 from engine.core.notices import Notice
@@ -14,7 +15,7 @@ from engine.core.values import Column, Finding, Output, Table
 from engine.models.learning.features import FEATURES, SCALED_RETURN
 from engine.models.learning.learner import rows_of
 from engine.models.outside import CANNOT_VOUCH, Outside
-from engine.presentation.prose import counted, listed
+from engine.presentation.prose import counted, joined, listed
 from engine.sample.contracts import Quotes
 from engine.sample.matching import matched_rows
 from engine.sample.steps import forecast_steps
@@ -66,7 +67,10 @@ class OutsidePredictions(Analysis, frozen=True, kw_only=True):
         ]
         if priced.is_american:
             notes.append("They are compared with prices less the early-exercise premium.")
-        intro = "This table counts how the files of predictions match the quotes of the sample."
+        intro = joined(
+            "This table counts how the files of predictions match the quotes of the sample.",
+            extent(f"“{columns[3].title}”", columns[3], [own.name for own, _ in outside]),
+        )
         yield Table(self.heading, columns, notes, intro=intro)
         for file, rows in zip(files, unmatched, strict=True):
             if len(rows):

@@ -7,6 +7,7 @@ import numpy as np
 from engine.analyses.base import Analysis, AnalysisInputs
 from engine.analyses.losses import Losses, by_id
 from engine.analyses.measures import Errors
+from engine.analyses.readings import course, introduced
 from engine.core.arrays import as_days
 from engine.core.errors import NotEnoughDataError
 from engine.core.values import Axis, Figure, Output, Series
@@ -18,6 +19,7 @@ class StatePaths(Analysis, frozen=True, kw_only=True):
     id = "state-paths"
     name = "Path of the state"
     summary = "Each day's state, such as the variance, for models that hold their parameters."
+    section = "estimates"
 
     @classmethod
     def is_called_for(cls, inputs: AnalysisInputs) -> bool:
@@ -26,7 +28,7 @@ class StatePaths(Analysis, frozen=True, kw_only=True):
     def run(self, inputs: AnalysisInputs) -> Iterator[Output]:
         if not (names := _with_paths(inputs)):
             raise NotEnoughDataError("No model has a state for each day of a window")
-        for name in _best_twins(inputs, names):
+        for place, name in enumerate(_best_twins(inputs, names)):
             model, shown = inputs.models[name], inputs.priced.model(name)
             days = [(day.date, _state(model, day.fit)) for day in inputs.fits[name].days if day.fit]
             dates, parts = as_days([date for date, _ in days]), list(days[0][1])
@@ -37,7 +39,12 @@ class StatePaths(Analysis, frozen=True, kw_only=True):
                 axis = Axis("Volatility, a year", percent=True)
             colour = shown.colour if len(parts) == 1 else ""
             series = [Series(p, dates, values[:, i], colour=colour) for i, p in enumerate(parts)]
-            yield Figure(f"{self.heading}: {shown.name}", Axis("Date"), axis, series, notes=[note])
+            yield introduced(
+                Figure(f"{self.heading}: {shown.name}", Axis("Date"), axis, series, notes=[note]),
+                f"This figure follows the state of {shown.name} from day to day.",
+                *(course(each.name, each, axis) for each in series),
+                appendix=place > 0,
+            )
 
 
 def _with_paths(inputs: AnalysisInputs) -> list[str]:

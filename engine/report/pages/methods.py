@@ -1,4 +1,4 @@
-"""The method section, which a study's own settings write."""
+"""The method section, which is written from what ran."""
 
 import unicodedata
 from collections.abc import Iterable, Iterator
@@ -12,32 +12,39 @@ from engine.core.errors import InputError
 from engine.core.ids import id_from
 from engine.models.outside import Outside
 from engine.presentation.method import Method, Reference, literal, pieces
-from engine.presentation.prose import listed
+from engine.presentation.prose import counted, listed
 from engine.report.formula import Row, read_formula
 from engine.report.pages.blocks import Block, Equation, Heading, Paragraph, prose
 from engine.sample.dates import MARKET_STATES, Span
+from engine.sample.filters import not_applicable
 from engine.study.entrants import model_of
 from engine.study.output_ids import analysis_keys
 from engine.study.results import Results
 
 _ONE_SENTENCE = 150
 """A paragraph no longer than this joins the one before it."""
+_MOST_MODELS = 4
+"""The descriptions of more go to the appendix."""
 
 
 class MethodSection:
     def __init__(self, results: Results) -> None:
         self._results, self._equations = results, count(1)
         self._cited: dict[tuple[str, str], Reference] = {}
+        is_crowded = len(results.priced.models) > _MOST_MODELS
         self.blocks: list[Block] = [
             Heading("Method"),
             *self._set(
                 results.study.publication.methodology() if results.study.publication else Method()
             ),
             *_headed("Sample and design", self._design()),
-            *_headed("Models", self._models()),
+            *_headed("Models", self._roll_of_models() if is_crowded else self._models()),
             *_headed("Measures and tests", self._analyses()),
             *_headed("Several runs", self._set(results.methodology())),
         ]
+        self.appendix: list[Block] = []
+        if is_crowded:
+            self.appendix = [Heading("Models", 2, is_numbered=False), *self._models()]
 
     @property
     def references(self) -> list[Reference]:
@@ -48,15 +55,11 @@ class MethodSection:
 
     def _design(self) -> list[Block]:
         study = self._results.study
-        if study.pricing.exercise == "auto" and not self._results.scope.is_american:
-            study = study.replace(pricing=study.pricing.replace(exercise="european"))
-        sample = [study.pricing.methodology(), study.filters.methodology()]
+        sample = [self._sample()]
         periods = _periods(study.span)
         if not study.models:  # then nothing is fitted, classed or scored
             return self._set(Method.of(*(sample if self._results.scope.quotes else []), periods))
         schedule = self._results.schedule
-        if self._results.priced.stage == "in-sample":  # as it is when no later date was priced
-            schedule = schedule.replace(kind="in-sample", window=schedule.fitted_window)
         race = [
             schedule.methodology(
                 has_windows=any(fits.estimates for fits in self._results.record.fits.values())
@@ -64,6 +67,24 @@ class MethodSection:
             study.scoring.methodology(),
         ]
         return self._set(Method.of(*sample, study.classes.methodology(), periods, *race))
+
+    def _sample(self) -> Method:
+        """For a run that kept no account of its own, from the settings and the quotes."""
+        results, study = self._results, self._results.study
+        if results.sample_method.paragraphs:
+            return results.sample_method
+        pricing, quotes = study.pricing, results.priced.quotes
+        if pricing.exercise == "auto" and not results.scope.is_american:
+            pricing = pricing.replace(exercise="european")
+        idle = not_applicable(study.filters, quotes, "close") if len(quotes) else {}
+        return Method.of(pricing.methodology(), study.filters.methodology(idle))
+
+    def _roll_of_models(self) -> list[Block]:
+        names = [model.name for model in self._results.priced.models]
+        return prose(
+            f"The study has {counted(len(names), 'model')}, which the appendix describes:",
+            f"{listed(names)}.",
+        )
 
     def _models(self) -> Iterator[Block]:
         for choice, model in zip_longest(self._results.study.models, self._results.priced.models):
@@ -76,7 +97,7 @@ class MethodSection:
                 described = (
                     own.methodology() if own.methodology().paragraphs else literal(own.summary)
                 )
-                schedule = self._results.study.schedule
+                schedule = self._results.study.applied_schedule
                 training = own.training(schedule.training)
                 window = schedule.estimation(training) if own.takes_window else ""
                 yield from self._set(Method.of(described, window and f"{window} {own.daily_state}"))

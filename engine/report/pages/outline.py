@@ -41,7 +41,7 @@ def compose(results: Results, include: Collection[str] | None = None) -> Documen
         *outline.conclusion(),
         Heading("References", is_numbered=False),
         References(method.references),
-        *outline.appendix([]),
+        *outline.appendix(method.appendix),
         *outline.omissions(),
     ]
     return Document(results.title, subject(results), f"Smilebench {results.version}", blocks)

@@ -7,6 +7,7 @@ from zipfile import ZipFile
 
 import docx
 import numpy as np
+import pytest
 from docx.oxml.ns import qn
 
 from engine import load_study, run_study, sample_market, write_report
@@ -14,8 +15,10 @@ from engine.analyses.readings import significance
 from engine.analyses.views.paths import market_paths
 from engine.core.cells import shown
 from engine.core.values import by_section
+from engine.presentation.method import Method
 from engine.report import contents
 from engine.report.pages.blocks import Heading
+from engine.report.pages.methods import MethodSection
 from engine.report.pages.outline import compose
 from engine.report.quotes import quotes_table
 from engine.study.keys import with_assignments
@@ -140,3 +143,12 @@ def test_a_project_keeps_the_chapter(tmp_path):
         return places, run.priced.unit, run.symbol, run.sample_method
 
     assert kept(read) == kept(results)
+
+
+@pytest.mark.parametrize("is_old", [False, True])
+def test_the_method_claims_no_filter_that_could_not_apply(is_old):
+    results = replace(league(), sample_method=Method()) if is_old else league()
+    text = str(MethodSection(results).blocks)
+    assert "wide spreads are not applicable" in text
+    assert "spreads wider than" not in text
+    assert "each Wednesday, and judged a week after the fit" in text

@@ -14,6 +14,7 @@ from engine import CancelledError, InputError, load_study, write_figures, write_
 from engine.core.notices import Notice
 from engine.core.values import Axis, Column, Figure, Series, Table
 from engine.data.source import Source
+from engine.presentation.method import Method
 from engine.report.drawing import _picture, _style, drawn
 from engine.report.latex.text import escaped
 from engine.report.pages import blocks
@@ -98,7 +99,7 @@ def test_a_report_has_every_part_in_order(tmp_path):
 
 def test_the_method_follows_the_settings():
     def method(*assignments):
-        results = small_results()
+        results = replace(small_results(), sample_method=Method())
         report = compose(replace(results, study=with_assignments(results.study, assignments)), [])
         paragraphs = (b.pieces for b in report.blocks if isinstance(b, blocks.Paragraph))
         works = next(b.works for b in report.blocks if isinstance(b, blocks.References))
