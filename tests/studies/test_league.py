@@ -41,5 +41,5 @@ def test_a_cboe_download_alone_gives_a_ranking_on_held_out_strikes_and_a_smile(d
     assert np.isfinite(ranking["Rank"]).sum() == 11
     assert any("Heston-Nandi is not ranked: needs" in finding for finding in results.findings)
     smile = next(figure for figure in results.figures if figure.title == "Smile")
-    assert len(smile.series) == 10
+    assert len(smile.series) == 12
     assert not any(table.unavailable.startswith("Unexpected") for table in results.tables)
