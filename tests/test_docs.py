@@ -7,8 +7,10 @@ from pathlib import Path
 import pytest
 
 import engine
+from engine.analyses.registry import ANALYSES
 from engine.study.files import study_from_toml
 from scripts import document_settings
+from tests.builders import study_of
 from ui import manual
 
 ROOT = Path(__file__).parents[1]
@@ -57,6 +59,16 @@ def test_the_api_is_documented():
     names = "command-line.md", "adding-a-model.md"
     page = "".join((ROOT / "docs" / name).read_text(encoding="utf-8") for name in names)
     assert all(getattr(engine, name) and f"`{name}" in page for name in engine.__all__)
+
+
+def test_the_example_analysis(monkeypatch):
+    names = {"__name__": __name__}
+    exec(example("developing.md", "python"), names)
+    monkeypatch.setitem(ANALYSES.classes, "large-errors", names["LargeErrors"])
+    study = study_of(["bs", "cev"], ["large-errors"], dates={"first": "2024-04-29"})
+    shares = engine.run_study(engine.sample_market(), study).table("Large errors")["Share"]
+    assert len(shares) == 2
+    assert 0 < shares.min() <= shares.max() < 1
 
 
 def test_the_example_study():

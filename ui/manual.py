@@ -33,7 +33,7 @@ _READING_ORDER = (
     ),
     *("studies", "replication", "adding-a-model"),
     *("reports", "workbook", "projects", "study-files", "command-line", "long-runs"),
-    *("methods", "valuation", "models", "settings"),
+    *("methods", "valuation", "models", "glossary", "settings"),
 )
 """As in the README. Pages for developers follow these."""
 _WIDEST_IMAGE = 760

@@ -126,7 +126,7 @@ def _what_is_told(inputs: AnalysisInputs) -> Finding:
 
 
 def _doubts(inputs: AnalysisInputs, stage: Stage, losses: Losses) -> Iterator[Finding]:
-    """Of the best model. A benchmark has no parameters, and only the quotes' own arbitrage."""
+    """Doubts about the best model. A benchmark has only the quotes' own arbitrage."""
     best = next((m for m in losses.models if not inputs.models[m.id].is_benchmark), None)
     if best is None:
         return

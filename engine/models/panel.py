@@ -56,7 +56,7 @@ class _Point:
 
 
 class PanelCalibrator:
-    """Its fit has the last day's state."""
+    """A search over a panel, whose fit has the last day's state."""
 
     def __init__(
         self,

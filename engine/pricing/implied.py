@@ -115,7 +115,7 @@ def _solve_all(
 
 @helper(fastmath={"contract"}, forceinline=True)
 def _start(work: Floats, count: int) -> None:
-    """Its row for x comes holding high / low − 1."""
+    """A first deviation, from Bachelier's price. The row for x comes as high / low − 1."""
     for j in range(count):
         b = work[_TARGET, j] / math.sqrt(1 + work[_X, j])
         x = work[_X, j] = real_log1p(work[_X, j])

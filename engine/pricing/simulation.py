@@ -85,7 +85,7 @@ class Pricer:
 
 
 def standard_errors(price: Callable[[int], Floats], seed: int) -> Floats:
-    """Of the prices at this seed, from their spread over other seeds."""
+    """The errors of the prices at this seed, from their spread over other seeds."""
     return np.asarray(np.std([price(seed + 1 + i) for i in range(REPLICATIONS)], axis=0, ddof=1))
 
 

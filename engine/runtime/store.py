@@ -10,8 +10,8 @@ import re
 import secrets
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
-from typing import Self
 
 VARIABLE = "SMILEBENCH_CACHE"
 MOST_BYTES = 10**9
@@ -29,14 +29,14 @@ class Store:
         self.folder, self._most_bytes = folder, most_bytes
         self._room = 0
 
-    @classmethod
-    def usual(cls) -> Self:
+    @staticmethod
+    def usual() -> "Store":
         """In the folder that the variable names, or else in the user's cache."""
         if named := os.environ.get(VARIABLE, "").strip():
-            return cls(None if named.lower() == "off" else Path(named).expanduser().absolute())
+            return _shared(None if named.lower() == "off" else Path(named).expanduser().absolute())
         from platformdirs import user_cache_path
 
-        return cls(user_cache_path("Smilebench", appauthor=False) / "fits")
+        return _shared(user_cache_path("Smilebench", appauthor=False) / "fits")
 
     def get(self, key: bytes) -> bytes | None:
         if self.folder is None:
@@ -91,6 +91,12 @@ class Store:
             for entry in filter(lambda entry: _OURS.fullmatch(entry.name), listing):
                 with suppress(OSError):
                     yield entry.stat().st_mtime_ns, entry.stat().st_size, Path(entry.path)
+
+
+@cache
+def _shared(folder: Path | None) -> Store:
+    """One for all of a process's runs, which then need not each measure the folder."""
+    return Store(folder)
 
 
 def _check(key: bytes, content: bytes) -> bytes:

@@ -233,7 +233,7 @@ class Schedule(Settings, frozen=True, kw_only=True):
 
     @property
     def first_share(self) -> float | None:
-        """Of the days, those that are only estimated on, where the schedule judges later ones."""
+        """The share of the days that is only estimated on, where later ones are judged."""
         return self.train_share if self.kind in ("next-day", "weekly") else None
 
     def estimation(self, training: Training) -> str:

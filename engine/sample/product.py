@@ -21,7 +21,7 @@ def may_be_a_stock(market: Market) -> bool:
 
 
 def unit_of(market: Market) -> str:
-    """That of its prices, where the product tells it."""
+    """The unit of its prices, where the product tells it."""
     if market.simulated:
         return "points"
     product = product_of(market)

@@ -38,7 +38,7 @@ class Training(NamedTuple):
     @property
     def in_words(self) -> str:
         """To follow "estimated"."""
-        often = "daily" if self.refit_days == 1 else f"every {self.refit_days} days"
+        often = "for each fit" if self.refit_days == 1 else f"every {self.refit_days} days"
         if self.train_days <= self.train_step:
             return f"{often} on that day's quotes"
         step = f", of which one in {self.train_step} is used" if self.train_step > 1 else ""

@@ -13,7 +13,7 @@ from engine.models.base import Model
 from engine.models.composite import CompositeModel, name_of
 from engine.models.registry import MODELS
 from engine.presentation import palette
-from engine.presentation.prose import counted, listed
+from engine.presentation.prose import listed
 from engine.sample.training import TRAINING_SETTINGS, Training
 from engine.study.model_files import missing_models
 from engine.study.spec import Choice, Study
@@ -83,7 +83,11 @@ def _entrants(choices: Sequence[Choice], study: Study) -> list[Entrant]:
         differing = dict(_differences(model, twins, study.schedule.training))
         usual = _flat(model_of(Choice(id=model.id), study), study.schedule.training)
         own = ",".join(f"{k}={_plain(v)}" for k, v in differing.items() if v != usual.get(k))
-        shown = ", ".join(_in_words(model, key, value) for key, value in differing.items())
+        window = training.label(study.schedule.fitted_window)
+        shown = ", ".join(
+            window if key == "train_days" else _in_words(model, key, value)
+            for key, value in differing.items()
+        )
         entrants.append(
             Entrant(
                 f"{model.id}[{own}]" if own else model.id,
@@ -110,15 +114,13 @@ def _differences(
 
 
 def _flat(model: Model, usual: Training) -> dict[str, Any]:
-    """Its settings, with its training and each held parameter among them."""
+    """A model's settings, with its training and each held parameter among them."""
     settings = model.to_mapping() | model.training(usual)._asdict()
     held = settings.pop("fixed", {})
     return settings | held
 
 
 def _in_words(model: Model, key: str, value: Any) -> str:
-    if key == "train_days":
-        return counted(value, "day")
     if value is None:
         return f"no {key}" if key in model.__struct_fields__ else f"{key} free"
     if isinstance(value, bool):

@@ -90,7 +90,7 @@ class Inputs:
         self._by_rows: dict[range, bytes] = {}
 
     def digests(self, steps: Sequence[Step], lookback: int) -> tuple[bytes, bytes]:
-        """Of what the steps' fits read, and of that with what their prices read."""
+        """Hashes of what the steps' fits read, and of that with what their prices read."""
         windows = windows_of(steps)
         last = max([steps[-1].date, *(window.date for window in windows)])
         fitted = _digest(
@@ -145,7 +145,7 @@ def _digest(*parts: Any) -> bytes:
 
 
 def _code() -> bytes:
-    """Of the engine's source and its numerical libraries. A bundle has its program file instead."""
+    """A hash of the engine's source and its libraries, and in a bundle of the program file."""
     parts: list[Any] = [VERSION, sys.version]
     for library in _LIBRARIES:
         with suppress(metadata.PackageNotFoundError):

@@ -86,7 +86,7 @@ class Results:
 
     @property
     def ranking(self) -> Table:
-        """That of the models. In a study without any, the first table."""
+        """The ranking of the models. In a study without any, the first table."""
         return next((table for table in self.tables if table.id == "ranking"), self.first_table)
 
     @property

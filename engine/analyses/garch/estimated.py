@@ -25,7 +25,7 @@ class Estimated:
 
 
 def estimated(inputs: AnalysisInputs) -> list[Estimated]:
-    """Those whose parameters were held over a window, in the study's order."""
+    """The models whose parameters were held over a window, in the study's order."""
     found = []
     for name, model in inputs.models.items():
         if isinstance(model, GarchModel) and name in inputs.fits:

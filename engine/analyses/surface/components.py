@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from engine.analyses.surface.grid import Grid
+from engine.analyses.surface.grid import SurfaceGrid
 from engine.core.arrays import Floats
 from engine.core.errors import NotEnoughDataError
 from engine.data.calendar import LONGEST_CLOSURE
@@ -26,7 +26,7 @@ class Components:
     changes: int
 
     @classmethod
-    def of(cls, grid: Grid) -> Self:
+    def of(cls, grid: SurfaceGrid) -> Self:
         """Nothing is filled in. Points join, the best supported first, while dates remain."""
         volatility = np.where(grid.points == -0.5, np.nan, grid.volatility)  # the call's strike
         changes = np.diff(volatility.reshape(len(volatility), -1), axis=0)

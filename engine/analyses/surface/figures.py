@@ -7,7 +7,7 @@ import pandas as pd
 
 from engine.analyses.readings import course, introduced
 from engine.analyses.surface.components import Components
-from engine.analyses.surface.grid import Grid
+from engine.analyses.surface.grid import SurfaceGrid
 from engine.analyses.surface.shape import Shape, tenor_name
 from engine.core.arrays import Array, Dates, Floats
 from engine.core.values import Axis, Figure, Series
@@ -17,7 +17,7 @@ _DATE, _VOLATILITY = Axis("Date"), Axis("Implied volatility (% a year)", percent
 _DIFFERENCE = Axis("Difference in volatility (% a year)", percent=True)
 
 
-def surface(grid: Grid, *, leads: bool) -> Figure:
+def surface(grid: SurfaceGrid, *, leads: bool) -> Figure:
     axis, x, volatility = _by_strike(grid, grid.volatility)
     dates = grid.dates.repeat(len(x))
     frames = [
@@ -50,7 +50,7 @@ def fullest_date(dates: Dates, counts: Array) -> str:
     return str(dates[counts == counts.max()][-1])
 
 
-def through_time(grid: Grid) -> Iterator[Figure]:
+def through_time(grid: SurfaceGrid) -> Iterator[Figure]:
     shape = Shape(grid)
     base = shape.main_tenor
     slopes = shape.level - shape.level[:, [base]]
@@ -74,7 +74,7 @@ def through_time(grid: Grid) -> Iterator[Figure]:
             )
 
 
-def components(grid: Grid, found: Components) -> Iterator[Figure]:
+def components(grid: SurfaceGrid, found: Components) -> Iterator[Figure]:
     axis, x, moves = _by_strike(grid, found.moves)
     for place, share in enumerate(found.shares):
         lines = [Series(name, x, y[0], colour=c) for name, c, y in _by_tenor(grid, moves[[place]])]
@@ -88,14 +88,14 @@ def components(grid: Grid, found: Components) -> Iterator[Figure]:
         )
 
 
-def _by_tenor(grid: Grid, values: Floats) -> Iterator[tuple[str, str, Floats]]:
+def _by_tenor(grid: SurfaceGrid, values: Floats) -> Iterator[tuple[str, str, Floats]]:
     """The name, the colour and the values of each tenor that has any."""
     for place, days in enumerate(grid.tenors):
         if np.isfinite(values[:, place]).any():
             yield tenor_name(days), palette.CYCLE[place % len(palette.CYCLE)], values[:, place]
 
 
-def _by_strike(grid: Grid, values: Floats) -> tuple[Axis, Floats, Floats]:
+def _by_strike(grid: SurfaceGrid, values: Floats) -> tuple[Axis, Floats, Floats]:
     """One axis for puts and calls. The two at 50 delta meet in their mean."""
     if grid.across == "moneyness":
         return Axis("Strike (% of the forward)", percent=True), grid.points, values

@@ -22,7 +22,7 @@ _ROUNDING = 1e-8
 
 
 @dataclass(frozen=True, eq=False)
-class Grid:
+class SurfaceGrid:
     """The surface by date, by tenor and by rising strike. An unsupported point is NaN."""
 
     dates: Dates

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from engine.analyses.surface.grid import Grid
+from engine.analyses.surface.grid import SurfaceGrid
 from engine.core.arrays import Floats
 from engine.presentation.prose import counted
 
@@ -16,7 +16,7 @@ _USUAL = {"delta": (-0.25, 0.5, 0.25), "moneyness": (0.95, 1.0, 1.05)}
 class Shape:
     """Measures of the smile's shape, by date and by tenor."""
 
-    grid: Grid
+    grid: SurfaceGrid
 
     @property
     def level(self) -> Floats:

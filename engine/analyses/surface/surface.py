@@ -9,7 +9,7 @@ import numpy as np
 from engine.analyses.base import Analysis, AnalysisInputs
 from engine.analyses.surface import figures, tables
 from engine.analyses.surface.components import Components
-from engine.analyses.surface.grid import Across, Grid
+from engine.analyses.surface.grid import Across, SurfaceGrid
 from engine.analyses.surface.held_out import EVERY, LEAST_DELTA, held_out_errors
 from engine.analyses.surface.smiles import FARTHEST_RATIO, FEWEST_STRIKES, Smiles, usable_quotes
 from engine.core.arrays import Floats
@@ -92,7 +92,7 @@ class StandardisedSurface(Analysis, frozen=True, kw_only=True):
         quotes = inputs.priced.quotes
         usable = usable_quotes(quotes)
         smiles = Smiles.of(usable, "cubic" if self.method == "cubic" else "line")
-        grid = Grid.of(smiles, self.tenors, self.grid, self.points)
+        grid = SurfaceGrid.of(smiles, self.tenors, self.grid, self.points)
         if not grid.is_known.any():
             days = smiles.expiries["days"]
             raise NotEnoughDataError(

@@ -7,7 +7,7 @@ import pandas as pd
 
 from engine.analyses.readings import extent, introduced
 from engine.analyses.surface.components import Components
-from engine.analyses.surface.grid import Grid
+from engine.analyses.surface.grid import SurfaceGrid
 from engine.analyses.surface.held_out import EVERY, LEAST_DELTA, METHODS, HeldOut
 from engine.analyses.surface.shape import Shape, tenor_name
 from engine.core.arrays import Floats
@@ -17,7 +17,7 @@ from engine.presentation.prose import counted, listed
 _METHOD_NAMES = {"line": "Local line", "cubic": "Cubics", "kernel": "Kernel"}
 
 
-def listing(grid: Grid, symbol: str) -> Table:
+def listing(grid: SurfaceGrid, symbol: str) -> Table:
     date, tenor, _ = known = np.nonzero(grid.is_known)
     strike = grid.moneyness * grid.forward
     columns = [
@@ -36,7 +36,7 @@ def listing(grid: Grid, symbol: str) -> Table:
     return Table("Surface", columns, [note], listing=True)
 
 
-def summary(grid: Grid, title: str, quote_dates: int, *, leads: bool) -> Iterator[Output]:
+def summary(grid: SurfaceGrid, title: str, quote_dates: int, *, leads: bool) -> Iterator[Output]:
     shape = Shape(grid)
     level, skew = pd.DataFrame(shape.level), pd.DataFrame(shape.skew)
     dates, points = grid.is_known.any(axis=2).sum(axis=0), grid.is_known.sum(axis=(0, 2))
@@ -144,7 +144,7 @@ def held_out(errors: HeldOut, method: str) -> Iterator[Output]:
     )
 
 
-def arbitrage(grid: Grid) -> Iterator[Output]:
+def arbitrage(grid: SurfaceGrid) -> Iterator[Output]:
     across, calendar = grid.has_strike_arbitrage, grid.has_calendar_arbitrage
     has_points = grid.is_known.any(axis=2)
     date, tenor = np.nonzero(across | calendar)

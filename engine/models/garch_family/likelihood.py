@@ -144,7 +144,7 @@ def maximise(evaluate: Evaluator, start: Floats, box: Box) -> Peak:
 def standard_errors(
     evaluate: Evaluator, point: Floats, box: Box, figures: Callable[[Floats], Floats], days: Ints
 ) -> Floats:
-    """Of figures that depend on the point, with any coordinate at a bound held there.
+    """The errors of figures that depend on the point. A coordinate at a bound is held.
 
     `days` has, for each option, how many of the returns were known. Option errors persist, so their
     scores are summed by date, with those of the returns since the date before, and may depend on

@@ -104,7 +104,7 @@ def _joined(parts: Sequence[Column | None], counts: Sequence[int]) -> Column:
 def merged(
     sentences: Mapping[str, Sequence[str]], *, in_full: bool = False, every: str = ""
 ) -> list[str]:
-    """Those true of all runs, after `every`, and then the others by name, if they are few."""
+    """The sentences true of all runs, after `every`, and then any few others by name."""
     holders: dict[str, list[str]] = {}
     for name, own in sentences.items():
         for sentence in dict.fromkeys(own):
