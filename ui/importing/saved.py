@@ -2,6 +2,7 @@
 
 import logging
 import re
+from itertools import count
 from pathlib import Path
 
 from PySide6.QtCore import QStandardPaths
@@ -19,8 +20,13 @@ def folder() -> Path:
 
 
 def path_for(name: str) -> Path:
-    stem = re.sub(r"\W+", "-", name).strip("-")[:60]
-    return folder() / f"{stem or 'mapping'}.toml"
+    """The file that has this name's mapping, or else a new one: two names may give one stem."""
+    name = name.strip()
+    if own := next((path for path, stored in _stored().items() if stored.name == name), None):
+        return own
+    stem = re.sub(r"\W+", "-", name).strip("-")[:60] or "mapping"
+    paths = (folder() / f"{stem}{f'-{n}' if n > 1 else ''}.toml" for n in count(1))
+    return next(path for path in paths if not path.exists())
 
 
 def saved_mappings() -> tuple[FileMapping, ...]:

@@ -6,6 +6,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
 from engine.data.load import load_market
+from engine.data.mapping import FileMapping
 from tests.engine.data.files.test_as_saved import workbook
 from tests.engine.data.priced import quotes, reads_as
 from tests.engine.data.samples import HEADER, ROWS, assert_clean, days, listed, text
@@ -266,3 +267,13 @@ def test_a_bare_matrix_is_labelled_and_a_failed_check_can_be_overruled(user, wri
     user.wait()
     assert listed(user.state.market, "expiry", "strike", "close")[-1] == ("2024-05-03", 100, 4.36)
     assert "Puts cost more" in user.state.market.sources[0].warnings[0]
+
+
+def test_names_that_give_one_file_name_keep_a_mapping_each(tmp_path, monkeypatch):
+    monkeypatch.setattr(saved, "folder", lambda: tmp_path)
+    for name, sheet in (("DAX, calls", "a"), ("DAX calls", "b"), ("DAX calls", "c")):
+        saved.save(FileMapping(name=name, role="quotes", sheet=sheet))
+    assert {m.name: m.sheet for m in saved.saved_mappings()} == {
+        "DAX, calls": "a",
+        "DAX calls": "c",
+    }
