@@ -172,8 +172,8 @@ def test_a_project_is_not_saved_over_what_another_saved_meanwhile(tmp_path):
 
 
 _WRITING = {"write_text", "write_bytes", "to_csv", "to_excel", "to_parquet", "savefig", "savez"}
-_NOT_THE_USERS_FILES = {"ui/failed_start.py", "engine/report/drawing.py"}
-"""A log that only grows, and figures drawn into memory."""
+_NOT_THE_USERS_FILES = {"ui/failed_start.py", "engine/report/drawing.py", "engine/runtime/store.py"}
+"""A log that only grows, figures drawn into memory, and a cache under names of its own."""
 
 
 def writes_a_file(call):
