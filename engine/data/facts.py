@@ -11,7 +11,8 @@ from engine.data.chains import SERIES, Chains, Steps
 
 Fact: TypeAlias = Literal[
     "strike", "price", "symbols", "type", "expiry", "date", "date order", "whole rows", "unexpired",
-    "one moment", "one price", "one market", "cheap", "slope", "unit", "spread", "volume", "range",
+    "one moment", "one price", "one market", "one series", "cheap", "slope", "unit", "spread",
+    "volume", "range",
 ]  # fmt: skip
 """A field's name says that every quote has it. A reading is mended in this order."""
 
@@ -99,14 +100,24 @@ def lost_rows(table: pd.DataFrame, unread: Mapping[str, Ints]) -> Iterator[Breac
 
 
 def repeated_contracts(chains: Chains, given: str) -> Iterator[Breach]:
-    """For a table without times, in which one `given` value stands for a whole column."""
-    if len(chains.repeated) >= max(_FEWEST_ROWS, len(chains) / 2):
-        table = chains.table
-        if len(table.drop(columns="line").drop_duplicates()) >= 1.5 * len(chains):
-            first = table.iloc[chains.repeated[0]]
-            alike = (table["strike"] == first["strike"]) & (table["is_call"] == first["is_call"])
-            cause = f"A contract has one price a day, but with one {given} most have several."
-            yield Breach("one price", cause, table["line"][alike].to_numpy())
+    """For a table without times, in which a `given` value may stand for a whole column."""
+    table, repeated = chains.table, chains.repeated
+    if len(repeated) < max(_FEWEST_ROWS, _LOST_UNSEARCHED * len(chains)):
+        return
+    first = table.iloc[repeated[0]]
+    alike = (table["strike"] == first["strike"]) & (table["is_call"] == first["is_call"])
+    lines = table["line"][alike].to_numpy()
+    if 2 * len(repeated) >= len(chains) and _differ(chains):
+        whose = f"with one {given} " if given else ""
+        cause = f"A contract has one price a day, but {whose}most have several."
+        if given or (table["symbol"] == "").all():
+            yield Breach("one price" if given else "one market", cause, lines, bool(given))
+    cause = "A contract has one row a day, but some have several, as mini contracts would give."
+    yield Breach("one series", cause, lines, stops=False)
+
+
+def _differ(chains: Chains) -> bool:
+    return len(chains.table.drop(columns="line").drop_duplicates()) >= 1.5 * len(chains)
 
 
 def closes_out_of_range(rows: pd.DataFrame, low: Floats, high: Floats) -> Iterator[Breach]:

@@ -23,8 +23,9 @@ def part_of(cells: Cells, example: str) -> Cells:
         return cells
     before, part, after = _patterns(example)
     shapes = [f"^{before}(?P<part>{part}){after}$", f"^{before}(?P<part>{part})"]
-    if not before and len(tokens(example.partition("}")[2])) > 1:
-        shapes.insert(1, f"^(?P<part>.+?){after}$")
+    is_set_off = not before or re.search(r"[\W_]\{.*\}[\W_]", example)
+    if is_set_off and len(tokens(example.partition("}")[2])) > 1:
+        shapes.insert(1, f"^{before}(?P<part>.+?){after}$")
     shapes.insert(len(shapes) if after else 1, f"(?P<part>{part}){after}$")
     found = (pc.struct_field(pc.extract_regex(cells.texts, shape), "part") for shape in shapes)
     return cells.rewritten(reduce(pc.coalesce, found).fill_null(""))

@@ -95,7 +95,7 @@ class Attempt:
         given = [
             f for f in (*given, *plan.mapping.constants) if plan.lacks(*_GIVEN_BY.get(f, FIELDS))
         ]
-        if given and "time" not in table and not head.layout:
+        if "time" not in table and not head.layout:
             yield from facts.repeated_contracts(chains, " and one ".join(dict.fromkeys(given)))
         label = plan.mapping.columns.get("close")
         if not label or head.layout or not is_a_trade(label):

@@ -86,6 +86,9 @@ _TERM_UNITS = {
     "weeks?": TermUnit("weeks", DAYS_IN["w"]),
     "months?": TermUnit("months, 12 a year", DAYS_IN["m"]),
     "years?|yrs?": YEARS,
+    "hours?|hrs?": TermUnit("hours", 1 / 24),
+    "minutes?|mins": TermUnit("minutes", 1 / 1_440),
+    "seconds|secs": TermUnit("seconds", 1 / 86_400),
 }
 
 

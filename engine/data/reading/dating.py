@@ -15,7 +15,7 @@ from engine.data.cells.parts import translated
 from engine.data.cells.symbols import Contracts
 from engine.data.cells.times import without_times
 from engine.data.options import Question, expiries_in
-from engine.data.products import futures_of
+from engine.data.products import futures_of, product_named
 from engine.data.reading.asking import ask_date
 from engine.data.reading.columns import CALENDAR_DAYS
 from engine.data.reading.contracts import nominal_expiries
@@ -70,14 +70,23 @@ def _is_taifex(rows: Rows, has_terms: bool) -> bool:
         return False
     if rows.plan.head.layout or _OF_TAIWAN.search(" ".join(rows.plan.head.labels)):
         return True
-    if has_terms:
-        left = rows["contract_month"].parsed(nominal_expiry, "M8[s]") - without_times(
-            rows["date"]
-        ).parsed(lambda text: date_readings(text).get(""), "M8[s]")
-        terms = terms_in_days(rows)[0]  # perhaps trading days, and perhaps with both ends
-        return any(np.mean(abs(left / _DAY * n - terms) < 1.5) > 0.5 for n in (1, 5 / 7))
     names = rows["symbol"].texts.to_pylist() if "symbol" in rows else [rows.plan.options.symbol]
-    return any(not name or futures_of(name) or _OF_TAIWAN.search(name) for name in names)
+    is_its_own = any(map(_may_be_of_taifex, names))
+    if not has_terms:
+        return is_its_own
+    dates = without_times(rows["date"]).parsed(lambda text: date_readings(text).get(""), "M8[s]")
+    left = (rows["contract_month"].parsed(nominal_expiry, "M8[s]") - dates) / _DAY
+    terms = terms_in_days(rows)[0]
+    if not is_its_own:
+        return bool(np.mean(abs(left - terms) < 0.5) > 0.5)
+    # Its days may be trading days, and may count both ends.
+    return any(np.mean(abs(left * n - terms) < 1.5) > 0.5 for n in (1, 5 / 7))
+
+
+def _may_be_of_taifex(name: str) -> bool:
+    """Its options on shares have three letters that end in O, but so has Australia's XJO."""
+    is_elsewhere = product_named(name).holidays not in ("", "XTAI")
+    return bool(not name or _OF_TAIWAN.search(name) or (futures_of(name) and not is_elsewhere))
 
 
 def _without_bare_months(rows: Rows, may_ask: bool) -> Bools:

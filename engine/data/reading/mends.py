@@ -22,7 +22,7 @@ from engine.data.reading.guess import with_date_as_expiry
 from engine.data.reading.layouts import synonyms
 from engine.data.reading.plan import Plan
 
-_MOST_TYPE_CODES, _FEWEST_ROWS = 6, 3
+_MOST_TYPE_CODES, _MOST_SERIES, _FEWEST_ROWS = 6, 4, 3
 _IS_A_CODE = re.compile(r"[^\W\d].*\d|\d.*[^\W\d]")
 _SIX_DIGITS = re.compile(r"(\d\d)(\d\d)(\d\d)")
 
@@ -192,6 +192,7 @@ def markets(plan: Plan) -> Iterator[Mend]:
     """Columns of names, and the roots of codes. Those that name fewest come first."""
     free = plan.head.unused(plan.mapping.columns)
     names = [s for s in free if s.holds("name") and not s.holds("type") and not s.holds("date")]
+    names = [s for s in names if ":" not in s.values[0] or not s.holds("time")]
     sources = [(s.label, "") for s in names if not s.holds("number") or len(s.values[0]) >= 4]
     sources += [(sample.label, root) for sample in _codes(plan) for root in _roots(sample)]
     counted = {source: _counts(plan, *source) for source in sources}
@@ -201,6 +202,19 @@ def markets(plan: Plan) -> Iterator[Mend]:
         if 1 < len(counts) <= counts.total() / 3 and sizes not in seen:
             seen.add(sizes)
             yield Mend(plan.mapping.with_column("symbol", *source), needs_chains=True)
+
+
+def series(plan: Plan) -> Iterator[Mend]:
+    """The few values of one part of each contract's code, as 225M in CAL_225M_260813_64000."""
+    for label, part in parts_that(plan, str.isalnum) if plan.lacks("root", "contract") else ():
+        counts = _counts(plan, label, part)
+        is_per_contract = len(_counts(plan, label)) > 3 * len(counts)
+        if (
+            is_per_contract
+            and 1 < len(counts) <= _MOST_SERIES
+            and not all(map(str.isdigit, counts))
+        ):
+            yield Mend(plan.mapping.with_column("root", label, part), needs_chains=True)
 
 
 def closes(plan: Plan) -> Iterator[Mend]:

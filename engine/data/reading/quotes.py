@@ -65,9 +65,10 @@ def read_quotes(plan: Plan, progress: Progress) -> Iterator[Part]:
 def _names(rows: Rows, contracts: Contracts | None, late: Bools) -> dict[str, pd.Categorical]:
     present = [rows["symbol"]] if "symbol" in rows else []
     present += [contracts.root] if contracts else []
-    present += [rows["root"]] if "root" in rows else []
+    own = [rows["root"]] if "root" in rows else []
+    present += [] if "root" in rows.plan.mapping.parts else own  # a part only tells series apart
     present = present or [Cells.constant("", len(rows))]
-    root = categories(reduce(Cells.filled, reversed(present)), clean_symbol)
+    root = categories(reduce(Cells.filled, [*own, *reversed(present)]), clean_symbol)
     if rows.plan.options.session == "both" and late.any():  # each session is its own series
         names = [*root.categories, *(f"{name} after hours" for name in root.categories)]
         root = pd.Categorical.from_codes(

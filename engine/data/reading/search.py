@@ -33,6 +33,7 @@ _MENDS: Mapping[Fact, tuple[Callable[[Plan], Iterator[Mend]], ...]] = {
     "one moment": (mends.without_the_date,),
     "one price": (mends.expiries, mends.dates, mends.types),
     "one market": (mends.markets,),
+    "one series": (mends.series,),
     "cheap": (mends.closes, proposals.other_prices),
     "slope": (mends.closes, mends.markets, proposals.other_prices),
     "unit": (mends.closes, proposals.other_prices),

@@ -163,7 +163,16 @@ def test_closes_of_ten_that_are_yesterdays(stale, is_found):
 @pytest.mark.parametrize(("repeats", "is_found"), [(4, False), (5, True)])
 def test_contracts_of_ten_that_have_a_second_price(repeats, is_found):
     rows = table([*range(100, 110), *range(100, 100 + repeats)])
-    assert bool(list(facts.repeated_contracts(Chains(rows), "date"))) == is_found
+    assert (
+        any(breach.stops for breach in facts.repeated_contracts(Chains(rows), "date")) == is_found
+    )
+
+
+@pytest.mark.parametrize(("size", "repeats", "is_found"), [(10, 2, 0), (300, 3, 1), (301, 3, 0)])
+def test_contracts_whose_terms_another_row_has_too(size, repeats, is_found):
+    rows = table([*range(100, 100 + size), *range(100, 100 + repeats)])
+    found = [breach.fact for breach in facts.repeated_contracts(Chains(rows), "")]
+    assert found == ["one series"] * is_found
 
 
 @pytest.mark.parametrize(

@@ -300,3 +300,37 @@ def test_a_disguised_file_is_read_the_same_or_asks_and_is_never_read_otherwise(w
             assert reads_as(loaded(write, table), right), seed
             read += 1
     assert read >= 15
+
+
+def test_mini_contracts_with_the_terms_of_standard_ones_are_a_series_of_their_own(write):
+    both = pd.concat(
+        [MANY.assign(size="225"), MANY[MANY["expiry"] < "2024-05"].assign(size="225M")]
+    )
+    codes = both["type"] + "_" + both.pop("size") + "_" + both["expiry"].str.replace("-", "")
+    market = loaded(write, both.assign(name=codes + "_" + both["strike"].astype(int).astype(str)))
+    assert reads_as(market, both)
+    assert market.quotes["root"].value_counts().to_dict() == {"225": 112, "225M": 56}
+
+
+def test_downloads_that_overlap_in_one_file_are_not_two_series(write):
+    twice = pd.concat([MANY.assign(file="part1a.csv"), MANY.assign(file="part1b.csv")])
+    assert reads_as(loaded(write, twice), MANY)
+
+
+def test_two_markets_with_the_same_terms_are_told_apart_by_a_column_of_names(write):
+    both = pd.concat([MANY.assign(Aktie="AAA"), MANY.assign(Aktie="BBB", close=MANY["close"] + 1)])
+    with pytest.raises(Question, match="AAA, BBB"):
+        loaded(write, both)
+    assert reads_as(loaded(write, both, symbol="AAA"), MANY)
+
+
+@pytest.mark.parametrize(("header", "a_day"), [("Maturity (hours)", 24), ("minutes_to_go", 1440)])
+def test_a_time_to_expiry_is_in_the_unit_that_its_header_names(write, header, a_day):
+    days = (pd.to_datetime(MANY["expiry"]) - pd.to_datetime(MANY["date"])).dt.days
+    assert reads_as(loaded(write, renamed(MANY.assign(expiry=days * a_day), expiry=header)), MANY)
+
+
+@pytest.mark.parametrize(("symbol", "day"), [("SET50", "18"), ("XJO", "18"), ("TXO", "17")])
+def test_days_that_end_a_day_after_taifexs_rule_overrule_it_in_another_market(write, symbol, day):
+    table = ONE.assign(expiry=202404, days=45, symbol=symbol)
+    assert reads_as(loaded(write, table), ONE.assign(expiry=f"2024-04-{day}"))
