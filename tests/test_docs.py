@@ -8,7 +8,7 @@ import pytest
 
 import engine
 from engine.analyses.registry import ANALYSES
-from engine.study.files import study_from_toml
+from engine.study.files import preset_names, study_from_toml
 from scripts import document_settings
 from tests.builders import study_of
 from ui import manual
@@ -38,10 +38,15 @@ def test_every_link_to_a_section_finds_its_heading(page):
     assert [(name, section) for name, section in links if section not in anchors(name)] == []
 
 
-def test_the_window_lists_the_pages_in_the_order_of_the_readme():
-    contents = PAGES[0].read_text(encoding="utf-8").partition("## Manual")[2]
-    listed = re.findall(r"\(docs/(.+?)\)", contents)
-    assert [page.name for page in sorted(PAGES[1:], key=manual._place)] == listed
+def test_the_readme_leads_to_every_page_and_asks_every_presets_question():
+    readme = PAGES[0].read_text(encoding="utf-8")
+    assert set(re.findall(r"\(docs/([^)#]+\.md)", readme)) == {page.name for page in PAGES[1:]}
+    assert set(re.findall(r"\? \| \[`(.+?)`\]", readme)) == set(preset_names())
+
+
+def test_the_window_opens_the_manual_at_the_tutorial_and_ends_with_the_developers_pages():
+    names = [page.stem for page in sorted(PAGES[1:], key=manual._place)]
+    assert (names[0], names[-3:]) == ("tutorial", ["architecture", "developing", "performance"])
 
 
 def test_the_page_of_settings_is_up_to_date():

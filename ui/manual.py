@@ -20,22 +20,13 @@ from widgets.parts import fit_screen, row
 
 _READING_ORDER = (
     *("tutorial", "install", "data-sources", "formats"),
-    *(
-        "league",
-        "several-runs",
-        "structural",
-        "garch",
-        "learning",
-        "fits",
-        "forecasts",
-        "surface",
-        "option-returns",
-    ),
+    *("league", "several-runs", "structural", "garch", "learning", "fits"),
+    *("forecasts", "surface", "option-returns"),
     *("studies", "replication", "adding-a-model"),
     *("reports", "workbook", "projects", "study-files", "command-line", "long-runs"),
     *("methods", "valuation", "models", "glossary", "settings"),
 )
-"""As in the README. Pages for developers follow these."""
+"""Pages for developers follow these."""
 _WIDEST_IMAGE = 760
 
 

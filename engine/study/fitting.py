@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import product
 from typing import TypeAlias, get_args
 
 import numpy as np
@@ -199,12 +200,15 @@ class Fitter:
         for plan, alike in by_plan.items():
             learns = any(model.learns for model in alike)
             sets = TrainingSets(self._quotes, self._forecasts if learns else [], corrects)
-            for steps in self._groups(plan):
+            groups = self._groups(plan)
+            # One long window makes one block, so there the workers share out the models.
+            batches = [[model] for model in alike] if plan and len(groups) == 1 else [alike]
+            for steps, batch in product(groups, batches):
                 checkpoint()
                 if is_levered and self._wanted.level_loss:
                     steps = [replace(s, leverage=self._leverage.known_on(s.date)) for s in steps]
                 # So that, after an install, two processes compile different kernels.
-                tasks += self._task(plan, steps, sets.of(steps), alike if tasks else alike[::-1])
+                tasks += self._task(plan, steps, sets.of(steps), batch if tasks else batch[::-1])
         # In order of date, so that a partial ranking soon has every model.
         return sorted(tasks, key=lambda task: task.block.steps[0].date)
 

@@ -58,7 +58,7 @@ def _with_paths(inputs: AnalysisInputs) -> list[str]:
 
 
 def _best_twins(inputs: AnalysisInputs, names: list[str]) -> Iterable[str]:
-    """Of a model that is listed several times, the one that ranks highest."""
+    """The id that ranks highest, of each model that is listed several times."""
     losses = Losses.of(Errors(inputs.priced, inputs.priced.ranked_stage), inputs.scoring)
     best: dict[str, str] = {}
     for place in np.argsort(by_id(losses, names), kind="stable"):
