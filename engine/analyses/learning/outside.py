@@ -69,7 +69,11 @@ class OutsidePredictions(Analysis, frozen=True, kw_only=True):
             notes.append("They are compared with prices less the early-exercise premium.")
         intro = joined(
             "This table counts how the files of predictions match the quotes of the sample.",
-            extent(f"“{columns[3].title}”", columns[3], [own.name for own, _ in outside]),
+            extent(
+                "The number of rows that match nothing",
+                columns[3],
+                [own.name for own, _ in outside],
+            ),
         )
         yield Table(self.heading, columns, notes, intro=intro)
         for file, rows in zip(files, unmatched, strict=True):

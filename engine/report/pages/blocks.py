@@ -1,7 +1,7 @@
 """The parts that a report is made of. Every string among them is plain text, never markup."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
 from engine.core.values import Figure, Table
@@ -16,6 +16,7 @@ class Heading:
     text: str
     level: Literal[1, 2, 3] = 1
     is_numbered: bool = True
+    is_turned: bool = False
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,7 @@ class Label:
 class Paragraph:
     pieces: Sequence[str | Row | Label]
     """Prose, formulas and references."""
+    is_turned: bool = False
 
 
 @dataclass(frozen=True)
@@ -91,7 +93,20 @@ def label_key(item: Table | Figure) -> str:
 
 
 def is_turned(block: Block) -> bool:
+    if isinstance(block, Heading | Paragraph):
+        return block.is_turned
     return isinstance(block, NumberedTable) and block.layout.is_turned
+
+
+def turned_together(blocks: Sequence[Block]) -> list[Block]:
+    """A turned table takes its paragraph and heading along, which would fill a page alone."""
+    found = list(blocks)
+    for place in reversed(range(len(found) - 1)):
+        block, following = found[place : place + 2]
+        leads = isinstance(block, Heading) or isinstance(following, NumberedTable)
+        if isinstance(block, Heading | Paragraph) and leads and is_turned(following):
+            found[place] = replace(block, is_turned=True)
+    return found
 
 
 def prose(*sentences: str) -> list[Block]:

@@ -19,6 +19,7 @@ from engine.report.pages.blocks import (
     References,
     points,
     prose,
+    turned_together,
 )
 from engine.report.pages.exhibits import Exhibits, with_minus_signs
 from engine.report.pages.journal import named
@@ -44,7 +45,9 @@ def compose(results: Results, include: Collection[str] | None = None) -> Documen
         *outline.appendix(method.appendix),
         *outline.omissions(),
     ]
-    return Document(results.title, subject(results), f"Smilebench {results.version}", blocks)
+    return Document(
+        results.title, subject(results), f"Smilebench {results.version}", turned_together(blocks)
+    )
 
 
 class _Outline:
