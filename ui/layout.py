@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from PySide6.QtCore import QMargins, Qt
-from PySide6.QtWidgets import QMainWindow, QStyle, QTabWidget, QWidget
+from PySide6.QtWidgets import QMainWindow, QTabWidget, QWidget
 
 from ui.docks.dock import Dock
 from ui.preferences import Preferences
 
-_VERSION = 2
+_VERSION = 3
 _LEFT, _BOTTOM = Qt.DockWidgetArea.LeftDockWidgetArea, Qt.DockWidgetArea.BottomDockWidgetArea
 _FRAME = QMargins(5, 35, 5, 5)
 """Room for a title bar and borders, which a window that is not yet shown cannot tell."""
@@ -25,7 +25,6 @@ class DockArrangement:
     ) -> None:
         self._window, self._preferences = window, preferences
         self._set_up, self._explore = set_up, explore
-        self._height_before_loan = 0
         window.setDockNestingEnabled(True)
         window.setCorner(Qt.Corner.BottomLeftCorner, _LEFT)
         window.setTabPosition(Qt.DockWidgetArea.AllDockWidgetAreas, QTabWidget.TabPosition.North)
@@ -53,7 +52,8 @@ class DockArrangement:
                 window.setWindowState(Qt.WindowState.WindowMaximized)
             return
         window.restoreGeometry(layout[0])
-        window.restoreState(layout[1], _VERSION)
+        if not window.restoreState(layout[1], _VERSION):
+            self._share_out()
         room, before = window.screen().availableSize(), self._preferences.window_size
         if before.boundedTo(room) != before:
             _bring_on_screen(window)
@@ -67,35 +67,11 @@ class DockArrangement:
         self._preferences.window_size = self._window.size()
         self._preferences.keep_layout(self._window.saveGeometry(), self._window.saveState(_VERSION))
 
-    def lend_room(self, dock: Dock, is_needed: bool) -> None:
-        """A dock at the foot has over half of the height while it needs that, and then gives it
-        back to the results, unless the user has chosen another height meanwhile."""
-        window, height = self._window, self._window.height() * 11 // 20
-        if window.dockWidgetArea(dock) != _BOTTOM or dock.isFloating():
-            return
-        if is_needed and self._foot_height() < height:
-            self._height_before_loan = self._foot_height()
-            window.resizeDocks([dock], [height], Qt.Orientation.Vertical)
-        elif not is_needed and self._height_before_loan:
-            if self._foot_height() == height:
-                window.resizeDocks([dock], [self._height_before_loan], Qt.Orientation.Vertical)
-            self._height_before_loan = 0
-
-    def _foot_height(self) -> int:
-        """As `resizeDocks` counts it, with the tabs."""
-        window, centre = self._window, self._window.centralWidget()
-        assert centre
-        gap = window.style().pixelMetric(
-            QStyle.PixelMetric.PM_DockWidgetSeparatorExtent, None, window
-        )
-        return window.statusBar().y() - centre.geometry().bottom() - 1 - gap
-
     def _share_out(self) -> None:
         window = self._window
         line, height = window.fontMetrics().height(), window.height()
-        width = max(24 * line, window.width() // 5)
-        # On a small screen, the plots leave room for the whole league beneath its verdict.
-        foot = height // 3 if height < 60 * line else height * 3 // 8
+        width = max(21 * line, window.width() // 5)
+        foot = max(height * 3 // 8, min(26 * line, height // 2))
         window.resizeDocks([self._set_up[0]], [width], Qt.Orientation.Horizontal)
         window.resizeDocks([self._explore[0]], [foot], Qt.Orientation.Vertical)
 

@@ -4,10 +4,12 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from PySide6.QtCore import QTimer
-from PySide6.QtGui import QCloseEvent, QShowEvent
-from PySide6.QtWidgets import QMainWindow
+from PySide6.QtGui import QAction, QCloseEvent, QShowEvent
+from PySide6.QtWidgets import QApplication, QMainWindow
 
+from engine.report.edited import periods_of
 from ui.actions import Actions
+from ui.centre.elsewhere import found_elsewhere
 from ui.centre.plan import PlanBar
 from ui.centre.results import ResultsArea
 from ui.commands.base import Desk
@@ -31,11 +33,13 @@ from ui.menus import add_menus, choose_theme
 from ui.navigation import Navigation
 from ui.preferences import Preferences
 from ui.process import Collector
+from ui.room import Room
 from ui.state import State
 from ui.status import StatusBar
 from ui.toolbar import Toolbar
 from ui.worker import Jobs
 from widgets.parts import column, panel
+from widgets.plots.own import OwnFigureView
 from widgets.theme import Theme
 
 
@@ -51,18 +55,19 @@ class MainWindow(QMainWindow):
         self._collector = Collector(self, lambda: not self.jobs.idle)
         self._drops = FileDrops(self)
         self._may_close = self._closed = False
+        self._run_count = 0
 
         self.toolbar = Toolbar(self.state, self.commands, preferences)
         self.results = ResultsArea(self.bench, self.commands)
         self.status = StatusBar(self.state, self.jobs)
         self.addToolBar(self.toolbar)
         self.plan = PlanBar(self.bench)
-        centre = column(self.plan, self.results, spacing=0)
+        self._make_docks()
+        centre = column(self.plan, self.results, self.room.tabs, spacing=0)
         centre.setStretch(1, 1)
         self.setCentralWidget(panel(centre))
         self.setStatusBar(self.status)
-        self._make_docks()
-        add_menus(self, self.commands, self.bench, self.docks, self._layout)
+        add_menus(self, self.commands, self.bench, self.docks, self._view_actions())
         self._connect()
         self._layout.restore()
         self._name_window()
@@ -84,6 +89,7 @@ class MainWindow(QMainWindow):
         choose_theme(self.preferences, theme)
 
     def reset_layout(self) -> None:
+        self.room.restore()
         self._layout.reset()
 
     def showEvent(self, event: QShowEvent) -> None:
@@ -102,6 +108,7 @@ class MainWindow(QMainWindow):
         """Cancel all work and wait for it, with no question asked."""
         if not self._closed:
             self._may_close = self._closed = True
+            self.room.restore()
             self._layout.keep()
             self.hide()  # a kernel that is compiling can take some seconds to stop
             self.bench.close()
@@ -128,9 +135,50 @@ class MainWindow(QMainWindow):
         explore += [self.quotes, self.runs, self.log]
         self.docks = [*set_up, *explore]
         self._layout = DockArrangement(self, self.preferences, set_up, explore)
+        self.room = Room(self, self.docks, self.results.findings)
         self._navigation = Navigation(self.state, self.smile, self.quotes, self.fit)
 
+    def _view_actions(self) -> list[QAction]:
+        make = self.commands.make
+        about = "Give the whole window to the results or the dock in use, or take it back."
+        return [
+            make("&Fill the window", about, self._fill_with_focus, "F11"),
+            make("&Reset layout", "Put every dock back in its place.", self.reset_layout),
+        ]
+
+    def _fill_with_focus(self) -> None:
+        """A plot takes no focus, so the pointer counts too."""
+        focus = QApplication.focusWidget()
+        in_use = [d for d in self.docks if d.in_view and d.underMouse()]
+        if not self.results.underMouse():
+            in_use += [d for d in self.docks if focus and d.isAncestorOf(focus)]
+        self.room.toggle_fill(next(iter(in_use), None))
+
+    def _fill_with_chart(self) -> None:
+        self.series.show_figure(self.results.findings.chart_title)
+        self.room.toggle_fill(self.series)
+
+    def _follow_runs(self) -> None:
+        """A run that has just ended, or been opened, is read from its verdict."""
+        earlier, self._run_count = self._run_count, len(self.state.runs)
+        if self._run_count > earlier:
+            self.room.show_verdict()
+        elif self.state.run is None:
+            self.room.restore()
+
+    def _start_afresh(self) -> None:
+        self._run_count = 0
+        self.room.unfill()
+
     def _connect(self) -> None:
+        self.state.opened.connect(self._start_afresh)
+        self.state.runs_changed.connect(self._follow_runs)
+        self.results.browser.cover_chosen.connect(self.room.show_verdict)
+        self.results.elsewhere = lambda: found_elsewhere(self.state, self.series, self.tables)
+        self.results.findings.chart_button.clicked.connect(self._fill_with_chart)
+        for button in self.results.fill_buttons:
+            button.clicked.connect(lambda: self.room.toggle_fill())
+            self.room.filled.connect(button.show_filled)
         self.jobs.failed.connect(self.report_failure)
         self.state.changed.connect(self._name_window)
         self._drops.dropped.connect(self.bench.open)
@@ -138,16 +186,28 @@ class MainWindow(QMainWindow):
         self.results.fit_wanted.connect(self._navigation.open_fit)
         for asking in (self.smile.panel, self.series.panel, self.quotes):
             asking.fit_wanted.connect(self.fit.show_fit)
-        self.fit.in_use.connect(lambda is_used: self._layout.lend_room(self.fit, is_used))
+        self.fit.in_use.connect(lambda is_used: self.room.lend(self.fit, is_used))
         for source in (self.errors, self.series, self.quotes):
             source.quote_chosen.connect(self.smile.show_quote)
         for plots in (self.smile, self.errors, self.series, self.fit):
             plots.panel.view.folder = lambda: self.preferences.last_folder
+        holders = self.results, *self.docks
+        self._plots = [view for part in holders for view in part.findChildren(OwnFigureView)]
+        for view in self._plots:
+            view.own_changed.connect(self.state.set_figures)
+            view.periods = lambda: periods_of(self.state.study)
+        self.state.changed.connect(self._show_own_figures)
         self.state.exported.connect(self._remember_folder)
         self.status.warnings_clicked.connect(self.log.reveal)
         self.log.read.connect(self.status.forget_warnings)
         for dock in self.docks:
             dock.floated.connect(self._drops.watch)
+
+    def _show_own_figures(self) -> None:
+        run = self.state.run
+        of_study = frozenset(figure.id for figure in (run.results.figures if run else ()))
+        for view in self._plots:
+            view.set_own(self.state.figures, of_study)
 
     def _remember_folder(self, exported: Path) -> None:
         self.preferences.last_folder = exported.parent

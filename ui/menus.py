@@ -12,7 +12,6 @@ from ui.actions import Actions
 from ui.commands.workbench import Workbench
 from ui.docks.dock import Dock
 from ui.docks.plot import PlotDock
-from ui.layout import DockArrangement
 from ui.preferences import Preferences
 from widgets.text import caption
 from widgets.theme import Theme, apply_theme
@@ -26,10 +25,9 @@ def add_menus(
     do: Actions,
     bench: Workbench,
     docks: Sequence[Dock],
-    layout: DockArrangement,
+    arranging: Sequence[QAction],
 ) -> None:
     state, numbers = bench.desk.state, count(1)
-    reset = do.make("&Reset layout", "Put every dock back in its place.", layout.reset)
     turns = [
         do.make(d.windowTitle(), d.caption, d.reveal, d.keys or f"Ctrl+{next(numbers) % 10}")
         for d in docks
@@ -65,7 +63,7 @@ def add_menus(
             own,
             do.clear_store,
         ],
-        "&View": [*turns, _SEPARATOR, themes, reset],
+        "&View": [*turns, _SEPARATOR, themes, *arranging],
         "&Help": [do.manual, do.log_file, _SEPARATOR, do.about],
     }
     for title, items in menus.items():

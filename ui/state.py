@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from PySide6.QtCore import QObject, Signal
 
+from engine.core.figure_edits import OwnFigures
 from engine.core.notices import Notice
 from engine.core.values import Table
 from engine.presentation.prose import counted
@@ -88,6 +89,7 @@ class Work:
     study: Study
     library: "Library | None" = None
     runs: tuple[Run, ...] = ()
+    figures: OwnFigures = field(default_factory=OwnFigures)
 
     @property
     def market(self) -> "Market | None":
@@ -129,6 +131,7 @@ class State(QObject):
         self.preview = Preview()
         self.runs: tuple[Run, ...] = ()
         self.run: Run | None = None
+        self.figures = OwnFigures()
         self.partial: Table | None = None
         """The ranking so far of the run that is under way."""
         self.cost = ""
@@ -144,7 +147,7 @@ class State(QObject):
 
     @property
     def work(self) -> Work:
-        return Work(self.study, self.library, self.runs)
+        return Work(self.study, self.library, self.runs, self.figures)
 
     @property
     def market(self) -> "Market | None":
@@ -234,6 +237,10 @@ class State(QObject):
         self.partial = ranking
         self._announce()
 
+    def set_figures(self, figures: OwnFigures) -> None:
+        self.figures = figures
+        self._announce()
+
     def set_cost(self, cost: str) -> None:
         self.cost = cost
         self._announce()
@@ -280,6 +287,7 @@ class State(QObject):
     def open(self, work: Work, path: Path | None, *, saved: bool = True) -> None:
         self.study, self.library, self.runs = with_model_files(work.study), work.library, work.runs
         self.run, self.checks, self.preview = self._latest_run(), (), Preview()
+        self.figures = work.figures
         self.earlier_studies, self.undone_studies = [], []
         self.path, self._saved = path, work if saved else None
         self._announce(

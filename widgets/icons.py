@@ -19,6 +19,8 @@ _OUTLINES = {
     "settings": "M2 5h6M11 5h3M9.5 3v4M2 11h3M8 11h6M6.5 9v4",
     "add": "M8 3.5v9M3.5 8h9",
     "close": "M4 4l8 8M12 4l-8 8",
+    "fill": "M9.5 2.5h4v4M13.5 2.5L9 7M6.5 13.5h-4v-4M2.5 13.5L7 9",
+    "unfill": "M13 7H9V3M13.5 2.5L9 7M3 9h4v4M2.5 13.5L7 9",
     "float": "M2.5 6.5h7v7h-7zM6.5 6.5v-4h7v7h-4",
 }
 _SOLID = {"run", "stop"}

@@ -20,6 +20,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from widgets.icons import icon
 from widgets.text import Label, literal
 
 STRETCH = None
@@ -67,9 +68,9 @@ def action_button(action: QAction, text: str = "") -> QPushButton:
     return made
 
 
-def icon_button(icon: QIcon, tooltip: str) -> QToolButton:
+def icon_button(picture: QIcon, tooltip: str) -> QToolButton:
     made = QToolButton(autoRaise=True)
-    made.setIcon(icon)
+    made.setIcon(picture)
     made.setToolTip(tooltip)
     made.setAccessibleName(tooltip)
     return made
@@ -148,6 +149,19 @@ def fit_popup(box: QComboBox) -> None:
     widest = box.screen().availableSize().width() * 3 // 4
     box.view().setMinimumWidth(min(box.view().sizeHintForColumn(0) + 32, widest))
     box.view().setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAsNeeded)
+
+
+class FillButton(QToolButton):
+    """Gives the whole window to the part that it stands in, and takes it back."""
+
+    def __init__(self) -> None:
+        super().__init__(autoRaise=True)
+        self.setAccessibleName("Fill the window")
+        self.show_filled(False)
+
+    def show_filled(self, is_filled: bool) -> None:
+        self.setIcon(icon("unfill" if is_filled else "fill"))
+        self.setToolTip("Bring back the rest (F11)" if is_filled else "Fill the window (F11)")
 
 
 class ComboBox(QComboBox):

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias, TypeVar
 import numpy as np
 
 from engine.core.arrays import Array, Bools, Dates, Floats, Ints, as_days
+from engine.core.figure_edits import FigureEdit
 from engine.core.ids import id_from
 from engine.core.notices import Notice
 from engine.core.sections import SECTIONS, Section
@@ -178,6 +179,8 @@ class Figure(_Exhibit):
     """Its series on every date, where a slider can choose the one that is shown."""
     date: str = ""
     """The date that `series` shows, as the notes write it."""
+    edit: FigureEdit = field(default_factory=FigureEdit, kw_only=True)
+    """The user's changes, of which the ranges, marks and size are left to whoever draws it."""
 
     @property
     def dates(self) -> Dates:

@@ -1,4 +1,4 @@
-"""Kinds of figure that only the window draws, and that no project stores."""
+"""Kinds of figure that only the window makes, and that no project stores."""
 
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
@@ -31,6 +31,27 @@ class Surface(Figure):
     values: Floats
     """By y and then x, both rising. NaN is left blank."""
     value_axis: Axis
+
+    @property
+    def usual_range(self) -> tuple[float, float]:
+        """Of its colours, which the wings of the shortest expiry must not take for themselves."""
+        known = self.values[np.isfinite(self.values)]
+        low, high = np.quantile(known, [0.02, 0.95]) if len(known) else (0.0, 0.0)
+        return float(low), float(high)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Cells(Figure):
+    """A heat map whose rows are its series, so that a workbook can draw them as bars."""
+
+    row_axis: Axis
+
+
+def cell_texts(values: Floats, axis: Axis) -> dict[tuple[int, int], str]:
+    """The numbers of a heat map, by row and column."""
+    largest = np.abs(np.nan_to_num(values)).max() or 1.0
+    form = "z.2%" if axis.percent else f"z,.{max(2 - int(np.floor(np.log10(largest))), 2)}f"
+    return {(r, c): f"{values[r, c]:{form}}" for r, c in np.argwhere(np.isfinite(values)).tolist()}
 
 
 def ramp(count: int) -> list[str]:

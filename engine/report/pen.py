@@ -9,6 +9,7 @@ import numpy as np
 
 from engine.core.arrays import Array
 from engine.core.values import Series
+from engine.inspection.drawn import Points
 from engine.runtime.progress import checkpoint
 
 Ink: TypeAlias = tuple[float, ...]
@@ -16,6 +17,7 @@ Ink: TypeAlias = tuple[float, ...]
 # Five dashes and twelve marks, so a pair comes round only after sixty series.
 _DASHES = ("-", (0, (5, 2)), (0, (1, 1.3)), (0, (6, 1.5, 1, 1.5)), (0, (3, 1, 1, 1, 1, 1)))
 _MARKS = "os^xDv+*<>ph"
+_OWN_MARKS = {"dot": ("o", 2.5), "diamond": ("D", 4), "cross": ("x", 5), "plus": ("+", 6)}
 _HATCHES = ("", "////", "....", "\\\\\\\\", "xxxx", "----", "||||")
 _MARKS_A_LINE = 12
 _MOST_LINES_UNMARKED = 2
@@ -98,6 +100,9 @@ class Pen:
 
     def _scatter(self, axes: Any, series: Series, x: Array, ink: Ink) -> Any:
         is_few = len(x) <= _FEW_POINTS
+        if isinstance(series, Points):
+            mark, size = _OWN_MARKS[series.mark]
+            return axes.plot(x, series.y, mark, color=ink, markersize=size, markeredgewidth=0.7)[0]
         return axes.plot(
             *(x, series.y),
             color=ink,
@@ -123,7 +128,7 @@ def categories_of(series: Sequence[Series]) -> list[str]:
 def drawn_apart(series: Sequence[Series]) -> list[Series]:
     """The series that need a plot each, since in grey they would hide one another."""
     clouds = [each for each in series if each.style == "scatter" and len(each.x) > _FEW_POINTS]
-    if len(clouds) > 1:
+    if len(clouds) > 1 and not isinstance(clouds[0], Points):
         return clouds
     is_tangle = _MOST_LINES_UNMARKED < len(series) <= _MOST_STACKED and all(map(_is_jagged, series))
     return list(series[1:]) if is_tangle else []

@@ -21,7 +21,7 @@ def test_a_report_holds_what_was_ticked_and_the_choice_is_remembered(finished, t
         dialog.accept()
 
     def as_latex(dialog):
-        assert dialog.titles == {"Ranking", "Sample funnel", "Fits by model"}
+        assert dialog.keys == {"table:ranking", "table:sample-funnel", "table:fits-by-model"}
         dialog.latex.click()
         dialog.accept()
 

@@ -2,6 +2,8 @@
 
 from datetime import date
 
+from PySide6.QtWidgets import QApplication
+
 from engine.analyses.registry import ANALYSES
 from engine.models.registry import MODELS
 from engine.study.files import load_study
@@ -83,7 +85,8 @@ def test_classes_periods_and_tables_can_be_chosen(ready):
         ready.type(periods.lines[0][name].box, text)
     ready.menu("View", "Tables")
     ready.type(tables.classes.editors["edges"].box, "1")
-    next(a for a in tables.add_menu.actions() if a.text() == ANALYSES["winners"].name).trigger()
+    ready.click(tables.add_button)
+    ready.type(QApplication.activePopupWidget().search, ANALYSES["winners"].name)
     ready.type(tables.cards[-1].form.editors["title"].box, "Who wins")
     ready.run()
     assert ready.state.study.dates.periods[0].last == date(2099, 12, 31)

@@ -136,7 +136,8 @@ class User:
                 self._qtbot.waitUntil(lambda: not waiting, timeout=20_000)
         finally:
             timer.stop()
-        assert not faults
+        if faults:
+            raise faults[0]
         self.window.activateWindow()
 
 

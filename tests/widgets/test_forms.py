@@ -7,6 +7,7 @@ from engine.analyses.registry import ANALYSES
 from engine.models.registry import MODELS
 from engine.sample.dates import StudyDates
 from engine.sample.rules import Classes, Filters
+from engine.sample.training import TRAINING_SETTINGS
 from engine.study.files import load_study, preset_names
 from widgets.forms.form import SettingsForm
 
@@ -40,7 +41,8 @@ def every_group():
 def test_every_setting_has_a_tooltip_and_reads_back_unchanged(form_for):
     for settings in every_group():
         editors = form_for(settings).editors
-        assert set(editors) == set(settings.__struct_fields__)
+        unused = () if getattr(settings, "takes_window", True) else TRAINING_SETTINGS
+        assert set(editors) == set(settings.__struct_fields__) - set(unused)
         assert all(editor.setting.tooltip.endswith(".") for editor in editors.values())
         assert settings.replace(**{name: e.value() for name, e in editors.items()}) == settings
 

@@ -6,15 +6,17 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QBoxLayout, QToolButton, QWidget
 
+from engine.core.figure_edits import Plot
 from widgets.notices import NoticeList
-from widgets.parts import STRETCH, clear, column, label, panel, row, say, scrolling
-from widgets.plots import FigureView
-from widgets.tables.view import TableView
+from widgets.parts import STRETCH, FillButton, clear, column, label, panel, row, say, scrolling
+from widgets.plots.own import OwnFigureView
+from widgets.tables.fitted import FittedView
 
 if TYPE_CHECKING:
     from engine.study.results import Results
 
 _CHART_LINES = 16
+_MARGIN = 4
 
 
 class FindingsPage(QWidget):
@@ -23,15 +25,15 @@ class FindingsPage(QWidget):
         self.setWindowTitle("Findings")
         self.heading = label(tone="heading", scale=1.15, wrap=False)
         self.subject = label(tone="muted")
-        self.ranking = TableView(open_label)
+        self.ranking, self.left_out = FittedView(open_label), label(tone="muted")
         self.ranking.setAccessibleName("Ranking")
-        self.ranking.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        # Close rows, so that a small screen shows the whole league beneath its verdict.
-        self.ranking.verticalHeader().setMinimumSectionSize(0)
-        self.ranking.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 4)
+        self.ranking.left_out.connect(lambda text: say(self.left_out, text))
+        self.fill_button, self.chart_button = FillButton(), FillButton()
+        self.chart_button.setToolTip("Fill the window with this figure")
         self.notes = label(tone="muted")
         self.serious, self.warnings = NoticeList(), NoticeList()
-        self.chart, self.caption = FigureView(), label(tone="muted")
+        self.chart, self.caption = OwnFigureView(), label(tone="muted")
+        self.chart_title = ""
         self.chart.setFixedHeight(_CHART_LINES * self.fontMetrics().height())
         self.chart.setEnabled(False)  # or it would take the wheel from the page
         self._verdict, self._others = column(spacing=3), column(spacing=3)
@@ -43,21 +45,23 @@ class FindingsPage(QWidget):
         self.details_button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         self.details_button.toggled.connect(self._show_details)
         self._show_details(False)
-        title = row(self.heading, self.subject, spacing=12)
+        title = row(self.heading, self.subject, self.fill_button, spacing=12)
         title.setStretch(1, 1)
+        beneath_chart = row(self.caption, self.chart_button)
+        beneath_chart.setStretch(0, 1)
         content = column(
             title,
             self.serious,
             self._verdict,
-            self.ranking,
+            column(self.ranking, self.left_out, spacing=2),
             self.warnings,
-            column(self.chart, self.caption, spacing=0),
+            column(self.chart, beneath_chart, spacing=0),
             row(self.details_button, STRETCH),
             self.details,
             STRETCH,
             spacing=8,
         )
-        content.setContentsMargins(0, 0, 6, 0)
+        content.setContentsMargins(0, 0, _MARGIN, 0)
         self._area = scrolling(content)
         self.setLayout(column(self._area))
 
@@ -67,15 +71,27 @@ class FindingsPage(QWidget):
         _fill(self._verdict, results.verdict)
         _fill(self._others, results.findings[len(results.verdict) :])
         self.ranking.set_table(results.first_table)
-        self.ranking.setFixedHeight(self.ranking.full_height())
         figure = next((figure for figure in results.figures if figure.headline), None)
-        self.chart.set_figure(figure and replace(figure, notes=()), results.simulated)
-        self.chart.setVisible(figure is not None)
+        self.chart_title = figure.title if figure else ""
+        plot = Plot("series", figure.id) if figure else None
+        self.chart.set_figure(figure and replace(figure, notes=()), results.simulated, plot=plot)
+        for widget in (self.chart, self.chart_button):
+            widget.setVisible(figure is not None)
         say(self.caption, figure.notes[0] if figure and figure.notes else "")
         say(self.notes, " ".join([*results.first_table.notes, *results.conventions]))
         self.serious.set_notices(results.serious)
         self.warnings.set_notices(results.notices[len(results.serious) :])
+        self.scroll_to_verdict()
+
+    def height_lacking(self) -> int:
+        """For the verdict and the whole ranking to show at once."""
+        return self.ranking.geometry().bottom() + 1 - self._area.viewport().height()
+
+    def scroll_to_verdict(self) -> None:
         self._area.verticalScrollBar().setValue(0)
+
+    def scroll_to_ranking(self) -> None:
+        self._area.verticalScrollBar().setValue(min(self.height_lacking(), self.ranking.y()))
 
     def _show_details(self, is_open: bool) -> None:
         self.details.setVisible(is_open)

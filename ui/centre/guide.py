@@ -1,12 +1,18 @@
 """Before there are results, say what to do next."""
 
-from PySide6.QtWidgets import QWidget
+import os
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtWidgets import QToolButton, QWidget
 
 from ui.actions import Actions
-from ui.state import State
+from ui.commands.workbench import Workbench
 from widgets.notices import NoticeList
-from widgets.parts import STRETCH, action_button, column, label, panel, row, say, scrolling
+from widgets.parts import STRETCH, action_button, clear, column, label, panel, row, say, scrolling
+from widgets.text import caption, literal
 
+_MOST_RECENT = 4
 _WELCOME = (
     "Drop files or folders of option quotes anywhere on this window, with the index history and "
     "interest rates if you have them. Then choose a study and press Run."
@@ -15,9 +21,13 @@ _NO_QUOTES = "What is loaded holds no option quotes. Add a file of them to go on
 
 
 class Guide(QWidget):
-    def __init__(self, state: State, commands: Actions) -> None:
+    def __init__(self, bench: Workbench, commands: Actions) -> None:
         super().__init__()
-        self._state = state
+        self._bench = bench
+        self._state = state = bench.desk.state
+        self._listed: list[Path] | None = None
+        self._recent = column(spacing=0)
+        self.recent = panel(column(label("Recent projects", "muted"), self._recent, spacing=2))
         self.heading = label(tone="heading", scale=1.6)
         self.text = label(scale=1.1)
         self.sample = label(tone="muted")
@@ -35,7 +45,7 @@ class Guide(QWidget):
         tutorial = action_button(commands.manual, "Read the tutorial")
         labels = [self.heading, self.text, self.sample, self.warnings, self.problem]
         buttons = row(*self._starters, self.run_button, tutorial, STRETCH, spacing=8)
-        content = panel(column(*labels, buttons, spacing=12))
+        content = panel(column(*labels, buttons, self.recent, spacing=12))
         content.setFixedWidth(44 * self.fontMetrics().height())
         page = column(STRETCH, row(STRETCH, content, STRETCH), STRETCH, margin=10)
         area = scrolling(page)
@@ -48,6 +58,7 @@ class Guide(QWidget):
         for button in self._starters:
             button.setVisible(not ready)
         self.run_button.setVisible(ready)
+        self._list_recent()
         if ready:
             self.heading.setText(state.study.title)
             say(self.text, state.study.description)
@@ -59,6 +70,26 @@ class Guide(QWidget):
         dead_end = state.preview.dead_end
         self.warnings.set_notices(() if dead_end else state.preview.notices)
         self.problem.set_notices([dead_end] if dead_end else ())
+
+    def _list_recent(self) -> None:
+        """Those that are still there, until the user has begun on something."""
+        recent = [] if self._state.library else self._bench.desk.preferences.recent_projects
+        if recent == self._listed:
+            return
+        self._listed = recent
+        clear(self._recent)
+        is_there = os.path.isfile  # which, unlike a Path's, never raises
+        for path in (paths := list(filter(is_there, recent))[:_MOST_RECENT]):
+            link = QToolButton()
+            link.setObjectName("link")
+            link.setText(f"{caption(path.stem)}    {caption(str(path.parent), 50)}")
+            link.setToolTip(literal(str(path)))
+            link.clicked.connect(partial(self._open, path))
+            self._recent.addWidget(link)
+        self.recent.setVisible(bool(paths))
+
+    def _open(self, path: Path) -> None:
+        self._bench.projects.open(path)
 
     def _describe_sample(self) -> str:
         market, steps = self._state.market, self._state.preview.funnel

@@ -1,5 +1,6 @@
 """The tables of the run that is shown, marked when they no longer match the settings."""
 
+from collections.abc import Callable
 from datetime import date
 from functools import partial
 
@@ -13,8 +14,18 @@ from ui.centre.partial import PartialPage
 from ui.commands.workbench import Workbench
 from ui.state import Run
 from widgets.notices import NoticeList
-from widgets.parts import STRETCH, ComboBox, action_button, button, column, label, panel, row
-from widgets.tables.browser import TableBrowser
+from widgets.parts import (
+    STRETCH,
+    ComboBox,
+    FillButton,
+    action_button,
+    button,
+    column,
+    label,
+    panel,
+    row,
+)
+from widgets.tables.browser import Elsewhere, TableBrowser
 from widgets.tables.view import TableView
 
 _OPEN = "Show what is behind this cell"
@@ -42,9 +53,12 @@ class ResultsArea(QStackedWidget):
         super().__init__()
         self._state = state = bench.desk.state
         self._run: Run | None = None
-        self.guide = Guide(state, commands)
+        self.guide = Guide(bench, commands)
         self.findings = FindingsPage(_OPEN)
         self.browser = TableBrowser(_OPEN, self.findings)
+        self.elsewhere: Callable[[], Elsewhere] = tuple
+        self.fill_buttons = [self.findings.fill_button, FillButton()]
+        self.browser.page.heading.addWidget(self.fill_buttons[1])
         self.change = label()
         self.restore_button = button(
             "Restore its settings", "Go back to the study as this run had it.", self._restore
@@ -94,7 +108,7 @@ class ResultsArea(QStackedWidget):
         run = self._state.run
         earlier, self._run = self._run, run
         if (run and run.results) is not (earlier and earlier.results):
-            self.browser.set_tables(run.tables if run else ())
+            self.browser.set_tables(run.tables if run else (), self.elsewhere())
             if not (run and earlier and run.results.study.name == earlier.results.study.name):
                 self.browser.show_table("")
             self._list_members(run)

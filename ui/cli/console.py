@@ -6,10 +6,12 @@ from time import monotonic
 from typing import Self
 
 from engine.core.values import Table
+from engine.report.fitting import as_lines
 from engine.report.text import shown
 
 _SECONDS_BETWEEN_LINES = 5.0
 _LEADERS = 4
+_TABLE_WIDTH = 100
 
 
 class ProgressLine:
@@ -51,10 +53,4 @@ class ProgressLine:
 
 
 def print_table(table: Table) -> None:
-    columns = []
-    for column in table.columns:
-        cells = [column.title, *(shown(column, row) for row in range(table.rows))]
-        align = str.ljust if column.kind == "text" else str.rjust
-        columns.append([align(cell, max(map(len, cells))) for cell in cells])
-    for row in zip(*columns, strict=True):
-        print("  ".join(row).rstrip())
+    print(*as_lines(table, _TABLE_WIDTH), sep="\n")

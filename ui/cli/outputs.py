@@ -64,7 +64,11 @@ def write_outputs(
     project: "Project", args: Namespace, progress: Progress
 ) -> dict[Path, InputError | None]:
     """Of its latest run: each path, and why it could not be written. A failure costs no other."""
-    results = project.runs[-1]
+    from engine.report.own_figures import with_own_figures
+
+    results, missing = with_own_figures(project.runs[-1], project.figures)
+    for notice in missing.values():
+        print(f"warning: {notice.text}", file=sys.stderr)
     writers: list[tuple[Path, Callable[..., None]]] = []
     if args.csv:  # the folders first, since a report may go in one
         writers.append((args.csv, partial(engine.write_csv, results)))

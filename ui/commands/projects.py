@@ -157,7 +157,7 @@ def write_work(work: Work, path: Path, progress: Progress, revisions: dict[str, 
     runs = tuple(run.results for run in work.runs)
     others = tuple(place for place, run in enumerate(work.runs) if not run.is_of(work.market))
     names = tuple(run.name for run in work.runs)
-    project = Project(None, work.study, revisions=revisions)
+    project = Project(None, work.study, revisions=revisions, figures=work.figures)
     project = project.with_data(work.library) if work.library else project
     project = replace(project, runs=runs, on_other_data=others, run_names=names)
     save_project(project, path, progress=progress)
@@ -168,7 +168,7 @@ def read_work(path: Path, progress: Progress) -> tuple[Work, dict[str, str]]:
     from engine.study.project import load_project
 
     project = load_project(path, progress=portion(progress, 0, 0.8))
-    work = Work(project.study, project.library if project.market else None)
+    work = Work(project.study, project.library if project.market else None, figures=project.figures)
     runs = []
     for place, results in enumerate(project.runs):
         progress(0.8 + 0.2 * place / len(project.runs), "Preparing the plots")

@@ -3,11 +3,11 @@
 from collections.abc import Callable
 
 from PySide6.QtCore import QSize, Qt, Signal
-from PySide6.QtGui import QPainter, QPaintEvent
+from PySide6.QtGui import QCloseEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QApplication, QDockWidget, QSizePolicy, QWidget
 
 from widgets.icons import icon
-from widgets.parts import STRETCH, column, icon_button, label, panel, row
+from widgets.parts import STRETCH, FillButton, column, icon_button, label, panel, row
 
 _GREY = "#848d97"
 
@@ -17,6 +17,11 @@ class Dock(QDockWidget):
     height, has only a grip at its side."""
 
     floated = Signal(QWidget)
+    wanted = Signal()
+    """It is about to be revealed."""
+    fill_wanted = Signal()
+    leaving = Signal()
+    """The user is closing it, or setting it afloat."""
     keys = ""
     """Its shortcut, if that is not Ctrl and its number."""
 
@@ -25,12 +30,15 @@ class Dock(QDockWidget):
         self.caption = caption
         self.in_view = False
         self._deferred: dict[Callable[[], None], None] = {}
+        self.fill_button = FillButton()
+        self.fill_button.clicked.connect(self.fill_wanted)
         self.setObjectName(title.lower())
         self.setTitleBarWidget(self._grip() if wide else self._caption_bar())
         self.visibilityChanged.connect(self._note_visibility)
         self.topLevelChanged.connect(lambda: self._note_visibility(self.in_view))
 
     def reveal(self) -> None:
+        self.wanted.emit()
         self.show()
         self.raise_()
         self._note_visibility(True)
@@ -41,6 +49,13 @@ class Dock(QDockWidget):
             update()
         else:
             self._deferred[update] = None
+
+    def show_filled(self, is_filled: bool) -> None:
+        self.fill_button.show_filled(is_filled)
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        self.leaving.emit()
+        super().closeEvent(event)
 
     def paintEvent(self, event: QPaintEvent) -> None:
         if self.isFloating():
@@ -67,6 +82,7 @@ class Dock(QDockWidget):
         self.widget().setEnabled(wanted)
 
     def _toggle_floating(self) -> None:
+        self.leaving.emit()
         home = self.window().geometry()
         self.setFloating(not self.isFloating())
         if self.isFloating():
@@ -77,14 +93,14 @@ class Dock(QDockWidget):
     def _caption_bar(self) -> QWidget:
         caption = label(self.caption, "muted", wrap=False)
         caption.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-        bar = row(caption, *self._buttons(), spacing=0)
+        bar = row(caption, self.fill_button, *self._buttons(), spacing=0)
         bar.setContentsMargins(8, 4, 2, 0)
         bar.setStretch(0, 1)
         return panel(bar)
 
     def _grip(self) -> QWidget:
         self.setFeatures(self.features() | QDockWidget.DockWidgetFeature.DockWidgetVerticalTitleBar)
-        grip = panel(column(*reversed(self._buttons()), STRETCH, margin=1, spacing=0))
+        grip = panel(column(self.fill_button, *self._buttons(), STRETCH, margin=1, spacing=0))
         grip.setToolTip(f"{self.caption}. Drag here to move it.")
         return grip
 

@@ -8,3 +8,8 @@ from widgets.plots import SeriesPanel
 class SeriesDock(PlotDock[SeriesPanel]):
     def __init__(self, state: State) -> None:
         super().__init__("Series", "Paths in time, and the study's figures", state, SeriesPanel())
+
+    def show_figure(self, title: str) -> None:
+        self.reveal()
+        self.panel.plot_box.select(title)
+        self.panel.refresh()

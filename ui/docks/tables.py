@@ -7,14 +7,18 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QMenu, QPushButton
 
+from engine.core.ids import id_from
+from engine.presentation.search import words_for
 from engine.study.spec import Choice
 from ui.docks.card import Card
 from ui.docks.dock import Dock
 from ui.docks.study_form import section, study_form
 from ui.state import State
+from widgets.finder import Entry, heading_of, pop_up
 from widgets.icons import icon
 from widgets.parts import (
     STRETCH,
+    button,
     clear,
     column,
     icon_button,
@@ -48,13 +52,13 @@ class TablesDock(Dock):
         self._state = state
         self.cards: list[AnalysisCard] = []
         self.classes = study_form(state, "classes")
-        self.add_menu = QMenu(self, toolTipsVisible=True)
+        self.add_button = button("Add…", "Find a table or a figure to add.", self._ask_to_add)
         self.preset_menu = QMenu(self)
         for study in state.presets.values():
             self.preset_menu.addAction(study.title, partial(self._take, study.analyses))
         self._menus = panel(
             row(
-                _menu_button("Add", "Add a table or a figure.", self.add_menu),
+                self.add_button,
                 _menu_button(
                     "Use a preset's",
                     "Put your models through another study's tables, in place of these.",
@@ -81,15 +85,23 @@ class TablesDock(Dock):
         state.study_changed.connect(self._offer_day_edges)
         self._offer_day_edges()
 
+    def show_analysis(self, id: str) -> None:
+        """Its card, which is added if the study lacks it."""
+        self.reveal()
+        if all(choice.id != id for choice in self._state.study.analyses):
+            self._add(id)
+            self._state.note("Added to the study. Run it to see the result.")
+
+    def _ask_to_add(self) -> None:
+        assert self._state.catalogue
+        analyses = sorted(self._state.catalogue.analyses.values(), key=lambda each: each.name)
+        entries = [_entry(analysis) for analysis in analyses]
+        pop_up(self.add_button, "Analyses", entries, lambda place: self._add(analyses[place].id))
+
     def _offer_day_edges(self) -> None:
         self.classes.set_relevant("day_edges", self._state.study.classes.maturity != "expiry")
 
     def _offer_analyses(self) -> None:
-        assert self._state.catalogue
-        analyses = self._state.catalogue.analyses
-        for name, declared in sorted(analyses.items(), key=lambda entry: entry[1].name):
-            action = self.add_menu.addAction(declared.name, partial(self._add, name))
-            action.setToolTip(declared.summary)
         self._menus.setEnabled(True)
         self._forget_cards()
 
@@ -135,6 +147,14 @@ class TablesDock(Dock):
 
     def _adopt(self) -> None:
         self._state.edit_study(analyses=[card.choice for card in self.cards])
+
+
+def _entry(analysis: "type[Analysis]") -> Entry:
+    """One that names no section reports on the stage that a study judges."""
+    is_of_errors = analysis.section is None and analysis.needs_models
+    group = heading_of("out-of-sample" if is_of_errors else analysis.section)
+    words = words_for(id_from(analysis.name), analysis.name, analysis.summary, group)
+    return Entry(analysis.name, words, group, analysis.summary)
 
 
 def _menu_button(text: str, tooltip: str, menu: QMenu) -> QPushButton:

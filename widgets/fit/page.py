@@ -2,14 +2,16 @@
 
 from typing import TYPE_CHECKING
 
+from msgspec.structs import replace
 from PySide6.QtCore import Signal
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QBoxLayout, QLineEdit, QWidget
 
+from engine.core.figure_edits import Plot
 from engine.core.values import Table
 from widgets.parts import STRETCH, column, label, panel, row, say
 from widgets.plots.boxes import ChoiceBox
-from widgets.plots.view import FigureView
+from widgets.plots.own import OwnFigureView
 from widgets.tables.page import TablePage
 
 if TYPE_CHECKING:
@@ -60,13 +62,13 @@ class OptionForm(QWidget):
 
 
 class FitPage(QWidget):
-    def __init__(self, view: FigureView) -> None:
+    def __init__(self, view: OwnFigureView) -> None:
         super().__init__()
-        self.view, self.second_view = view, FigureView()
+        self.view, self.second_view = view, OwnFigureView()
         self.second_view.setMinimumHeight(60)  # or the dock could not give back all of its height
         self.form, self.table, self.caution = OptionForm(), TablePage(), label(tone="warning")
         self._shown: View | None = None
-        self._simulated = False
+        self._simulated, self._plot = False, Plot("fit")
         self._plots = column(view, self.second_view, spacing=0)
         words = column(self.form, self.caution, self.table, STRETCH, margin=4, spacing=3)
         words.setStretch(2, 1000)
@@ -83,9 +85,9 @@ class FitPage(QWidget):
         self.view.show()
         self.view.set_figure(None, message=message)
 
-    def show_view(self, view: "View", simulated: bool, marked: int | None) -> None:
+    def show_view(self, view: "View", plot: Plot, simulated: bool, marked: int | None) -> None:
         before, self._shown, self._simulated = self._shown, view, simulated
-        request = view.request
+        request, self._plot = view.request, plot
         self._words.setVisible(not view.figures)
         self.view.setVisible(bool(view.figures))
         if not view.figures:
@@ -99,7 +101,9 @@ class FitPage(QWidget):
         # While a slider moves, axes that followed the curves would hide how they move.
         is_same = before is not None and before.request.place == request.place
         is_steady = is_same and bool(request.values) and request.kind == "Smiles"
-        self.view.set_figure(view.figures[0], simulated, marked_quote=marked, same_view=is_steady)
+        self.view.set_figure(
+            view.figures[0], simulated, plot=plot, marked_quote=marked, same_view=is_steady
+        )
         self._show_second()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
@@ -126,4 +130,4 @@ class FitPage(QWidget):
         if is_beneath:
             self.second_view.set_figure_beneath(figure, self.view)
         else:
-            self.second_view.set_figure(figure, self._simulated)
+            self.second_view.set_figure(figure, self._simulated, plot=replace(self._plot, part=1))

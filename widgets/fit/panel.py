@@ -8,6 +8,7 @@ import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QSplitter
 
+from engine.core.figure_edits import Plot, SliderValues
 from engine.inspection.key import Key
 from engine.inspection.request import AXES, VIEWS, Request
 from widgets.fit.page import FitPage
@@ -38,6 +39,8 @@ class FitPanel(PlotPanel):
         self._request: Request | None = None
         self._is_busy = self._is_chosen = False
         self._marked: int | None = None
+        self._refits: dict[object, tuple[SliderValues, ...]] = {}
+        """For the user's latest refit, where it and those before it started."""
         self._fit_of_sliders: tuple[object, ...] = ()
         self.model_box = self._add_box("Model", "The model whose fit is shown.")
         self.view_box = self._add_box("View", "What to see of the fit.")
@@ -154,6 +157,7 @@ class FitPanel(PlotPanel):
 
         def done(refit: Any) -> None:
             if self._request and self._request.values is request.values:
+                self._refits = {refit: (*self._refits.get(request.refit, ()), _moved(request))}
                 self._change(values={}, refit=refit)
 
         self.sliders.loss.setText("Refitting…")
@@ -187,7 +191,17 @@ class FitPanel(PlotPanel):
             self.sliders.setVisible(bool(self._request and self._request.values))  # the way back
             return
         self.shown, request = view, view.request
-        self.page.show_view(view, bool(self.views and self.views.simulated), self._marked)
+        plot = Plot(
+            "fit",
+            request.kind,
+            (request.model,),
+            str(request.date),
+            request.expiry,
+            request.axis,
+            refits=self._refits.get(request.refit, ()),
+            sliders=_moved(request),
+        )
+        self.page.show_view(view, plot, bool(self.views and self.views.simulated), self._marked)
         self.sliders.show()
         self.sliders.show_view(view, is_latest=is_latest)
         self._fit_of_sliders = self._fit_of(request)
@@ -198,6 +212,7 @@ class FitPanel(PlotPanel):
         self.axis_box.setVisible(request.kind in _BY_EXPIRY[:2])
         for button in (self.copy_button, self.export_button):
             button.setEnabled(True)
+        for button in (self.edit_button, self.report_button, self.copy_button, self.export_button):
             button.setVisible(bool(view.figures))  # a table has its own
 
     def _offer_expiries(self, view: "View") -> None:
@@ -206,10 +221,16 @@ class FitPanel(PlotPanel):
         self.expiry_box.offer(choices)
         self.expiry_box.select(view.request.expiry)
 
-    def _show(self, figure: Any, message: str = "", marked: int | None = None) -> None:
+    def _show(
+        self, figure: Any, message: str = "", marked: int | None = None, plot: Plot | None = None
+    ) -> None:
         """Only ever a message: figures come with a view."""
         super()._show(None, message)
         self.shown = None
         if self.page:
             self.page.show_message(message)
             self.sliders.hide()
+
+
+def _moved(request: Request) -> SliderValues:
+    return tuple((key.group, key.name, float(value)) for key, value in request.values.items())

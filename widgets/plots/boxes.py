@@ -15,6 +15,7 @@ from PySide6.QtWidgets import (
     QWidgetAction,
 )
 
+from widgets.finder import Entry, pop_up
 from widgets.icons import swatch
 from widgets.parts import column, fit_popup, panel
 from widgets.text import caption
@@ -72,6 +73,17 @@ class ChoiceBox(QComboBox):
     def showPopup(self) -> None:
         fit_popup(self)
         super().showPopup()
+
+
+class FinderBox(ChoiceBox):
+    """A long list, which opens in groups and can be searched."""
+
+    entries: Sequence[Entry] = ()
+    """One for each choice."""
+
+    def showPopup(self) -> None:
+        finder = pop_up(self, "Figures", self.entries, self.setCurrentIndex)
+        finder.select(self.currentIndex())
 
 
 class ModelsBox(ChoiceBox):

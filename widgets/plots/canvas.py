@@ -13,7 +13,9 @@ from PySide6.QtWidgets import QGraphicsScene
 from engine.core.values import Figure
 from engine.inspection.drawn import Surface
 from engine.presentation.prose import listed
+from engine.report.edited import is_through_time, limited
 from widgets.plots.axis import ScaleAxis
+from widgets.plots.date_marks import DateMarks
 from widgets.plots.extent import extent, without_runaways
 from widgets.plots.heat import HeatCells
 from widgets.plots.inks import PRINT, Inks
@@ -107,6 +109,9 @@ class Canvas:
                 box.setRange(xRange=x_and_ys[0], yRange=y_range, padding=0)
         self.redraw()
 
+    def forget_hidden(self) -> None:
+        self.content = replace(self.content, hidden=frozenset())
+
     def redraw(self) -> None:
         """Choose and draw the points for the ranges now in view."""
         figure, (x_range, *y_ranges) = self.content.figure, self.ranges
@@ -120,6 +125,8 @@ class Canvas:
         others = self._rings() + ([self.bands.item(self._inks)] if self.bands else [])
         if figure is not None and not isinstance(figure, Figure):
             others.append(HeatCells(figure, self._inks, self._font))
+        elif figure and figure.edit.marks and is_through_time(figure):
+            others.append(DateMarks(figure.edit.marks, self._inks, self._font))
         self._replace_items(items | {object(): [(self.boxes[0], item) for item in others]})
         self.arrange(self._page)
 
@@ -200,7 +207,7 @@ class Canvas:
             legend = [trace for trace in present if named[trace.series.name] is trace]
             self._words = replace(self._words, legend=legend, hidden=self.content.hidden)
         else:  # without a legend, nothing could bring it back
-            self.content = replace(self.content, hidden=frozenset())
+            self.forget_hidden()
         if not present:
             self._words = replace(self._words, message="There is nothing to draw.")
         right = Scale(figure.right_axis) if figure.right_axis else None
@@ -220,7 +227,8 @@ class Canvas:
             x = -0.5, len(x_scale.names) - 0.5
         elif sides[1]:
             x = extent(self._shown)[0]
-        return x, left, right_range
+        edit = figure.edit
+        return limited(x, edit.x), limited(left, edit.y), limited(right_range, edit.right)
 
     def _take_heat(self, heat: "HeatMap") -> Ranges:
         x_scale = CategoryScale(heat.x_axis, heat.x_labels)

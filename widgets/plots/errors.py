@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QWidget
 
+from engine.core.figure_edits import Plot
 from widgets.plots.panel import PlotPanel
 
 if TYPE_CHECKING:
@@ -45,5 +46,9 @@ class ErrorsPanel(PlotPanel):
     def _draw(self, views: "Views") -> None:
         boxes = self.plot_box, self.measure_box, self.stage_box
         plot, measure, stage = (box.currentData() for box in boxes)
-        figure = views.errors.figure(plot, self.model_box.chosen, measure, stage)
-        self._show(figure, f"No quote has {stage} prices. The tables of fits say why.")
+        models = self.model_box.chosen
+        self._show(
+            views.errors.figure(plot, models, measure, stage),
+            f"No quote has {stage} prices. The tables of fits say why.",
+            plot=Plot("errors", plot, tuple(sorted(models)), measure=measure, stage=stage),
+        )

@@ -7,6 +7,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter
 
+from engine.inspection.drawn import cell_texts
 from engine.presentation import palette
 from widgets.plots.inks import Inks
 from widgets.plots.scales import Scale
@@ -31,17 +32,15 @@ class HeatCells(pg.GraphicsObject):
     def paint(self, painter: QPainter, *_: Any) -> None:
         values, metrics = self._heat.values, QFontMetricsF(self._font)
         largest = np.abs(np.nan_to_num(values)).max() or 1.0
-        decimals = max(2 - int(np.floor(np.log10(largest))), 2)
         to_page = painter.transform()
         painter.resetTransform()  # or the numbers would stretch with the axes
         painter.setFont(self._font)
         painter.setPen(self._inks.text)
-        for row, column in np.argwhere(np.isfinite(values)):
+        for (row, column), text in cell_texts(values, self._heat.value_axis).items():
             value = values[row, column]
             box = to_page.mapRect(QRectF(column - 0.5, row - 0.5, 1, 1)).adjusted(1, 1, 0, 0)
             hue = QColor(palette.ORANGE if value > 0 else palette.BLUE)
             painter.fillRect(box, self._inks.tint(hue, 0.05 + _STRONGEST * abs(value) / largest))
-            text = f"{value:z.2%}" if self._heat.value_axis.percent else f"{value:z,.{decimals}f}"
             if metrics.horizontalAdvance(text) < box.width() and metrics.ascent() < box.height():
                 painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)
         painter.setTransform(to_page)

@@ -13,9 +13,10 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from engine.core.figure_edits import Plot
 from widgets.parts import order_tabs
 from widgets.plots.boxes import ChoiceBox, ModelsBox
-from widgets.plots.view import FigureView
+from widgets.plots.own import OwnFigureView
 
 if TYPE_CHECKING:
     from engine.analyses.views import Views
@@ -40,13 +41,20 @@ class PlotPanel(QWidget):
         self._row.setContentsMargins(3, 3, 3, 3)
         self._row.setSpacing(3)
         self._row.addStretch()
-        self.view = FigureView(self)
+        self.view = OwnFigureView(self)
+        self.edit_button, self.report_button = (QToolButton(autoRaise=True) for _ in range(2))
+        self.edit_button.setDefaultAction(self.view.edit_action)
+        self.report_button.setDefaultAction(self.view.report_action)
+        for button in (self.edit_button, self.report_button):
+            self._row.addWidget(button)
         self.copy_button = self._add_button(
             "Copy", "Copy this plot, to paste into Word or Excel.", self.view.copy
         )
         self.export_button = self._add_button(
             "Export…", "Save this plot as a PNG image or an SVG drawing.", self.ask_to_export
         )
+        for button in (self.edit_button, self.report_button, self.copy_button, self.export_button):
+            button.setMinimumWidth(20)  # in a narrow dock, the choices matter more
         self.view.quote_clicked.connect(self.quote_clicked)
         self._column = QVBoxLayout(self)
         self._column.setContentsMargins(0, 0, 0, 0)
@@ -115,7 +123,7 @@ class PlotPanel(QWidget):
     def _add_control(self, control: QWidget) -> None:
         """At the left, after those that are there."""
         self._row.removeWidget(control)
-        self._row.insertWidget(self._row.indexOf(self.copy_button) - 1, control)
+        self._row.insertWidget(self._row.indexOf(self.edit_button) - 1, control)
         order_tabs(self._controls)
 
     def _add_stage_box(self) -> ChoiceBox:
@@ -135,10 +143,14 @@ class PlotPanel(QWidget):
         self.refresh()
 
     def _show(
-        self, figure: "Drawable | None", message: str = "", marked: int | None = None
+        self,
+        figure: "Drawable | None",
+        message: str = "",
+        marked: int | None = None,
+        plot: Plot | None = None,
     ) -> None:
         simulated = bool(self.views and self.views.simulated)
-        self.view.set_figure(figure, simulated, message=message, marked_quote=marked)
+        self.view.set_figure(figure, simulated, plot=plot, message=message, marked_quote=marked)
         for button in (self.copy_button, self.export_button):
             button.setEnabled(figure is not None)
 

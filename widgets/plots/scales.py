@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.core.arrays import DAY, Array, Floats
+from engine.core.figure_edits import Limit
 from engine.core.values import Axis
 
 _EPOCH = np.datetime64("1970-01-01")
@@ -37,6 +38,11 @@ class Scale:
     def words(self, position: float) -> str:
         return f"{position:.2%}" if self.axis.percent else f"{position:,.6g}"
 
+    def limits(self, low: float, high: float) -> tuple[Limit, Limit]:
+        """A range in view, with no more digits than tell it from its neighbours."""
+        digits = 2 - math.floor(math.log10(high - low))
+        return round(float(low), digits), round(float(high), digits)
+
 
 @dataclass(frozen=True)
 class DateScale(Scale):
@@ -59,6 +65,11 @@ class DateScale(Scale):
 
     def words(self, position: float) -> str:
         return str(_EPOCH + math.floor(position) * DAY)
+
+    def limits(self, low: float, high: float) -> tuple[Limit, Limit]:
+        days = np.clip([math.floor(low), math.ceil(high)], *_CALENDAR_DAYS)
+        first, last = (_EPOCH + days).tolist()
+        return first, last
 
 
 @dataclass(frozen=True)

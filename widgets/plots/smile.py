@@ -6,6 +6,7 @@ import numpy as np
 from PySide6.QtCore import QSignalBlocker
 from PySide6.QtWidgets import QWidget
 
+from engine.core.figure_edits import Plot
 from widgets.plots.panel import PlotPanel
 from widgets.plots.scrubber import DateScrubber
 
@@ -95,5 +96,6 @@ class SmilePanel(PlotPanel):
     def _draw(self, views: "Views") -> None:
         chain = self._chains[self.expiry_box.currentIndex()]
         axis, stage = self.axis_box.currentData(), self.stage_box.currentData()
-        figure = views.smiles.figure(chain, axis, stage, self.model_box.chosen)
-        self._show(figure, marked=self._marked)
+        models, date = tuple(sorted(self.model_box.chosen)), str(self._scrubber.date)
+        plot = Plot("smile", "", models, date, chain.name, axis, stage=stage if models else "")
+        self._show(views.smiles.figure(chain, axis, stage, models), marked=self._marked, plot=plot)

@@ -23,9 +23,7 @@ _STRENGTH = 0.6
 class Bands:
     def __init__(self, surface: Surface) -> None:
         self._surface = surface
-        known = surface.values[np.isfinite(surface.values)]
-        # The wings of the shortest expiry must not take all the colours.
-        low, high = np.quantile(known, [0.02, 0.95]) if len(known) else (0.0, 0.0)
+        low, high = surface.usual_range
         scale = Scale(surface.value_axis)
         ticks = scale.ticks(low, high, _MOST_BANDS) if high - low > 1e-6 else []
         self._edges = np.array([value for value, _ in ticks])

@@ -24,6 +24,7 @@ _BEST_TINT.setAlpha(56)
 
 
 class PaintedTableView(QTableView):
+    padding = PADDING
     header_gap = 0
     """Room that is left between the headings and the rows."""
     header_height = 0
@@ -91,7 +92,8 @@ class PaintedTableView(QTableView):
                 painter.fillRect(self._box(in_sight, chosen_columns), self.palette().highlight())
             painter.setPen(self.palette().text().color())
             for column in columns if rows else ():
-                self._paint_column(painter, column, rows)
+                if not self.isColumnHidden(column):
+                    self._paint_column(painter, column, rows)
             if self.hasFocus() and self.currentIndex().isValid():
                 painter.setPen(self.palette().link().color())
                 painter.drawRect(self.visualRect(self.currentIndex()).adjusted(0, 0, -1, -1))
@@ -107,7 +109,10 @@ class PaintedTableView(QTableView):
     def _paint_column(self, painter: QPainter, place: int, rows: range) -> None:
         column, box = self._model.table.columns[place], self._box(rows[:1], range(place, place + 1))
         left, top, width, height = box.x(), box.y(), box.width(), box.height()
-        flags, room = alignment(column) | _ONE_LINE, width - 2 * PADDING - self.star_room(column)
+        flags, room = (
+            alignment(column) | _ONE_LINE,
+            width - 2 * self.padding - self.star_room(column),
+        )
         plain, bold, metrics = self.font(), QFont(self.font()), self.fontMetrics()
         bold.setBold(True)
         surely_fits = room // metrics.horizontalAdvance("W" if column.kind == "text" else "0")
@@ -120,12 +125,12 @@ class PaintedTableView(QTableView):
                 text = painter.fontMetrics().elidedText(
                     text[:500], Qt.TextElideMode.ElideRight, room
                 )
-            painter.drawText(left + PADDING, top, room, height, flags, text)
+            painter.drawText(left + self.padding, top, room, height, flags, text)
             if is_best:
                 painter.setFont(plain)
             if column.p_values is not None:
                 painter.drawText(
-                    left + PADDING + room, top, width, height, _STARS, stars(column, row)
+                    left + self.padding + room, top, width, height, _STARS, stars(column, row)
                 )
             top += height
 

@@ -22,8 +22,8 @@ class GroupedHeader(QHeaderView):
         """Each shared heading, and its columns."""
         columns = self._model.table.columns
         for group, run in groupby(range(len(columns)), lambda place: columns[place].group):
-            places = list(run)
-            if group:
+            places = [place for place in run if not self.isSectionHidden(place)]
+            if group and places:
                 yield group, range(places[0], places[-1] + 1)
 
     def sizeHint(self) -> QSize:

@@ -27,7 +27,9 @@ class TablePage(QWidget):
         )
         self._opens = bool(open_label)
         self._hint = label("Double-click a cell to open it", "muted", wrap=False)
-        heading = row(self.title, self._hint, self.copy_button, self.latex_button, spacing=10)
+        self.heading = heading = row(
+            self.title, self._hint, self.copy_button, self.latex_button, spacing=10
+        )
         heading.setStretch(0, 1)
         self.setLayout(column(heading, self.grid, self.reason, self.notes, spacing=4))
         self.set_table(Table(""))

@@ -15,7 +15,7 @@ from engine.report.clipboard import as_html, as_text
 from engine.report.contents import column_part
 from engine.report.latex.tables import table_to_paste
 from engine.report.text import shown
-from widgets.tables.grid import PADDING, PaintedTableView
+from widgets.tables.grid import PaintedTableView
 from widgets.tables.model import TableModel
 from widgets.tables.rows import Query
 
@@ -68,11 +68,6 @@ class TableView(PaintedTableView):
 
     def show_rows(self, rows: Ints) -> None:
         self._model.show(self.table, rows)
-
-    def full_height(self) -> int:
-        """The height at which every row shows, with room for a scroll bar beneath."""
-        bars = self.horizontalHeader().sizeHint() + self.horizontalScrollBar().sizeHint()
-        return self.verticalHeader().length() + bars.height() + 2 * self.frameWidth()
 
     def query(self) -> Query:
         header = self.horizontalHeader()
@@ -166,10 +161,10 @@ class TableView(PaintedTableView):
             metrics = plain if column.best is None else bold
             cells = map(metrics.horizontalAdvance, _longest_cells(column))
             widths = (each + self.star_room(column) for each in cells)
-            width = max([*widths, *map(plain.horizontalAdvance, heading)]) + 2 * PADDING + 5
+            width = max([*widths, *map(plain.horizontalAdvance, heading)]) + 2 * self.padding + 5
             self.setColumnWidth(index, min(width, _WIDEST_COLUMN))
         for group, places in self.header.groups():
-            needed = min(plain.horizontalAdvance(group), _WIDEST_COLUMN) + 2 * PADDING
+            needed = min(plain.horizontalAdvance(group), _WIDEST_COLUMN) + 2 * self.padding
             lacking = max(needed - sum(map(self.columnWidth, places)), 0)
             for index in places:
                 self.setColumnWidth(

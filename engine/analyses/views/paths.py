@@ -73,7 +73,7 @@ def parameter_paths(priced: Priced) -> Iterator[tuple[str, Figure]]:
 def _parameter_series(model: ModelPrices, rows: pd.DataFrame) -> tuple[list[Series], list[str]]:
     values = rows.set_index("date")["value"]
     groups = values.groupby(rows["group"].to_numpy(), sort=False)
-    notes = ["Each value is dated by its fit. Click one to open that fit."]
+    notes = ["Each value is dated by its fit."]
     if groups.ngroups == 1:
         return [_path(model.name, values, model.colour)], notes
     if groups.ngroups <= len(palette.CYCLE):

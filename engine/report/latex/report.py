@@ -6,7 +6,7 @@ from itertools import groupby
 from pathlib import Path
 
 from engine.core.values import Figure
-from engine.report.drawing import drawn
+from engine.report.drawing import drawn, points_across
 from engine.report.figure_files import file_stems, write_together
 from engine.report.formula import Row
 from engine.report.latex.tables import notes_source, table_source
@@ -119,7 +119,8 @@ def _block(block: blocks.Block, files: Mapping[Figure, str]) -> Iterator[str]:
             yield table_source(layout, label.key)
         case blocks.NumberedFigure(label, figure):
             yield r"\begin{figure}[H]"
-            yield f"\\includegraphics[width=\\linewidth]{{{files[figure]}}}"
+            width = f"{points_across(figure):.0f}bp" if figure.edit.width else r"\linewidth"
+            yield f"\\centerline{{\\includegraphics[width={width}]{{{files[figure]}}}}}"
             yield f"\\caption{{{escaped(figure.title)}}}"
             yield f"\\label{{{label.key}}}"
             yield from (notes_source(" ".join(figure.notes)), r"\end{figure}")

@@ -12,11 +12,10 @@ from docx.oxml import parse_xml
 from docx.oxml.ns import nsdecls
 from docx.shared import Pt
 
-from engine.report.drawing import drawn
+from engine.report.drawing import drawn, points_across
 from engine.report.formula import Row
 from engine.report.pages import blocks
 from engine.report.pages.outline import compose
-from engine.report.pages.panels import text_points
 from engine.report.text import printable
 from engine.report.word.equations import equation, numbered_equation
 from engine.report.word.markup import caption, element, paragraph, reference, run
@@ -110,7 +109,7 @@ def _add_picture(document: Any, block: blocks.NumberedFigure) -> None:
     """As SVG, with the bitmap that Word asks for beside it, for readers that predate SVG."""
     files = drawn(block.figure, ["svg", "png"])
     holder = document.add_paragraph(style="Figure").add_run()
-    picture = holder.add_picture(BytesIO(files["png"]), Pt(text_points()))._inline
+    picture = holder.add_picture(BytesIO(files["png"]), Pt(points_across(block.figure)))._inline
     picture.docPr.set("descr", printable(block.figure.title))
     name = PackURI(f"/word/media/figure{block.label.number}.svg")
     vector = Part(name, "image/svg+xml", files["svg"], document.part.package)

@@ -12,6 +12,7 @@ import msgspec
 import pyarrow as pa
 
 from engine.core.errors import InputError, NewerVersionError
+from engine.core.figure_edits import OwnFigures
 from engine.data.market import SCHEMAS, Market, canonical
 from engine.data.source import Source
 from engine.runtime.atomic import replacing
@@ -62,6 +63,7 @@ class _Manifest(_Version, kw_only=True):
     several: str = ""
     underlyings: dict[str, _Market | None] = {}
     """By symbol. None stands for `market`, and the others are in `markets/N`."""
+    figures: OwnFigures = OwnFigures()
 
 
 def save_project(
@@ -102,6 +104,7 @@ def _write(project: Project, archive: ZipFile, progress: Progress) -> None:
         run_names=project.run_names,
         several=project.several,
         underlyings=underlyings,
+        figures=project.figures,
     )
     write_json(archive, _MANIFEST, manifest)
     write_text(archive, "study.toml", study_to_toml(project.study))
@@ -194,7 +197,9 @@ def _read(archive: ZipFile, progress: Progress) -> Project:
         runs.append(results)
     progress(1.0, "Project opened")
     project = Project(market, study, tuple(runs), manifest.on_other_data, manifest.run_names)
-    return replace(project, several=manifest.several, underlyings=underlyings)
+    return replace(
+        project, several=manifest.several, underlyings=underlyings, figures=manifest.figures
+    )
 
 
 def _read_market(archive: ZipFile, folder: str, about: _Market) -> Market:

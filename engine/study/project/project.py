@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 from engine.core.errors import InputError
+from engine.core.figure_edits import OwnFigures
 from engine.data.library import Library, Markets, Paths
 from engine.data.load import added_to
 from engine.data.market import Market
@@ -29,6 +30,8 @@ class Project:
     """The symbols that it studies, as in "BTC,ETH" or "all", where not `market`'s alone."""
     underlyings: Mapping[str, Market] = field(default_factory=dict)
     """With `several`, the market of each."""
+    figures: OwnFigures = field(default_factory=OwnFigures)
+    """The user's changes to figures, and the plots that they added to the report."""
 
     @classmethod
     def of(cls, markets: Market | Mapping[str, Market] | Iterable[Market], study: Study) -> Self:

@@ -157,7 +157,7 @@ def test_every_series_draws_and_a_hidden_panel_exports_what_it_would_show(opened
     for position, figure in enumerate(views.series):
         panel.plot_box.setCurrentIndex(position)
         panel.grab()
-        assert panel.view.figure is figure
+        assert panel.view.figure.series is figure.series
     panel.hide()
     panel.plot_box.setCurrentText("Returns")
     panel.export(tmp_path / "plot.svg")
@@ -178,8 +178,8 @@ def test_a_typed_date_turns_the_smile_to_the_nearest_day(opened, qtbot, views, t
 
 
 def test_a_list_too_long_for_its_popup_has_a_scroll_bar(opened, views):
-    panel = opened(SeriesPanel, views)
-    box = panel.plot_box
+    panel = opened(SmilePanel, views)
+    box = panel.expiry_box
     box.offer((str(number), number) for number in range(60))
     box.showPopup()
     assert box.view().verticalScrollBar().isVisible()
