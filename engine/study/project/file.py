@@ -13,7 +13,7 @@ import pyarrow as pa
 
 from engine.core.errors import InputError, NewerVersionError
 from engine.core.figure_edits import OwnFigures
-from engine.data.market import SCHEMAS, Market, canonical
+from engine.data.market import SCHEMAS, Market, Predictions, canonical
 from engine.data.source import Source
 from engine.runtime.atomic import replacing
 from engine.runtime.inputs import location, protect, protect_recorded
@@ -53,6 +53,7 @@ class _Market(msgspec.Struct):
     symbol: str
     simulated: bool
     sources: tuple[Source, ...]
+    """Each file of predictions among them has its tables in `predictions/N`."""
 
 
 class _Manifest(_Version, kw_only=True):
@@ -117,6 +118,9 @@ def _write_market(archive: ZipFile, folder: str, market: Market) -> _Market:
     checkpoint()
     for table in SCHEMAS:
         write_frame(archive, f"{folder}/{table}.parquet", getattr(market, table))
+    for number, file in enumerate(market.predictions, 1):
+        write_frame(archive, f"{folder}/predictions/{number}/keys.parquet", file.keys)
+        write_frame(archive, f"{folder}/predictions/{number}/prices.parquet", file.prices)
     return _Market(market.symbol, market.simulated, market.sources)
 
 
@@ -209,4 +213,12 @@ def _read_market(archive: ZipFile, folder: str, about: _Market) -> Market:
         for table in SCHEMAS
         if table != "volatility_index" or f"{folder}/{table}.parquet" in archive.namelist()
     }
-    return Market(**tables, sources=about.sources, symbol=about.symbol, simulated=about.simulated)
+    predictions = tuple(
+        Predictions(
+            source, *(read_frame(archive, f"{stem}/{n}.parquet") for n in ("keys", "prices"))
+        )
+        for number, source in enumerate((s for s in about.sources if s.role == "predictions"), 1)
+        for stem in [f"{folder}/predictions/{number}"]
+    )
+    market = Market(**tables, sources=about.sources, symbol=about.symbol, simulated=about.simulated)
+    return replace(market, predictions=predictions)

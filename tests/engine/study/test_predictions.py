@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import engine
 from engine import InputError, run_study, sample_market
 from engine.data.library import Library
 from engine.data.predictions import holds_predictions, read_predictions
@@ -69,6 +70,20 @@ def test_predictions_that_saw_the_answer_are_called_too_good(leak, tmp_path):
     (notice,) = results.serious
     assert "lstm looks too good to be true" in notice.cause
     assert leak in notice.cause
+
+
+def test_a_project_keeps_them_and_a_report_describes_them(tmp_path):
+    market, results = run(predictions(lstm=own("adhoc")), tmp_path)
+    engine.save_project(engine.Project(market, STUDY, (results,)), tmp_path / "a.smilebench")
+    (tmp_path / "mine.csv").unlink()
+    project = engine.load_project(tmp_path / "a.smilebench")
+    library = project.library.with_rate(1.0).with_rate(None)
+    again = run_study(library.market, STUDY).priced.model("lstm").prices["out-of-sample"]
+    assert again == pytest.approx(own("adhoc"))
+    engine.write_report(project.runs[0], tmp_path / "a.tex")
+    assert "ran outside Smilebench" in (tmp_path / "a.tex").read_text()
+    without = library.remove(library.sources[-1]).market
+    assert (without.predictions, without.sources) == ((), sample_market().sources)
 
 
 def test_a_european_spreadsheet_is_read(tmp_path):
