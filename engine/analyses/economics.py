@@ -55,7 +55,7 @@ def _of_misses(priced: Priced) -> Iterator[Notice]:
     level = market.groupby(dates).median()[best.index]
     fails = best > LARGEST_MISS * level
     # A run may hold only models that cannot smile, which is no fault of the data.
-    doubtful = quotes[is_telling][dates.isin(fails.index[fails])]
+    doubtful = quotes[is_telling & quotes["date"].isin(fails.index[fails])]
     fails &= _roughness(doubtful).reindex(fails.index) > LARGEST_MISS * level
     if fails.any():
         cause = (

@@ -15,6 +15,7 @@ from engine.data.merging.duplicates import repeats
 from engine.presentation.prose import counted
 from engine.sample import fixes, parity, slopes, strays
 from engine.sample.closes import doubts_of_closes
+from engine.sample.pieces import pieces
 from engine.sample.product import may_be_a_stock, product_of
 from engine.sample.valuation import Valuation
 
@@ -263,11 +264,16 @@ def _of_expired(quotes: pd.DataFrame, fix: Fix) -> Iterator[Notice]:
     yield notice_of_dates(fails, cause, _CHECK_THE_DATES, fix)
 
 
-def _of_volatility(quotes: pd.DataFrame, is_stock: bool, redate: Fix) -> Iterator[Notice]:
+def _at_the_money(quotes: pd.DataFrame) -> pd.DataFrame:
     priced = quotes[(quotes["price"] > 0) & (quotes["forward"] > 0) & (quotes["days"] > 1)]
     distance = np.abs(np.log(priced["strike"] / priced["forward"]))
     nearest = distance.groupby([priced["date"], priced["expiry"]]).transform("min")
-    at_the_money = priced[distance <= nearest + 0.01]
+    return priced[distance <= nearest + 0.01]
+
+
+def _of_volatility(quotes: pd.DataFrame, is_stock: bool, redate: Fix) -> Iterator[Notice]:
+    parts = (quotes[rows] for rows in pieces(quotes["date"].to_numpy()))
+    at_the_money = pd.concat(map(_at_the_money, parts))
     by_date = at_the_money.groupby("date")["implied_volatility"]
     if (fails := by_date.count() < by_date.size() / 4).any():
         cause = (

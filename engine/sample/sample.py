@@ -10,6 +10,7 @@ import pandas as pd
 
 from engine.core.arrays import Dates, as_days
 from engine.core.errors import InputError
+from engine.core.frames import rows_of
 from engine.core.notices import Fix, Notice, as_warnings
 from engine.core.values import Column, Table
 from engine.presentation.method import Method
@@ -190,7 +191,7 @@ def draw_sample(valuation: Valuation, filters: Filters, span: Span) -> Sample:
             cause = f'{removed:,} quotes fail "{test.name}".'
             notices.append(Notice(cause, f"{test.remedy}.", test.fix))
     earlier = int(np.count_nonzero(kept[:start]))
-    quotes = valuation.quotes[kept].reset_index(drop=True)
+    quotes = rows_of(valuation.quotes, kept)
     notices += check_economics(valuation, slice(start, stop), quotes[earlier:])
     notices += _warn_of_poor_prices(quotes[earlier:], valuation.pricing.price)
     notices += hidden_in(valuation, start + np.flatnonzero(kept[start:]))

@@ -333,5 +333,6 @@ def is_futures(spot: Floats, futures: Floats, quotes: pd.DataFrame, market: Mark
 
 def first_known(values: Floats, *fallbacks: Floats) -> Floats:
     for fallback in fallbacks:
-        values = np.where(np.isnan(values), fallback, values)
+        if (is_missing := np.isnan(values)).any():
+            values = np.where(is_missing, fallback, values)
     return values

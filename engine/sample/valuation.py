@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from engine.core.arrays import as_days
+from engine.core.frames import compacted
 from engine.core.notices import Notice, as_warnings
 from engine.data.check import doubts_about
 from engine.data.market import Market
@@ -77,7 +78,7 @@ def value_quotes(market: Market, pricing: Pricing) -> Valuation:
     history = seen_by(quotes, underlying_history(market, counts_years=pricing.year == "counted"))
     realised = history.as_quoted.realised_volatility(pricing.realised_window)
     quotes["realised_volatility"] = history.on(chains.date, realised)[of_quote]
-    quotes = _with_volatilities(quotes, pricing)
+    quotes = _with_volatilities(compacted(quotes), pricing)
     style = "american" if terms.is_american.all() and len(chains) else "european"
     applied = pricing.replace(
         price=terms.price_kind,

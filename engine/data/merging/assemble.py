@@ -8,6 +8,7 @@ import pandas as pd
 
 from engine.core.arrays import as_days
 from engine.data import fixes
+from engine.core.frames import compacted
 from engine.data.cells.contracts import third_weekday
 from engine.data.fields import PRICES
 from engine.data.market import Market
@@ -64,7 +65,7 @@ def assemble(parts: Sequence[Part], symbol: str) -> Market:
         p: s for each in ledgers.values() for p, s in zip(each.parts, each.sources(), strict=True)
     }
     return Market(
-        quotes=quotes.table(),
+        quotes=compacted(quotes.table()),
         history=history.table(),
         futures=futures.table(),
         rates=rates.table(),

@@ -1,0 +1,38 @@
+"""Data frames of millions of rows, in which a column of nothing takes no memory."""
+
+from functools import cache
+
+import numpy as np
+import pandas as pd
+
+from engine.core.arrays import Bools
+
+_MOST_ROWS = 2**40
+
+
+def compacted(frame: pd.DataFrame) -> pd.DataFrame:
+    """The same, with one value behind each column of numbers or times that is empty or zero."""
+    return pd.DataFrame({name: _compacted(frame[name]) for name in frame}, copy=False)
+
+
+def rows_of(frame: pd.DataFrame, kept: Bools) -> pd.DataFrame:
+    """Compacted, and numbered from 0."""
+    rows = np.flatnonzero(kept)
+    columns = {name: _compacted(pd.Series(frame[name].array[rows], copy=False)) for name in frame}
+    return pd.DataFrame(columns, copy=False)
+
+
+def _compacted(column: pd.Series) -> pd.Series:
+    kind = column.dtype
+    if len(column) < 2 or not isinstance(kind, np.dtype) or kind.kind not in "fmM":
+        return column
+    bits = column.to_numpy().view(f"i{kind.itemsize}")  # in which NaN equals itself
+    if (bits[0] and not pd.isna(column.iloc[0])) or (bits != bits[0]).any():
+        return column
+    return _repeated(bits[0].tobytes(), kind).iloc[: len(column)].set_axis(column.index)
+
+
+@cache
+def _repeated(value: bytes, kind: np.dtype) -> pd.Series:
+    """It is kept, so that pandas sees a part of it as shared, and copies that before a write."""
+    return pd.Series(np.broadcast_to(np.frombuffer(value, kind), _MOST_ROWS), copy=False)
