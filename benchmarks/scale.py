@@ -24,6 +24,7 @@ def run() -> Iterator[Measured]:
     yield Measured("Ten times the days, time", long / short, "x as long", "at most", 10, detail)
     detail = f"peaks of {large / 1e9:.2f} GB and {small / 1e9:.2f} GB, with one worker"
     yield Measured("Ten times the days, memory", large / small, "x as much", "at most", 10, detail)
+    yield Measured("Ten million quotes", large / 1e9, "GB", "at most", 3, "the same run's peak")
 
 
 def _import_and_run(days: int, repeats: int) -> tuple[float, int]:

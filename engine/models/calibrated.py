@@ -77,7 +77,7 @@ class CalibratedModel(Model, frozen=True, kw_only=True):
     def evaluator(self, quotes: Quotes) -> Evaluator:
         """Override this to give exact derivatives in place of finite differences."""
         return lambda values: differences(
-            lambda at: self.formula(at, quotes), values, self.parameters
+            lambda at: self.formula(at, quotes), values, self.parameters, self.fixed
         )
 
     def bounded_for(self, quotes: Quotes) -> Sequence[Parameter]:
@@ -224,7 +224,21 @@ class FourierModel(CalibratedModel, frozen=True, kw_only=True):
     def evaluator(self, quotes: Quotes) -> Evaluator:
         horizons, terms = self._terms(quotes)
         reprice = fourier.Repricer(*terms)
-        return lambda values: reprice(lambda u: self.transform_with_slopes(values, u, horizons))
+        if type(self).transform_with_slopes is not FourierModel.transform_with_slopes:
+            return lambda values: reprice(lambda u: self.transform_with_slopes(values, u, horizons))
+
+        def by_differences(values: Floats) -> Floats | None:
+            """They are taken once the nodes are settled, and only for the free parameters."""
+
+            def stacked(u: Floats, known: Complexes) -> Any:
+                def transform(at: Floats) -> Complexes:
+                    return known if at is values else self.transform(at, u, horizons)
+
+                return differences(transform, values, self.parameters, self.fixed)
+
+            return reprice.with_slopes(lambda u: self.transform(values, u, horizons), stacked)
+
+        return by_differences
 
     def repricer(self, fit: Fit, contracts: Contracts, history: History) -> Callable[[Fit], Floats]:
         horizons, terms = self._terms(contracts)

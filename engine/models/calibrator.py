@@ -4,7 +4,7 @@ scipy's solver spends longer on one step than a whole chain takes to price, henc
 """
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Container, Iterable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, TypeAlias
@@ -110,11 +110,20 @@ def evaluated(evaluate: Evaluator, values: Floats, count: int) -> Floats:
 
 
 def differences(
-    function: Callable[[Floats], Any], values: Floats, parameters: Sequence[Parameter]
+    function: Callable[[Floats], Any],
+    values: Floats,
+    parameters: Sequence[Parameter],
+    held: Container[str] = (),
 ) -> Any:
-    """The function's value, stacked before its finite difference by each parameter."""
+    """The function's value, stacked before its finite difference by each parameter.
+
+    One that is `held` costs no call, and gets zeros.
+    """
     stack = [function(values)]
     for index, parameter in enumerate(parameters):
+        if parameter.name in held:
+            stack.append(np.zeros_like(stack[0]))
+            continue
         step = 1e-6 * (abs(values[index]) + (abs(parameter.start) or 1) / 20)
         if values[index] + step > parameter.upper:
             step = -step

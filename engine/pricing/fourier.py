@@ -6,7 +6,7 @@ nodes serves every strike and horizon, however short the option or far the strik
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cached_property
@@ -87,6 +87,15 @@ class Repricer:
         """`transform` may stack its derivatives behind itself; the prices' are stacked alike."""
         values = self._values(transform)
         return None if values is None else self._quadrature(values)
+
+    def with_slopes(
+        self, transform: Transform, stacked: Callable[[Floats, Complexes], Complexes]
+    ) -> Floats | None:
+        """The same, where `stacked` adds the derivatives to a transform at the nodes it needs."""
+        if (values := self._values(transform)) is None or self._grid is None:
+            return None
+        stack = stacked(self._grid.nodes, values[0])
+        return self._quadrature(np.ascontiguousarray(stack, np.complex128))
 
     def prices(self, transform: Transform) -> Floats:
         """Without derivatives, and within the bounds, as `price` gives them."""

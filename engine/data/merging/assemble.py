@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from engine.core.arrays import as_days
-from engine.data import fixes
 from engine.core.frames import compacted
+from engine.data import fixes
 from engine.data.cells.contracts import third_weekday
 from engine.data.fields import PRICES
 from engine.data.market import Market

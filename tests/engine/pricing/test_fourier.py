@@ -120,3 +120,16 @@ def test_shared_nodes_are_laid_once_and_forgotten_afterwards():
         assert len(calls) == 2 * afresh + 1
         fourier.price(mixture(0.03, 1.5), *TERMS)
     assert (fourier.price(counted, *TERMS) == alone).all()
+
+
+def test_dear_derivatives_are_asked_for_once_and_on_the_settled_nodes():
+    asked = []
+
+    def with_vega(u, value):
+        asked.append(u)
+        return np.stack([value, -0.3 * np.outer(YEARS, u * u + 0.25) * value])
+
+    prices, vega = fourier.Repricer(*TERMS).with_slopes(lognormal(0.3), with_vega)
+    assert len(asked) == 1
+    assert prices == pytest.approx(CONTRACTS.black_price(0.3), abs=1e-6)
+    assert vega == pytest.approx(CONTRACTS.black_vega(0.3), abs=1e-6)
