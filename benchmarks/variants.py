@@ -6,7 +6,7 @@ from hashlib import sha256
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks.harness import Measured, run_command, timed, txo_2006
+from benchmarks.harness import Measured, run_command, speed_up, timed, txo_2006
 from engine import load_study, with_usual_checks
 
 
