@@ -17,6 +17,7 @@ from engine.models.rules import (
     minimum_variance_delta,
 )
 from engine.models.states import refit_level
+from engine.pricing.fourier import sharing_nodes
 from engine.runtime.progress import checkpoint
 from engine.sample.contracts import Contracts, Quotes
 from engine.sample.history import History
@@ -76,7 +77,9 @@ class Pricer:
         ):
             if not quotes:
                 continue
-            if failure := guarded(model, (stage, self.date), partial(price, model, fit, outcome)):
+            with sharing_nodes():
+                failure = guarded(model, (stage, self.date), partial(price, model, fit, outcome))
+            if failure:
                 outcome.trouble = f"No prices for {quotes.date[-1]}: {failure.reason}"
                 outcome.has_failed |= failure.status == "failed"
         return outcome
@@ -102,13 +105,14 @@ class Pricer:
             if 0 < len(self._last_seen) < len(self.seen) and not model.returns_needed:
                 fit = refit_level(model, fit, self._last_seen, self._seen[1], loss)
                 unmoved = prices(fit)
-            arrays["forecast"] = forecast_prices(model, fit, later, unmoved)
-            arrays["level"] = level_prices(model, fit, later, arrays["forecast"], self.ahead, loss)
+            own = arrays["forecast"] = forecast_prices(model, fit, later, unmoved)
             if self._gives_leverage_to(model, fit):
-                arrays[OWN_FORECAST] = arrays["forecast"]
+                arrays[OWN_FORECAST] = own
                 missing = missing_response(model, fit, later, self.leverage)
-                arrays["forecast"] = with_leverage(arrays["forecast"], later, missing)
+                arrays["forecast"] = with_leverage(own, later, missing)
                 outcome.leverage = self.leverage
+            # Last, since it sees the later prices, and they would leave a trace in the nodes.
+            arrays["level"] = level_prices(model, fit, later, own, self.ahead, loss)
 
     def _gives_leverage_to(self, model: Model, fit: Fit) -> bool:
         takes = self.wanted.leverage if model.takes_leverage is None else model.takes_leverage
