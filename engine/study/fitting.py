@@ -96,6 +96,8 @@ class Fitter:
             if not model.learns:
                 members = [self._ledgers[self._slot(member)] for member in members_of(model)]
                 self._ledgers[self._slot(model)] = Ledger.mean_of(members)
+        for model in models:
+            self._ledgers[self._slot(model)].close()
 
     def _run(
         self,

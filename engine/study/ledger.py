@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import combinations
 from typing import Self, get_args
 
 import numpy as np
@@ -50,6 +51,12 @@ class Ledger:
                     self.array(name)[rows.start : rows.stop] = finite
             self.days[step.date] = _as_priced(attempt, outcome)
         self._estimates[steps[0].date] = fits.estimates
+
+    def close(self) -> None:
+        """Keep one of equal arrays, as are the rules of a model that expects nothing to move."""
+        for earlier, later in combinations(self._arrays, 2):
+            if (self._arrays[earlier].view(np.int64) == self._arrays[later].view(np.int64)).all():
+                self._arrays[later] = self._arrays[earlier]
 
     @property
     def fits(self) -> Fits:
