@@ -3,13 +3,12 @@
 import re
 from collections.abc import Callable, Iterable, Iterator
 
-from engine.data.cells.column import Cells
 from engine.data.cells.dates import date_readings, find_date
-from engine.data.cells.times import without_times
 from engine.data.fields import GIVE_THE_EXPIRY, GIVE_THE_STRIKE, GIVE_THE_TYPE, supplied_by
 from engine.data.options import Question
 from engine.data.reading.columns import worded
 from engine.data.reading.plan import Plan
+from engine.data.reading.resolver import FIELD_OF, Ruling, resolve, settled
 from engine.data.reading.words import rules_out, words_of
 
 _SAYS_EXPIRY = re.compile(r"(?<![a-z])exp[a-z]*(.*)", re.IGNORECASE)
@@ -18,48 +17,50 @@ _SHORT_NUMBER = re.compile(r"\d{1,7}([.,]\d*)?")  # which could be any figure
 
 def constants_of_quotes(plan: Plan) -> dict[str, str]:
     options, mapping = plan.options, plan.mapping
-    told = {"date": options.date, "type": options.type, "underlying": options.spot}
-    constants = {**plan.stated, **mapping.constants, **{f: v for f, v in told.items() if v}}
-    if not (plan.is_alone or mapping.sheet or options.type) and "type" in plan.stated:
-        constants["type"] = plan.stated["type"]  # one mapping may serve a sheet for each side
     own = supplied_by([*mapping.columns, *mapping.implied_fields])
+    given = {field: _constant(plan, topic) for topic, field in FIELD_OF.items()}
+    # A matrix whose days count down has one expiry, which its days leave in doubt.
     is_counted_down = bool(mapping.matrix) and own & GIVE_THE_EXPIRY == {"days"}
-    if own & GIVE_THE_EXPIRY and not is_counted_down:
-        constants = {f: v for f, v in constants.items() if f != "expiry" or f in mapping.constants}
-    elif options.expiry and (plan.is_alone or not (is_counted_down or "expiry" in constants)):
-        constants["expiry"] = options.expiry
-    if not plan.is_alone:  # one answer cannot be meant for sheets that each name their day
-        constants |= {f: v for f, v in plan.stated.items() if f == "date"}
+    if own & GIVE_THE_EXPIRY and not (
+        is_counted_down and (plan.is_alone or "expiry" in plan.stated)
+    ):
+        given["expiry"] = mapping.constants.get("expiry", "")
+    constants = {f: v for f, v in (plan.stated | mapping.constants | given).items() if v}
     has = own | constants.keys()
     if not has & GIVE_THE_STRIKE:
         if not options.strike:
             prompt = f"{plan.name} has no column of strikes. What is the strike of its options?"
-            raise Question("strike", prompt, file=plan.document.name)
+            raise Question("strike", prompt)
         constants["strike"] = options.strike
     if not has & GIVE_THE_EXPIRY:
         raise ask_expiry(plan)
     if "date" not in has and not ("expiry" in own and has & {"days", "years"}):
         raise ask_date(plan)
-    strikes = (
-        plan.head.samples[mapping.columns["strike"]].values if "strike" in mapping.columns else []
-    )
-    is_marked = any(strike.endswith(("C", "P")) for strike in strikes)
+    is_marked = any(strike.endswith(("C", "P")) for strike in plan.sample("strike").values)
     if not has & {*GIVE_THE_TYPE, "volatility"} and not is_marked:
         prompt = f"{plan.name} does not say whether its options are calls or puts."
-        raise Question("type", prompt, {"C": "Calls", "P": "Puts"}, file=plan.document.name)
+        raise Question("type", prompt, {"C": "Calls", "P": "Puts"})
     return constants
 
 
 def constants_of_series(plan: Plan) -> dict[str, str]:
     """A day's ticks may have times, and their date only in the title."""
-    constants = dict(plan.mapping.constants)
-    if "date" not in plan.mapping.columns:
-        constants["date"] = (
-            plan.stated.get("date") or plan.options.date or constants.get("date", "")
-        )
-        if not constants["date"]:
-            raise ask_date(plan)
-    return constants
+    if "date" in plan.mapping.columns:
+        return plan.mapping.constants
+    if not (date := plan.stated.get("date") or settled(plan, "date")):
+        raise ask_date(plan)
+    return {**plan.mapping.constants, "date": date}
+
+
+def _constant(plan: Plan, topic: str) -> str:
+    """One answer cannot be meant for several sheets that each name their own day or side."""
+    field, mapping = FIELD_OF[topic], plan.mapping
+    stated = plan.stated.get(field, "")
+    is_overruled = topic == "spot" or (
+        topic == "type" and mapping.sheet and field in mapping.constants
+    )
+    proof = None if plan.is_alone or is_overruled else stated
+    return resolve(plan, topic, lambda: Ruling(stated), proof).value
 
 
 def ask_date(plan: Plan, likely: str = "") -> Question:
@@ -71,26 +72,20 @@ def ask_date(plan: Plan, likely: str = "") -> Question:
         hints.append(find_date(footer[0]))
     traded = worded(head.unused({}), "last_trade")
     for sample in [head.samples[hinted]] if hinted else traded:
-        hints += without_times(Cells.of(sample.cells)).texts.to_pylist()
+        hints += dict.fromkeys(sample.days)
     days = _clear(hints, lambda day: not plan.options.expiry or day < plan.options.expiry)
     prompt = f"{plan.name} does not say on which date its prices were quoted.{_unused_dates(plan)}"
     suggestion = likely or max(days, default="")
-    return Question("date", prompt, file=plan.document.name, suggestion=suggestion)
+    return Question("date", prompt, suggestion=suggestion)
 
 
 def ask_expiry(plan: Plan) -> Question:
     """A lone date around the table is as likely the quote date, and is not offered."""
-    around, label = list(_dates_around(plan)), plan.mapping.columns.get("date")
-    quoted = without_times(Cells.of(plan.head.samples[label].cells)).tolist() if label else []
+    around, quoted = list(_dates_around(plan)), plan.sample("date").days
     latest = max(_clear({*quoted, plan.options.date}), default=min(_clear(around), default=""))
     days = _clear([_expiry_in_the_name(plan)]) or _clear(around, lambda day: day > latest)
     prompt = f"{plan.name} does not say when its options expire.{_unused_dates(plan)}"
-    return Question("expiry", prompt, file=plan.document.name, suggestion=max(days, default=""))
-
-
-def ask_spot(plan: Plan, need: str) -> Question:
-    prompt = f"{plan.name} {need}. What was the underlying's price?"
-    return Question("spot", prompt, file=plan.document.name)
+    return Question("expiry", prompt, suggestion=max(days, default=""))
 
 
 def free_dates(plan: Plan, field: str) -> list[str]:

@@ -101,10 +101,8 @@ class Attempt:
         if not label or head.layout or not is_a_trade(label):
             return
         top = pd.DataFrame({"line": head.lines, "close": head.samples[label].numbers})
-        ends = [
-            named(head.unused({}), map(header_key, keys))
-            for keys in word_lists().day_range.values()
-        ]
+        every = head.unused({})
+        ends = [named(every, map(header_key, keys)) for keys in word_lists().day_range.values()]
         if all(ends):
             yield from facts.closes_out_of_range(top, *(end[0].numbers for end in ends))
         for rival in close_rivals(plan) if table["date"].nunique() > 1 else ():
@@ -122,7 +120,7 @@ def attempt(plan: Plan, progress: Progress = silent) -> Attempt:
             ready = checked(dataclasses.replace(plan, options=options))
             parts = tuple(_READERS[plan.mapping.role](ready, progress))
         except Question as question:
-            is_repeated = question.topic in questions
+            question.file, is_repeated = plan.document.name, question.topic in questions
             questions.setdefault(question.topic, question)
             if is_repeated or question.topic == "values":  # on which the others depend
                 return Attempt(plan, questions=tuple(questions.values()))

@@ -37,12 +37,11 @@ from engine.data.fields import (
     supplied_by,
     unsided,
 )
-from engine.data.mapping import DecimalMark, header_key
+from engine.data.mapping import header_key
 from engine.data.reading.layouts import is_unnamed
 from engine.data.reading.words import fields_in, rules_out, words_of
 
 _SAMPLE = 40
-_MARKS: tuple[DecimalMark, ...] = ("point", "comma")
 _CURRENCY = re.compile(
     "USD[TC]?|EUR|GBP|JPY|CHF|[ACHNST][A-Z]D|CN[YH]|KRW|INR|BRL|[SND][A-Z]K", re.I
 )
@@ -123,6 +122,11 @@ class Sample:
         return read_numbers(cells, "comma" if weigh_marks([cells]).proven == ["comma"] else "point")
 
     @cached_property
+    def days(self) -> list[str]:
+        """Its cells without their times of day."""
+        return without_times(Cells.of(self.cells)).tolist()
+
+    @cached_property
     def values(self) -> list[str]:
         """A spread of its cells that say something."""
         filled = [cell for cell in _scattered(self.cells) if not is_missing(cell)]
@@ -138,12 +142,9 @@ class Sample:
     def _holds(self, content: Content) -> bool:
         if not self.values:
             return False
-        if content == "contract" and not _most(self.values, _LETTER_THEN_DIGIT.search):
-            return False
         if content == "contract":
-            return 2 * int(read_contracts(Cells.of(self.values)).root.blank.sum()) < len(
-                self.values
-            )
+            is_coded = _most(self.values, _LETTER_THEN_DIGIT.search)
+            return is_coded and bool(read_contracts(Cells.of(self.values)).root.blank.mean() < 0.5)
         if content == "date":
             return _most(without_times(Cells.of(self.values)).tolist(), _is_date)
         if content == "name":
@@ -177,7 +178,7 @@ _TESTS: Mapping[Content, Callable[[str], object]] = {
     "time": re.compile(r"\d:\d\d|^\d{5,9}$|^1\d{9}(\d{3})*$").search,
     "month": lambda text: nominal_expiry(text) or nominal_expiry(text.split("/")[0]),
     "number": lambda text: not isnan(read_number(text)),
-    "count": lambda text: any(read_number(text, mark) % 0.5 == 0 for mark in _MARKS),
+    "count": lambda text: 0 in (read_number(text, "point") % 0.5, read_number(text, "comma") % 0.5),
     "tenor": read_tenor,
     "moneyness": lambda text: not isnan(read_moneyness(text)),
     "delta": lambda text: not isnan(read_delta(text).size),

@@ -100,7 +100,7 @@ def _without_bare_months(rows: Rows, may_ask: bool) -> Bools:
     months = list(dict.fromkeys(cells.take(rows.quotes_among(is_month & rows.kept)).tolist()))
     if months and may_ask:
         prompt = f"{rows.plan.name} gives only the month of some expiries. On which days are they?"
-        raise Question("expiries", prompt, file=rows.plan.document.name, items=months)
+        raise Question("expiries", prompt, items=months)
     rows["expiry"] = translated(cells, dict.fromkeys(months, ""))
     return is_month
 

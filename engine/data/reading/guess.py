@@ -6,11 +6,9 @@ from collections.abc import Mapping
 import numpy as np
 from msgspec.structs import replace
 
-from engine.data.cells.column import Cells
 from engine.data.cells.dates import date_readings, possible_orders
 from engine.data.cells.numbers import read_number
 from engine.data.cells.tenors import split_tenor
-from engine.data.cells.times import without_times
 from engine.data.fields import (
     COUNTS,
     GIVE_THE_STRIKE,
@@ -184,19 +182,17 @@ def with_date_as_expiry(head: Head, columns: dict[str, str]) -> dict[str, str]:
     term = columns.get("years") or columns.get("days")
     if "date" not in columns or not term or {"expiry", "contract_month"} & columns.keys():
         return columns
-    texts = without_times(Cells.of(head.samples[columns["date"]].cells)).tolist()
+    texts = head.samples[columns["date"]].days
     pairs = [
         (readings, length)
         for text, cell in set(zip(texts, head.samples[term].cells, strict=True))
         if (readings := date_readings(text, 30)) and (length := read_number(cell)) >= 0
     ]
+    terms = [length for _, length in pairs]
     for order in possible_orders(readings for readings, _ in pairs):
         days = [(readings.get("") or readings[order]).toordinal() for readings, _ in pairs]
-        terms = [length for _, length in pairs]
-        one_term_a_date = (
-            len(set(days)) == len(set(terms)) == len(set(zip(days, terms, strict=True)))
-        )
-        if len(set(days)) > 1 and one_term_a_date and np.corrcoef(days, terms)[0, 1] > 0.999:
+        is_paired = len(set(days)) == len(set(terms)) == len(set(zip(days, terms, strict=True)))
+        if len(set(days)) > 1 and is_paired and np.corrcoef(days, terms)[0, 1] > 0.999:
             return {("expiry" if f == "date" else f): label for f, label in columns.items()}
     return columns
 

@@ -80,6 +80,10 @@ class Head:
         by_key = {header_key(label): label for label in self.labels}
         return next((by_key[key] for key in alternatives(headers) if key in by_key), "")
 
+    def sample(self, columns: Mapping[str, str], field: str) -> Sample:
+        """A field's column, which is blank if it has none."""
+        return self.samples.get(columns.get(field, "")) or Sample("", [""] * len(self.lines))
+
     def unused(self, columns: Mapping[str, str]) -> list[Sample]:
         return [sample for label, sample in self.samples.items() if label not in columns.values()]
 
@@ -92,9 +96,7 @@ class Head:
         """Whether it has about one figure for all the strikes of each day, or day and symbol."""
         if "strike" not in columns or not sample.values or np.mean(sample.numbers > 0) < 0.8:
             return False
-        blank = Sample("", [""] * len(sample.cells))
-        keys = [self.samples.get(columns.get(f, ""), blank).cells for f in ("date", "symbol")]
-        strikes = self.samples[columns["strike"]].cells
+        *keys, strikes = (self.sample(columns, f).cells for f in ("date", "symbol", "strike"))
         for key in (keys[:1], keys):
             days, figures, listed = (
                 len(set(zip(*key, *more, strict=True))) for more in ((), [sample.cells], [strikes])

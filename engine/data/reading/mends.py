@@ -2,8 +2,8 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator
-from itertools import islice, permutations
+from collections.abc import Callable, Iterable, Iterator
+from itertools import permutations
 from typing import NamedTuple
 
 import numpy as np
@@ -37,9 +37,12 @@ class Mend(NamedTuple):
 
 def close_rivals(plan: Plan) -> list[Sample]:
     """The free columns whose headers name a price."""
-    free = plan.head.unused(plan.mapping.columns)
-    found = {s.label: s for s in (*named(free, synonyms()["close"]), *worded(free, "close"))}
-    return [sample for sample in found.values() if sample.holds("number") and sample.varies]
+    return [sample for sample in _rivals(plan, "close") if sample.holds("number") and sample.varies]
+
+
+def _rivals(plan: Plan, field: str) -> Iterable[Sample]:
+    found = (*named(plan.free, synonyms()[field]), *worded(plan.free, field))
+    return {sample.label: sample for sample in found}.values()
 
 
 def is_a_trade(label: str) -> bool:
@@ -78,9 +81,7 @@ def types(plan: Plan) -> Iterator[Mend]:
     mapping, own = plan.mapping, plan.mapping.columns.get("type")
     for label, part in parts_that(plan, lambda text: read_right(text) >= 0):
         yield Mend(mapping.with_column("type", label, part), needs_chains=True)
-    free = [
-        s.label for s in plan.head.unused(mapping.columns) if len(set(s.values)) <= _MOST_TYPE_CODES
-    ]
+    free = [s.label for s in plan.free if len(set(s.values)) <= _MOST_TYPE_CODES]
     free.sort(key=lambda label: synonyms()["type"].count(header_key(label)), reverse=True)
     for label in filter(None, (own, *free)):
         counts, typed = _counts(plan, label), mapping.with_column("type", label)
@@ -107,10 +108,9 @@ def _is_a_day(text: str) -> bool:
 def expiries(plan: Plan) -> Iterator[Mend]:
     mapping, dated = plan.mapping, free_dates(plan, "expiry")
     for label in dated:
-        last = mapping.columns.get("last_trade") == label
-        mended = (mapping.with_column("last_trade", "") if last else mapping).with_column(
-            "expiry", label
-        )
+        mended = mapping.with_column("expiry", label)
+        if mapping.columns.get("last_trade") == label:
+            mended = mended.with_column("last_trade", "")
         if not plan.lacks("date"):
             yield Mend(mended)
         elif others := [other for other in free_dates(plan, "date") if other != label]:
@@ -118,11 +118,9 @@ def expiries(plan: Plan) -> Iterator[Mend]:
         elif len(set(plan.head.samples[label].values)) > 1 and label in free_dates(plan, "date"):
             yield Mend(mended, is_sure=bool(plan.options.date))  # else it could be the quote date
     if plan.lacks("expiry", "contract"):
-        for label, part in islice(
-            (*parts_that(plan, _is_a_day), *parts_that(plan, _is_a_month)), 2
-        ):
+        for label, part in [*parts_that(plan, _is_a_day), *parts_that(plan, _is_a_month)][:2]:
             yield Mend(mapping.with_column("expiry", label, part))
-        for sample in plan.head.unused(mapping.columns):
+        for sample in plan.free:
             if sample.values and all(map(_is_a_month, sample.values)) and not sample.varies:
                 yield Mend(mapping.with_column("expiry", sample.label), is_sure=False)
 
@@ -163,8 +161,7 @@ def _roots(sample: Sample) -> Iterator[str]:
 def own_roots(plan: Plan) -> Iterator[Mend]:
     """For symbols that are contracts' codes."""
     mapping, label = plan.mapping, plan.mapping.columns.get("symbol", "")
-    free = plan.head.unused(mapping.columns)
-    for sample in (*named(free, synonyms()["symbol"]), *worded(free, "symbol")):
+    for sample in _rivals(plan, "symbol"):
         if sample.holds("name"):
             yield Mend(mapping.with_column("symbol", sample.label))
     if label and plan.head.samples[label].values:
@@ -190,8 +187,7 @@ def beside_the_roots(plan: Plan) -> Iterator[Mend]:
 
 def markets(plan: Plan) -> Iterator[Mend]:
     """Columns of names, and the roots of codes. Those that name fewest come first."""
-    free = plan.head.unused(plan.mapping.columns)
-    names = [s for s in free if s.holds("name") and not s.holds("type") and not s.holds("date")]
+    names = [s for s in plan.free if s.holds("name") and not (s.holds("type") or s.holds("date"))]
     names = [s for s in names if ":" not in s.values[0] or not s.holds("time")]
     sources = [(s.label, "") for s in names if not s.holds("number") or len(s.values[0]) >= 4]
     sources += [(sample.label, root) for sample in _codes(plan) for root in _roots(sample)]
@@ -236,6 +232,6 @@ def swapped(plan: Plan) -> Iterator[Mend]:
 
 
 def volumes(plan: Plan) -> Iterator[Mend]:
-    rivals = named(plan.head.unused(plan.mapping.columns), synonyms()["volume"])
+    rivals = named(plan.free, synonyms()["volume"])
     for label in (*(sample.label for sample in rivals if sample.holds("count")), ""):
         yield Mend(plan.mapping.with_column("volume", label))

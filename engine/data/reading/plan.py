@@ -13,6 +13,7 @@ from engine.data.files.documents import Document
 from engine.data.files.excerpt import Excerpt
 from engine.data.mapping import FileMapping, header_key
 from engine.data.options import ImportOptions, NeedsMapping, NoDataError, Question
+from engine.data.reading.columns import Sample
 from engine.data.reading.guess import guess_mapping, layout_for, missing_fields
 from engine.data.reading.head import Head
 from engine.data.reading.layouts import Layout
@@ -52,6 +53,14 @@ class Plan:
         """Whether no column, heading or label gives any of these."""
         own = self.mapping.implied_fields - self.mapping.constants.keys()
         return supplied_by([*self.mapping.columns, *own]).isdisjoint(fields)
+
+    def sample(self, field: str) -> Sample:
+        return self.head.sample(self.mapping.columns, field)
+
+    @property
+    def free(self) -> list[Sample]:
+        """The columns that the mapping does not use."""
+        return self.head.unused(self.mapping.columns)
 
     def with_mapping(self, mapping: FileMapping) -> "Plan":
         return dataclasses.replace(self, mapping=mapping)
@@ -100,8 +109,8 @@ def guessed_plan(
     is_known: bool = False,
 ) -> Plan:
     """A role that is told must agree with the headers, unless it `is_known`."""
-    role = role if role and is_known else choose_role(name, document, head, role)
-    mapping = with_value_column(name, document, head, guess_mapping(head, role), options)
+    role = role if role and is_known else choose_role(name, head, role)
+    mapping = with_value_column(name, head, guess_mapping(head, role), options)
     notices = []
     if role == "underlying" and says_it_is_an_index(name, head):
         note = "It is a volatility index, which is the underlying only of options on that index."
@@ -133,22 +142,18 @@ def checked(plan: Plan) -> Plan:
             f"{plan.name} has no column that holds the {' or the '.join(missing)}, by its header "
             f"and its values. It has {listed(plan.head.labels)}."
         )
-    return _with_matrix_settled(plan)
-
-
-def _with_matrix_settled(plan: Plan) -> Plan:
     if not plan.mapping.matrix:
         return plan
     if not (holds := plan.options.values or plan.mapping.matrix_holds):
         prompt = f"{plan.name} is a matrix. Are its values prices, or implied volatilities?"
         choices = {"price": "Prices", "volatility": "Implied volatilities"}
-        raise Question("values", prompt, choices, file=plan.document.name)
+        raise Question("values", prompt, choices)
     return plan.with_mapping(replace(plan.mapping, matrix_holds=holds))
 
 
 def _is_one_option(plan: Plan) -> bool:
     """With one row for each day or expiry, and type, the strike can be asked."""
-    columns = plan.mapping.columns
-    keys = [plan.head.samples[columns[f]].cells for f in ("date", "expiry", "type") if f in columns]
-    rows = list(zip(*keys, strict=True))
-    return bool(columns.keys() & {"date", "expiry"}) and len(set(rows)) == len(rows) > 1
+    rows = list(zip(*(plan.sample(f).cells for f in ("date", "expiry", "type")), strict=True))
+    return (
+        bool(plan.mapping.columns.keys() & {"date", "expiry"}) and len(set(rows)) == len(rows) > 1
+    )

@@ -21,7 +21,7 @@ from engine.data.reading.words import rules_out, words_of
 
 def _figures(plan: Plan) -> list[Sample]:
     """The free columns of positive numbers, but for row counters, which pass for any slope."""
-    free = [s for s in plan.head.unused(plan.mapping.columns) if s.holds("number")]
+    free = [s for s in plan.free if s.holds("number")]
     free = [s for s in free if len(set(s.values)) > 2 and np.mean(s.numbers < 0) < 0.05]
     return [s for s in free if np.mean(np.diff(s.numbers) == 1) < 0.9 or np.nanmin(s.numbers) > 2]
 
@@ -69,17 +69,15 @@ def _prices(plan: Plan) -> Iterator[Mend]:
         strikes = plan.head.samples[columns["strike"]].numbers
         sides = ([s for s in free if trend(strikes, s.numbers) == sign] for sign in (-1, 1))
         calls, puts = (next(fields(side), {}) for side in sides)
-        sided = {f"call_{f}": c for f, c in calls.items()} | {
-            f"put_{f}": c for f, c in puts.items()
-        }
+        sided = {f"call_{f}": c for f, c in calls.items()}
+        sided |= {f"put_{f}": c for f, c in puts.items()}
         choices = [sided, *choices] if calls and puts else choices
     return (Mend(replace(plan.mapping, columns=columns | each), False) for each in choices)
 
 
 def by_values(plan: Plan) -> Iterator[Mend]:
     """Each field that is lacking at once, since a slope shows only when all are in place."""
-    typed = plan.head.samples.get(plan.mapping.columns.get("type", ""))
-    is_coded = typed and not typed.holds("type")
+    is_coded = not plan.sample("type").holds("type")
     found = [Mend(plan.mapping.with_column("type", "") if is_coded else plan.mapping, True, True)]
     for fields, others, most, is_needed in (
         (GIVE_THE_STRIKE, _strikes, 5, True),

@@ -128,15 +128,10 @@ def _values(rows: Rows) -> dict[str, Floats]:
     if "close" in rows and rows["close"].mentions(_SETTLED):
         settled = np.where(rows["close"].matches(_SETTLED), values["close"], np.nan)
         values["settlement"] = filled(values.get("settlement", settled), settled)
-    for field in values.keys() & PRICES:
-        values[field] = _divided(values[field], rows.plan.mapping.price_divisor)
-    if "volume" in values:
-        values["volume"] = _divided(values["volume"], rows.plan.mapping.volume_divisor)
+    mapping = rows.plan.mapping
+    divisors = {**dict.fromkeys(PRICES, mapping.price_divisor), "volume": mapping.volume_divisor}
+    values |= {f: values[f] / by for f, by in divisors.items() if f in values and by != 1}
     if "underlying_bid" in rows and "underlying_ask" in rows:
         middle = (rows.prices("underlying_bid") + rows.prices("underlying_ask")) / 2
         values["underlying"] = filled(values.get("underlying", middle), middle)
     return values
-
-
-def _divided(values: Floats, divisor: float) -> Floats:
-    return values if divisor == 1 else values / divisor

@@ -55,7 +55,7 @@ def _read(
             readings, unread = readings_of(document, options, role, progress)
             told = [[*accepted(reading)] for reading in readings]
         except Question as question:
-            question.path = document.path
+            question.path, question.file = document.path, document.name
             raise
         told[0] += unread
         for reading, notices in zip(readings, told, strict=True):

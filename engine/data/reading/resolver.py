@@ -6,6 +6,9 @@ from typing import Any, NamedTuple
 from engine.core.notices import Notice
 from engine.data.reading.plan import Plan
 
+FIELD_OF = {"date": "date", "expiry": "expiry", "type": "type", "spot": "underlying"}
+"""The answers that stand for a whole column, and its field."""
+
 _OPEN = ("", "auto", None)
 
 
@@ -18,8 +21,11 @@ class Ruling(NamedTuple):
 
 def settled(plan: Plan, topic: str) -> Any:
     """The user's answer, else the mapping's, else the layout's. Empty if none of them says."""
-    said = (getattr(source, topic, "") for source in (plan.options, plan.mapping, plan.layout))
-    return next((value for value in said if value not in _OPEN), "")
+    answer, *stored = (
+        getattr(each, topic, "") for each in (plan.options, plan.mapping, plan.layout)
+    )
+    constant = plan.mapping.constants.get(FIELD_OF.get(topic, ""))
+    return next((value for value in (answer, constant, *stored) if value not in _OPEN), "")
 
 
 def resolve(plan: Plan, topic: str, infer: Callable[[], Ruling], proven: Any = None) -> Ruling:

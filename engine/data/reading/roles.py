@@ -1,12 +1,11 @@
 """Settle what a table holds, and which column has the values of a dated series."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 
 from msgspec.structs import replace
 
 from engine.core.errors import InputError
 from engine.data.fields import ROLE_TITLES
-from engine.data.files.documents import Document
 from engine.data.mapping import FileMapping
 from engine.data.options import ImportOptions, Question
 from engine.data.reading.guess import guess_mapping, guess_role, is_matrix, missing_fields
@@ -30,7 +29,7 @@ _ALSO_SERVES: Mapping[Role, tuple[Role, ...]] = {
 """Headers alone cannot tell these roles apart, so the user's word wins."""
 
 
-def choose_role(name: str, document: Document, head: Head, told: Role | None) -> Role:
+def choose_role(name: str, head: Head, told: Role | None) -> Role:
     found = guess_role(head)
     if told and found == "quotes" and is_matrix(head):
         return told  # a curve or a history may have figures in its header too
@@ -46,25 +45,23 @@ def choose_role(name: str, document: Document, head: Head, told: Role | None) ->
             return "volatility"
         if found and moves_like_an_index(head):
             prompt = f"{name} moves like a volatility index. What does it hold?"
-            either = {role: ROLE_TITLES[role].capitalize() for role in ("volatility", found)}
-            raise Question("role", prompt, either, file=document.name)
+            raise Question("role", prompt, _choices(["volatility"]) | _choices([found]))
     if role := told or found:
         return role
     dated = guess_mapping(head, "underlying").columns
-    days, numeric = (
-        head.samples[dated["date"]].cells if "date" in dated else (),
-        head.numeric(dated),
-    )
-    if days and numeric and (len(numeric) == 1 or len(set(days)) == len(days) > 1):
-        choices = {role: title.capitalize() for role, title in ROLE_TITLES.items()}
-        del choices["quotes"]
+    days, numeric = head.sample(dated, "date").cells, head.numeric(dated)
+    if "date" in dated and numeric and (len(numeric) == 1 or len(set(days)) == len(days) > 1):
         prompt = f"{name} has dates and {listed(numeric)}. What does it hold?"
-        raise Question("role", prompt, {str(k): v for k, v in choices.items()}, file=document.name)
+        raise Question("role", prompt, _choices(ROLE_TITLES.keys() - {"quotes"}))
     return "quotes"  # which its values may yet show
 
 
+def _choices(roles: Container[str]) -> dict[str, str]:
+    return {role: title.capitalize() for role, title in ROLE_TITLES.items() if role in roles}
+
+
 def with_value_column(
-    name: str, document: Document, head: Head, mapping: FileMapping, options: ImportOptions
+    name: str, head: Head, mapping: FileMapping, options: ImportOptions
 ) -> FileMapping:
     """A dated series whose values have an unknown header: take the only numbers, or ask."""
     field = _VALUE_FIELD.get(mapping.role)
@@ -77,7 +74,7 @@ def with_value_column(
         numeric = head.numeric(mapping.columns)
         if len(numeric) > 1:
             prompt = f"Which column of {name} holds {ROLE_TITLES[mapping.role]}?"
-            raise Question("column", prompt, numeric, file=document.name)
+            raise Question("column", prompt, numeric)
         label = numeric[0] if numeric else ""
     return (
         replace(mapping, columns={**mapping.columns, field: label}, tenors={}) if label else mapping

@@ -319,10 +319,7 @@ class Rows:
         if not (blocks := blocks_of(mapping, self._cells, across)):
             return
         self._cells = unfolded(self._cells, blocks, lines)
-        self.lines, self._why = (
-            np.repeat(self.lines, len(blocks)),
-            np.repeat(self._why, len(blocks)),
-        )
+        self.lines, self._why = self.lines.repeat(len(blocks)), self._why.repeat(len(blocks))
         if across:  # a gap in a matrix is no loss, unless its whole line is empty
             held = {mapping.field_in(place) for place in mapping.across.values()}
             is_gap = np.all([self[field].parsed(is_missing, bool) for field in held], axis=0)

@@ -12,9 +12,9 @@ from engine.data import fixes
 from engine.data.chains import Chains, quoted_price
 from engine.data.fields import PRICES
 from engine.data.products import underlying_of
-from engine.data.reading.asking import ask_spot
 from engine.data.reading.resolver import Ruling, settled
 from engine.data.reading.rows import Rows
+from engine.data.reading.volatilities import require_a_spot
 
 _SAMPLED_ROWS = 20_000
 _LEAST_COIN_PRICE = 20  # of the underlying; below it, prices in coin and in money are too alike
@@ -30,9 +30,8 @@ def prices_in_money(rows: Rows, quotes: Mapping[str, Any]) -> dict[str, Floats]:
         return {}
     if "underlying" not in quotes:
         need = "has its prices in coin, and no column for the coin's own price"
-        if len(np.unique(quotes["date"][rows.kept])) > 1:
-            raise rows.plan.needs_mapping(f"{rows.plan.name} {need}.")
-        raise ask_spot(rows.plan, need)
+        require_a_spot(rows, quotes, need)
+        raise rows.plan.needs_mapping(f"{rows.plan.name} {need}.")
     rows.drop(in_coin & np.isnan(quotes["underlying"]), "a price in coin, with no underlying")
     factor = np.where(in_coin, quotes["underlying"], 1)
     return {field: (quotes[field] * factor).round(8) for field in PRICES if field in quotes}
@@ -72,8 +71,8 @@ def _units_of_prices(rows: Rows, quotes: Mapping[str, Any]) -> Ruling:
 def strikes_as_listed(rows: Rows) -> Floats:
     """People often divide a vendor's strikes themselves, and keep its header."""
     strikes, divisor = rows.numbers("strike"), rows.plan.layout.strikes_times
-    if told := _told_divisor(rows):
-        divisor = told
+    if told := settled(rows.plan, "strike_divisor"):
+        divisor = float(told)
     elif divisor != 1 and len(known := strikes[strikes > 0][:_SAMPLED_ROWS]):
         divisor = divisor if np.mean(known % 250 == 0) >= 0.6 or np.median(known) >= 30_000 else 1
     return strikes if divisor == 1 else strikes / divisor
@@ -82,7 +81,7 @@ def strikes_as_listed(rows: Rows) -> Floats:
 def strikes_in_money(rows: Rows, quotes: Mapping[str, Any]) -> Floats:
     """By each symbol's own evidence. Where there are very many, one speaks for all."""
     strike, symbols = quotes["strike"], quotes["symbol"]
-    if _told_divisor(rows):
+    if settled(rows.plan, "strike_divisor"):
         return strike
     names = symbols.categories.tolist()
     wanted = underlying_of(rows.plan.options.symbol)
@@ -96,10 +95,6 @@ def strikes_in_money(rows: Rows, quotes: Mapping[str, Any]) -> Floats:
             rows.warn(cause, "If the prices are at fault, keep them.", fixes.STRIKES_AS_WRITTEN)
             strike = np.where(own | (len(weighed) == 1), strike / found[0], strike)
     return strike
-
-
-def _told_divisor(rows: Rows) -> float:
-    return float(settled(rows.plan, "strike_divisor") or 0)
 
 
 def _divisor_of(chains: Chains) -> tuple[int, str] | None:

@@ -119,10 +119,8 @@ def _mended(best: Attempt, fact: Fact) -> Attempt | None:
 
 def _cures(trial: Attempt, best: Attempt, fact: Fact, mend: Mend) -> bool:
     new = {each: stops for each, stops in trial.faults.items() if each not in best.faults}
-    if trial.faults.get(fact) in (True, best.faults[fact]) or new.keys() & {
-        "unexpired",
-        "one moment",
-    }:
+    is_misdated = "unexpired" in new or "one moment" in new
+    if is_misdated or trial.faults.get(fact) in (True, best.faults[fact]):
         return False
     if trial.chains is None:  # which another lacking field may explain
         return best.chains is None and bool(trial.faults) and not mend.needs_chains
@@ -170,9 +168,7 @@ def _changes(guess: FileMapping, mapping: FileMapping) -> str:
 def _doubtful(plan: Plan, cause: str, lines: Sequence[int] | Ints) -> DoubtfulReading:
     """With a few of the rows as they are written, in the columns that were used."""
     body, labels = plan.rows.whole, plan.head.labels
-    used = [
-        label for label in labels if label in (*plan.mapping.columns.values(), *plan.mapping.across)
-    ]
+    used = sorted({*plan.mapping.columns.values(), *plan.mapping.across}, key=labels.index)
     shown = list(dict.fromkeys(lines[: 4 * _ROWS_SHOWN]))[:_ROWS_SHOWN]
     rows = [
         f"Line {body.lines[row]:,}: "

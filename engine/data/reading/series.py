@@ -147,7 +147,7 @@ def _keep_one_series(rows: Rows, field: str) -> None:
     label = plan.mapping.columns[field]
     if not chosen:
         prompt = f"{plan.name} holds several series under '{label}'. Which one do you want?"
-        raise Question("series", prompt, present, file=plan.document.name)
+        raise Question("series", prompt, present)
     rows.drop(~names.isin(chosen), f"{label} is not {chosen[0]}")
 
 

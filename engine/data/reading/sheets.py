@@ -111,7 +111,7 @@ def _is_settled(found: Attempt) -> bool:
         is_clean = found.parts and not (found.faults or found.refusal)
         return bool(found.is_sure and (is_clean or (found.support and not found.stop)))
     is_daily = "date" in mapping.columns and "time" not in mapping.columns and not head.layout
-    dates = head.samples[mapping.columns["date"]].cells if is_daily else ()
+    dates = found.plan.sample("date").cells if is_daily else ()
     is_crowded = mapping.role != "rates" and len(dates) > _ROWS_A_DAY * len(set(dates))
     return not (found.refusal or is_crowded)
 
@@ -135,12 +135,11 @@ def _told_apart(found: list[Attempt]) -> list[Attempt]:
         if not GIVE_THE_EXPIRY & {*plan.stated, *plan.mapping.columns, *plan.mapping.implied_fields}
     ]
     if len(undated) > 1:
-        file = plans[0].document.name
         prompt = (
-            f"The sheets of {file} name no expiry. To read them all, name each by its expiry, "
-            "such as 2024-04-19. Otherwise, which one do you want?"
+            f"The sheets of {plans[0].document.name} name no expiry. To read them all, name each "
+            "by its expiry, such as 2024-04-19. Otherwise, which one do you want?"
         )
-        raise Question("sheet", prompt, undated, file=file)
+        raise Question("sheet", prompt, undated)
     return found
 
 

@@ -51,7 +51,7 @@ def date_order(
         for order in rivals
         for day in [in_order(dates[example], order)]
     }
-    raise Question("date_order", prompt, choices, file=plan.document.name)
+    raise Question("date_order", prompt, choices)
 
 
 def half_converted(dates: Mapping[str, Readings]) -> date | None:
@@ -94,5 +94,4 @@ def _usual_mark(plan: Plan, proven: Sequence[DecimalMark], doubtful: str) -> Dec
             "point": f"A point: it is {read_number(doubtful, 'point'):g}",
             "comma": f"A comma: it is {read_number(doubtful, 'comma'):g}",
         },
-        file=plan.document.name,
     )

@@ -43,8 +43,7 @@ def dated_by_sheet(head: Head, mapping: FileMapping) -> dict[str, str]:
     has = supplied_by([*mapping.columns, *mapping.implied_fields])
     if has & (GIVE_THE_EXPIRY - {"days"} if mapping.matrix and "date" in has else GIVE_THE_EXPIRY):
         return {} if "date" in has else {"date": day}
-    dates = head.samples[mapping.columns["date"]].values if "date" in mapping.columns else []
     meant = set(date_readings(day, 30).values())
-    listed = without_times(Cells.of(dates)).tolist()
+    listed = without_times(Cells.of(head.sample(mapping.columns, "date").values)).tolist()
     is_their_date = listed and all(meant & set(date_readings(d).values()) for d in listed)
     return {} if is_their_date else {"expiry": day}

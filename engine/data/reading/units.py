@@ -76,5 +76,4 @@ def _likely_unit(plan: Plan, labels: str, largest: float) -> Ruling:
             "percent": f"Percent: {largest:g}% a year",
             "decimal": f"Decimal: {100 * largest:g}% a year",
         },
-        file=plan.document.name,
     )

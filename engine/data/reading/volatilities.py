@@ -10,7 +10,7 @@ import pandas as pd
 from engine.core.arrays import Array, Bools, Floats
 from engine.data.cells.deltas import read_delta
 from engine.data.cells.numbers import PERCENT_SIGN, read_moneyness
-from engine.data.reading.asking import ask_spot
+from engine.data.options import Question
 from engine.data.reading.rows import Rows
 from engine.data.reading.units import as_decimals
 
@@ -86,7 +86,7 @@ def volatility_terms(rows: Rows, quotes: Mapping[str, Any]) -> dict[str, Any]:
 def require_a_spot(rows: Rows, quotes: Mapping[str, Any], need: str) -> None:
     """For several days, one answer would be wrong: their spots must come from a history."""
     if "underlying" not in quotes and len(np.unique(quotes["date"][rows.kept])) == 1:
-        raise ask_spot(rows.plan, need)
+        raise Question("spot", f"{rows.plan.name} {need}. What was the underlying's price?")
 
 
 def _are_relative(rows: Rows, quotes: Mapping[str, Any]) -> bool:

@@ -35,7 +35,7 @@ def says_it_is_an_index(name: str, head: Head) -> bool:
         return False
     if column := index_column(head):
         return columns.get("close", column) == column
-    symbols = head.samples[columns["symbol"]].values if "symbol" in columns else []
+    symbols = head.sample(columns, "symbol").values
     labels = [PurePath(name).name, head.grid.sheet, head.title]
     is_named = any(map(_NAMES.search, labels)) or (symbols and all(map(_NAMES.search, symbols)))
     return bool(is_named and (_closes(head) < _HIGHEST).all())
@@ -50,8 +50,7 @@ def moves_like_an_index(head: Head) -> bool:
 
 
 def _closes(head: Head) -> Floats:
-    label = guess_mapping(head, "underlying").columns.get("close")
-    closes = np.array([read_number(cell) for cell in head.samples[label].cells] if label else [])
+    closes = head.sample(guess_mapping(head, "underlying").columns, "close").numbers
     return closes[closes > 0]
 
 
