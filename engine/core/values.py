@@ -184,7 +184,7 @@ class Figure(_Exhibit):
 
     @property
     def dates(self) -> Dates:
-        """Those of its frames."""
+        """The dates of its frames."""
         every = [each.dates for each in self.frames if each.dates is not None]
         return np.unique(np.concatenate([as_days([]), *every]))
 

@@ -169,6 +169,13 @@ class Schedule(Settings, frozen=True, kw_only=True):
     weekday: Annotated[
         Weekday, setting("Weekly on", "The weekly schedule's day, unless a filter names one.")
     ] = "wednesday"
+    follows_weekday: Annotated[
+        bool,
+        setting(
+            "Weekly if filtered so",
+            "Where a filter keeps one weekday, judge each fit a week later, not the next day.",
+        ),
+    ] = False
     window: Annotated[
         Literal["day", "month", "all"],
         setting("Fit each", "In sample or with a hold-out, the quotes that are fitted as a whole."),

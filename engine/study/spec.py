@@ -83,7 +83,8 @@ class Study(Settings, frozen=True, kw_only=True):
     def applied_schedule(self) -> Schedule:
         """A filter that keeps one day a week leaves no next day, so the next week serves."""
         schedule, weekday = self.schedule, self.filters.weekday
-        if weekday and (schedule.kind, schedule.horizon) == ("next-day", 1):
+        is_daily = (schedule.kind, schedule.horizon) == ("next-day", 1)
+        if weekday and is_daily and schedule.follows_weekday:
             schedule = schedule.replace(kind="weekly")
         return schedule.replace(weekday=weekday or schedule.weekday)
 

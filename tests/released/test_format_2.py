@@ -21,6 +21,12 @@ def test_a_study_keeps_every_setting(path):
     assert holds(tomllib.loads(study_to_toml(engine.load_study(path))), stored)
 
 
+def test_a_weekday_filter_leaves_its_schedule_as_it_was():
+    study = engine.load_study(STUDIES / "league.toml")
+    study = study.replace(filters=study.filters.replace(weekday="wednesday"))
+    assert study.applied_schedule.kind == "next-day"
+
+
 @pytest.mark.parametrize("name", EXPECTED)
 def test_a_study_gives_the_released_figures(name):
     results = engine.run_study(examples.market(), engine.load_study(STUDIES / f"{name}.toml"))

@@ -63,7 +63,7 @@ def check_outputs(args: Namespace) -> None:
 def write_outputs(
     project: "Project", args: Namespace, progress: Progress
 ) -> dict[Path, InputError | None]:
-    """Of its latest run: each path, and why it could not be written. A failure costs no other."""
+    """Write the latest run. Gives each path and any failure, which costs no other."""
     from engine.report.own_figures import with_own_figures
 
     results, missing = with_own_figures(project.runs[-1], project.figures)
