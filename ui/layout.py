@@ -70,7 +70,7 @@ class DockArrangement:
     def _share_out(self) -> None:
         window = self._window
         line, height = window.fontMetrics().height(), window.height()
-        width = max(21 * line, window.width() // 5)
+        width = max(23 * line, window.width() // 5)
         foot = max(height * 3 // 8, min(26 * line, height // 2))
         window.resizeDocks([self._set_up[0]], [width], Qt.Orientation.Horizontal)
         window.resizeDocks([self._explore[0]], [foot], Qt.Orientation.Vertical)

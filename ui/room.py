@@ -121,7 +121,10 @@ class Room(QObject):
         if (lacking := self._findings.height_lacking()) <= 0:
             return
         if self._foot_height() - lacking >= _GOOD_FOOT_LINES * self._line:
-            self._set_foot(self._foot_height() - lacking)
+            before = self._foot_height()
+            self._set_foot(before - lacking)
+            if self._foot_height() < before:
+                self._soon.start()  # the lines may have been wrapped anew
         else:
             self._note_sizes()
             self._folded = self._put_away(self._at_foot())

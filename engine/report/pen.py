@@ -38,6 +38,7 @@ class Pen:
         self._lines = [each for each in series if each.style == "line"]
         if len(self._lines) > _MOST_LINES_UNMARKED:
             self._lines.sort(key=lambda line: line.name)  # so a model looks the same in each figure
+        self._has_own_marks = any(isinstance(each, Points) for each in series)
         self._marks, self._hatches = cycle(_MARKS), cycle(_HATCHES)
 
     def draw(self, axes: Any, series: Series, ink: Ink) -> Any:
@@ -91,7 +92,7 @@ class Pen:
             color=ink,
             linestyle=_DASHES[place % len(_DASHES)],
             linewidth=1.0 if len(x) < 300 else 0.8,
-            marker=_MARKS[place % len(_MARKS)] if is_marked else "",
+            marker=_MARKS[place % len(_MARKS)] if is_marked and not self._has_own_marks else "",
             markevery=slice(first, None, step),
             markersize=4,
             markerfacecolor="white",

@@ -46,8 +46,10 @@ class Guide(QWidget):
         labels = [self.heading, self.text, self.sample, self.warnings, self.problem]
         buttons = row(*self._starters, self.run_button, tutorial, STRETCH, spacing=8)
         content = panel(column(*labels, buttons, self.recent, spacing=12))
-        content.setFixedWidth(44 * self.fontMetrics().height())
-        page = column(STRETCH, row(STRETCH, content, STRETCH), STRETCH, margin=10)
+        content.setMaximumWidth(60 * self.fontMetrics().height())
+        line = row(STRETCH, content, STRETCH)
+        line.setStretch(1, 100)
+        page = column(STRETCH, line, STRETCH, margin=10)
         area = scrolling(page)
         self.setLayout(column(area))
         state.changed.connect(self._update)

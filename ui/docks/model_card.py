@@ -2,13 +2,14 @@
 
 from typing import TYPE_CHECKING
 
-from PySide6.QtWidgets import QCheckBox
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QCheckBox, QSizePolicy
 
 from engine.models import families
 from engine.study.spec import Choice, Study
 from ui.docks.card import Card
 from widgets.icons import icon, swatch
-from widgets.parts import STRETCH, icon_button, label, panel, row, say
+from widgets.parts import icon_button, label, panel, row, say
 from widgets.text import caption, literal
 
 if TYPE_CHECKING:
@@ -25,7 +26,12 @@ class ModelCard(Card):
         short_name.setToolTip(
             "" if is_twin else "What tables, warnings and study files call this model."
         )
-        heading = panel(row(tick, STRETCH, short_name, spacing=0))
+        # In a narrow dock it gives way to the full name.
+        short_name.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        short_name.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        names = row(tick, short_name, spacing=4)
+        names.setStretch(1, 1)
+        heading = panel(names)
         twin_button = (
             icon_button(icon("close"), "Remove this twin")
             if is_twin

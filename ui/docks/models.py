@@ -3,7 +3,7 @@
 from contextlib import suppress
 from functools import partial
 
-from PySide6.QtWidgets import QLabel, QLineEdit
+from PySide6.QtWidgets import QLabel, QLineEdit, QToolButton
 
 from engine.core.errors import InputError
 from engine.models import families
@@ -24,6 +24,8 @@ _SCHEDULES_THAT_USE = {
     "rule": ("next-day", "weekly", "hold-out"),
     "horizon": ("next-day",),
 }
+_OF_A_WINDOW = ("states", "train_", "refit_")
+"""How the names start of the settings that most studies, which fit each day anew, never use."""
 
 
 class ModelsDock(Dock):
@@ -46,9 +48,15 @@ class ModelsDock(Dock):
         self._list = column(spacing=4)
         self.missing = NoticeList()
         self.missing.fix_wanted.connect(state.fix_wanted)
+        self.window_button = QToolButton()
+        self.window_button.setObjectName("link")
+        self.window_button.setText("Estimate on a window of days…")
+        self.window_button.clicked.connect(self._offer_window)
+        self._is_window_wanted = False
+        forms = self.schedule, self.window_button, self.scoring
         content = column(
             self.missing,
-            panel(column(self.schedule, self.scoring, margin=8, spacing=4), "card"),
+            panel(column(*forms, margin=8, spacing=4), "card"),
             row(self.count, STRETCH, self.none_button),
             self.search,
             self.no_match,
@@ -124,8 +132,17 @@ class ModelsDock(Dock):
             heading.setVisible(any(card.family == family for card in found))
         say(self.no_match, "No model matches." if words and not found else "")
 
+    def _offer_window(self) -> None:
+        self._is_window_wanted = True
+        self._describe()
+
     def _describe(self) -> None:
         study = self._state.study
+        of_window = [s for s in study.schedule.describe() if s.name.startswith(_OF_A_WINDOW)]
+        is_used = any(getattr(study.schedule, s.name) != s.default for s in of_window)
+        for setting in of_window:
+            self.schedule.set_relevant(setting.name, is_used or self._is_window_wanted)
+        self.window_button.setHidden(is_used or self._is_window_wanted)
         for name, kinds in _SCHEDULES_THAT_USE.items():
             self.schedule.set_relevant(name, study.schedule.kind in kinds)
         # Where a run is shown, these stand above its results.
