@@ -31,6 +31,7 @@ class Dock(QDockWidget):
         self.in_view = False
         self._deferred: dict[Callable[[], None], None] = {}
         self.fill_button = FillButton()
+        self.fill_button.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.fill_button.clicked.connect(self.fill_wanted)
         self.setObjectName(title.lower())
         self.setTitleBarWidget(self._grip() if wide else self._caption_bar())
