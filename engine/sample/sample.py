@@ -71,7 +71,7 @@ class Sample:
 
     @property
     def coverage(self) -> Coverage:
-        """Of the span's trading days, before the filters."""
+        """The coverage of the span's trading days, before the filters."""
         market = self.valuation.market
         days, quoted = market.calendar.days, as_days(market.quotes["date"].unique())
         quoted = quoted[self.span.holds(quoted) & self.filters.in_ranges(quoted)]
