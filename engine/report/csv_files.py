@@ -3,7 +3,7 @@
 import codecs
 import os
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TypeAlias
@@ -50,7 +50,7 @@ def write_csv(
         if not members:
             _write_run(results, standings, Path(folder), draft_of, progress)
         else:
-            names = dict(zip(members, _unused(map(_folder_name, members)), strict=True))
+            names = run_folders(members)
             for done, (name, member) in enumerate(members.items()):
                 is_own = standings["symbol"].eq(member.symbol) & standings["variant"].eq(
                     member.variant
@@ -146,8 +146,10 @@ def _stem(table: Table) -> str:
     return "-".join(re.findall(r"[^\W_]+", table.title.lower()))[:80] or "table"
 
 
-def _folder_name(run: str) -> str:
-    return "-".join(re.findall(r"\w+", run))[:80] or "run"
+def run_folders(runs: Collection[str]) -> dict[str, str]:
+    """The name of each run's folder."""
+    stems = ("-".join(re.findall(r"\w+", run))[:80] or "run" for run in runs)
+    return dict(zip(runs, _unused(stems), strict=True))
 
 
 def _unused(stems: Iterable[str]) -> list[str]:

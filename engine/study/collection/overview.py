@@ -1,6 +1,6 @@
 """What a collection's runs say together. It reads them one underlying at a time."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import fields, replace
 from functools import reduce
 from itertools import groupby
@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from engine.analyses.league.standings import standings_frame
+from engine.analyses.registry import ANALYSES
 from engine.core.notices import Notice, gravest_first
 from engine.core.values import Column, Figure, Finding, Output, Table
 from engine.inspection.record import FitRecord
@@ -68,6 +69,10 @@ class _Overview:
         self._study, self._members = with_model_files(study), tuple(members)
         self.symbols = list(dict.fromkeys(member.symbol for member in members))
         self._is_pooled = len(self.symbols) > 1
+        self._is_race = bool(study.models) and not any(
+            ANALYSES[first.id].can_lead for first in study.analyses[:1]
+        )
+        """Whether the ranking of the models answers the study's question."""
         self._scopes: dict[Member, Scope] = {}
         self._notices: dict[Member, Sequence[Notice]] = {}
         self._standings: list[pd.DataFrame] = []
@@ -93,7 +98,7 @@ class _Overview:
                 self._scored.setdefault(variant, {})[symbol] = scored
                 if variant != BASE and (both := _on_shared_quotes(base, results)):
                     self._shared.setdefault(variant, {})[symbol] = both
-            if not self._study.models:
+            if not self._is_race:
                 labels = [symbol, variant] if self._is_pooled else [variant]
                 self._headlines.add(labels, results.tables[:1])
         if self._is_pooled:
@@ -133,22 +138,26 @@ class _Overview:
 
     def _pooled(self, pool: Pool | None) -> Results:
         bases, is_few = self._bases, len(self.symbols) <= MOST_NAMED
+        doubted = [symbol for symbol, base in bases.items() if base.serious]
+        ranking = list(across_underlyings(pool, self._scored[BASE], doubted)) if pool else []
+        ranking_leads = bool(ranking) and self._is_race
         outputs: list[Output] = []
-        if pool:
-            doubted = [symbol for symbol, base in bases.items() if base.serious]
-            outputs += across_underlyings(pool, self._scored[BASE], doubted)
+        if ranking_leads:
+            outputs += ranking
         else:
             ran = f"The study ran on each of {counted(len(bases), 'underlying')}."
             outputs.append(Finding(ran, headline=True))
         said = [output.text for output in outputs if isinstance(output, Finding)]
         own = {s: [text for text in base.verdict if text not in said] for s, base in bases.items()}
         verdicts = merged(own, in_full=is_few, every="For each underlying: ")
-        outputs += [Finding(text, headline=not pool) for text in verdicts]
+        outputs += [Finding(text, headline=not ranking_leads) for text in verdicts]
         outputs += [_of_symbol(f, symbol) for symbol, base in bases.items() for f in base.figures]
         stacks = self._tables.tables("underlying")
-        if not pool and (not stacks or stacks[0].listing):  # the first page needs a table
+        if not ranking_leads and (not stacks or stacks[0].listing):  # the first page needs a table
             outputs.append(replace(self._runs_table(), listing=False))
         outputs += stacks
+        if not ranking_leads:
+            outputs += _outside_the_verdict(ranking)
         outputs += merged_notices({symbol: base.notices for symbol, base in bases.items()})
         name = listed(bases) if len(bases) <= MOST_NAMED else counted(len(bases), "underlying")
         is_simulated = any(base.simulated for base in bases.values())
@@ -168,6 +177,7 @@ class _Overview:
         return _extended(replace(empty, priced=priced), outputs)
 
     def _of_variants(self, pools: Mapping[str, Pool]) -> Iterator[Output]:
+        yield from self._headlines.tables("variant")
         if BASE in pools and len(pools) > 1:
             shared = {
                 variant: Shared(
@@ -176,8 +186,8 @@ class _Overview:
                 )
                 for variant, pairs in self._shared.items()
             }
-            yield from across_variants(pools, shared)
-        yield from self._headlines.tables("variant")
+            ranking = across_variants(pools, shared)
+            yield from ranking if self._is_race else _outside_the_verdict(ranking)
         doubts: dict[str, list[Notice]] = {}  # serious for a variant, and so a warning to the whole
         for member, notices in self._notices.items():
             known = self._bases[member.symbol].serious
@@ -246,6 +256,10 @@ class _Overview:
         return Table("Notices by run", columns, listing=True)
 
 
+def _outside_the_verdict(outputs: Iterable[Output]) -> list[Output]:
+    return [replace(o, headline=False) if isinstance(o, Finding) else o for o in outputs]
+
+
 def _on_shared_quotes(base: Results, variant: Results) -> tuple[Scored, Scored] | None:
     scoring = base.study.scoring
     rows = judged_in_both(base, variant, scoring)
@@ -293,7 +307,7 @@ def _extended(results: Results, outputs: Sequence[Output]) -> Results:
     ids = [table.id for table in results.tables]
     tables = [output for output in outputs if isinstance(output, Table) and output.id not in ids]
     figures = [output for output in outputs if isinstance(output, Figure)]
-    lead = 2 if "models-by-underlying" in ids else 1
+    lead = 2 if "models-by-underlying" in ids[:2] else 1
     short, long = [t for t in tables if not t.listing], [t for t in tables if t.listing]
     return replace(
         results,

@@ -159,3 +159,18 @@ def test_results_show_themselves_in_a_notebook():
     assert "&lt;b&gt;A" in results._repr_html_()
     assert results.ranking._repr_html_().count("<tr>") == 3
     assert results.figures[0]._repr_png_()[0].startswith(b"\x89PNG")
+
+
+def test_a_study_of_option_returns_opens_with_them_and_not_with_a_ranking(tmp_path):
+    gains = {"id": "hedged-gains", "settings": {"hold_days": 2}}
+    longer = {"name": "Longer", "changes": ["analyses.hedged-gains.hold_days=3"]}
+    study = STUDY.replace(analyses=[gains], variants=[longer])
+    results = run_studies([market("A", 1), market("B", 2)], study)
+    verdict = " ".join(results.verdict)
+    assert "A: Options that were bought" in verdict
+    assert "Black-Scholes" not in verdict
+    titles = [table.title for table in results.tables]
+    assert titles[:2] == ["Delta-hedged gains, by underlying", "Delta-hedged gains, by variant"]
+    assert results.ranking.title == "Pooled ranking"
+    engine.write_report(results, tmp_path / "returns.tex")
+    engine.write_report(results, tmp_path / "returns.xlsx")

@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 from engine import InputError, load_study, run_studies, run_study, with_usual_checks, write_csv
+from engine.report import figure_files
 from engine.study.collection.running import cost_of
 from engine.study.files import study_from_toml, study_to_toml
 from engine.study.runner import Runner
@@ -127,6 +128,16 @@ def test_each_run_has_a_folder_beneath_the_standings(tmp_path):
     own = standings[standings["variant"] == "Blind"].reset_index(drop=True)
     pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "Blind" / "standings.csv"), own)
     assert list(own["in_set"]) == [True, False]
+
+
+def test_each_run_has_a_folder_of_its_own_figures(tmp_path, monkeypatch):
+    monkeypatch.setattr(figure_files, "drawn", lambda figure, _: {"svg": figure.title.encode()})
+    study = varied({"Long": VARIANTS["Long"]}).replace(analyses=[{"id": "periods"}])
+    results = run_studies(MARKET, study)
+    figure_files.write_figures(results, tmp_path)
+    for folder, run in (("", results), ("Long", results.run(variant="Long"))):
+        written = {path.read_bytes().decode() for path in (tmp_path / folder).glob("*.svg")}
+        assert written == {figure.title for figure in run.figures} != set()
 
 
 def test_the_cost_is_what_the_runs_then_make(tmp_path, monkeypatch):
