@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 from engine import load_study, run_study, sample_market, write_csv
+from engine.models.component import ComponentGarch
 
 PRESET = load_study("garch-family")
 KEPT = ("hn", "joint"), ("hn", "joint-kernel"), ("component", "returns"), ("ngarch", "returns")
@@ -94,3 +95,20 @@ def test_too_few_paths_are_reported(results):
     (error,) = results.table("Simulation error")["In volatility"]
     assert error > 0.001
     assert any("Give it more paths" in notice.text for notice in results.notices)
+
+
+def test_prices_that_the_component_model_cannot_give_are_listed(monkeypatch):
+    estimate = ComponentGarch.estimate_parameters
+    wild = {"omega": 4e-6, "rho": 0.99, "phi": 4e-5, "phi_gamma2": 0.0, "alpha_gamma1": 0.0}
+    monkeypatch.setattr(
+        ComponentGarch, "estimate_parameters", lambda *given: estimate(*given).with_values(**wild)
+    )
+    study = STUDY.replace(models=[{"id": "component"}], analyses=[{"id": "pricing-accuracy"}])
+    run = run_study(sample_market(), study)
+    listed = pd.DataFrame({c.title: c.values for c in run.table("Unreliable prices").columns})
+    assert set(listed["Stage"]) == {"in-sample", "out-of-sample"}
+    quotes = run.priced.quotes.groupby(["date", "expiry"]).size()
+    flagged = listed.groupby(["Date", "Expiry"])["Quotes"].max()
+    assert list(flagged) == list(quotes[flagged.index])
+    said = f"cannot reliably price {flagged.sum():,.0f} quotes of {quotes.sum():,}"
+    assert said in " ".join(run.warnings)
