@@ -8,14 +8,23 @@ from engine.data.market import Predictions
 from engine.data.products import underlying_of
 
 
+def keys_for(predictions: Predictions, symbol: str) -> pd.DataFrame:
+    """Without the rows of other underlyings. Quotes that name none take a file's only symbol."""
+    keys = predictions.keys
+    if "symbol" not in keys:
+        return keys
+    underlyings = keys["symbol"].map(underlying_of)
+    if not symbol and underlyings.nunique() == 1:
+        return keys
+    return keys[underlyings == underlying_of(symbol)]
+
+
 def matched_rows(predictions: Predictions, quotes: pd.DataFrame, symbol: str) -> Ints:
     """For each quote, and -1 where it has none.
 
     A contract that was quoted several times on a date takes its rows in order, or its only row.
     """
-    theirs = predictions.keys.rename(columns={"type": "is_call"})
-    if "symbol" in theirs:
-        theirs = theirs[theirs["symbol"].map(underlying_of) == underlying_of(symbol)]
+    theirs = keys_for(predictions, symbol).rename(columns={"type": "is_call"})
     keys = ["date", "expiry", "strike", "is_call", *(["root"] if "root" in theirs else [])]
     ours, theirs = (_comparable(frame[keys]) for frame in (quotes, theirs))
     by_key = theirs.groupby(keys)["date"]

@@ -17,7 +17,7 @@ from engine.models.learning.learner import rows_of
 from engine.models.outside import CANNOT_VOUCH, Outside
 from engine.presentation.prose import counted, joined, listed
 from engine.sample.contracts import Quotes
-from engine.sample.matching import matched_rows
+from engine.sample.matching import keys_for, matched_rows
 from engine.sample.steps import forecast_steps
 from engine.sample.transition import Transition
 from engine.stats.errors import root_mean_square
@@ -46,10 +46,12 @@ class OutsidePredictions(Analysis, frozen=True, kw_only=True):
         if not outside:
             raise NotEnoughDataError("Needs a file of predictions")
         found = [matched_rows(file, priced.quotes, inputs.market.symbol) for file in files]
-        unmatched = [np.setdiff1d(f.keys.index, rows) for f, rows in zip(files, found, strict=True)]
+        # A file with no row for this underlying is counted whole, since its symbol may be a slip.
+        keys = [own if len(own := keys_for(f, inputs.market.symbol)) else f.keys for f in files]
+        unmatched = [np.setdiff1d(k.index, rows) for k, rows in zip(keys, found, strict=True)]
         lacking = [int(np.isnan(own.prices[priced.stage]).sum()) for own, _ in outside]
         counts = {
-            "Rows": [len(files[model.file].keys) for _, model in outside],
+            "Rows": [len(keys[model.file]) for _, model in outside],
             "Rows that match nothing": [len(unmatched[model.file]) for _, model in outside],
             "Quotes predicted": [len(priced.quotes) - count for count in lacking],
             "Quotes without a prediction": lacking,
@@ -65,6 +67,8 @@ class OutsidePredictions(Analysis, frozen=True, kw_only=True):
             "that all of them priced.",
             "An outside model's prices stand under every rule, so its level is never refitted.",
         ]
+        if others := sum(len(file.keys) for file in files) - sum(map(len, keys)):
+            notes.append(f"The counts leave out {counted(others, 'row')} of other symbols.")
         if priced.is_american:
             notes.append("They are compared with prices less the early-exercise premium.")
         intro = joined(
@@ -76,11 +80,13 @@ class OutsidePredictions(Analysis, frozen=True, kw_only=True):
             ),
         )
         yield Table(self.heading, columns, notes, intro=intro)
-        for file, rows in zip(files, unmatched, strict=True):
+        for file, given, rows in zip(files, keys, unmatched, strict=True):
             if len(rows):
+                whose = f" for {inputs.market.symbol}" if len(given) < len(file.keys) else ""
                 yield Notice(
-                    f"{len(rows):,} of the {counted(len(file.keys), 'row')} of {file.source.name} "
-                    f"match no quote of the sample, such as {_contract(file.keys.loc[rows[0]])}."
+                    f"{len(rows):,} of the {counted(len(given), 'row')} of {file.source.name}"
+                    f"{whose} match no quote of the sample, such as "
+                    f"{_contract(given.loc[rows[0]])}."
                 )
         for (own, _), count in zip(outside, lacking, strict=True):
             if count:

@@ -29,7 +29,7 @@ from engine.core.errors import NotEnoughDataError
 from engine.core.settings import setting
 from engine.core.values import Output, Table
 from engine.presentation.method import Method, Reference
-from engine.presentation.prose import counted
+from engine.presentation.prose import counted, listed
 from engine.presentation.references import NEWEY_WEST
 from engine.runtime.progress import checkpoint
 from engine.stats.regression import Coefficient, mean_test
@@ -147,7 +147,7 @@ class HedgeTest(Analysis, frozen=True, kw_only=True):
         stage, dates = inputs.stage(self.stage), inputs.priced.contracts.date
         if dates[0] == dates[-1]:
             raise NotEnoughDataError("Needs two or more dates, since a trade closes the next day")
-        views = views_of(inputs, stage)
+        views = views_of(inputs, stage, not self.hold_days)
         holds = hedged_daily(inputs, self.hold_days) if self.hold_days else overnights(inputs)
         results = [
             result
@@ -158,7 +158,11 @@ class HedgeTest(Analysis, frozen=True, kw_only=True):
             when = "when its trade closes" if self.hold_days else "on the next trading day"
             raise NotEnoughDataError(f"No contract with a signal has a price {when}")
         columns = columns_of(results, inputs.priced.decimals)
-        table = Table(self.heading, columns, self._notes(inputs.describe(stage), views))
+        notes = self._notes(inputs.describe(stage), views)
+        traded = {result.model for result in results}
+        if left := [m.name for m in inputs.priced.rivals(stage) if m.id not in traded]:
+            notes.append(f"Left out, for want of a delta to hedge with: {listed(left)}.")
+        table = Table(self.heading, columns, notes)
         names = {model.id: model.name for model in inputs.priced.models}
         yield introduced(
             table,
@@ -172,7 +176,8 @@ class HedgeTest(Analysis, frozen=True, kw_only=True):
         self, priced: Priced, holds: Sequence[Overnight | Trades], fit: str, views: Views
     ) -> Iterator[Result]:
         # Every model trades the same contracts, and of a day's ticks only each contract's last.
-        common = np.all([np.isfinite(view.prices + view.deltas) for view in views.values()], axis=0)
+        needed = [v.prices if self.hold_days else v.prices + v.deltas for v in views.values()]
+        common = np.isfinite(needed).all(axis=0)
         common &= ~priced.quotes.duplicated(CONTRACT_DAY, keep="last").to_numpy()
         places = {model: self._places(priced, view, common) for model, view in views.items()}
         for (delay, hold), (model, view) in product(enumerate(holds), views.items()):

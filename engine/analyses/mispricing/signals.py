@@ -24,12 +24,16 @@ class View(NamedTuple):
 Views: TypeAlias = Mapping[str, View]
 
 
-def views_of(inputs: AnalysisInputs, stage: Stage) -> dict[str, Views]:
+def views_of(inputs: AnalysisInputs, stage: Stage, with_deltas: bool) -> dict[str, Views]:
     """The study's own prices, and where those saw the future, prices that did not."""
     own = {m.id: View(m.prices[stage], m.deltas) for m in inputs.priced.rivals(stage)}
+    if with_deltas:  # an outside model has none, and must not cost the others their trades
+        own = {model: view for model, view in own.items() if np.isfinite(view.deltas).any()}
+        if not own:
+            raise NotEnoughDataError("Needs a model with a delta, or a number of days to hold for")
     if inputs.schedule.fitted_window == "day" or stage == "out-of-sample":
         return {KNOWN: own}
-    earlier = {model: _from_previous_fits(inputs, model) for model in own}
+    earlier = {model: _from_previous_fits(inputs, model) for model in own if inputs.attempts.get(model)}
     earlier = {model: view for model, view in earlier.items() if np.isfinite(view.prices).any()}
     return {HINDSIGHT: own, EARLIER: earlier} if earlier else {HINDSIGHT: own}
 

@@ -147,3 +147,28 @@ def test_a_dropped_file_is_told_from_quotes_by_its_header(columns, expected, tmp
         f"date,expiry,strike,type,{columns}\n{LAST},{LAST},1,C{cells}\n"
     )
     assert holds_predictions(tmp_path / "a.csv") == expected
+
+
+def test_the_rows_of_other_symbols_are_not_said_to_match_nothing(tmp_path):
+    frame = predictions(lstm=own("adhoc"), symbol=sample_market().symbol)
+    frame.loc[:2, "strike"] += 0.5
+    _, results = run(pd.concat([frame[:50].assign(symbol="OTHER"), frame]), tmp_path)
+    table = results.table("Outside predictions")
+    assert (table["Rows"][0], table["Rows that match nothing"][0]) == (len(frame), 3)
+    assert "The counts leave out 50 rows of other symbols." in table.notes
+
+
+def test_quotes_that_name_no_symbol_take_the_only_one_of_a_file(tmp_path):
+    quotes, path = usual().quotes[:2], tmp_path / "mine.csv"
+    for symbols, rows in (["SPX", "SPX"], [0, 1]), (["SPX", "NDX"], [-1, -1]):
+        predictions(lstm=1.0)[:2].assign(symbol=symbols).to_csv(path, index=False)
+        assert list(matched_rows(read_predictions(path), quotes, "")) == rows
+
+
+@pytest.mark.parametrize(("settings", "traded"), [({"hold_days": 2}, True), ({}, False)])
+def test_predictions_are_traded_wherever_the_hedge_needs_no_delta(settings, traded, tmp_path):
+    market, _ = run(predictions(lstm=own("adhoc")), tmp_path)
+    study = STUDY.replace(analyses=[{"id": "hedge-test", "settings": settings}])
+    table = run_study(market, study).table("Hedge test")
+    assert set(table["Model"]) == {"walk", "adhoc", *(["lstm"] if traded else [])}
+    assert any("want of a delta" in note for note in table.notes) != traded
