@@ -33,7 +33,9 @@ def views_of(inputs: AnalysisInputs, stage: Stage, with_deltas: bool) -> dict[st
             raise NotEnoughDataError("Needs a model with a delta, or a number of days to hold for")
     if inputs.schedule.fitted_window == "day" or stage == "out-of-sample":
         return {KNOWN: own}
-    earlier = {model: _from_previous_fits(inputs, model) for model in own if inputs.attempts.get(model)}
+    earlier = {
+        model: _from_previous_fits(inputs, model) for model in own if inputs.attempts.get(model)
+    }
     earlier = {model: view for model, view in earlier.items() if np.isfinite(view.prices).any()}
     return {HINDSIGHT: own, EARLIER: earlier} if earlier else {HINDSIGHT: own}
 

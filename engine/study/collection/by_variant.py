@@ -211,7 +211,8 @@ def _verdict(
 ) -> Iterator[Finding]:
     base = pools[BASE].whole.panel.losses
     idle = [v for v, pool in pools.items() if v != BASE and pool.whole.panel.losses.equals(base)]
-    tried = {v: pool.whole for v, pool in pools.items() if v != BASE and v not in idle}
+    alone = [v for v, pool in pools.items() if list(pool.whole.panel.order) == [winner]]
+    tried = {v: pool.whole for v, pool in pools.items() if v not in (BASE, *idle, *alone)}
     holds = [variant for variant, each in tried.items() if _rank(each, winner) == 1]
     sentences = []
     if len(holds) == len(tried) == 1:
@@ -223,6 +224,8 @@ def _verdict(
         sentences.append(f"{name} is first in no variant, of {len(tried)} tried.")
     if idle:
         sentences.append(f"No loss changes under {listed(idle)}, which is therefore no check.")
+    if alone:
+        sentences.append(f"No rival is ranked under {listed(alone)}, which is therefore no check.")
     if sentences:
         yield Finding(joined(*sentences), headline=True)
     outcomes: dict[str, list[str]] = {}

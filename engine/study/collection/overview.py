@@ -1,6 +1,6 @@
 """What a collection's runs say together. It reads them one underlying at a time."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import fields, replace
 from functools import reduce
 from itertools import groupby
@@ -157,7 +157,9 @@ class _Overview:
             outputs.append(replace(self._runs_table(), listing=False))
         outputs += stacks
         if not ranking_leads:
-            outputs += _outside_the_verdict(ranking)
+            outputs += [
+                replace(o, headline=False) if isinstance(o, Finding) else o for o in ranking
+            ]
         outputs += merged_notices({symbol: base.notices for symbol, base in bases.items()})
         name = listed(bases) if len(bases) <= MOST_NAMED else counted(len(bases), "underlying")
         is_simulated = any(base.simulated for base in bases.values())
@@ -187,7 +189,7 @@ class _Overview:
                 for variant, pairs in self._shared.items()
             }
             ranking = across_variants(pools, shared)
-            yield from ranking if self._is_race else _outside_the_verdict(ranking)
+            yield from (each for each in ranking if self._is_race or not isinstance(each, Finding))
         doubts: dict[str, list[Notice]] = {}  # serious for a variant, and so a warning to the whole
         for member, notices in self._notices.items():
             known = self._bases[member.symbol].serious
@@ -254,10 +256,6 @@ class _Overview:
             Column.of("Notice", [notice.text for _, notice in rows], "text"),
         ]
         return Table("Notices by run", columns, listing=True)
-
-
-def _outside_the_verdict(outputs: Iterable[Output]) -> list[Output]:
-    return [replace(o, headline=False) if isinstance(o, Finding) else o for o in outputs]
 
 
 def _on_shared_quotes(base: Results, variant: Results) -> tuple[Scored, Scored] | None:

@@ -169,6 +169,7 @@ def test_a_study_of_option_returns_opens_with_them_and_not_with_a_ranking(tmp_pa
     verdict = " ".join(results.verdict)
     assert "A: Options that were bought" in verdict
     assert "Black-Scholes" not in verdict
+    assert "no check" not in " ".join(results.findings)
     titles = [table.title for table in results.tables]
     assert titles[:2] == ["Delta-hedged gains, by underlying", "Delta-hedged gains, by variant"]
     assert results.ranking.title == "Pooled ranking"

@@ -96,6 +96,13 @@ def test_the_verdict_says_where_the_winner_holds_and_what_overturns_it():
         collection().run(variant="Empty")
 
 
+def test_a_variant_that_ranks_no_rival_is_no_win():
+    study = varied({"Alone": ['models=[{id="corrado-su"}]']})
+    verdict = " ".join(run_studies(MARKET, study).verdict)
+    assert "No rival is ranked under Alone" in verdict
+    assert "stays first under" not in verdict
+
+
 def test_shared_quotes_are_the_same_for_both_sides():
     priced = collection().run().priced
     quotes = priced.quotes.assign(model=priced.model("corrado-su").prices["out-of-sample"])
