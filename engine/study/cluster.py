@@ -66,7 +66,7 @@ class _Watch:
 
     def __init__(self, client: Any) -> None:
         self._client, self._ended = client, threading.Event()
-        self._answered_at = self._had_workers_at = monotonic()
+        self._answered_at = self._had_workers_at = self._warned_at = monotonic()
         self._said = ""
         threading.Thread(target=self._keep_asking, daemon=True).start()
 
@@ -83,11 +83,13 @@ class _Watch:
             problem = "The cluster's last worker has stopped"
         else:
             problem = ""
-        if problem and now - self._had_workers_at >= _GIVE_UP_SECONDS:
-            raise InputError(f"{problem}. After {_GIVE_UP_SECONDS} s, the run gave up. {_REMEDY}")
+        if problem and not self._said:
+            self._warned_at = now
         if problem and problem != self._said:
             _log.warning("%s. The run gives up after %d s without it.", problem, _GIVE_UP_SECONDS)
         self._said = problem
+        if problem and now - self._warned_at >= _GIVE_UP_SECONDS:
+            raise InputError(f"{problem}. After {_GIVE_UP_SECONDS} s, the run gave up. {_REMEDY}")
 
     def _keep_asking(self) -> None:
         while not self._ended.wait(_SECONDS_BETWEEN_ASKING):
