@@ -41,6 +41,9 @@ from engine.data.mapping import header_key
 from engine.data.reading.layouts import is_unnamed
 from engine.data.reading.words import fields_in, rules_out, words_of
 
+SHORT_DAY = r"^(0\d|1[0-8]|2[1-9]|3\d)[01]\d\d\d$"
+"""A date such as 240419, which cannot be a year and a month."""
+
 _SAMPLE = 40
 _CURRENCY = re.compile(
     "USD[TC]?|EUR|GBP|JPY|CHF|[ACHNST][A-Z]D|CN[YH]|KRW|INR|BRL|[SND][A-Z]K", re.I
@@ -283,6 +286,8 @@ def _fits(field: str, sample: Sample) -> bool:
             return True
         case "strike" if sample.values:
             return _most(sample.values, lambda text: not isnan(read_strike(text)))
+        case "expiry" if sample.values and all(re.match(SHORT_DAY, v) for v in sample.values):
+            return True
         case "expiry" if sample.holds("month"):
             return False
         case "volume" if "vol" in sample.keys:  # which may be a volatility

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from engine.core.arrays import DAY, Array, Bools, Dates, Floats, Ints, as_days
+from engine.core.errors import InputError
 from engine.core.notices import Notice
 from engine.data import fixes
 from engine.data.cells.contracts import nominal_expiry
@@ -24,6 +25,9 @@ from engine.data.reading.rows import Rows, filled
 from engine.data.reading.units import terms_in_days
 
 _OF_TAIWAN = re.compile("^M?TX|TAIEX|TWII|[台臺]指|履約|買賣權", re.IGNORECASE)
+_DAY_NUMBER = r"^\d{5}([.,]0*)?$"
+_FIRST_LISTED = np.datetime64("1973-04-26")  # when the first exchange of options opened
+_ORIGINS = {"1960": "1960 (SAS, Stata)", "1970": "1970 (R)"}
 _FEWEST_WEEKDAYS = 10
 _LONGEST_TERM_IN_DAYS = 100 * 365
 _DAY = np.timedelta64(86_400, "s")
@@ -41,7 +45,7 @@ def dates_and_expiries(rows: Rows, contracts: Contracts | None) -> dict[str, Dat
     is_month = _without_bare_months(rows, may_ask=not (has_terms or contracts))
     if contracts:
         rows.learn_dates("expiry", contracts.expiry)
-    dates, expiry = rows.dates("date"), rows.dates("expiry")
+    dates, expiry = _from_their_origin(rows, rows.dates("date"), rows.dates("expiry"))
     nominal = nominal_expiries(rows) if is_taifex else None
     if contracts:
         if contracts.rule and "expiry" not in rows:
@@ -62,6 +66,27 @@ def dates_and_expiries(rows: Rows, contracts: Contracts | None) -> dict[str, Dat
         expiry = filled(expiry, _expiry_from_terms(rows, dates))
     rows.drop(np.isnat(expiry), "no expiry", "expiry")
     return {"date": dates, "expiry": expiry}
+
+
+def _from_their_origin(rows: Rows, dates: Dates, expiry: Dates) -> tuple[Dates, Dates]:
+    """Day numbers too early to be Excel's count from the origin that puts them on weekdays."""
+    is_early = len(days := dates[rows.kept & ~np.isnat(dates)]) and days.max() < _FIRST_LISTED
+    if not (is_early and rows["date"].mentions(_DAY_NUMBER)):
+        return dates, expiry
+    shifts = {year: np.datetime64(year, "s") - np.datetime64("1899-12-30") for year in _ORIGINS}
+    fitting = [year for year, by in shifts.items() if np.is_busday(as_days(days + by)).all()]
+    counts = f"'{rows.label('date')}' counts days from"
+    if len(fitting) != 1:
+        raise InputError(
+            f"{rows.plan.name}: {counts} {' or '.join(_ORIGINS.values())}, and its weekdays do not "
+            "show which. Save it again with dates such as 2024-03-04."
+        )
+    rows.warn(f"{counts} {_ORIGINS[fitting[0]]}, as only that puts its dates on weekdays.")
+    shift, is_counted = (
+        shifts[fitting[0]],
+        "expiry" in rows and rows["expiry"].mentions(_DAY_NUMBER),
+    )
+    return dates + shift, expiry + shift if is_counted else expiry
 
 
 def _is_taifex(rows: Rows, has_terms: bool) -> bool:

@@ -30,6 +30,7 @@ from engine.data.files.grid import Wanted
 from engine.data.mapping import DateOrder, DecimalMark
 from engine.data.reading import spelling
 from engine.data.reading.clutter import data_above_header, find_clutter
+from engine.data.reading.columns import SHORT_DAY
 from engine.data.reading.part import Part
 from engine.data.reading.plan import Plan
 from engine.data.reading.resolver import Ruling, resolve, settled
@@ -245,7 +246,7 @@ class Rows:
         for field, ahead in (("date", 0), ("expiry", _LONGEST_EXPIRY_IN_YEARS)):
             if field in self:
                 cells = without_times(self[field])
-                if field in self.plan.mapping.parts:  # where 240419 is a date, and no number
+                if field in self.plan.mapping.parts or cells.matches(SHORT_DAY).mean() > 0.5:
                     cells = cells.rewritten(pc.replace_substring_regex(cells.texts, *_SIX_DIGITS))
                 texts = cells.texts.to_pylist()
                 found[field] = cells, {text: date_readings(text, ahead, months) for text in texts}

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from engine.core.errors import InputError
 from engine.data.library import Library
 from engine.data.load import load_market
 from engine.data.options import DoubtfulReading, ImportOptions, NeedsMapping, Question
@@ -334,3 +335,25 @@ def test_a_time_to_expiry_is_in_the_unit_that_its_header_names(write, header, a_
 def test_days_that_end_a_day_after_taifexs_rule_overrule_it_in_another_market(write, symbol, day):
     table = ONE.assign(expiry=202404, days=45, symbol=symbol)
     assert reads_as(loaded(write, table), ONE.assign(expiry=f"2024-04-{day}"))
+
+
+def with_dates(table, written):
+    return table.assign(**{name: written(pd.to_datetime(table[name])) for name in TERMS[:2]})
+
+
+@pytest.mark.parametrize("origin", ["1899-12-30", "1960-01-01", "1970-01-01"])
+def test_day_numbers_count_from_the_origin_that_puts_them_on_weekdays(write, origin):
+    counted = with_dates(MANY, lambda days: (days - pd.Timestamp(origin)).dt.days)
+    assert reads_as(loaded(write, counted), MANY)
+
+
+def test_day_numbers_whose_origin_is_open_are_refused(write):
+    wednesday = quotes(dates=("2024-03-06",))
+    counted = with_dates(wednesday, lambda days: (days - pd.Timestamp("1960")).dt.days)
+    with pytest.raises(InputError, match="weekdays do not show which"):
+        loaded(write, counted)
+
+
+def test_dates_of_six_digits_are_read_in_the_order_that_is_told(write):
+    short = with_dates(MANY, lambda days: days.dt.strftime("%y%m%d"))
+    assert reads_as(loaded(write, short, date_order="ymd"), MANY)
