@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 from PyInstaller.depend.bindepend import get_imports
-from PyInstaller.utils.hooks import collect_submodules
+from PyInstaller.utils.hooks import collect_data_files, collect_submodules
 
 sys.path.append(SPECPATH)
 import bundle_contents
@@ -25,6 +25,7 @@ data = [
     for path in (ROOT / "resources").rglob("*")
     if path.is_file() and path.suffix not in (".py", ".pyc")
 ]
+data += collect_data_files("scipy.stats", includes=["_sobol_*.npz"])  # for simulated paths
 
 analysis = Analysis(
     [str(ROOT / "main.py")],
