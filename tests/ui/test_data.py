@@ -3,13 +3,14 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog
 
 from tests.ui.user import column
+from widgets.described_list import DETAIL
 
 
 def test_a_file_is_listed_with_its_role_span_and_rows(ready, quotes_file):
     (source,) = ready.state.market.sources
     item = ready.window.data.files.item(0)
     assert item.text() == quotes_file.name
-    detail = item.data(256)
+    detail = item.data(DETAIL)
     assert detail.startswith("Quotes")
     assert f"{source.first} to {source.last} · {source.rows:,} rows" in detail
 

@@ -17,7 +17,7 @@ def named(name):
 
 
 def test_named_runs_are_compared_by_rank_and_reopen_without_a_refit(
-    finished, open_window, tmp_path
+    store, finished, open_window, tmp_path
 ):
     study, runs = finished.state.study, finished.window.runs
     finished.menu("View", "Runs")

@@ -90,7 +90,8 @@ class User:
     def table(self, title):
         """Choose a table from the list, and give its grid."""
         contents = self.window.results.browser.contents
-        (item,) = contents.findItems(title, Qt.MatchFlag.MatchExactly)
+        alike = contents.findItems(title, Qt.MatchFlag.MatchExactly)  # some only for a search
+        (item,) = [each for each in alike if not each.isHidden()]
         self.click_cell(contents, contents.row(item), 0)
         return self.window.results.browser.page.grid
 

@@ -12,7 +12,6 @@ from importlib import import_module
 from pathlib import Path
 
 from engine.runtime.garbage import collect_garbage_seldom
-from engine.runtime.inputs import separate_inputs
 from engine.version import VERSION
 from ui import failed_start
 
@@ -42,6 +41,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _execute(name: str, arguments: Sequence[str]) -> int:
+    from engine.runtime.inputs import separate_inputs
+
     collect_garbage_seldom()
     command = import_module(f"ui.cli.{name}")
     parser = argparse.ArgumentParser(f"smilebench {name}", description=COMMANDS[name])

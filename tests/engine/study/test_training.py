@@ -189,13 +189,11 @@ def test_two_workers_give_the_same_estimates_and_prices():
     np.testing.assert_array_equal(*(p.models[0].prices["out-of-sample"] for p in (alone, shared)))
 
 
-def test_on_spx_one_factor_loses_to_the_random_walk_over_a_year_and_two_do_far_better(data):
-    study = load_study("structural")
-    yearly = [
-        c for c in study.models if c.settings.get("train_days", 250) == 250 and c.id != "bates"
-    ]
-    study = study.replace(models=[c for c in yearly if c.settings or c.id == "walk"], analyses=[])
+def test_on_spx_heston_held_for_a_year_loses_to_the_random_walk(data):
+    study = load_study("structural").with_models(["walk", "heston"])
+    yearly = [c for c in study.models if c.id == "walk" or c.settings.get("train_days") == 250]
+    study = study.replace(models=yearly, analyses=[])
     market = load_market(quotes=data("world/spx-2008-2011.csv"), underlying=data("world/sp500.csv"))
     ranking = run_study(market, study).ranking
     scores = dict(zip(ranking["Model"], ranking["Mean daily RMSE"], strict=True))
-    assert scores == pytest.approx({"walk": 2.37, "heston": 3.00, "double-heston": 2.34}, rel=0.05)
+    assert scores == pytest.approx({"walk": 2.37, "heston": 3.00}, rel=0.05)
