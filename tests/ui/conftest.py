@@ -92,9 +92,8 @@ def quotes_file(tmp_path_factory):
     quotes = quotes[quotes["date"] >= quotes["date"].unique()[-6]]
     quotes = quotes.assign(type=quotes["is_call"].map({True: "C", False: "P"}))
     path = tmp_path_factory.mktemp("data") / "選擇權 quotes.csv"
-    quotes[["date", "expiry", "strike", "type", "bid", "ask", "underlying"]].to_csv(
-        path, index=False
-    )
+    columns = quotes[["date", "expiry", "strike", "type", "bid", "ask", "underlying"]]
+    columns.assign(style="European").to_csv(path, index=False)  # inferring it takes a second
     return path
 
 
