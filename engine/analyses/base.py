@@ -48,7 +48,7 @@ class AnalysisInputs:
     @property
     def is_one_date(self) -> bool:
         is_same_day = self.priced.stage == "in-sample" or self.schedule.kind == "held-out-strikes"
-        return is_same_day and self.priced.quotes["date"].nunique() == 1
+        return is_same_day and len(self.priced.dates) == 1
 
     @property
     def leader(self) -> "Analysis | None":

@@ -1,19 +1,23 @@
 """What every run says of its valuation: the premiums taken off, and errors too large to rank."""
 
 from collections.abc import Iterator
+from functools import partial
+from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 
 from engine.analyses.base import AnalysisInputs
 from engine.analyses.grouping import Dimension, label_columns, split
-from engine.analyses.priced import Priced
+from engine.analyses.priced import ModelPrices, Priced
 from engine.analyses.readings import extent, introduced, row_names
+from engine.core.arrays import Floats, Ints
 from engine.core.notices import Fix, Notice
 from engine.core.values import Column, Finding, Output, Table
 from engine.models.american import AmericanCall
 from engine.presentation.prose import listed
 from engine.sample import fixes
+from engine.sample.dates import Stage
 from engine.sample.plausibility import notice_of_dates
 from engine.sample.valuation import as_quoted
 
@@ -43,16 +47,22 @@ def _of_misses(priced: Priced) -> Iterator[Notice]:
     """A crash spoils forecasts, so each model counts with the better of its stages."""
     quotes = priced.quotes
     is_telling = quotes["delta"].abs().between(_LEAST_DELTA, 1 - 5 * _LEAST_DELTA).to_numpy()
-    market, dates = quotes["implied_volatility"][is_telling], quotes["date"][is_telling]
+    rows, market = np.flatnonzero(is_telling), quotes["implied_volatility"].to_numpy()
+
+    def squares(model: ModelPrices, stage: Stage, own: Ints) -> Floats:
+        return (priced.volatilities(model, stage, own) - market[own]) ** 2
+
     misses = [
-        ((priced.volatilities(model, stage)[is_telling] - market) ** 2).groupby(dates).mean()
+        priced.daily_means(partial(squares, model, stage), rows)
         for stage in priced.stages
         for model in priced.rivals(stage)
     ]
-    if not misses:
+    if not misses or not len(rows):
         return
-    best = np.sqrt(pd.concat(misses, axis=1).min(axis=1)).dropna()
-    level = market.groupby(dates).median()[best.index]
+    dates, starts = priced.by_date(rows)
+    levels = [pd.Series(market[own]).median() for own in np.split(rows, starts[1:])]
+    by_date = pd.DataFrame({"best": np.sqrt(np.fmin.reduce(misses)), "level": levels}, dates)
+    best, level = (column for _, column in by_date.dropna(subset="best").items())
     fails = best > LARGEST_MISS * level
     # A run may hold only models that cannot smile, which is no fault of the data.
     doubtful = quotes[is_telling & quotes["date"].isin(fails.index[fails])]
@@ -67,6 +77,23 @@ def _of_misses(priced: Priced) -> Iterator[Notice]:
         yield notice_of_dates(fails, cause, remedy, fixes.MAPPING)
 
 
+class _Misses(NamedTuple):
+    mape: float
+    worst_by_share: int
+    ratio: float
+    """The RMSE over the root mean square of the prices."""
+    worst: int
+
+    @classmethod
+    def of(cls, prices: Floats, market: Floats) -> Self:
+        errors = np.abs(prices - market)
+        worst = int(errors.argmax())
+        unit = errors[worst] or 1.0  # so that no square overflows
+        ratio = unit * np.linalg.norm(errors / unit) / np.linalg.norm(market)
+        errors /= market
+        return cls(float(errors.mean()), int(errors.argmax()), float(ratio), worst)
+
+
 def _of_absurd_errors(priced: Priced) -> Iterator[Notice]:
     """The last resort, for whatever no check of the data foresaw. It tells of the worst case."""
     market = priced.quotes["price"].to_numpy()
@@ -75,17 +102,16 @@ def _of_absurd_errors(priced: Priced) -> Iterator[Notice]:
         rows = np.flatnonzero(priced.compared(stage) & (market > 0))
         if not len(rows):
             continue
-        rivals, size = priced.rivals(stage), np.hypot.reduce(market[rows])
-        misses = np.abs([model.prices[stage][rows] - market[rows] for model in rivals])
-        mapes = (misses / market[rows]).mean(axis=1)
-        all_fail = len(rivals) >= 3 and mapes.min() > ABSURD_MAPE_OF_ALL
-        for model, errors, mape in zip(rivals, misses, mapes, strict=True):
+        rivals, quoted = priced.rivals(stage), market[rows]
+        misses = [_Misses.of(model.prices[stage][rows], quoted) for model in rivals]
+        all_fail = len(rivals) >= 3 and min(miss.mape for miss in misses) > ABSURD_MAPE_OF_ALL
+        for model, (mape, worst_share, ratio, worst) in zip(rivals, misses, strict=True):
             if all_fail or mape > ABSURD_MAPE:
-                figure, worst = f"a MAPE of {mape:,.0%}", rows[(errors / market[rows]).argmax()]
-                absurd.append((mape / ABSURD_MAPE, model, stage, figure, worst))
-            elif (ratio := np.hypot.reduce(errors) / size) > ABSURD_RMSE:
-                figure, worst = f"an RMSE of {ratio:,.0f} times the prices", rows[errors.argmax()]
-                absurd.append((ratio / ABSURD_RMSE, model, stage, figure, worst))
+                figure = f"a MAPE of {mape:,.0%}"
+                absurd.append((mape / ABSURD_MAPE, model, stage, figure, rows[worst_share]))
+            elif ratio > ABSURD_RMSE:
+                figure = f"an RMSE of {ratio:,.0f} times the prices"
+                absurd.append((ratio / ABSURD_RMSE, model, stage, figure, rows[worst]))
     if not absurd:
         return
     _, model, stage, figure, worst = max(absurd, key=lambda case: case[0])

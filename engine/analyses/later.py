@@ -25,18 +25,17 @@ def later_quotes(
     quotes with others, in order of date.
     """
     held = inputs.priced.quotes if held is None else held
-    return pd.concat(
-        [_later(inputs, held[rows], trading_days) for rows in pieces(held["date"].to_numpy())],
-        ignore_index=True,
-    )
+    parts = (held[rows] for rows in pieces(held["date"].to_numpy()))
+    return pd.concat([later_of(inputs, part, trading_days) for part in parts], ignore_index=True)
 
 
-def _later(inputs: AnalysisInputs, held: pd.DataFrame, trading_days: int) -> pd.DataFrame:
-    valuation = inputs.sample.valuation
+def later_of(inputs: AnalysisInputs, held: pd.DataFrame, trading_days: int = 1) -> pd.DataFrame:
+    """The same for one piece of the quotes."""
     dates = inputs.market.calendar.shift(as_days(held["date"]), trading_days).astype("M8[s]")
     last = min(dates[-1], inputs.priced.quotes["date"].iloc[-1])
-    known = valuation.quotes["date"]
-    quotes = valuation.quotes[known.searchsorted(dates[0]) : known.searchsorted(last, "right")]
+    known = inputs.market.quotes["date"]
+    rows = slice(known.searchsorted(dates[0]), known.searchsorted(last, "right"))
+    quotes = inputs.sample.valuation.valued.prices(rows)
     usable = quotes.loc[is_tradable(inputs.sample, quotes), CONTRACT_DAY + _VALUES]
     closing = usable.drop_duplicates(CONTRACT_DAY, keep="last")
     wanted = held[CONTRACT_DAY].assign(date=dates)

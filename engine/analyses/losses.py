@@ -48,12 +48,12 @@ class Losses:
         """On all quotes, or on these rows of them, in order."""
         priced, loss = errors.priced, scoring.judged_by
         scale: Scale = STATISTICS[STATISTIC_OF[loss]].scale
-        rows = errors.usable(scale, np.arange(len(priced.quotes)) if rows is None else rows)
-        dates = priced.contracts.date[rows]
-        dates, starts, counts = np.unique(dates, return_index=True, return_counts=True)
+        rows = errors.usable(scale, rows)
+        dates, starts = priced.by_date(rows)
+        counts = np.diff(starts, append=len(rows))
         squares = np.empty((len(dates), len(errors.models)))
         if len(dates):
-            sums = [np.add.reduceat(each**2, starts) for each in errors.of(scale, rows)]
+            sums = [np.add.reduceat(np.square(e, e), starts) for e in errors.each(scale, rows)]
             unit = priced.quotes["price"].mean() if loss == "price" else 1.0
             squares = with_ties(np.transpose(sums) / counts[:, None], unit)
         return cls(errors.models, dates, counts, squares, loss, scoring.average, priced.decimals)
@@ -94,7 +94,7 @@ class Losses:
 
     def periods(self, priced: Priced) -> dict[str, Bools]:
         """The dates of each period that has some. A single period is the whole, and is left out."""
-        labels = priced.quotes["period"].array[np.searchsorted(priced.contracts.date, self.dates)]
+        labels = priced.quotes["period"].array[priced.quotes["date"].searchsorted(self.dates)]
         names = labels.remove_unused_categories().categories
         return {str(name): np.asarray(labels == name) for name in names} if len(names) > 1 else {}
 

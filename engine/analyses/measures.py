@@ -1,6 +1,6 @@
 """What "error" means. The papers differ in sign and divisor, so each table states its own."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Annotated, Literal, TypeAlias
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from engine.analyses.base import Analysis, AnalysisInputs, StageSetting
 from engine.analyses.priced import ModelPrices, Priced
-from engine.core.arrays import Bools, Floats, Ints
+from engine.core.arrays import Array, Bools, Floats, Ints
 from engine.core.errors import NotEnoughDataError
 from engine.core.settings import setting
 from engine.core.values import Column, mark_best
@@ -16,6 +16,7 @@ from engine.models.loss import least_vega, scored_volatility
 from engine.presentation.prose import counted
 from engine.runtime.progress import checkpoint
 from engine.sample.dates import Stage
+from engine.sample.pieces import by_rows, is_long
 from engine.stats import errors as summaries
 
 Scale: TypeAlias = Literal["price", "relative", "vega", "volatility", "inside-spread"]
@@ -90,7 +91,9 @@ class Errors:
     ) -> None:
         self.priced, self.stage, self.sign, self.divisor = priced, stage, sign, divisor
         self.models = priced.rivals(stage)
-        self._by_scale: dict[Scale, tuple[list[Floats], Bools]] = {}
+        self._kept: dict[tuple[str, Scale], Floats] = {}
+        self._lacking: dict[Scale, dict[str, Ints]] = {}
+        """By model, the compared quotes on which it has no error."""
 
     def require_rivals(self) -> None:
         if len(self.models) < 2:
@@ -98,11 +101,25 @@ class Errors:
 
     def of(self, scale: Scale, rows: Ints) -> list[Floats]:
         """For each model, its errors on those of the rows where every model has one."""
-        rows = self.usable(scale, rows)
-        return [errors[rows] for errors in self._on(scale)[0]]
+        return list(self.each(scale, self.usable(scale, rows)))
 
-    def usable(self, scale: Scale, rows: Ints) -> Ints:
-        return rows[self._on(scale)[1][rows]]
+    def each(self, scale: Scale, rows: Ints) -> Iterator[Floats]:
+        """One model's errors on these rows at a time."""
+        return (self.on(model, scale, rows) for model in self.models)
+
+    def on(self, model: ModelPrices, scale: Scale, rows: Ints) -> Floats:
+        if is_long(self.priced.quotes):
+            return model_errors(
+                self.priced, model, self.stage, scale, self.sign, self.divisor, rows
+            )
+        return self._whole(model, scale)[rows]
+
+    def usable(self, scale: Scale, rows: Ints | None = None) -> Ints:
+        """Those of the rows, or of all, where every model has an error."""
+        is_usable = self.priced.compared(self.stage).copy()
+        for lacking in self._lacks(scale).values():
+            is_usable[lacking] = False
+        return np.flatnonzero(is_usable) if rows is None else _where(rows, is_usable[rows])
 
     def summarise(self, name: StatisticName, groups: Sequence[Ints]) -> Floats:
         """A row for each group of quotes, and a column for each model.
@@ -110,11 +127,14 @@ class Errors:
         A quote on which one model has no error leaves that model's figure, and no other's.
         """
         statistic, compared = STATISTICS[name], self.priced.compared(self.stage)
-        errors, values = self._on(statistic.scale)[0], []
-        for rows in groups:
-            chosen = (each[rows[compared[rows]]] for each in errors)
-            values.append([statistic.summary(own[np.isfinite(own)]) for own in chosen])
-        return np.reshape(values, (len(groups), len(self.models)))
+        groups = [_where(rows, compared[rows]) for rows in groups]
+
+        def figures(errors: Floats) -> list[float]:
+            chosen = (errors[rows] for rows in groups)
+            return [statistic.summary(_where(own, np.isfinite(own))) for own in chosen]
+
+        values = [figures(self._whole(model, statistic.scale)) for model in self.models]
+        return np.reshape(values, (len(self.models), len(groups))).T
 
     def title(self, name: StatisticName) -> str:
         """What a reader sees. A percentage of the model's price must not pass for the usual one."""
@@ -140,10 +160,10 @@ class Errors:
         compared = self.priced.compared(self.stage)
         difference = "P̂ − P" if self.sign == "model-less-market" else "P − P̂"
         definition = f"The error is {difference}, where P is the market's price and P̂ the model's."
-        if "relative" in self._by_scale:
+        if "relative" in self._lacking:
             divisor = "P" if self.divisor == "market" else "P̂"
             definition += f" The percentage error (PE) is ({difference}) / {divisor}."
-        if "volatility" in self._by_scale:
+        if "volatility" in self._lacking:
             definition += (
                 " The IV error is the same difference in implied volatility, which is taken as "
                 "zero for a model's price below intrinsic value."
@@ -154,33 +174,39 @@ class Errors:
                 f"Models are compared on the {compared.sum():,} of {len(compared):,} quotes "
                 "that all of them priced."
             )
-        return [definition, coverage, *filter(None, map(self._omission, self._by_scale))]
+        return [definition, coverage, *filter(None, map(self._omission, self._lacking))]
 
     def _omission(self, scale: Scale) -> str:
-        errors, usable = self._by_scale[scale]
-        left_out = self.priced.compared(self.stage) & ~usable
-        if not left_out.any():
+        lacks = self._lacks(scale)
+        if not any(map(len, lacks.values())):
             return ""
-        lacks = [~np.isfinite(values[left_out]) for values in errors]
-        lacked_by_all = np.logical_and.reduce(lacks)
+        _, counts = np.unique(np.concatenate([*lacks.values()]), return_counts=True)
+        by_all = np.count_nonzero(counts == len(lacks))
         causes = [
-            f"{count:,} for {model.id}"
-            for model, lacking in zip(self.models, lacks, strict=True)
-            if (count := (lacking & ~lacked_by_all).sum())
+            f"{len(rows) - by_all:,} for {id}" for id, rows in lacks.items() if len(rows) > by_all
         ]
-        sentence = _WHY_UNUSABLE[scale].format(counted(int(left_out.sum()), "quote"))
+        sentence = _WHY_UNUSABLE[scale].format(counted(len(counts), "quote"))
         return f"{sentence} ({', '.join(causes)})." if causes else f"{sentence}."
 
-    def _on(self, scale: Scale) -> tuple[list[Floats], Bools]:
+    def _lacks(self, scale: Scale) -> dict[str, Ints]:
+        for model in self.models:
+            if model.id not in self._lacking.get(scale, ()):
+                self._whole(model, scale)
+        return self._lacking.setdefault(scale, {})
+
+    def _whole(self, model: ModelPrices, scale: Scale) -> Floats:
         checkpoint()
-        if scale not in self._by_scale:
-            errors = [
-                model_errors(self.priced, m, self.stage, scale, self.sign, self.divisor)
-                for m in self.models
-            ]
-            usable = np.logical_and.reduce([np.isfinite(values) for values in errors])
-            self._by_scale[scale] = errors, usable & self.priced.compared(self.stage)
-        return self._by_scale[scale]
+        if (errors := self._kept.get((model.id, scale))) is None:
+            errors = model_errors(self.priced, model, self.stage, scale, self.sign, self.divisor)
+            lacking = np.flatnonzero(self.priced.compared(self.stage) & ~np.isfinite(errors))
+            self._lacking.setdefault(scale, {})[model.id] = lacking
+            if not is_long(self.priced.quotes):
+                self._kept[model.id, scale] = errors
+        return errors
+
+
+def _where(values: Array, is_kept: Bools) -> Array:
+    return values if is_kept.all() else values[is_kept]
 
 
 def model_errors(
@@ -190,24 +216,32 @@ def model_errors(
     scale: Scale,
     sign: Sign = "model-less-market",
     divisor: Divisor = "market",
+    rows: Ints | None = None,
 ) -> Floats:
-    """One for each quote, and NaN where it has none."""
-    quotes, prices = priced.quotes, model.prices[stage]
-    if scale == "inside-spread":
-        bid, ask = quotes["bid"].to_numpy(), quotes["ask"].to_numpy()
-        return np.where(np.isnan(bid + ask + prices), np.nan, (bid <= prices) & (prices <= ask))
-    market = quotes["price"].to_numpy()
-    if scale == "volatility":
-        implied = scored_volatility(priced.contracts, prices, priced.volatilities(model, stage))
-        errors = implied - quotes["implied_volatility"].to_numpy()
-    else:
-        errors = prices - market
-    if scale == "vega":
-        errors /= least_vega(quotes["vega"].to_numpy(), quotes["forward"].to_numpy())
-    if scale == "relative":
-        base = market if divisor == "market" else prices
-        errors /= np.where(base > _WORTHLESS * quotes["forward"].to_numpy(), base, np.nan)
-    return errors if sign == "model-less-market" else -errors
+    """One for each quote, or for each of these rows, and NaN where it has none."""
+
+    def of(own: slice | Ints) -> Floats:
+        def quoted(name: str) -> Floats:
+            return priced.quotes[name].to_numpy()[own]
+
+        prices = model.prices[stage][own]
+        if scale == "inside-spread":
+            bid, ask = quoted("bid"), quoted("ask")
+            return np.where(np.isnan(bid + ask + prices), np.nan, (bid <= prices) & (prices <= ask))
+        if scale == "volatility":
+            implied = priced.volatilities(model, stage, own)
+            errors = scored_volatility(priced.contracts[own], prices, implied)
+            errors -= quoted("implied_volatility")
+        else:
+            errors = prices - quoted("price")
+        if scale == "vega":
+            errors /= least_vega(quoted("vega"), quoted("forward"))
+        if scale == "relative":
+            base = quoted("price") if divisor == "market" else prices
+            errors /= np.where(base > _WORTHLESS * quoted("forward"), base, np.nan)
+        return errors if sign == "model-less-market" else -errors
+
+    return by_rows(of, len(priced.quotes) if rows is None else rows)
 
 
 def statistic_column(title: str, name: StatisticName, values: Floats, decimals: int = 3) -> Column:

@@ -1,17 +1,18 @@
 """A study's quotes with every model's prices: plain values that a project can store."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from engine.core.arrays import Bools, Floats, Ints
+from engine.core.arrays import Bools, Dates, Floats, Ints, days_in
 from engine.core.values import Axis, Where
 from engine.presentation.prose import in_unit
 from engine.sample.contracts import Contracts
 from engine.sample.dates import Rule, Stage
+from engine.sample.pieces import by_rows, is_long, pieces_among
 
 CONTRACT_DAY = ["date", "root", "expiry", "strike", "is_call"]
 """The columns that name one contract on one date."""
@@ -95,6 +96,26 @@ class Priced:
         return Contracts.from_columns(self.quotes)
 
     @cached_property
+    def dates(self) -> Dates:
+        """The days that have quotes."""
+        return days_in(self.quotes["date"])
+
+    def by_date(self, rows: Ints) -> tuple[Dates, Ints]:
+        """The dates of these rows, which are in order, and where among them each date starts."""
+        edges = np.append(np.searchsorted(rows, self._openings), len(rows))
+        has_rows = np.diff(edges) > 0
+        return self.dates[has_rows], edges[:-1][has_rows]
+
+    def daily_means(self, values_of: Callable[[Ints], Floats], rows: Ints) -> Floats:
+        """For each date of these rows, the mean of those of its values that are not NaN."""
+        dates = self.quotes["date"].to_numpy()
+        means = [
+            pd.Series(values_of(own), copy=False).groupby(dates[own].view(np.int64)).mean()
+            for own in pieces_among(dates, rows)
+        ]
+        return np.concatenate(means)
+
+    @cached_property
     def decimals(self) -> int:
         """For figures in the unit of prices: three, and more if the typical one is below one."""
         return 3 - int(np.floor(np.log10(np.fmin(self.quotes["price"].median(), 1))))
@@ -112,7 +133,9 @@ class Priced:
             else model
             for model in self.models
         )
-        return replace(self, models=models)
+        other = replace(self, models=models)
+        vars(other).update({name: getattr(self, name) for name in ("contracts", "decimals")})
+        return other
 
     def model(self, id: str) -> ModelPrices:
         return {model.id: model for model in self.models}[id]
@@ -125,11 +148,19 @@ class Priced:
         """The quotes that every rival priced."""
         return self._compared[stage]
 
-    def volatilities(self, model: ModelPrices, stage: Stage) -> Floats:
-        """The implied volatility of each of a model's prices."""
-        if (model.id, stage) not in self._volatilities:
-            self._volatilities[model.id, stage] = self.contracts.volatility_of(model.prices[stage])
-        return self._volatilities[model.id, stage]
+    def volatilities(
+        self, model: ModelPrices, stage: Stage, rows: slice | Ints | None = None
+    ) -> Floats:
+        """The implied volatility of each of a model's prices, or of those in these rows."""
+
+        def of(own: slice | Ints) -> Floats:
+            return self.contracts[own].volatility_of(model.prices[stage][own])
+
+        if is_long(self.quotes):
+            return by_rows(of, len(self.quotes)) if rows is None else of(rows)
+        if (key := (model.id, stage)) not in self._volatilities:
+            self._volatilities[key] = self.contracts.volatility_of(model.prices[stage])
+        return self._volatilities[key] if rows is None else self._volatilities[key][rows]
 
     def select(self, where: Where) -> Ints:
         """The rows that match. The key "compared" names a stage, and dates are ISO text."""
@@ -140,6 +171,10 @@ class Priced:
             else:
                 chosen &= (self.quotes[column] == text).to_numpy()
         return np.flatnonzero(chosen)
+
+    @cached_property
+    def _openings(self) -> Ints:
+        return np.searchsorted(self.quotes["date"].to_numpy(), self.dates.astype("M8[s]"))
 
     @cached_property
     def _compared(self) -> dict[str, Bools]:

@@ -90,8 +90,8 @@ def _dates_compared(judged: Errors, losses: Losses) -> list[str]:
     """Where some model starts late or stops early, as a learner and a file of predictions do."""
     dates, spans = judged.priced.contracts.date, {}
     for model in judged.models:
-        own = dates[np.isfinite(model.prices[judged.stage])]
-        spans[model.name] = own[0], own[-1]
+        is_priced = np.isfinite(model.prices[judged.stage])
+        spans[model.name] = dates[is_priced.argmax()], dates[-1 - is_priced[::-1].argmax()]
     if len(set(spans.values())) < 2 or not len(losses.dates):
         return []
     first, last = min(span[0] for span in spans.values()), max(span[1] for span in spans.values())

@@ -16,6 +16,7 @@ from engine.analyses.reversals import periods_lost, reversals
 from engine.core.values import Finding, Output
 from engine.presentation.prose import capitalised, counted, joined, listed
 from engine.sample.dates import Stage
+from engine.sample.pieces import pieces_among
 
 _MANY_DATES, _DOMINANT_SHARE = 20, 0.25
 _OFTEN = 0.25
@@ -157,8 +158,10 @@ def _share(count: int, total: int, noun: str) -> str:
 def _dates_with_arbitrage(priced: Priced, model: ModelPrices, stage: Stage) -> int:
     """On how many an option, a spread or a butterfly among the quoted strikes is a free gain."""
     rows = np.flatnonzero(priced.compared(stage))
-    is_wrong = arbitrage_in(priced, model.prices[stage], rows).any(axis=0)
-    return len(np.unique(priced.contracts.date[rows[is_wrong]]))
+    return sum(
+        len(priced.by_date(own[arbitrage_in(priced, model.prices[stage], own).any(axis=0)])[0])
+        for own in pieces_among(priced.contracts.date, rows)
+    )
 
 
 def _dominant_date(losses: Losses) -> Iterator[Finding]:

@@ -25,6 +25,12 @@ def as_days(dates: Any) -> Dates:
     return np.asarray(dates).astype("datetime64[D]", copy=False)
 
 
+def days_in(dates: Any) -> Dates:
+    """Each day of sorted dates, once."""
+    dates = np.asarray(dates)
+    return as_days(np.append(dates[:1], dates[1:][dates[1:] != dates[:-1]]))
+
+
 def runs(*keys: Array) -> Iterator[slice]:
     """The stretches over which every key stays the same."""
     changes = np.flatnonzero(np.logical_or.reduce([key[1:] != key[:-1] for key in keys])) + 1

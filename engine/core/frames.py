@@ -1,5 +1,6 @@
 """Data frames of millions of rows, in which a column of nothing takes no memory."""
 
+from collections.abc import Iterable
 from functools import cache
 
 import numpy as np
@@ -15,11 +16,11 @@ def compacted(frame: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame({name: _compacted(frame[name]) for name in frame}, copy=False)
 
 
-def rows_of(frame: pd.DataFrame, kept: Bools) -> pd.DataFrame:
-    """Compacted, and numbered from 0."""
+def rows_of(columns: Iterable[tuple[str, pd.Series]], kept: Bools) -> pd.DataFrame:
+    """Compacted, and numbered from 0. Each column is let go once its rows are taken."""
     rows = np.flatnonzero(kept)
-    columns = {name: _compacted(pd.Series(frame[name].array[rows], copy=False)) for name in frame}
-    return pd.DataFrame(columns, copy=False)
+    taken = {name: _compacted(pd.Series(own.array[rows], copy=False)) for name, own in columns}
+    return pd.DataFrame(taken, copy=False)
 
 
 def _compacted(column: pd.Series) -> pd.Series:

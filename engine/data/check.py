@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from engine.core.arrays import DAY, Bools, Dates, Floats, as_days
+from engine.core.arrays import DAY, Bools, Dates, Floats, as_days, days_in
 from engine.core.notices import Fix, Notice
 from engine.core.values import Column, Table
 from engine.data.account import line_list
@@ -72,7 +72,7 @@ def doubts_about(
     rates = part(market.rates, _LONGEST_LOOK_BACK)
     rates = rates if len(rates) > 1 else market.rates
     doubts = list(_implausible(replace(market, quotes=quotes, history=history, rates=rates)))
-    if len(stale := _long_after_last_rate(market, as_days(quotes["date"].unique()))):
+    if len(stale := _long_after_last_rate(market, days_in(quotes["date"]))):
         end = market.rates["date"].iloc[-1]
         cause = f"The rates end on {end:%Y-%m-%d}, and that rate is used as late as {stale.max()}."
         doubts.append(Notice(cause, "Load later rates."))
@@ -116,7 +116,7 @@ def _results(market: Market) -> Iterator[_Result]:
     if quotes.empty:
         yield _Result("Quotes", 0, "None are loaded. Add a file of option quotes.")
     else:
-        days = np.unique(as_days(quotes["date"].unique()))
+        days = market.dates
         span = f"{days[0]} to {days[-1]}, on {len(days):,} days" if days[1:].size else f"{days[0]}"
         yield _Result("Quotes", len(quotes), span)
         yield from _coverage(market, days)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from engine.core.arrays import as_days
+from engine.core.arrays import Dates, as_days, days_in
 from engine.data.calendar import TradingCalendar
 from engine.data.source import Source
 
@@ -128,10 +128,13 @@ class Market:
         return f"{name} (simulated)" if self.simulated else name
 
     @cached_property
+    def dates(self) -> Dates:
+        """The days that have quotes."""
+        return days_in(self.quotes["date"])
+
+    @cached_property
     def calendar(self) -> TradingCalendar:
-        return TradingCalendar.observed(
-            as_days(self.history["date"]), as_days(self.quotes["date"].unique())
-        )
+        return TradingCalendar.observed(as_days(self.history["date"]), self.dates)
 
     @cached_property
     def closes(self) -> pd.Series:

@@ -16,6 +16,7 @@ def futures_prices(quotes: pd.DataFrame, futures: pd.DataFrame) -> Floats:
     prices = np.full(len(quotes), np.nan)
     if futures.empty or quotes.empty:
         return prices
+    futures = futures[futures["date"].between(quotes["date"].min(), quotes["date"].max())]
     matched = pd.merge_asof(
         _by_moment(quotes, row=np.arange(len(quotes))),
         _by_moment(futures, price=futures["price"].to_numpy()).dropna(subset="price"),

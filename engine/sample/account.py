@@ -4,9 +4,8 @@ from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
-import pandas as pd
 
-from engine.core.arrays import Dates
+from engine.core.arrays import Dates, Ints
 from engine.core.notices import Fix, Notice
 from engine.presentation.prose import counted
 from engine.sample import parity
@@ -16,6 +15,7 @@ from engine.sample.dates import Span
 from engine.sample.history import History
 from engine.sample.prices import DESCRIPTIONS
 from engine.sample.terms import Terms
+from engine.sample.valued import ValuedQuotes
 from engine.sample.year import year_in_words
 
 _FORWARDS = {
@@ -48,8 +48,9 @@ def conventions_of(terms: Terms, history: History) -> tuple[Dated[str], ...]:
         f"Time to expiry is {_CLOCKS[pricing.clock]}, and {rates}.",
         partial(_of_volatility, pricing, history, np.unique(terms.chains.date)),
     ]
-    on_futures = terms.chains.date[terms.chains.of_quote[terms.spot_is_futures]]
-    sentences.append(partial(_of_futures, on_futures))
+    sentences.append(
+        partial(_of_futures, terms.chains.date, terms.chains.count(terms.spot_is_futures))
+    )
     ground = terms.apparent_style[1] if pricing.exercise == "auto" else "as the study says"
     if terms.is_american.any():
         has_cash = terms.market.dividends["cash"].notna().any()
@@ -76,13 +77,13 @@ def _of_volatility(pricing: Pricing, history: History, dates: Dates, span: Span)
     )
 
 
-def _of_futures(dates: Dates, span: Span) -> Iterator[str]:
-    if count := np.count_nonzero(span.holds(dates)):
+def _of_futures(dates: Dates, counts: Ints, span: Span) -> Iterator[str]:
+    if count := counts[span.holds(dates)].sum():
         yield f"For {count:,} quotes, the underlying is the same expiry's futures."
 
 
-def notices_of(terms: Terms, quotes: pd.DataFrame) -> list[Dated[Notice]]:
-    hours = partial(_of_unknown_hours, _quoted_early(terms, quotes))
+def notices_of(terms: Terms, valued: ValuedQuotes) -> list[Dated[Notice]]:
+    hours = partial(_of_unknown_hours, _quoted_early(terms, valued))
     return [*_of_exercise(terms), *terms.notices, hours]
 
 
@@ -106,14 +107,14 @@ def _of_exercise(terms: Terms) -> list[Notice]:
     return [Notice(cause, "Value them as American.", fix)]
 
 
-def _quoted_early(terms: Terms, quotes: pd.DataFrame) -> Dates:
+def _quoted_early(terms: Terms, valued: ValuedQuotes) -> Dates:
     """A call and a put that both have value at their settlement were quoted before it."""
     if terms.pricing.clock == "days":
         return terms.chains.date[:0]
     pairs, chains = terms.pairs, terms.chains
     pairs = pairs[(terms.years[pairs["chain"]] == 0) & ~pairs["chain"].duplicated()]
-    bids = quotes["bid"].to_numpy()
-    cheaper = np.minimum(bids[pairs["call"]], bids[pairs["put"]])
+    call, put = (valued.prices(pairs[side].to_numpy())["bid"] for side in ("call", "put"))
+    cheaper = np.minimum(call.to_numpy(), put.to_numpy())
     return np.unique(chains.date[pairs["chain"][cheaper > _TIME_VALUE_AT_EXPIRY * pairs["strike"]]])
 
 

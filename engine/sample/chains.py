@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from engine.core.arrays import Dates, Ints, as_days
+from engine.core.arrays import Bools, Dates, Ints, as_days
 
 MOMENT = np.timedelta64(5, "m")
 """Trades with a time of day share a chain only within such an interval."""
@@ -37,6 +37,10 @@ class Chains:
 
     def __len__(self) -> int:
         return len(self.date)
+
+    def count(self, quotes: Bools) -> Ints:
+        """How many of these quotes each chain has."""
+        return np.bincount(self.of_quote[quotes], minlength=len(self))
 
     @property
     def days(self) -> Ints:

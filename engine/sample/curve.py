@@ -9,6 +9,7 @@ import pandas as pd
 from engine.core.arrays import Floats, Ints
 from engine.sample.chains import Chains
 from engine.sample.parity import RATE_LIMIT, RATE_PRECISION
+from engine.sample.pieces import pieces
 from engine.sample.prices import steps_of
 
 WANDER = 0.015
@@ -36,9 +37,11 @@ class Curve:
 
 
 def parity_curve(pairs: pd.DataFrame, chains: Chains, years: Floats) -> Curve:
-    is_near = pairs["gap"].abs() < _WIDEST * pairs["strike"]
-    pairs = pairs[is_near & (years[pairs["chain"]] > 0)]
-    discount, deviation = _discounts(pairs, chains)
+    discount, deviation = found = np.full((2, len(chains)), np.nan)
+    for rows in pieces(chains.date[pairs["chain"]]):
+        own = pairs[rows]
+        own = own[(own["gap"].abs() < _WIDEST * own["strike"]) & (years[own["chain"]] > 0)]
+        np.fmax(found, _discounts(own, chains), out=found)  # other dates' chains have NaN
     with np.errstate(all="ignore"):
         own, error = -np.log(discount) / years, deviation / (discount * years)
     is_known = np.isfinite(own) & np.isfinite(error)

@@ -17,6 +17,7 @@ from engine.pricing import black
 from engine.sample import fixes
 from engine.sample.classes import expiry_ranks, moneyness
 from engine.sample.exclusions import DateRange, within
+from engine.sample.pieces import by_piece
 from engine.sample.prices import DESCRIPTIONS, relative_spreads, tick_sizes
 from engine.sample.rules import Filters, Weekday
 from engine.sample.valuation import EXERCISED, Valuation, as_quoted
@@ -168,7 +169,7 @@ def _activity(valuation: Valuation, filters: Filters) -> Iterator[Test]:
         is_wanted = quotes["is_call"] == (filters.option_type == "calls")
         yield Test(f"{filters.option_type.capitalize()} only", is_wanted)
     if filters.standard_strikes:
-        yield Test("Has a standard strike", ~is_adjusted(valuation.market.quotes))
+        yield Test("Has a standard strike", ~by_piece(is_adjusted, valuation.market.quotes))
     is_stray = quotes["is_stray"] & valuation.pricing.screen
     if is_stray.any():
         remedy = "Check the spot, the types and the units"
@@ -307,7 +308,7 @@ def _quality(valuation: Valuation, filters: Filters) -> Iterator[Test]:
 
 
 def _ticks(quotes: pd.DataFrame, *columns: str) -> Floats:
-    return tick_sizes(as_days(quotes["date"]), *(as_quoted(quotes, c).to_numpy() for c in columns))
+    return tick_sizes(quotes, lambda part: [as_quoted(part, name).to_numpy() for name in columns])
 
 
 def _between(name: str, values: Any, low: float | None, high: float | None) -> Test:

@@ -6,6 +6,7 @@ from engine.core.arrays import Ints
 from engine.core.notices import Fix, Notice
 from engine.data.adjusted import is_adjusted
 from engine.presentation.prose import counted
+from engine.sample.pieces import by_piece
 from engine.sample.valuation import Valuation
 
 _FEW_ADJUSTED = 0.05
@@ -26,7 +27,7 @@ def hidden_in(valuation: Valuation, rows: Ints) -> Iterator[Notice]:
                 Fix("Drop old closes", "setting", "filters.same_day_closes", "true"),
             )
     # Where every strike is adjusted, the filter would leave nothing.
-    if _FEW_ADJUSTED < (share := is_adjusted(quotes)[rows].mean()) < 1:
+    if _FEW_ADJUSTED < (share := by_piece(is_adjusted, quotes)[rows].mean()) < 1:
         yield Notice(
             f"{share:.0%} of the sample's quotes have strikes off the round steps, as contracts do "
             "that were adjusted for a dividend or a split.",

@@ -1,13 +1,21 @@
 """Work on millions of quotes a piece at a time, which spares memory and lets Cancel take hold."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from engine.core.arrays import Dates
+from engine.core.arrays import Array, Dates, Ints
 from engine.runtime.progress import checkpoint
 
 ROWS = 200_000
+_MOST_PIECES_KEPT = 10
+
+
+def is_long(quotes: pd.DataFrame) -> bool:
+    """Whether what can be worked out from these quotes is better made again than kept."""
+    return len(quotes) > _MOST_PIECES_KEPT * ROWS
 
 
 def pieces(dates: Dates) -> Iterator[slice]:
@@ -22,3 +30,32 @@ def pieces(dates: Dates) -> Iterator[slice]:
         start = stop
     checkpoint()
     yield slice(start, len(dates))
+
+
+def pieces_among(dates: Dates, rows: Ints) -> Iterator[Ints]:
+    """The same, of some of the rows, which are in order. A piece may be empty."""
+    for piece in pieces(dates):
+        yield rows[slice(*np.searchsorted(rows, [piece.start, piece.stop]))]
+
+
+def by_piece(values_of: Callable[[pd.DataFrame], Any], quotes: pd.DataFrame) -> Array:
+    """A value for each quote, from a function that needs no other dates than the quote's own."""
+    parts = (quotes[rows] for rows in pieces(quotes["date"].to_numpy()))
+    return _joined(map(values_of, parts), len(quotes))
+
+
+def by_rows(values_of: Callable[[slice | Ints], Any], rows: Ints | int) -> Array:
+    """A value for each of these rows, or of so many, from a function that needs no other row."""
+    count = rows if isinstance(rows, int) else len(rows)
+    parts = (slice(start, start + ROWS) for start in range(0, max(count, 1), ROWS))
+    return _joined((values_of(p if isinstance(rows, int) else rows[p]) for p in parts), count)
+
+
+def _joined(parts: Iterator[Any], count: int) -> Array:
+    first = np.asarray(next(parts))
+    whole, filled = np.empty(count, first.dtype), len(first)
+    whole[:filled] = first
+    for part in parts:
+        whole[filled : filled + len(part)] = part
+        filled += len(part)
+    return whole

@@ -8,14 +8,14 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from engine.core.arrays import as_days
+from engine.core.arrays import Bools, as_days
 from engine.core.notices import Fix, Notice
 from engine.data.market import ALWAYS, Market
 from engine.data.merging.duplicates import repeats
 from engine.presentation.prose import counted
 from engine.sample import fixes, parity, slopes, strays
 from engine.sample.closes import doubts_of_closes
-from engine.sample.pieces import pieces
+from engine.sample.pieces import by_piece, pieces
 from engine.sample.product import may_be_a_stock, product_of
 from engine.sample.valuation import Valuation
 
@@ -31,8 +31,8 @@ _SCREEN = Fix("Set them aside", "setting", "pricing.screen", "true")
 _CHECK_THE_DATES = "Check the dates of the quotes and of their expiries."
 
 
-def check_economics(valuation: Valuation, span: slice, kept: pd.DataFrame) -> list[Notice]:
-    """`span` is the valuation's rows of the dates priced. `kept` passed the filters."""
+def check_economics(valuation: Valuation, span: slice, kept: Bools) -> list[Notice]:
+    """`span` is the valuation's rows of the dates priced. `kept` marks those that passed."""
     quotes = valuation.quotes[span]
     if quotes.empty:
         return []
@@ -55,7 +55,7 @@ def check_economics(valuation: Valuation, span: slice, kept: pd.DataFrame) -> li
         _of_expired(quotes, redate),
         _of_unpaired(quotes, expiries),
         _of_volatility(quotes, is_stock, redate),
-        _of_chosen_forward(valuation.pricing.forward, kept, expiries),
+        _of_chosen_forward(valuation.pricing.forward, quotes, kept, expiries),
     ):
         notices += check
         if any(notice.severity == "serious" for notice in notices):
@@ -136,8 +136,8 @@ def _of_forwards(expiries: pd.DataFrame) -> Iterator[Notice]:
 
 def _of_unpaired(quotes: pd.DataFrame, expiries: pd.DataFrame) -> Iterator[Notice]:
     """Without parity, only the slope of prices shows where the money is."""
-    unpaired = quotes[~quotes["date"].isin(expiries["date"][expiries["parity_forward"] > 0])]
-    priced = unpaired[(unpaired["price"] > 0) & (unpaired["forward"] > 0) & (unpaired["days"] > 1)]
+    is_paired = quotes["date"].isin(expiries["date"][expiries["parity_forward"] > 0])
+    priced = quotes[~is_paired & _is_priced(quotes)]
     if len(priced) and (fails := slopes.misses_the_money(priced)).any():
         cause = (
             "Options that should be out of the money are priced as if deep in it. The spot may be "
@@ -147,12 +147,15 @@ def _of_unpaired(quotes: pd.DataFrame, expiries: pd.DataFrame) -> Iterator[Notic
         yield notice_of_dates(fails, cause, "Check the underlying's price.", fixes.MAPPING)
 
 
-def _of_chosen_forward(kind: str, kept: pd.DataFrame, expiries: pd.DataFrame) -> Iterator[Notice]:
+def _of_chosen_forward(
+    kind: str, quotes: pd.DataFrame, kept: Bools, expiries: pd.DataFrame
+) -> Iterator[Notice]:
     """It is no fault of the data, but every model then misses calls and puts in opposite ways."""
-    if kind == "parity" or kept.empty:
+    if kind == "parity" or not kept.any():
         return
     chain = ["date", "root", "expiry"]
-    both = kept[[*chain, "forward"]].merge(expiries[[*chain, "parity_forward"]], on=chain).dropna()
+    both = quotes.loc[kept, [*chain, "forward"]]
+    both = both.merge(expiries[[*chain, "parity_forward"]], on=chain).dropna()
     gaps = both["forward"] / both["parity_forward"] - 1
     if (share := (is_far := gaps.abs() > _FORWARD_GAP).mean()) > 0.1:
         cause = (
@@ -166,12 +169,14 @@ def _of_chosen_forward(kind: str, kept: pd.DataFrame, expiries: pd.DataFrame) ->
 
 def _of_repeats(quotes: pd.DataFrame) -> Iterator[Notice]:
     """Repeated quotes that the screen could tell apart have no price by now."""
-    daily = quotes.loc[(quotes["price"] > 0) & quotes["time"].isna(), [*_CONTRACT, "price"]]
-    if daily.empty or not (twice := repeats(*(daily[name].values for name in _CONTRACT))).any():
+    if not (twice := by_piece(_repeated, quotes)).any():
         return
-    prices = daily[daily["date"].isin(daily["date"][twice])].groupby(_CONTRACT, observed=True)
+    is_daily = _is_daily(quotes)
+    is_doubtful = is_daily & quotes["date"].isin(quotes["date"][twice].unique())
+    prices = quotes.loc[is_doubtful, [*_CONTRACT, "price"]].groupby(_CONTRACT, observed=True)
     differs = prices["price"].max() > 1.5 * prices["price"].min()
-    fails = (differs.groupby("date").mean() > 0.2).reindex(daily["date"].unique(), fill_value=False)
+    dates = quotes["date"][is_daily].unique()
+    fails = (differs.groupby("date").mean() > 0.2).reindex(dates, fill_value=False)
     if fails.any():
         cause = (
             "Many contracts are quoted more than once, at very different prices. The file may mix "
@@ -181,15 +186,26 @@ def _of_repeats(quotes: pd.DataFrame) -> Iterator[Notice]:
         yield notice_of_dates(fails, cause, remedy, fixes.MAPPING)
 
 
-def _of_strays(quotes: pd.DataFrame, kept: pd.DataFrame, is_screened: bool) -> Iterator[Notice]:
+def _is_daily(quotes: pd.DataFrame) -> pd.Series:
+    return (quotes["price"] > 0) & quotes["time"].isna()
+
+
+def _repeated(quotes: pd.DataFrame) -> Bools:
+    twice = _is_daily(quotes).to_numpy(copy=True)
+    if twice.any():
+        twice[twice] = repeats(*(quotes[name].values[twice] for name in _CONTRACT))
+    return twice
+
+
+def _of_strays(quotes: pd.DataFrame, kept: Bools, is_screened: bool) -> Iterator[Notice]:
     fault = (
         "cannot be of this underlying at this time, by the bounds that hold in any model. They may "
         "be adjusted contracts, strikes from before a split, or stale prices."
     )
     if not is_screened:
-        if count := kept["is_stray"].sum():
-            cause = f"{counted(count, 'quote')} of the sample's {len(kept):,} {fault}"
-            severity = "serious" if count > 0.05 * len(kept) else "note"
+        if count := quotes["is_stray"][kept].sum():
+            cause = f"{counted(count, 'quote')} of the sample's {kept.sum():,} {fault}"
+            severity = "serious" if count > 0.05 * kept.sum() else "note"
             yield Notice(cause, "Set them aside.", _SCREEN, severity)  # type: ignore[arg-type]
         return
     stray = quotes[quotes["is_stray"]]
@@ -264,11 +280,15 @@ def _of_expired(quotes: pd.DataFrame, fix: Fix) -> Iterator[Notice]:
     yield notice_of_dates(fails, cause, _CHECK_THE_DATES, fix)
 
 
+def _is_priced(quotes: pd.DataFrame) -> pd.Series:
+    return (quotes["price"] > 0) & (quotes["forward"] > 0) & (quotes["days"] > 1)
+
+
 def _at_the_money(quotes: pd.DataFrame) -> pd.DataFrame:
-    priced = quotes[(quotes["price"] > 0) & (quotes["forward"] > 0) & (quotes["days"] > 1)]
+    priced = quotes.loc[_is_priced(quotes), ["date", "expiry", "strike", "forward"]]
     distance = np.abs(np.log(priced["strike"] / priced["forward"]))
     nearest = distance.groupby([priced["date"], priced["expiry"]]).transform("min")
-    return priced[distance <= nearest + 0.01]
+    return quotes.loc[priced.index[distance <= nearest + 0.01]]
 
 
 def _of_volatility(quotes: pd.DataFrame, is_stock: bool, redate: Fix) -> Iterator[Notice]:

@@ -1,9 +1,12 @@
 """Which price a study explains."""
 
+from collections.abc import Callable, Sequence
+
 import numpy as np
 import pandas as pd
 
-from engine.core.arrays import Array, Dates, Floats
+from engine.core.arrays import Array, Floats
+from engine.sample.pieces import by_piece
 
 DESCRIPTIONS = {"mid": "bid-ask mid", "settlement": "settlement price", "close": "close"}
 
@@ -18,12 +21,7 @@ def choose_price(quotes: pd.DataFrame, wanted: str) -> tuple[str, Floats]:
     "official" tries the settlement before the mid. "active" counts only the contracts that traded,
     since an exchange also settles, by a formula of its own, the many that nobody quotes.
     """
-    bid, ask = quotes["bid"].to_numpy(), quotes["ask"].to_numpy()
-    candidates = {
-        "mid": np.where((bid > 0) & (ask > 0), (bid + ask) / 2, np.nan),
-        "settlement": quotes["settlement"].to_numpy(),
-        "close": quotes["close"].to_numpy(),
-    }
+    candidates = {kind: prices_of(quotes, kind) for kind in DESCRIPTIONS}
     has_traded = quotes["volume"].to_numpy() > 0 if wanted == "active" else np.False_
     rows = has_traded if has_traded.any() else slice(None)
     counts = {kind: np.count_nonzero(prices[rows] > 0) for kind, prices in candidates.items()}
@@ -33,14 +31,22 @@ def choose_price(quotes: pd.DataFrame, wanted: str) -> tuple[str, Floats]:
     return wanted, candidates[wanted]
 
 
+def prices_of(quotes: pd.DataFrame, kind: str) -> Floats:
+    if kind != "mid":
+        return quotes[kind].to_numpy()
+    bid, ask = quotes["bid"].to_numpy(), quotes["ask"].to_numpy()
+    return np.where((bid > 0) & (ask > 0), (bid + ask) / 2, np.nan)
+
+
 def relative_spreads(quotes: pd.DataFrame) -> pd.Series:
     """Ask less bid, as a share of the mid."""
     return 2 * (quotes["ask"] - quotes["bid"]) / (quotes["ask"] + quotes["bid"])
 
 
-def tick_sizes(dates: Dates, *prices: Floats) -> Floats:
-    """For each quote, the smallest price step seen up to its date."""
-    return np.nan_to_num(np.fmin.accumulate(_common_steps(dates, prices)))
+def tick_sizes(quotes: pd.DataFrame, prices: Callable[[pd.DataFrame], Sequence[Floats]]) -> Floats:
+    """For each quote, the smallest step seen up to its date in any of these prices."""
+    steps = by_piece(lambda part: _common_steps(part["date"].to_numpy(), prices(part)), quotes)
+    return np.nan_to_num(np.fmin.accumulate(steps, out=steps), copy=False)
 
 
 def steps_of(groups: Array, prices: Floats) -> Floats:
@@ -48,8 +54,9 @@ def steps_of(groups: Array, prices: Floats) -> Floats:
     return np.nan_to_num(_common_steps(groups, (prices,)))
 
 
-def _common_steps(groups: Array, prices: tuple[Floats, ...]) -> Floats:
-    _, starts, counts = np.unique(groups, return_index=True, return_counts=True)
+def _common_steps(groups: Array, prices: Sequence[Floats]) -> Floats:
+    starts = np.flatnonzero(np.append(True, groups[1:] != groups[:-1])[: len(groups)])
+    counts = np.diff(starts, append=len(groups))
     quoted = np.nan_to_num(prices, posinf=0)
     highest = np.maximum.reduceat(quoted.max(axis=0), starts)
     magnitude = np.ceil(np.log10(np.where(highest > 0, highest, 1)))

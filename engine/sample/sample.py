@@ -10,7 +10,6 @@ import pandas as pd
 
 from engine.core.arrays import Dates, as_days
 from engine.core.errors import InputError
-from engine.core.frames import rows_of
 from engine.core.notices import Fix, Notice, as_warnings
 from engine.core.values import Column, Table
 from engine.presentation.method import Method
@@ -73,7 +72,7 @@ class Sample:
     def coverage(self) -> Coverage:
         """The coverage of the span's trading days, before the filters."""
         market = self.valuation.market
-        days, quoted = market.calendar.days, as_days(market.quotes["date"].unique())
+        days, quoted = market.calendar.days, market.dates
         quoted = quoted[self.span.holds(quoted) & self.filters.in_ranges(quoted)]
         days = days[(quoted[0] <= days) & (days <= quoted[-1])] if len(quoted) else quoted
         days = days[self.filters.in_ranges(days)]
@@ -151,9 +150,9 @@ class Sample:
 
 
 def draw_sample(valuation: Valuation, filters: Filters, span: Span) -> Sample:
-    dates = as_days(valuation.quotes["date"])
-    start = int(np.searchsorted(dates, as_days(span.first))) if span.first else 0
-    stop = int(np.searchsorted(dates, as_days(span.last), "right")) if span.last else len(dates)
+    dates, days = valuation.market.quotes["date"], valuation.market.dates
+    start = int(dates.searchsorted(as_days(span.first)[()])) if span.first else 0
+    stop = int(dates.searchsorted(as_days(span.last)[()], "right")) if span.last else len(dates)
     kept = np.arange(len(dates)) < stop
     funnel = [FunnelStep("Quotes loaded", 0, len(dates), "Open a file of them", fixes.QUOTES)]
     notices = list(in_span(valuation.dated_notices, span))
@@ -166,8 +165,8 @@ def draw_sample(valuation: Valuation, filters: Filters, span: Span) -> Sample:
 
     if len(dates) and (span.first or span.last):
         record(
-            f"Dated {span.first or dates[0]} to {span.last or dates[-1]}",
-            f"The quotes run from {dates[0]} to {dates[-1]}: choose dates in that span, "
+            f"Dated {span.first or days[0]} to {span.last or days[-1]}",
+            f"The quotes run from {days[0]} to {days[-1]}: choose dates in that span, "
             "or turn the paper's dates off",
         )
     for test in tests(valuation, filters, kept):
@@ -191,8 +190,8 @@ def draw_sample(valuation: Valuation, filters: Filters, span: Span) -> Sample:
             cause = f'{removed:,} quotes fail "{test.name}".'
             notices.append(Notice(cause, f"{test.remedy}.", test.fix))
     earlier = int(np.count_nonzero(kept[:start]))
-    quotes = rows_of(valuation.quotes, kept)
-    notices += check_economics(valuation, slice(start, stop), quotes[earlier:])
+    notices += check_economics(valuation, slice(start, stop), kept[start:stop])
+    quotes = valuation.take(kept)
     notices += _warn_of_poor_prices(quotes[earlier:], valuation.pricing.price)
     notices += hidden_in(valuation, start + np.flatnonzero(kept[start:]))
     sample = Sample(valuation, span, quotes, earlier, tuple(funnel), (), filters, True, idle)

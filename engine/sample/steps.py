@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from engine.core.arrays import DAY, Dates, as_days
+from engine.core.arrays import DAY, Dates, as_days, days_in
 from engine.core.errors import InputError
 from engine.data.calendar import TradingCalendar
 from engine.sample.dates import Schedule
@@ -55,7 +55,7 @@ def rolling(schedule: Schedule) -> Schedule:
 
 def schedule_on(sample: Sample, schedule: Schedule) -> Schedule:
     """As it runs on this sample."""
-    is_stuck = schedule.kind != "in-sample" and sample.quotes["date"].nunique() == 1
+    is_stuck = schedule.kind != "in-sample" and len(days_in(sample.quotes["date"])) == 1
     kind = schedule.one_date if is_stuck else schedule.kind
     return schedule.on_held_out_strikes if "held-out-strikes" in (kind, schedule.kind) else schedule
 
@@ -63,7 +63,7 @@ def schedule_on(sample: Sample, schedule: Schedule) -> Schedule:
 class Planner:
     def __init__(self, sample: Sample, calendar: TradingCalendar) -> None:
         self._dates, self._calendar = as_days(sample.quotes["date"]), calendar
-        self._priced = np.unique(self._dates[sample.earlier :])
+        self._priced = days_in(self._dates[sample.earlier :])
 
     def steps(self, schedule: Schedule, training: Training | None = None) -> list[Step]:
         """`training` is that of a model that can hold its parameters over days."""

@@ -7,7 +7,7 @@ from functools import cached_property, partial
 import numpy as np
 import pandas as pd
 
-from engine.core.arrays import Bools, Dates, Floats
+from engine.core.arrays import Bools, Dates, Floats, Ints
 from engine.core.notices import Fix, Notice
 from engine.data.market import Market
 from engine.data.matching import futures_prices
@@ -19,6 +19,7 @@ from engine.sample.conventions import Pricing
 from engine.sample.curve import Curve, parity_curve
 from engine.sample.dates import Span
 from engine.sample.pairing import Pairing, pair_up
+from engine.sample.pieces import by_piece
 from engine.sample.prices import DESCRIPTIONS, choose_price
 from engine.sample.product import may_be_a_stock, product_of
 
@@ -68,7 +69,7 @@ class Terms:
 
     @cached_property
     def futures(self) -> Floats:
-        return futures_prices(self.quotes, self.market.futures)
+        return by_piece(partial(futures_prices, futures=self.market.futures), self.quotes)
 
     @cached_property
     def close(self) -> Floats:
@@ -111,7 +112,7 @@ class Terms:
             return self.observed_spot
         discounted = self.parity_forward * np.exp(-self.rate * self.years)
         spot = first_known(self.observed_spot, self._of_nearest(discounted))
-        self.notices.append(partial(_of_spots, self.chains.date[self.chains.of_quote[missing]]))
+        self.notices.append(partial(_of_spots, self.chains.date, self.chains.count(missing)))
         return spot
 
     def _of_nearest(self, values: Floats) -> Floats:
@@ -305,9 +306,9 @@ class Terms:
         return premium
 
 
-def _of_spots(dates: Dates, span: Span) -> Iterator[Notice]:
-    """`dates` has one for each quote without a spot."""
-    if missing := np.count_nonzero(span.holds(dates)):
+def _of_spots(dates: Dates, counts: Ints, span: Span) -> Iterator[Notice]:
+    """For each chain, its date and how many of its quotes have no spot."""
+    if missing := counts[span.holds(dates)].sum():
         yield Notice(
             f"{missing:,} quotes have no underlying price. "
             "The nearest expiry's discounted parity forward stands in for it."

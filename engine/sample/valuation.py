@@ -1,35 +1,30 @@
 """Give every quote its price, spot, rate, forward, implied volatility and delta."""
 
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
 
-from engine.core.arrays import as_days
-from engine.core.frames import compacted
+from engine.core.arrays import Bools, as_days
+from engine.core.frames import rows_of
 from engine.core.notices import Notice, as_warnings
 from engine.data.check import doubts_about
 from engine.data.market import Market
-from engine.pricing.implied import REASONS, why_missing
-from engine.sample import carry, fixes, parity, strays
+from engine.sample import carry, fixes, parity
 from engine.sample.account import conventions_of, notices_of
-from engine.sample.contracts import DAYS_A_YEAR, Contracts
+from engine.sample.contracts import DAYS_A_YEAR
 from engine.sample.conventions import Pricing
 from engine.sample.dated import Dated, in_span
 from engine.sample.dates import Span
 from engine.sample.history import History, skips_days
-from engine.sample.pieces import pieces
+from engine.sample.pieces import is_long
 from engine.sample.product import product_of
 from engine.sample.terms import Terms
 from engine.sample.terms import is_futures as is_futures
+from engine.sample.valued import EXERCISED as EXERCISED
+from engine.sample.valued import ValuedQuotes
 from engine.sample.year import counted_years
-
-EXERCISED = "no volatility gives its American price"
-
-_KEPT = ["date", "time", "root", "expiry", "strike", "is_call", "bid", "ask", "volume"]
-_QUOTED = ("price", "bid", "ask")
-_ROUNDING = 1e-9  # of the price: a premium that is only the error of an inversion
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,14 +34,25 @@ class Valuation:
     market: Market
     pricing: Pricing
     """As applied, which is not always as asked: a warning then says why."""
-    quotes: pd.DataFrame
-    """Row for row with the market's. `price`, `bid` and `ask` are European: an American `premium`
-    has been taken off. They are NaN where `set_aside` gives a reason."""
+    valued: ValuedQuotes
     history: History
     dated_conventions: tuple[Dated[str], ...]
     dated_notices: tuple[Dated[Notice], ...]
     expiries: pd.DataFrame = field(default_factory=pd.DataFrame)
     """A row for each date, expiry and root: its terms, and what parity says of them."""
+
+    @cached_property
+    def quotes(self) -> pd.DataFrame:
+        """Row for row with the market's. `price`, `bid` and `ask` are European: an American
+        `premium` has been taken off. They are NaN where `set_aside` gives a reason."""
+        return self.valued.whole()
+
+    def take(self, kept: Bools) -> pd.DataFrame:
+        """These rows of `quotes`. A long table makes way for them, and is made again if needed."""
+        columns = dict(self.quotes.items())
+        if is_long(self.quotes):
+            del vars(self)["quotes"]
+        return rows_of(((name, columns.pop(name)) for name in [*columns]), kept)
 
     @property
     def conventions(self) -> tuple[str, ...]:
@@ -63,22 +69,11 @@ class Valuation:
 
 def value_quotes(market: Market, pricing: Pricing) -> Valuation:
     terms = Terms(market, pricing)
-    chains, of_quote = terms.chains, terms.chains.of_quote
-    columns = {
-        **{name: market.quotes[name] for name in (*_KEPT, "open_interest")},
-        "price": terms.price,
-        "spot": terms.spot,
-        "forward": terms.forward,
-        "rate": terms.rate[of_quote],
-        "days": chains.days.astype(np.int32)[of_quote],
-        "years": terms.clock.of_quote,
-        "trading_days": terms.clock.trading_days[of_quote],
-    }
-    quotes = _as_european(pd.DataFrame(columns, copy=False), terms)
-    history = seen_by(quotes, underlying_history(market, counts_years=pricing.year == "counted"))
+    chains = terms.chains
+    spots = market.quotes[["date"]].assign(spot=terms.spot)
+    history = seen_by(spots, underlying_history(market, counts_years=pricing.year == "counted"))
     realised = history.as_quoted.realised_volatility(pricing.realised_window)
-    quotes["realised_volatility"] = history.on(chains.date, realised)[of_quote]
-    quotes = _with_volatilities(compacted(quotes), pricing)
+    valued = ValuedQuotes(terms, history.on(chains.date, realised))
     style = "american" if terms.is_american.all() and len(chains) else "european"
     applied = pricing.replace(
         price=terms.price_kind,
@@ -88,10 +83,10 @@ def value_quotes(market: Market, pricing: Pricing) -> Valuation:
     expiries, conventions = _expiries(terms), conventions_of(terms, history)
     notices = (
         partial(_doubts, market),
-        *notices_of(terms, quotes),
+        *notices_of(terms, valued),
         partial(_warn_of_sparse_dates, market),
     )
-    return Valuation(market, applied, quotes, history, conventions, notices, expiries)
+    return Valuation(market, applied, valued, history, conventions, notices, expiries)
 
 
 def underlying_history(market: Market, *, counts_years: bool = False) -> History:
@@ -115,24 +110,6 @@ def seen_by(quotes: pd.DataFrame, history: History) -> History:
 def as_quoted(quotes: pd.DataFrame, column: str) -> pd.Series:
     """A price, bid or ask with the early-exercise premium put back."""
     return quotes[column] * (1 + quotes["premium"] / quotes["price"]).fillna(1)
-
-
-def _as_european(quotes: pd.DataFrame, terms: Terms) -> pd.DataFrame:
-    stray = terms.pairing.strays
-    premium = np.where(np.abs(terms.premium) < _ROUNDING * terms.price, 0, terms.premium)
-    reasons = (*strays.REASONS, EXERCISED)
-    aside = np.where(np.isnan(premium), reasons.index(EXERCISED), 0).astype(np.int8)
-    if terms.pricing.screen:
-        aside = np.where(stray > 0, stray, aside)
-    if aside.any() or premium.any():
-        # Bid and ask shrink with the price, so that neither can turn negative.
-        share = np.where(aside > 0, np.nan, 1 - premium / np.where(premium != 0, terms.price, 1))
-        quotes = quotes.assign(**{name: quotes[name] * share for name in _QUOTED})
-    return quotes.assign(
-        premium=np.where(aside > 0, np.nan, premium),
-        set_aside=pd.Categorical.from_codes(aside, reasons),
-        is_stray=stray > 0,
-    )
 
 
 def _expiries(terms: Terms) -> pd.DataFrame:
@@ -164,33 +141,12 @@ def _expiries(terms: Terms) -> pd.DataFrame:
     )
 
 
-def _with_volatilities(quotes: pd.DataFrame, pricing: Pricing) -> pd.DataFrame:
-    implied, vega, delta = np.empty((3, len(quotes)))
-    reason = np.zeros(len(quotes), np.int8)
-    for rows in pieces(quotes["date"].to_numpy()):
-        part = quotes.iloc[rows]
-        options, price = Contracts.from_columns(part), part["price"].to_numpy()
-        implied[rows] = options.volatility_of(price)
-        vega[rows] = options.black_vega(implied[rows])
-        uses_implied = pricing.delta_volatility == "implied"
-        delta[rows] = options.black_delta(
-            implied[rows] if uses_implied else part["realised_volatility"].to_numpy()
-        )
-        why = why_missing(
-            price, options.forward, options.strike, options.years, options.discount, options.is_call
-        )
-        reason[rows] = why * np.isnan(implied[rows])
-    added = {"implied_volatility": implied, "vega": vega, "delta": delta}
-    added["why_no_volatility"] = pd.Categorical.from_codes(reason, REASONS)
-    return pd.concat([quotes, pd.DataFrame(added, copy=False)], axis=1)
-
-
 def _doubts(market: Market, span: Span) -> list[Notice]:
     return doubts_about(market, span.first, span.last)
 
 
 def _warn_of_sparse_dates(market: Market, span: Span) -> list[Notice]:
-    days, dates = market.calendar.days, as_days(market.quotes["date"].unique())
+    days, dates = market.calendar.days, market.dates
     dates = dates[span.holds(dates)]
     is_sparse = np.isin(dates, days[1:][skips_days(days)])
     warning = Notice(

@@ -69,6 +69,7 @@ class Fitter:
         self._planner = Planner(sample, sample.valuation.market.calendar)
         self._inputs = Inputs(self._quotes, sample.history, self._planner, self._wanted)
         self._ledgers: dict[tuple[_Plan, bytes], Ledger] = {}
+        self._is_corrected = False
         has_ahead = any(step.ahead for step in self._planner.steps(schedule))
         self.stages: tuple[Stage, ...] = get_args(Stage) if has_ahead else ("in-sample",)
 
@@ -84,6 +85,7 @@ class Fitter:
         self._ledgers |= {self._slot(model): Ledger(len(self._quotes)) for model in models}
         composites = [model for model in models if members_of(model)]
         correcting = [model for model in composites if model.learns]
+        self._is_corrected |= bool(correcting)
         share = 0.9 if correcting else 1.0
         tasks = self._tasks([model for model in models if not members_of(model)])
         self._run(tasks, workers, portion(progress, 0.0, share), compiling)
@@ -96,8 +98,6 @@ class Fitter:
             if not model.learns:
                 members = [self._ledgers[self._slot(member)] for member in members_of(model)]
                 self._ledgers[self._slot(model)] = Ledger.mean_of(members)
-        for model in models:
-            self._ledgers[self._slot(model)].close()
 
     def _run(
         self,
@@ -159,6 +159,7 @@ class Fitter:
         if any(start <= step.ahead.start < stop for step in self._forecasts):
             before = replace(sample, quotes=sample.quotes[:stop], earlier=start)
             fitter = Fitter(before, rolling(schedule), self._store, self._wanted.level_loss)
+            fitter._is_corrected = True
             fitter.fit([base], workers, progress, compiling)
             earlier = self._as_it_priced(fitter._ledgers[fitter._slot(base)])
             for whole, part in zip((fitted, forecast), earlier, strict=True):
@@ -194,9 +195,10 @@ class Fitter:
     def _tasks(self, models: Sequence[Model], corrects: Corrects | None = None) -> list[_Task]:
         """The work that is left, once the ledgers have all that the store holds."""
         by_plan: dict[_Plan, list[Model]] = {}
+        unwanted = () if self._is_corrected else (OWN_FORECAST,)
         for model in models:
             by_plan.setdefault(plan := self._plan_of(model), []).append(model)
-            self._ledgers[plan, model.key] = Ledger(len(self._quotes))
+            self._ledgers[plan, model.key] = Ledger(len(self._quotes), unwanted)
         tasks: list[_Task] = []
         is_levered = self._wanted.leverage or any(model.takes_leverage for model in models)
         for plan, alike in by_plan.items():

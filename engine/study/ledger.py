@@ -1,9 +1,8 @@
 """One model's fits and prices over a schedule, filled in as blocks finish."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
-from itertools import combinations
-from typing import Self, get_args
+from typing import Self, TypeAlias, get_args
 
 import numpy as np
 
@@ -14,10 +13,13 @@ from engine.models.composite import packed
 from engine.sample.steps import Step
 from engine.study.outcomes import Outcome
 
+_Entry: TypeAlias = tuple[range, bytes]
+"""Rows, and their values."""
+
 
 class Ledger:
-    def __init__(self, size: int) -> None:
-        self._size = size
+    def __init__(self, size: int, unwanted: Collection[str] = ()) -> None:
+        self._size, self._unwanted = size, set(unwanted)
         self._arrays: dict[str, Floats] = {}
         self.days: dict[np.datetime64, Attempt] = {}
         """Each with any trouble that it had in pricing."""
@@ -29,7 +31,7 @@ class Ledger:
         first, mean = members[0], cls(members[0]._size)
         for name in first._arrays:
             if all(member.has(name) for member in members):
-                mean.array(name)[:] = np.mean([member.array(name) for member in members], axis=0)
+                mean._arrays[name] = np.mean([member.array(name) for member in members], axis=0)
         for date in first.days:
             if all(date in member.days for member in members):
                 mean.days[date] = _joined([member.days[date] for member in members])
@@ -39,24 +41,31 @@ class Ledger:
         return name in self._arrays
 
     def array(self, name: str) -> Floats:
-        if name not in self._arrays:
-            self._arrays[name] = np.full(self._size, np.nan)
-        return self._arrays[name]
+        return self._arrays[name] if self.has(name) else np.full(self._size, np.nan)
 
     def enter(self, steps: Sequence[Step], fits: Fits, outcomes: Sequence[Outcome]) -> None:
+        entries: dict[str, list[_Entry]] = {name: [] for name in self._arrays}
         for step, attempt, outcome in zip(steps, fits.days, outcomes, strict=True):
             for rows, arrays in ((step.fitted, outcome.seen), (step.ahead, outcome.ahead)):
-                for name, values in arrays.items():
-                    finite = np.where(np.isfinite(values), values, np.nan)
-                    self.array(name)[rows.start : rows.stop] = finite
+                for name in arrays.keys() - self._unwanted:
+                    finite = np.where(np.isfinite(arrays[name]), arrays[name], np.nan)
+                    entries.setdefault(name, []).append((rows, finite.astype(float).tobytes()))
             self.days[step.date] = _as_priced(attempt, outcome)
         self._estimates[steps[0].date] = fits.estimates
+        self._write(entries)
 
-    def close(self) -> None:
-        """Keep one of equal arrays, as are the rules of a model that expects nothing to move."""
-        for earlier, later in combinations(self._arrays, 2):
-            if (self._arrays[earlier].view(np.int64) == self._arrays[later].view(np.int64)).all():
-                self._arrays[later] = self._arrays[earlier]
+    def _write(self, entries: Mapping[str, Sequence[_Entry]]) -> None:
+        """Names share an array until they differ. A model that expects no move has equal rules."""
+        alike: dict[int, dict[tuple[_Entry, ...], list[str]]] = {}
+        for name, own in entries.items():
+            alike.setdefault(id(self._arrays.get(name)), {}).setdefault((*own,), []).append(name)
+        for sharing in alike.values():
+            shared = self.array(next(iter(sharing.values()))[0])
+            arrays = [shared, *(shared.copy() for _ in range(len(sharing) - 1))]
+            for array, (written, names) in zip(arrays, sharing.items(), strict=True):
+                self._arrays |= dict.fromkeys(names, array)
+                for rows, values in written:
+                    array[rows.start : rows.stop] = np.frombuffer(values)
 
     @property
     def fits(self) -> Fits:

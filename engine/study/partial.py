@@ -3,8 +3,6 @@
 from collections.abc import Callable
 from time import monotonic
 
-import numpy as np
-
 from engine.analyses.losses import Losses, ranks
 from engine.analyses.measures import Errors
 from engine.analyses.priced import Priced
@@ -29,10 +27,9 @@ def partial_ranking(priced: Priced, scoring: Scoring) -> Table | None:
         Column.of("Name", [model.name for model in losses.models], "text"),
         losses.column(losses.title, losses.scores),
     ]
-    total = len(np.unique(priced.contracts.date))
     note = (
-        f"Partial: {len(losses.dates):,} of {total:,} dates so far. The order can still change, "
-        "and nothing has been tested."
+        f"Partial: {len(losses.dates):,} of {len(priced.dates):,} dates so far. The order can "
+        "still change, and nothing has been tested."
     )
     return Table("Partial ranking", columns, [note])
 

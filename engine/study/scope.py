@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.analyses.priced import Priced
-from engine.core.arrays import Dates, as_days
+from engine.core.arrays import Dates
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,8 +18,7 @@ class Scope:
 
     @classmethod
     def of(cls, priced: Priced) -> "Scope":
-        dates = np.unique(as_days(priced.quotes["date"].unique()))
-        return cls(dates, len(priced.quotes), priced.is_american)
+        return cls(priced.dates, len(priced.quotes), priced.is_american)
 
     @property
     def span(self) -> str:

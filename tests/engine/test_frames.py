@@ -26,7 +26,7 @@ def test_only_empty_and_zero_columns_lose_their_memory():
 @pytest.mark.parametrize("kept", [[True, False, True, True], [False] * 4])
 def test_rows_are_those_that_pandas_selects(kept):
     expected = frame()[kept].reset_index(drop=True)
-    pd.testing.assert_frame_equal(rows_of(compacted(frame()), np.array(kept)), expected)
+    pd.testing.assert_frame_equal(rows_of(compacted(frame()).items(), np.array(kept)), expected)
 
 
 def test_a_write_changes_one_cell_of_one_frame():

@@ -10,6 +10,7 @@ from engine.analyses.base import AnalysisInputs
 from engine.analyses.grouping import ALL, Group
 from engine.analyses.losses import overlap_of
 from engine.analyses.measures import STATISTICS, Errors, StatisticName
+from engine.analyses.priced import ModelPrices
 from engine.analyses.readings import extent
 from engine.core.arrays import Floats, Ints
 from engine.core.cells import shown
@@ -110,8 +111,13 @@ def _evidence(
 def _daily(inputs: AnalysisInputs, errors: Errors, name: StatisticName, rows: Ints) -> LossPanel:
     statistic = STATISTICS[name]
     power, rows = _POWERS[statistic.summary], errors.usable(statistic.scale, rows)
-    sizes = pd.DataFrame(np.abs(np.transpose(errors.of(statistic.scale, rows))) ** power)
-    daily = sizes.groupby(errors.priced.contracts.date[rows]).mean().to_numpy() ** (1 / power)
+
+    def of(model: ModelPrices) -> Floats:
+        return errors.priced.daily_means(
+            lambda own: np.abs(errors.on(model, statistic.scale, own)) ** power, rows
+        )
+
+    daily = np.transpose([of(model) for model in errors.models]) ** (1 / power)
     unit = errors.priced.quotes["price"].mean() if statistic.scale == "price" else 1.0
     losses = pd.DataFrame(np.sqrt(with_ties(daily**2, unit)) if len(daily) else daily)
     return LossPanel(losses, overlap_of(inputs.schedule, errors.stage), inputs.scoring.tests)

@@ -41,11 +41,12 @@ class ErrorTable(ErrorAnalysis, frozen=True, kw_only=True):
         errors = self.errors(inputs)
         groups = split(inputs.priced, self.by, errors.stage, totals=self.totals)
         rows = [group.rows for group in groups]
-        columns = [column for name in self.statistics for column in errors.columns(name, rows)]
+        by_name = {name: errors.columns(name, rows) for name in self.statistics}
+        columns = [column for name in self.statistics for column in by_name[name]]
         notes = [f"Errors {inputs.describe(errors.stage)}.", *errors.notes()]
         name = next(filter(is_size, self.statistics), self.statistics[0])
-        everything = inputs.priced.select({"compared": errors.stage})
-        read, overall = errors.columns(name, rows), errors.summarise(name, [everything])[0]
+        read = by_name[name]
+        overall = errors.summarise(name, [inputs.priced.select({"compared": errors.stage})])[0]
         if inputs.scoring.average == "daily" and "period" in self.by:
             # Two sets of marks could give one period to two models.
             columns = [replace(column, best=None) for column in columns]

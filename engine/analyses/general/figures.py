@@ -83,13 +83,11 @@ class SmileFigure(Analysis, frozen=True, kw_only=True):
 
     def run(self, inputs: AnalysisInputs) -> Iterator[Output]:
         priced, stage = inputs.priced, inputs.stage(self.stage)
-        quotes = priced.quotes.loc[
-            priced.compared(stage) & priced.quotes["implied_volatility"].notna(),
-            ["date", "expiry", "days", "strike", "implied_volatility"],
-        ]
-        if quotes.empty:
+        quotes = priced.quotes
+        is_drawn = priced.compared(stage) & quotes["implied_volatility"].notna()
+        if not is_drawn.any():
             raise NotEnoughDataError("No quote has an implied volatility")
-        day = quotes[quotes["date"] == quotes["date"].iloc[-1]]
+        day = quotes[is_drawn & (quotes["date"] == quotes["date"][is_drawn[::-1].idxmax()])]
         expiry = day["expiry"][(day["days"] - self.days).abs().idxmin()]
         chain = day[day["expiry"] == expiry].sort_values("strike", kind="stable")
         rows, strikes = chain.index.to_numpy(), chain["strike"].to_numpy()
@@ -97,7 +95,7 @@ class SmileFigure(Analysis, frozen=True, kw_only=True):
         series = [Series("Market", strikes, market, "scatter", palette.GREY, quotes=rows)]
         series += [
             Series(
-                model.name, strikes, priced.volatilities(model, stage)[rows], colour=model.colour
+                model.name, strikes, priced.volatilities(model, stage, rows), colour=model.colour
             )
             for model in priced.rivals(stage)
         ]

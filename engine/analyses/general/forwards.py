@@ -67,7 +67,7 @@ class Forwards(Analysis, frozen=True, kw_only=True):
 
 def _curves(inputs: AnalysisInputs) -> pd.DataFrame:
     curves = inputs.sample.valuation.expiries
-    is_priced = curves["date"].isin(inputs.priced.quotes["date"].unique())
+    is_priced = curves["date"].isin(inputs.priced.dates)
     curves = curves[is_priced & (curves["years"] > 0) & (curves["forward"] > 0)]
     curves = curves.drop_duplicates(["date", "expiry", "root"], keep="last")
     has_yield = (curves["days"] >= _SHORTEST_YIELD) & product_of(inputs.market).is_carried

@@ -12,7 +12,7 @@ from engine.analyses.readings import extent, introduced, row_names
 from engine.core.values import Column, Output, Table
 from engine.presentation.method import Method
 from engine.presentation.prose import listed
-from engine.stats.errors import mean, standard_deviation
+from engine.stats.errors import Summary, mean, standard_deviation
 
 SAMPLE_TABLE = "prices-by-class"
 
@@ -38,22 +38,27 @@ class PriceSummary(Analysis, frozen=True, kw_only=True):
     def run(self, inputs: AnalysisInputs) -> Iterator[Output]:
         quotes = inputs.priced.quotes
         groups = split(inputs.priced, self.by, None)
-        prices = [quotes["price"].to_numpy()[group.rows] for group in groups]
-        implied = [quotes["implied_volatility"].to_numpy()[group.rows] for group in groups]
+
+        def of_groups(summary: Summary, name: str) -> list[float]:
+            parts = (quotes[name].to_numpy()[group.rows] for group in groups)
+            return [summary(values[np.isfinite(values)]) for values in parts]
+
         per_day = quotes["date"].value_counts()
         decimals = inputs.priced.decimals + 1
         table = Table(
             self.heading,
             [
                 *label_columns(self.by, groups),
-                Column.of("Share", [len(p) / len(quotes) for p in prices], "percent", decimals=2),
-                Column.of("Mean price", [mean(p) for p in prices], decimals=decimals),
                 Column.of(
-                    "Standard deviation", [standard_deviation(p) for p in prices], decimals=decimals
+                    "Share", [len(g.rows) / len(quotes) for g in groups], "percent", decimals=2
+                ),
+                Column.of("Mean price", of_groups(mean, "price"), decimals=decimals),
+                Column.of(
+                    "Standard deviation", of_groups(standard_deviation, "price"), decimals=decimals
                 ),
                 Column.of(
                     "Mean implied volatility",
-                    [mean(values[np.isfinite(values)]) for values in implied],
+                    of_groups(mean, "implied_volatility"),
                     "percent",
                     decimals=2,
                 ),

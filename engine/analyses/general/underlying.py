@@ -136,7 +136,7 @@ def _against_implied(
     inputs: AnalysisInputs, history: History, name: str, realised: Floats
 ) -> Iterator[Output]:
     quotes = inputs.priced.quotes
-    near = quotes[is_at_the_money(quotes["delta"].to_numpy())]
+    near = quotes.loc[is_at_the_money(quotes["delta"].to_numpy()), ["date", "implied_volatility"]]
     implied = near.groupby("date")["implied_volatility"].mean().reindex(history.dates).to_numpy()
     both = np.isfinite(realised + implied)
     notes = ["Implied volatility is the day's mean over quotes with 0.375 < |Δ| ≤ 0.625."]

@@ -1,5 +1,6 @@
 """Whether one hedge's daily error really differs from another's."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -9,11 +10,12 @@ import pandas as pd
 from engine.analyses.base import AnalysisInputs
 from engine.analyses.league.confidence import set_columns
 from engine.analyses.readings import extent, introduced
-from engine.core.arrays import Floats, Ints
+from engine.core.arrays import Dates, Floats, Ints
 from engine.core.values import Column, Finding, Output, Table
 from engine.presentation.prose import joined, p_value
+from engine.sample.pieces import by_rows
 from engine.stats.comparison import holm, with_ties
-from engine.stats.errors import root_mean_square
+from engine.stats.errors import mean
 from engine.stats.loss_panel import FEWEST_WINDOWS, LossPanel
 from engine.stats.regression import LEVEL, Coefficient
 
@@ -27,22 +29,41 @@ _AGAINST = ("own volatility", "Hull-White", "held delta")
 class Hedge:
     id: str
     name: str
-    errors: Floats
+    deltas: Floats
     held: Floats | None = None
-    """The errors of the same model's delta with its parameters held."""
+    """The same model's deltas with its parameters held."""
+
+
+@dataclass(frozen=True, eq=False)
+class OneDayOn:
+    gain: Floats
+    """Each option's, over its financing."""
+    move: Floats
+    """The gain of a forward position worth one spot."""
+
+    def errors(self, deltas: Floats, rows: slice | Ints = slice(None)) -> Floats:
+        return self.gain[rows] - deltas[rows] * self.move[rows]
+
+    def rmse(self, deltas: Floats, rows: Ints) -> float:
+        return math.sqrt(mean(by_rows(lambda own: self.errors(deltas, own) ** 2, rows)))
 
 
 def compare_hedges(
-    inputs: AnalysisInputs, hedges: Sequence[Hedge], rows: Ints, notes: Sequence[str]
+    inputs: AnalysisInputs, day: OneDayOn, hedges: Sequence[Hedge], rows: Ints, notes: Sequence[str]
 ) -> Iterator[Output]:
     """The first two hedges are the benchmarks, `OWN` and `HULL_WHITE`."""
     priced, benchmarks = inputs.priced, [hedge.id for hedge in hedges[:2]]
-    dates = np.unique(priced.contracts.date[rows])
+    dates, _ = priced.by_date(rows)
     if len(dates) < FEWEST_WINDOWS:
         needs = f"Needs hedges on {FEWEST_WINDOWS} or more dates, and has {len(dates)}."
         yield Table(_TITLE, unavailable=needs)
         return
-    panel = _panel(inputs, {hedge.id: hedge.errors for hedge in hedges}, rows)
+
+    def daily(deltas: Floats) -> Floats:
+        return priced.daily_means(lambda own: day.errors(deltas, own) ** 2, rows)
+
+    squares = {hedge.id: daily(hedge.deltas) for hedge in hedges}
+    panel = _panel(inputs, squares, dates)
     panel = replace(panel, names={hedge.id: hedge.name for hedge in hedges}, noun="hedge")
     hedges = sorted(hedges, key=lambda hedge: panel.means[hedge.id])
     ids = [hedge.id for hedge in hedges]
@@ -50,14 +71,15 @@ def compare_hedges(
     def against_held(hedge: Hedge) -> Coefficient:
         if hedge.held is None:
             return Coefficient()
-        return _panel(inputs, {"own": hedge.errors, "held": hedge.held}, rows).pair("own", "held")
+        both = {"own": squares[hedge.id], "held": daily(hedge.held)}
+        return _panel(inputs, both, dates).pair("own", "held")
 
     tests = [[*(panel.pair(h.id, rival) for rival in benchmarks), against_held(h)] for h in hedges]
     figures = {
         "Mean daily RMSE": panel.means[ids],
-        "RMSE": [root_mean_square(hedge.errors[rows]) for hedge in hedges],
+        "RMSE": [day.rmse(hedge.deltas, rows) for hedge in hedges],
         "RMSE, parameters held": [
-            np.nan if hedge.held is None else root_mean_square(hedge.held[rows]) for hedge in hedges
+            np.nan if hedge.held is None else day.rmse(hedge.held, rows) for hedge in hedges
         ],
     }
     columns = [
@@ -85,10 +107,9 @@ def compare_hedges(
         yield Finding(joined(_best(panel, models, benchmarks), panel.conclusion(""), hindsight))
 
 
-def _panel(inputs: AnalysisInputs, errors: Mapping[str, Floats], rows: Ints) -> LossPanel:
-    """Each day's RMSE."""
-    squares = pd.DataFrame({name: values[rows] ** 2 for name, values in errors.items()})
-    daily = squares.groupby(inputs.priced.contracts.date[rows]).mean()
+def _panel(inputs: AnalysisInputs, squares: Mapping[str, Floats], dates: Dates) -> LossPanel:
+    """Each day's RMSE, from its mean squared error."""
+    daily = pd.DataFrame(squares, dates)
     tied = with_ties(daily.to_numpy(), inputs.priced.quotes["price"].mean())
     losses = pd.DataFrame(np.sqrt(tied), daily.index, daily.columns)
     return LossPanel(losses, tests=inputs.scoring.tests)

@@ -1,25 +1,26 @@
 """How well each model's delta hedges an option for one day."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Annotated, Literal
 
 import numpy as np
 
 from engine.analyses.base import Analysis, AnalysisInputs
 from engine.analyses.grouping import BySetting, label_columns, split
-from engine.analyses.later import later_quotes
-from engine.analyses.league.hedge_tests import HULL_WHITE, OWN, Hedge, compare_hedges
+from engine.analyses.later import later_of
+from engine.analyses.league.hedge_tests import HULL_WHITE, OWN, Hedge, OneDayOn, compare_hedges
 from engine.analyses.league.hull_white import LEAST_DATES, WINDOW, hull_white_deltas
-from engine.analyses.priced import ModelPrices
+from engine.analyses.priced import ModelPrices, Priced
 from engine.analyses.readings import extent, introduced, row_names
-from engine.core.arrays import Floats, Ints
+from engine.core.arrays import Bools, Floats
 from engine.core.errors import NotEnoughDataError
 from engine.core.settings import setting
 from engine.core.values import Column, Finding, Output, Table, mark_best
 from engine.presentation.method import Method, Reference
 from engine.presentation.references import BAKSHI_CAO_CHEN
 from engine.sample.contracts import DAYS_A_YEAR
+from engine.sample.pieces import by_rows, pieces
 from engine.stats.errors import root_mean_square
 from engine.stats.loss_panel import FEWEST_WINDOWS
 
@@ -38,17 +39,6 @@ _JUMP_TERM = (
     "With the jump term, the delta also allows for the model's jumps. Under a model that jumps, "
     "only that one minimises the variance."
 )
-
-
-@dataclass(frozen=True, eq=False)
-class _OneDayOn:
-    gain: Floats
-    """Each option's, over its financing."""
-    move: Floats
-    """The gain of a forward position worth one spot."""
-
-    def errors(self, deltas: Floats) -> Floats:
-        return self.gain - deltas * self.move
 
 
 class HedgingErrors(Analysis, frozen=True, kw_only=True):
@@ -100,29 +90,20 @@ class HedgingErrors(Analysis, frozen=True, kw_only=True):
     def run(self, inputs: AnalysisInputs) -> Iterator[Output]:
         priced, day = inputs.priced, _one_day_on(inputs)
         hedges, notes = self._hedges(inputs, day)
-        is_hedged = np.logical_and.reduce([np.isfinite(hedge.errors) for hedge in hedges])
+        is_hedged = np.logical_and.reduce([np.isfinite(day.errors(h.deltas)) for h in hedges])
         if not np.any(is_hedged):
             raise NotEnoughDataError("Needs prices of the same contracts on two days in a row")
-        groups = split(priced, self.by, None, among=is_hedged)
-
-        def column(title: str, values: Floats, label: str) -> Column:
-            figures = [root_mean_square(values[group.rows]) for group in groups]
-            return Column.of(title, figures, decimals=priced.decimals, group="RMSE", label=label)
-
-        columns = [column(f"RMSE {hedge.id}", hedge.errors, hedge.name) for hedge in hedges]
+        labels, unhedged, columns = self._by_class(priced, day, hedges, is_hedged)
         notes.append(
             "The next price is taken whether or not it passes the filters. "
             f"{is_hedged.sum():,} of {len(is_hedged):,} quotes have a next price and every delta."
         )
         if inputs.schedule.fitted_window != "day":
             notes.append("A fit to a window of several days has seen the day of its own hedge.")
-        unhedged = column("Unhedged", day.gain, "Unhedged")
-        table = Table(
-            self.heading, [*label_columns(self.by, groups), unhedged, *mark_best(columns)], notes
-        )
+        table = Table(self.heading, [*labels, unhedged, *mark_best(columns)], notes)
         rows = np.flatnonzero(is_hedged)
-        dates = priced.contracts.date[rows]
-        overall = [root_mean_square(hedge.errors[rows]) for hedge in hedges]
+        dates, _ = priced.by_date(rows)
+        overall = [day.rmse(hedge.deltas, rows) for hedge in hedges]
         best, bare = int(np.argmin(overall)), root_mean_square(day.gain[rows])
         yield introduced(
             table,
@@ -131,25 +112,40 @@ class HedgingErrors(Analysis, frozen=True, kw_only=True):
             f"{overall[best]:,.{priced.decimals}f} with the best hedge, {hedges[best].name}.",
             extent("By class, its RMSE", columns[best], row_names(table)) if self.by else "",
             "The differences between classes are not tested." if self.by else "",
-            appendix=self.needs_levels and len(np.unique(dates)) >= FEWEST_WINDOWS,
+            appendix=self.needs_levels and len(dates) >= FEWEST_WINDOWS,
         )
         if self.needs_levels:
-            yield from compare_hedges(inputs, hedges, rows, notes)
+            yield from compare_hedges(inputs, day, hedges, rows, notes)
         elif len(hedges) > 1:
-            yield _range(hedges, day.gain[rows], rows, priced.decimals)
+            yield _range(hedges, overall, bare, priced.decimals)
 
-    def _hedges(self, inputs: AnalysisInputs, day: _OneDayOn) -> tuple[list[Hedge], list[str]]:
+    def _by_class(
+        self, priced: Priced, day: OneDayOn, hedges: list[Hedge], is_hedged: Bools
+    ) -> tuple[list[Column], Column, list[Column]]:
+        """The labels, the RMSE without a hedge, and that with each."""
+        groups = split(priced, self.by, None, among=is_hedged)
+
+        def column(title: str, deltas: Floats, label: str) -> Column:
+            figures = [day.rmse(deltas, group.rows) for group in groups]
+            return Column.of(title, figures, decimals=priced.decimals, group="RMSE", label=label)
+
+        unhedged = column("Unhedged", np.broadcast_to(0.0, len(is_hedged)), "Unhedged")
+        columns = [column(f"RMSE {hedge.id}", hedge.deltas, hedge.name) for hedge in hedges]
+        return label_columns(self.by, groups), unhedged, columns
+
+    def _hedges(self, inputs: AnalysisInputs, day: OneDayOn) -> tuple[list[Hedge], list[str]]:
         priced = inputs.priced
         models = [model for model in priced.rivals("in-sample") if np.isfinite(model.deltas).any()]
         if not self.needs_levels:
-            held = [Hedge(model.id, model.name, day.errors(model.deltas)) for model in models]
+            held = [Hedge(model.id, model.name, model.deltas) for model in models]
             return held, [_ERROR, "Deltas come from the latest fit, with its parameters held."]
         volatility = priced.quotes["implied_volatility"].to_numpy()
         empirical, is_fitted = hull_white_deltas(priced.contracts, volatility, day.gain, day.move)
+        own = by_rows(lambda r: priced.contracts[r].black_delta(volatility[r]), len(volatility))
         hedges = [
-            Hedge(OWN, "Own volatility", day.errors(priced.contracts.black_delta(volatility))),
-            Hedge(HULL_WHITE, "Hull-White", day.errors(empirical)),
-            *(hedge for model in models for hedge in _minimum_variance_hedges(model, day)),
+            Hedge(OWN, "Own volatility", own),
+            Hedge(HULL_WHITE, "Hull-White", empirical),
+            *(hedge for model in models for hedge in _minimum_variance_hedges(model)),
         ]
         has_jumps = any(model.jump_hedges is not None for model in models)
         return hedges, [
@@ -164,30 +160,33 @@ class HedgingErrors(Analysis, frozen=True, kw_only=True):
         ]
 
 
-def _minimum_variance_hedges(model: ModelPrices, day: _OneDayOn) -> Iterator[Hedge]:
+def _minimum_variance_hedges(model: ModelPrices) -> Iterator[Hedge]:
     if model.hedges is None:
         return
-    own = Hedge(model.id, model.name, day.errors(model.hedges), day.errors(model.deltas))
+    own = Hedge(model.id, model.name, model.hedges, model.deltas)
     if model.jump_hedges is None:
         yield own
         return
     yield replace(own, name=f"{model.name} without jump term")
-    errors = day.errors(model.jump_hedges)
-    yield Hedge(f"{model.id}+jumps", f"{model.name} with jump term", errors, own.held)
+    yield Hedge(f"{model.id}+jumps", f"{model.name} with jump term", model.jump_hedges, own.held)
 
 
-def _range(hedges: list[Hedge], gain: Floats, rows: Ints, decimals: int) -> Finding:
-    overall = sorted((root_mean_square(hedge.errors[rows]), hedge.name) for hedge in hedges)
+def _range(hedges: list[Hedge], errors: list[float], unhedged: float, decimals: int) -> Finding:
+    overall = sorted(zip(errors, (hedge.name for hedge in hedges), strict=True))
     low, high = (f"{rmse:,.{decimals}f} ({name})" for rmse, name in (overall[0], overall[-1]))
     return Finding(
         f"One-day delta hedges leave an RMSE between {low} and {high}, against "
-        f"{root_mean_square(gain):,.{decimals}f} unhedged. That order is not tested."
+        f"{unhedged:,.{decimals}f} unhedged. That order is not tested."
     )
 
 
-def _one_day_on(inputs: AnalysisInputs) -> _OneDayOn:
-    now, then = inputs.priced.quotes, later_quotes(inputs)
-    years = (then["date"] - now["date"]).dt.days / DAYS_A_YEAR
-    gain = then["price"] - now["price"] * np.exp(now["rate"] * years)
-    move = (then["forward"] / now["forward"] - 1) * now["spot"]
-    return _OneDayOn(gain.to_numpy(), move.to_numpy())
+def _one_day_on(inputs: AnalysisInputs) -> OneDayOn:
+    quotes = inputs.priced.quotes
+    gain, move = np.empty((2, len(quotes)))
+    for rows in pieces(quotes["date"].to_numpy()):
+        now = quotes[rows].reset_index(drop=True)
+        then = later_of(inputs, now)
+        years = (then["date"] - now["date"]).dt.days / DAYS_A_YEAR
+        gain[rows] = then["price"] - now["price"] * np.exp(now["rate"] * years)
+        move[rows] = (then["forward"] / now["forward"] - 1) * now["spot"]
+    return OneDayOn(gain, move)

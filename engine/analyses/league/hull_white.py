@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from engine.core.arrays import Array, Bools, Floats
+from engine.core.arrays import Array, Bools, Floats, days_in
 from engine.sample.contracts import Contracts
+from engine.sample.pieces import pieces
 
 WINDOW, LEAST_DATES = 756, 20
 """In dates with quotes. The authors use 36 months."""
@@ -18,29 +19,41 @@ def hull_white_deltas(
     of each type come from the dates before an option's own, whose hedges have ended by then.
     Until there are enough of those, the delta is Black's.
     """
-    delta = options.black_delta(volatility)
-    scale = options.black_vega(volatility) / (options.spot * np.sqrt(options.years))
-    terms = scale[:, None] * delta[:, None] ** np.arange(3)
-    design, missed = terms * (move / options.spot)[:, None], (gain - delta * move) / options.spot
-    dates, day = np.unique(options.date, return_inverse=True)
-    deltas, is_estimated = delta.copy(), np.zeros(len(delta), bool)
-    for own in (options.is_call, ~options.is_call):
-        usable = own & np.isfinite(missed) & np.isfinite(design).all(axis=1)
-        x, y, on = design[usable], missed[usable], day[usable]
-        products = [
-            [_before(np.bincount(on, left * right, len(dates))) for right in (*x.T, y)]
-            for left in x.T
-        ]
-        moments = np.transpose(products, (2, 0, 1))
-        coefficients = (np.linalg.pinv(moments[..., :3], 1e-10) @ moments[..., 3:])[..., 0]
-        is_enough = _before(np.bincount(on, minlength=len(dates)).clip(max=1)) >= LEAST_DATES
-        rows = own & is_enough[day]
-        deltas[rows] += (terms[rows] * coefficients[day[rows]]).sum(axis=1)
-        is_estimated |= rows
+    dates = days_in(options.date)
+    parts = list(pieces(options.date))
+    # By type and date: the products of the regression, and whether there is a quote to learn from.
+    products, is_taught = np.zeros((2, 3, 4, len(dates))), np.zeros((2, len(dates)), bool)
+    deltas, is_estimated = np.empty(len(options)), np.empty(len(options), bool)
+    for rows in parts:
+        own = options[rows]
+        deltas[rows] = delta = own.black_delta(volatility[rows])
+        design = _terms(own, volatility[rows], delta) * (move[rows] / own.spot)
+        missed = (gain[rows] - delta * move[rows]) / own.spot
+        is_usable = np.isfinite(missed) & np.isfinite(design).all(axis=0)
+        for kind, is_kind in enumerate((own.is_call, ~own.is_call)):
+            usable = is_kind & is_usable
+            x, y, on = design[:, usable], missed[usable], np.searchsorted(dates, own.date[usable])
+            products[kind] += [[np.bincount(on, a * b, len(dates)) for b in (*x, y)] for a in x]
+            is_taught[kind, on] = True
+    moments = np.moveaxis(_before(products), -1, 1)
+    coefficients = (np.linalg.pinv(moments[..., :3], 1e-10) @ moments[..., 3:])[..., 0]
+    is_enough = _before(is_taught) >= LEAST_DATES
+    for rows in parts:
+        own = options[rows]
+        place = (~own.is_call).astype(int), np.searchsorted(dates, own.date)
+        change = (_terms(own, volatility[rows], deltas[rows]) * coefficients[place].T).sum(axis=0)
+        is_estimated[rows] = is_enough[place]
+        deltas[rows] += np.where(is_enough[place], change, 0)
     return deltas, is_estimated
+
+
+def _terms(options: Contracts, volatility: Floats, delta: Floats) -> Floats:
+    scale = options.black_vega(volatility) / (options.spot * np.sqrt(options.years))
+    return np.array([scale, scale * delta, scale * delta**2])
 
 
 def _before(daily: Array) -> Floats:
     """For each date, the sum over the window that ends on the date before it."""
-    sums = np.concatenate([[0], np.cumsum(daily)[:-1]])
-    return sums - sums[np.maximum(np.arange(len(sums)) - WINDOW, 0)]
+    sums = np.zeros(daily.shape)
+    sums[..., 1:] = np.cumsum(daily, axis=-1)[..., :-1]
+    return sums - sums[..., np.maximum(np.arange(daily.shape[-1]) - WINDOW, 0)]

@@ -74,7 +74,7 @@ class Periods(Analysis, frozen=True, kw_only=True):
     def run(self, inputs: AnalysisInputs) -> Iterator[Output]:
         priced = inputs.priced
         stage = inputs.stage()
-        if priced.quotes["date"].nunique() < 2:
+        if len(priced.dates) < 2:
             raise NotEnoughDataError("Needs two or more dates")
         whole, *periods = standings(priced, inputs.schedule, inputs.scoring, inputs.analyses)
         measure = f"{whole.losses.in_words} {inputs.describe(stage)}"

@@ -112,8 +112,9 @@ class Smiles:
         strikes, calls = self._contracts.strike[rows], self._contracts.is_call[rows]
         _, call, put = np.intersect1d(strikes[calls], strikes[~calls], return_indices=True)
         call, put = rows[calls][call], rows[~calls][put]
-        by_model = (self._priced.volatilities(model, stage) for model in models)
-        return any((np.abs(y[call] - y[put]) > _VISIBLE_GAP).any() for y in by_model)
+        of = self._priced.volatilities
+        gaps = (of(model, stage, call) - of(model, stage, put) for model in models)
+        return any((np.abs(gap) > _VISIBLE_GAP).any() for gap in gaps)
 
     def _x(self, rows: Ints, axis: str) -> Floats:
         chain = self._contracts[rows]
@@ -126,7 +127,7 @@ class Smiles:
 
     def _curve(self, model: ModelPrices, stage: Stage, rows: Ints, x: Floats) -> Series:
         """Through the model's mean implied volatility at each strike that was quoted."""
-        y = self._priced.volatilities(model, stage)[rows]
+        y = self._priced.volatilities(model, stage, rows)
         strikes, calls = self._contracts.strike[rows], self._contracts.is_call[rows]
         usable = np.isfinite(x + y)
         # Where calls and puts overlap, each gets a stroke: some models fit them apart.

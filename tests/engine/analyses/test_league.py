@@ -127,11 +127,16 @@ def test_the_hedging_error_of_a_call_that_leaves_the_sample_by_hand():
 
 
 def test_working_in_pieces_changes_nothing(results, monkeypatch):
-    monkeypatch.setattr(pieces, "ROWS", 1000)
+    monkeypatch.setattr(pieces, "ROWS", 200)
     pieced = league(["bs", "csr", "adhoc"])
+    assert pieces.is_long(pieced.priced.quotes)
     pd.testing.assert_frame_equal(pieced.priced.quotes, results.priced.quotes, check_exact=True)
-    hedging = [found.table("Hedging errors")["RMSE bs"] for found in (pieced, results)]
-    np.testing.assert_array_equal(*hedging)
+    assert pieced.findings == results.findings
+    for found, table in zip(pieced.tables, results.tables, strict=True):
+        assert found.notes == table.notes
+        for column, expected in zip(found.columns, table.columns, strict=True):
+            if column.title not in ("Fitting time (s)", "Reused"):
+                np.testing.assert_array_equal(column.values, expected.values, table.title)
 
 
 def test_parameter_stability(results):
