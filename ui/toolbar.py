@@ -70,8 +70,9 @@ class Toolbar(QToolBar):
         presets = [_on_dates_of(study, preset) for preset in self._state.presets.values()]
         self.study_box.removeItem(len(presets))
         if study not in presets:
-            edited = any(study.title == preset.title for preset in presets)
-            self.study_box.addItem(_edited(study.title) if edited else study.title)
+            source = self._state.presets.get(study.name)
+            is_edited = source and source.title == study.title  # a new title needs no such mark
+            self.study_box.addItem(_edited(study.title) if is_edited else study.title)
         self.study_box.setCurrentIndex([*presets, study].index(study))
 
 

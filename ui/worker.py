@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Generic, Literal, TypeAlias, TypeVar
 
-from PySide6.QtCore import QObject, QThread, QTimer, Signal, Slot
+from PySide6.QtCore import QObject, Qt, QThread, QTimer, Signal, Slot
 
 from engine.models.source import cancel_thread, is_in_users_code
 from engine.runtime.progress import Progress, cancellable
@@ -35,27 +35,28 @@ class Job(Generic[T]):
     """By default, the failure goes to `Jobs.failed`."""
     lane: Lane = "engine"
     priority: Literal["asked", "background", "idle"] = "asked"
-    """The user waits for a job that they asked for, and can cancel it. A background job replaces
-    any other of its title. An idle one gives way to all others, and then starts again."""
+    """The user waits for a job that they asked for, and can cancel it. An idle one gives way
+    to all others, and then starts again."""
     interim: Callable[[Any], object] | None = None
     """Gets what the work hands to `Jobs.pass_on` meanwhile."""
     writes: bool = False
     """Whether it saves or exports, and so must end before the user's work is put away."""
-    replaces: bool = True
-    """Off for a background job that must wait for its namesakes."""
+    id: str = ""
+    """By which code knows it. Unless the user asked for it, it replaces any other of its id."""
     cancelled: Callable[[], object] | None = None
     """Called if `Jobs.cancel` ends it."""
 
 
 class Worker(QThread):
-    progressed = Signal(float, str)
+    progressed = Signal(object, float, str)
 
     def __init__(self, job: Job[Any], parent: QObject) -> None:
         super().__init__(parent)
         self.job = job
         self.token = threading.Event()
         self.result: Any = None
-        self.error: Exception | None = None
+        self.error: Exception | None = RuntimeError("The system could not start a thread")
+        self.has_landed = False
         self._reported = (0.0, "")
         self.since = time.monotonic()
         """When it started, or when it was cancelled."""
@@ -63,14 +64,15 @@ class Worker(QThread):
         self.setStackSize(_STACK_BYTES)
 
     def run(self) -> None:
-        self.ident = threading.get_ident()
+        self.ident, self.error = threading.get_ident(), None
         try:
             with cancellable(self.token):
                 self.result = self.job.work(self._report)
         except Exception as error:
             self.error = error
-        except SystemExit as error:  # it would end the thread, and nothing would ever land
-            self.error = RuntimeError("The work called sys.exit")
+        except BaseException as error:  # or the job would seem to have succeeded
+            how = "called sys.exit" if isinstance(error, SystemExit) else f"raised {error!r}"
+            self.error = RuntimeError(f"The work {how}")
             self.error.__cause__ = error
         finally:
             self.ident = 0
@@ -79,7 +81,7 @@ class Worker(QThread):
         now, (then, before) = time.monotonic(), self._reported
         if activity != before or now - then >= _SECONDS_BETWEEN_REPORTS:
             self._reported = now, activity
-            self.progressed.emit(share, activity)
+            self.progressed.emit(self, share, activity)
 
 
 class Jobs(QObject):
@@ -99,6 +101,8 @@ class Jobs(QObject):
         self._passed.connect(self._deliver)
         self._watch = QTimer(self, interval=_WATCH_MS)
         self._watch.timeout.connect(self._watch_users_code)
+        # A thread that could not start sends no signal. Queued, as an outcome may open a dialog.
+        self._watch.timeout.connect(self._land, Qt.ConnectionType.QueuedConnection)
 
     @property
     def asked(self) -> Job[Any] | None:
@@ -123,8 +127,8 @@ class Jobs(QObject):
     def submit(self, job: Job[Any]) -> None:
         if self._closed:
             return
-        if job.priority != "asked" and job.replaces:
-            self._drop(lambda other: other.title == job.title)
+        if job.priority != "asked" and job.id:
+            self._drop(lambda other: other.id == job.id)
         worker = self._workers.get(job.lane)
         if worker and worker.job.priority == "idle" and not worker.token.is_set():
             self._stop(worker)
@@ -165,7 +169,6 @@ class Jobs(QObject):
     def _stop(self, worker: Worker) -> None:
         worker.token.set()
         worker.since = time.monotonic()
-        worker.progressed.disconnect(self._relay)
 
     def _watch_users_code(self) -> None:
         """It has no checkpoints, and may never return, so it must not keep a lane for ever."""
@@ -182,7 +185,6 @@ class Jobs(QObject):
                 self.changed.emit()
 
     def _abandon(self, worker: Worker) -> None:
-        worker.finished.disconnect(self._land)
         worker.setParent(None)
         abandoned.append(worker)
         del self._workers[worker.job.lane]
@@ -194,7 +196,7 @@ class Jobs(QObject):
                 self._waiting.remove(job)
                 worker = self._workers[job.lane] = Worker(job, self)
                 worker.progressed.connect(self._relay)
-                worker.finished.connect(self._land)
+                worker.finished.connect(self._land, Qt.ConnectionType.QueuedConnection)
                 worker.start()
         if not self._workers:
             self._watch.stop()
@@ -202,10 +204,9 @@ class Jobs(QObject):
             self._watch.start()
         self.changed.emit()
 
-    @Slot(float, str)
-    def _relay(self, share: float, activity: str) -> None:
-        worker = self.sender()
-        if isinstance(worker, Worker) and not worker.token.is_set():
+    @Slot(object, float, str)
+    def _relay(self, worker: Worker, share: float, activity: str) -> None:
+        if not worker.token.is_set():
             self.progressed.emit(worker.job, share, activity)
 
     @Slot(object, object)
@@ -215,9 +216,11 @@ class Jobs(QObject):
 
     @Slot()
     def _land(self) -> None:
-        worker = self.sender()
-        if not isinstance(worker, Worker) or worker in abandoned:
+        """Hand over the outcome of one thread that has ended, whichever signal led here."""
+        ended = (w for w in self._workers.values() if not (w.isRunning() or w.has_landed))
+        if (worker := next(ended, None)) is None:
             return
+        worker.has_landed = True
         worker.wait()
         job, wanted = worker.job, not worker.token.is_set()
         worker.token.set()

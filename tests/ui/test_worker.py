@@ -3,7 +3,7 @@ import threading
 import pytest
 
 from engine.runtime.progress import checkpoint
-from ui.worker import Job, Jobs
+from ui.worker import Job, Jobs, Worker
 
 
 @pytest.fixture
@@ -31,13 +31,17 @@ def test_work_is_done_elsewhere_and_lands_here_in_order(jobs, qtbot):
     assert landed == [(0, True), (1, True), (2, True)]
 
 
-def test_a_background_job_replaces_its_namesake(jobs, qtbot):
+def test_a_background_job_replaces_others_of_its_id_whatever_their_titles(jobs, qtbot):
     landed = []
-    jobs.submit(Job("count", until_cancelled, landed.append, priority="background"))
-    jobs.submit(Job("count", lambda _: "old", landed.append, priority="background"))
-    jobs.submit(Job("count", lambda _: "new", landed.append, priority="background"))
+    for title, work, id in (
+        ("Counting", until_cancelled, "count"),
+        ("Still counting", lambda _: "old", "count"),
+        ("Counting", lambda _: "other", ""),
+        ("Counting", lambda _: "new", "count"),
+    ):
+        jobs.submit(Job(title, work, landed.append, priority="background", id=id))
     qtbot.waitUntil(lambda: jobs.idle)
-    assert landed == ["new"]
+    assert landed == ["other", "new"]
 
 
 def test_an_idle_job_gives_way_and_starts_again(jobs, qtbot):
@@ -67,3 +71,32 @@ def test_a_failure_arrives_as_the_exception_and_the_queue_goes_on(jobs, qtbot):
     jobs.submit(Job("next", lambda _: "next", landed.append))
     qtbot.waitUntil(lambda: jobs.idle)
     assert landed == [("divide", ZeroDivisionError), "next"]
+
+
+def test_a_job_fails_if_its_thread_never_starts_or_is_interrupted(jobs, qtbot, monkeypatch):
+    def interrupted(progress):
+        raise KeyboardInterrupt
+
+    landed = []
+    with monkeypatch.context() as patch:
+        patch.setattr(Worker, "start", lambda _: None)  # as when the system has none to give
+        jobs.submit(Job("first", lambda _: "done", landed.append, landed.append))
+    jobs.submit(Job("second", interrupted, landed.append, landed.append))
+    qtbot.waitUntil(lambda: jobs.idle)
+    assert [str(error) for error in landed] == [
+        "The system could not start a thread",
+        "The work raised KeyboardInterrupt()",
+    ]
+
+
+def test_other_lanes_land_once_each_while_an_outcome_waits_in_a_dialog(jobs, qtbot):
+    landed = []
+
+    def ask(result):
+        jobs.submit(Job("sort", lambda _: "sorted", landed.append, lane="grid"))
+        qtbot.waitUntil(lambda: landed == ["sorted"])
+        landed.append(result)
+
+    jobs.submit(Job("run", lambda _: "run", ask))
+    qtbot.waitUntil(lambda: jobs.idle)
+    assert landed == ["sorted", "run"]

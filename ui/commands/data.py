@@ -20,7 +20,6 @@ if TYPE_CHECKING:
     from engine.data.options import ImportOptions
 
 _READING = "Reading the data"
-_CHECKING = "Checking the data"
 DATA_FILES = f"Market data (*{' *'.join(DATA_SUFFIXES)});;All files (*)"
 
 
@@ -160,9 +159,12 @@ class Data(Commands):
             assert market
             return check_market(market)
 
-        self.jobs.cancel(lambda job: job.title == _CHECKING)
+        self.jobs.cancel(lambda job: job.id == "check")
         if market := self.state.market:
-            self.jobs.submit(Job(_CHECKING, work, self.state.set_checks, priority="background"))
+            done = self.state.set_checks
+            self.jobs.submit(
+                Job("Checking the data", work, done, priority="background", id="check")
+            )
 
 
 def _account(sources: Sequence[Source]) -> str:

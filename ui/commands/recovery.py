@@ -24,7 +24,6 @@ from ui.worker import Job
 
 _PROJECT, _STUDY, _ORIGIN = f"work{SUFFIX}", "study.toml", "origin.txt"
 _REVISIONS = "revisions.json"
-_COPYING = "Keeping a recovery copy"
 _PAUSE_MS = 2000
 
 
@@ -112,7 +111,8 @@ class Recovery(Commands):
                 raise write_failure(self._folder, error) from error
 
         if work != self._copied if needed else self._copied:
-            job = Job(_COPYING, copy, lambda _: None, self._warn, "recovery", "background")
+            title = "Keeping a recovery copy"
+            job = Job(title, copy, lambda _: None, self._warn, "recovery", "background", id="copy")
             self.jobs.submit(job)
 
     def _write(self, work: Work, origin: Path | None, progress: Progress) -> None:

@@ -25,9 +25,7 @@ if TYPE_CHECKING:
     from engine.study.results import Results
     from engine.study.runner import Runner
 
-RUNNING = "Running the study"
-PREVIEWING = "Applying the filters"
-COUNTING = "Counting the fits"
+_RUNNING = "Running the study"
 
 
 class Running(Commands):
@@ -56,7 +54,7 @@ class Running(Commands):
         self.jobs.submit(Job("Preparing the engine", work, lambda _: then(), priority="idle"))
 
     def run(self) -> None:
-        if not self.settings_are_valid(RUNNING):
+        if not self.settings_are_valid(_RUNNING):
             return
         study, workers, started = self.state.study, self.preferences.workers, time.monotonic()
 
@@ -89,7 +87,7 @@ class Running(Commands):
                 f"on {share}{run.results.market_name}: {study.title}"
             )
 
-        job: Job[Run] = Job(RUNNING, work, done, interim=self.state.set_partial)
+        job: Job[Run] = Job(_RUNNING, work, done, interim=self.state.set_partial, id="run")
         self.jobs.submit(job)
 
     def run_again(self, run: Run) -> None:
@@ -143,12 +141,12 @@ class Running(Commands):
 
     def _drop_partial_if_ended(self) -> None:
         running = self.jobs.running
-        if self.state.partial is not None and not (running and running.title == RUNNING):
+        if self.state.partial is not None and not (running and running.id == "run"):
             self.state.set_partial(None)
 
     def _count(self) -> None:
         library, study = self.state.library, self.state.study
-        self.jobs.cancel(lambda job: job.title == COUNTING)
+        self.jobs.cancel(lambda job: job.id == "count")
         self.state.set_cost("")
         if library is None or not (study.variants or library.several):
             return
@@ -161,7 +159,8 @@ class Running(Commands):
             except InputError as error:
                 return error.notice.text
 
-        self.jobs.submit(Job(COUNTING, work, self.state.set_cost, priority="idle"))
+        job = Job("Counting the fits", work, self.state.set_cost, priority="idle", id="count")
+        self.jobs.submit(job)
 
     def _preview_if_shown(self) -> None:
         if self.state.run is None:
@@ -169,7 +168,7 @@ class Running(Commands):
 
     def _preview(self) -> None:
         market, study, drawn = self.state.market, self.state.study, self.state.run is None
-        self.jobs.cancel(lambda job: job.title == PREVIEWING)
+        self.jobs.cancel(lambda job: job.id == "preview")
         if market is None or not self.state.has_quotes:
             return
 
@@ -179,7 +178,10 @@ class Running(Commands):
             except InputError as error:
                 return Preview(dead_end=error.notice)
 
-        self.jobs.submit(Job(PREVIEWING, work, self.state.set_preview, priority="background"))
+        done = self.state.set_preview
+        self.jobs.submit(
+            Job("Applying the filters", work, done, priority="background", id="preview")
+        )
 
 
 def prepare_run(results: "Results", market: "Market | None") -> Run:

@@ -54,6 +54,6 @@ class FitDock(PlotDock[FitPanel]):
             logging.getLogger(__name__).error("%s failed", _LOOKING, exc_info=error)
             failed(explain(error))
 
-        job = Job(_LOOKING, lambda _: work(), done, explain, "fit", "background", replaces=False)
+        job = Job(_LOOKING, lambda _: work(), done, explain, "fit", "background")
         job.cancelled = lambda: failed("It was cancelled before the model answered.")
         self._jobs.submit(job)

@@ -85,7 +85,7 @@ class QuotesDock(Dock):
         if (shown := self._state.shown) is self._shown:
             return
         self._shown, self._plain, self._where, self._origin = shown, Table(""), None, ""
-        self._jobs.cancel(lambda job: job.title == _LISTING)
+        self._jobs.cancel(lambda job: job.id == "list")
         self.model_box.offer([])
         self.model_box.offer((m.name, m.id) for m in (shown.views.best_first if shown else ()))
         self.grid.set_table(Table(""))
@@ -120,10 +120,17 @@ class QuotesDock(Dock):
             self.grid.set_table(table)
             self.grid.restrict(rows, typed)
 
-        self._jobs.submit(Job(_LISTING, work, done, lane="grid", priority="background"))
+        self._jobs.submit(Job(_LISTING, work, done, lane="grid", priority="background", id="list"))
 
     def _arrange(self, work: Callable[[], T], done: Callable[[T], None]) -> None:
-        job = Job("Sorting the quotes", lambda _: work(), done, lane="grid", priority="background")
+        job = Job(
+            "Sorting the quotes",
+            lambda _: work(),
+            done,
+            lane="grid",
+            priority="background",
+            id="sort",
+        )
         self._jobs.submit(job)
 
     def _show_all(self) -> None:
