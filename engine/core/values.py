@@ -158,7 +158,7 @@ class Series:
         return replace(self, dates=None, **parts)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class Axis:
     label: str
     """With its unit, as in "Strike (index points)"."""

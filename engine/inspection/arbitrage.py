@@ -10,16 +10,16 @@ NEGLIGIBLE = 1e-8
 
 
 def across_strikes(contracts: Contracts, prices: Floats) -> Bools:
-    """For one expiry's options in order of strike, those that are worth less than nothing, or
-    that are the middle of a butterfly or the dear leg of a spread that is."""
+    """For options with a row for each expiry, in order of strike, those that are worth less than
+    nothing, or that are the middle of a butterfly or the dear leg of a spread that is."""
     x, value = contracts.strike / contracts.forward, prices / contracts.net_spot
     as_put = value - contracts.is_call * (1 - x)
     found = np.minimum(value, np.minimum(as_put, as_put + 1 - x)) < -NEGLIGIBLE
     # A call and a put are not compared: a model may price them apart, or allow early exercise.
     steps, rises = np.diff(x), np.where(np.diff(contracts.is_call), np.nan, np.diff(as_put))
-    found[:-1] |= rises < -NEGLIGIBLE
-    found[1:] |= rises > steps + NEGLIGIBLE
-    found[1:-1] |= np.diff(rises / steps) * steps[1:] < -NEGLIGIBLE
+    found[..., :-1] |= rises < -NEGLIGIBLE
+    found[..., 1:] |= rises > steps + NEGLIGIBLE
+    found[..., 1:-1] |= np.diff(rises / steps) * steps[..., 1:] < -NEGLIGIBLE
     return found
 
 

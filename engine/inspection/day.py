@@ -105,7 +105,7 @@ class Day:
         """The date and the root of a name such as "2024-06-21 SPXW". Only a date that two roots
         share has one, which is that with more quotes unless the name says otherwise."""
         date, _, root = text.partition(" ")
-        if (root := root.strip().upper()) not in np.char.upper(self.roots.astype(str)):
+        if (root := root.strip().upper()) not in {each.root.upper() for each in self.expiries}:
             date, root = text, ""
         sharing = [each for each in self.expiries if str(each.terms.expiry[0]) == date]
         if len(sharing) < 2:

@@ -1,6 +1,7 @@
 """All that the Fit dock shows, from what the user has chosen in it."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 
@@ -18,6 +19,7 @@ from engine.inspection.sliders import Slider, sliders
 from engine.inspection.smiles import Smiles
 from engine.inspection.uncertainty import Uncertainty, uncertainty
 from engine.presentation.prose import listed
+from engine.pricing.fourier import lasting_nodes
 
 _USUAL_DAYS = 30
 _LOSSES = {
@@ -67,6 +69,8 @@ class Inspector:
         self._in_order = best_first or fits.priced.models
         self._restore = lru_cache(64)(fits.on)
         self._open = lru_cache(4)(_Opened)
+        self._loss_nodes, self._figure_nodes = lasting_nodes(), lasting_nodes()
+        self._place: Hashable = None
 
     def look(self, request: Request) -> View:
         try:
@@ -88,12 +92,18 @@ class Inspector:
             moved = replace(
                 moved, name=f"{restored.name}, {'moved' if request.values else 'refitted'}"
             )
+        # From one step of a slider to the next, a Fourier model's weights serve again.
+        if request.place != self._place or not request.values:
+            self._loss_nodes, self._figure_nodes = lasting_nodes(), lasting_nodes()
+            self._place = request.place
+        with self._loss_nodes():
+            loss = _loss(moved) if request.values else opened.loss
         view = View(
             request,
             expiries=restored.day.expiries,
             groups=opened.groups,
             sliders=own_sliders,
-            loss=_in_words(moved, opened.loss if not request.values else _loss(moved), of_run),
+            loss=_in_words(moved, loss, of_run),
             findings=[*_on_convergence(restored), *found.findings],
             can_refit=restored.has_start,
         )
@@ -103,7 +113,8 @@ class Inspector:
             return replace(view, table=tables.parameter_table(fitted, found), caution=caution)
         if request.kind == "Pricer":
             return self._priced(view, moved)
-        return replace(view, figures=_figures(request, opened.smiles, moved))
+        with self._figure_nodes() if request.values else nullcontext():
+            return replace(view, figures=_figures(request, opened.smiles, moved))
 
     def first_with_parameters(self) -> str:
         """The id of the model to open on. A benchmark has nothing inside."""

@@ -60,8 +60,8 @@ def surface(restored: RestoredFit) -> Figure:
     days = _days_between(day, _SURFACE_DAYS)
     contracts = _grid(day, days, moneyness)
     prices, width = restored.prices(contracts), len(moneyness)
-    rows = [slice(start, start + width) for start in range(0, len(prices), width)]
-    butterflies = np.concatenate([arbitrage.across_strikes(contracts[r], prices[r]) for r in rows])
+    rows = np.arange(len(prices)).reshape(-1, width)
+    butterflies = arbitrage.across_strikes(contracts[rows], prices[rows]).ravel()
     near, far = slice(None, -width), slice(width, None)
     calendars = np.zeros(len(prices), bool)
     calendars[far] = arbitrage.across_expiries(

@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 
-from engine.core.arrays import Bools, Floats
+from engine.core.arrays import Bools, Floats, Ints
 from engine.core.values import Axis, Figure, Series
 from engine.inspection import arbitrage
 from engine.inspection.day import Day, Expiry, joined
@@ -37,12 +37,17 @@ def arbitrage_marks(x: Floats, y: Floats, strikes: Bools, expiries: Bools) -> li
 
 
 @dataclass(frozen=True, eq=False)
-class _Curve:
-    """The options along which an expiry's smile is drawn, the last of them at its forward."""
+class _Curves:
+    """The options along which smiles are drawn, a row for each expiry that ends at its forward."""
 
     contracts: Contracts
-    before: Contracts
-    """Those of the same K/F at the expiry before, if there is one."""
+    """The rows in turn, and then those of the same K/F at the expiry before, where there is one."""
+    own: Ints
+    later: Bools
+    """The rows that have an expiry before them."""
+    before: Ints
+    lowest: Floats
+    """The market's lowest implied volatility in each row."""
 
 
 class Smiles:
@@ -53,32 +58,28 @@ class Smiles:
         self._colours = dict(zip(day.expiries, ramp(len(day.expiries)), strict=True))
         self._names = {expiry: _name(expiry, day.expiries) for expiry in day.expiries}
         self._market = cache(self._market_series)
-        self._curve = cache(self._curve_along)
+        self._curves = cache(self._curves_along)
 
     def smiles(self, restored: RestoredFit, expiries: Sequence[Expiry], axis: str) -> Figure:
-        curves = [self._curve(expiry) for expiry in expiries]
-        parts = [part for curve in curves for part in (curve.contracts, curve.before)]
-        ends = np.cumsum([len(part) for part in parts])[:-1]
-        prices = np.split(restored.prices(joined(parts)), ends)
-        lines, points = [], []
-        for expiry, curve, own, before in zip(
-            expiries, curves, prices[::2], prices[1::2], strict=True
-        ):
-            options = curve.contracts
-            x, y = _along(axis, options), readable_volatility(options, own)
-            lines.append(Series(self._names[expiry], x[:-1], y[:-1], "line", self._colours[expiry]))
-            butterflies, calendars = np.zeros((2, len(options)), bool)
-            butterflies[:-1] = arbitrage.across_strikes(options[:-1], own[:-1])
-            if len(before):
-                calendars = arbitrage.across_expiries(curve.before, before, options, own)
-            # A price with no implied volatility is marked beneath the market's lowest.
-            placed = np.where(np.isnan(y), self._lowest(expiry), y)
-            points.append((x, placed, butterflies, calendars, np.arange(len(x)) == len(x) - 1))
-        x, y, butterflies, calendars, is_forward = map(np.concatenate, zip(*points, strict=True))
-        marks = arbitrage_marks(x, y, butterflies, calendars)
-        forwards = Points(
-            "Forward", x[is_forward], y[is_forward], colour=palette.GREY, mark="diamond"
+        curves = self._curves(tuple(expiries))
+        contracts, prices = curves.contracts, restored.prices(curves.contracts)
+        drawn, quoted = slice(curves.own.size), curves.own[:, :-1]
+        x = _along(axis, contracts)[curves.own]
+        y = readable_volatility(contracts[drawn], prices[drawn])[curves.own]
+        lines = [
+            Series(self._names[expiry], along[:-1], smile[:-1], "line", self._colours[expiry])
+            for expiry, along, smile in zip(expiries, x, y, strict=True)
+        ]
+        butterflies, calendars = np.zeros((2, *x.shape), bool)
+        butterflies[:, :-1] = arbitrage.across_strikes(contracts[quoted], prices[quoted])
+        near, far = curves.before, curves.own[curves.later]
+        calendars[curves.later] = arbitrage.across_expiries(
+            contracts[near], prices[near], contracts[far], prices[far]
         )
+        # A price with no implied volatility is marked beneath the market's lowest.
+        y = np.where(np.isnan(y), curves.lowest[:, None], y)
+        marks = arbitrage_marks(x, y, butterflies, calendars)
+        forwards = Points("Forward", x[:, -1], y[:, -1], colour=palette.GREY, mark="diamond")
         market = [self._market(expiry, axis) for expiry in expiries]
         notes = [
             "Crosses mark arbitrage." if marks else "No arbitrage over the quoted strikes.",
@@ -95,18 +96,20 @@ class Smiles:
         quotes, rows = self._day.quotes, np.concatenate([expiry.rows for expiry in expiries])
         prices, model = restored.fitted_prices[-len(quotes) :], np.empty(len(quotes))
         model[rows] = scored_volatility(quotes[rows], prices[rows])
-        series: list[Series] = []
-        inside = spreads = 0
-        for expiry in expiries:
-            market, own = self._market(expiry, axis), model[expiry.rows]
-            assert market.low is not None
-            assert market.high is not None
-            inside += int(((market.low <= own) & (own <= market.high)).sum())
-            spreads += int(np.isfinite(market.low + market.high).sum())
-            errors, colour = own - market.y, market.colour
-            series.append(
-                Points(market.name, market.x, errors, colour=colour, quotes=market.quotes)
+        markets = [self._market(expiry, axis) for expiry in expiries]
+        series: list[Series] = [
+            Points(
+                each.name,
+                each.x,
+                model[expiry.rows] - each.y,
+                colour=each.colour,
+                quotes=each.quotes,
             )
+            for expiry, each in zip(expiries, markets, strict=True)
+        ]
+        bid, ask = self._spreads[:, rows]
+        inside = int(((bid <= model[rows]) & (model[rows] <= ask)).sum())
+        spreads = int(np.isfinite(bid + ask).sum())
         x = np.concatenate([each.x for each in series])
         series.append(
             Series("Market", np.array([x.min(), x.max()]), np.zeros(2), "line", palette.GREY)
@@ -120,6 +123,12 @@ class Smiles:
     def _axis(self, name: str) -> Axis:
         return Axis(in_unit(name, self._day.unit)) if name == "Strike" else AXES[name]
 
+    @cached_property
+    def _spreads(self) -> Floats:
+        """The implied volatilities of the day's bids, and those of its asks."""
+        quotes = self._day.quotes
+        return np.array([quotes.volatility_of(quotes.bid), quotes.volatility_of(quotes.ask)])
+
     def _market_series(self, expiry: Expiry, axis: str) -> Series:
         quotes, rows = self._day.quotes[expiry.rows], self._day.rows
         return Points(
@@ -128,28 +137,24 @@ class Smiles:
             quotes.implied_volatility,
             colour=self._colours[expiry],
             quotes=None if rows is None else rows[expiry.rows],
-            low=quotes.volatility_of(quotes.bid),
-            high=quotes.volatility_of(quotes.ask),
+            low=self._spreads[0, expiry.rows],
+            high=self._spreads[1, expiry.rows],
         )
 
-    def _curve_along(self, expiry: Expiry) -> _Curve:
-        quoted = self._day.quotes.strike[expiry.rows]
-        low, high = (
-            min(quoted.min(), 0.99 * expiry.forward),
-            max(quoted.max(), 1.01 * expiry.forward),
-        )
-        strikes = np.append(np.linspace(low, high, _POINTS), expiry.forward)
-        contracts = expiry.at(strikes)
-        earlier = [other for other in self._day.expiries if other.days < expiry.days]
-        if not earlier:
-            return _Curve(contracts, contracts[:0])
-        before = earlier[-1]
-        return _Curve(
-            contracts, before.at(strikes * before.forward / expiry.forward, contracts.is_call)
-        )
-
-    def _lowest(self, expiry: Expiry) -> float:
-        return float(np.fmin.reduce(self._day.quotes.implied_volatility[expiry.rows]))
+    def _curves_along(self, expiries: Sequence[Expiry]) -> _Curves:
+        quotes, rows, earlier_rows, later = self._day.quotes, [], [], []
+        for expiry in expiries:
+            quoted, forward = quotes.strike[expiry.rows], expiry.forward
+            low, high = min(quoted.min(), 0.99 * forward), max(quoted.max(), 1.01 * forward)
+            rows.append(row := expiry.at(np.append(np.linspace(low, high, _POINTS), forward)))
+            earlier = [other for other in self._day.expiries if other.days < expiry.days]
+            later.append(bool(earlier))
+            for before in earlier[-1:]:
+                earlier_rows.append(before.at(row.strike * before.forward / forward, row.is_call))
+        contracts = joined(rows + earlier_rows)
+        own, others = np.split(np.arange(len(contracts)).reshape(-1, _POINTS + 1), [len(rows)])
+        lowest = [np.fmin.reduce(quotes.implied_volatility[expiry.rows]) for expiry in expiries]
+        return _Curves(contracts, own, np.array(later), others, np.array(lowest))
 
 
 def _name(expiry: Expiry, every: Sequence[Expiry]) -> str:

@@ -7,9 +7,9 @@ nodes serves every strike and horizon, however short the option or far the strik
 
 import math
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -27,17 +27,22 @@ _SHARED: ContextVar["_Kept | None"] = ContextVar("shared nodes", default=None)
 
 
 @contextmanager
-def sharing_nodes() -> Iterator[None]:
+def sharing_nodes(kept: "_Kept | None" = None) -> Iterator[None]:
     """Within this, each pricing starts from the nodes and weights of the one before.
 
     That suits one fit's prices, hedges and forecasts. They are as accurate as ever, but their last
     digits depend on what was priced before, so the calls must come in a fixed order.
     """
-    token = _SHARED.set(_Kept())
+    token = _SHARED.set(kept or _Kept())
     try:
         yield
     finally:
         _SHARED.reset(token)
+
+
+def lasting_nodes() -> Callable[[], AbstractContextManager[None]]:
+    """`sharing_nodes`, with nodes that last from one use to the next, as a slider's frames need."""
+    return partial(sharing_nodes, _Kept(quadratures=6))  # a large day is priced in several parts
 
 
 def price(
@@ -120,9 +125,9 @@ class Repricer:
 class _Kept:
     """The latest grid, and the latest quadratures."""
 
-    _QUADRATURES = 2  # for a day's options, and for the same with the forward moved
-
-    def __init__(self) -> None:
+    def __init__(self, quadratures: int = 2) -> None:
+        """Two serve a day's options, and the same with the forward moved."""
+        self._most = quadratures
         self.grid: Mesh | None = None
         self._quadratures: dict[tuple[Mesh, bytes], _Quadrature] = {}
 
@@ -138,7 +143,7 @@ class _Kept:
         table = np.array(terms, float)
         key = grid, table.tobytes()
         found = self._quadratures.pop(key, None) or _Quadrature(grid, table)
-        self._quadratures = dict([*self._quadratures.items(), (key, found)][-self._QUADRATURES :])
+        self._quadratures = dict([*self._quadratures.items(), (key, found)][-self._most :])
         return found
 
 

@@ -42,6 +42,7 @@ class FitPanel(PlotPanel):
         self._refits: dict[object, tuple[SliderValues, ...]] = {}
         """For the user's latest refit, where it and those before it started."""
         self._fit_of_sliders: tuple[object, ...] = ()
+        self._expiries: list[tuple[str, str]] = []
         self.model_box = self._add_box("Model", "The model whose fit is shown.")
         self.view_box = self._add_box("View", "What to see of the fit.")
         self.view_box.offer((view, view) for view in VIEWS)
@@ -218,7 +219,9 @@ class FitPanel(PlotPanel):
     def _offer_expiries(self, view: "View") -> None:
         choices = [] if view.request.kind == "Density" else [("All expiries", "")]
         choices += [(expiry.label, expiry.name) for expiry in view.expiries]
-        self.expiry_box.offer(choices)
+        if choices != self._expiries:
+            self._expiries = choices
+            self.expiry_box.offer(choices)
         self.expiry_box.select(view.request.expiry)
 
     def _show(

@@ -23,21 +23,30 @@ class ScaleAxis(pg.AxisItem):
         self._metrics = QFontMetricsF(QFont())
         self._words: dict[float, str] = {}
         self._shown_label: str | None = None
+        self._fitted_to: object = None
         self.enableAutoSIPrefix(False)
         self.setStyle(
             autoExpandTextSpace=False, hideOverlappingLabels=False, tickLength=0, maxTickLevel=0
         )
 
     def dress(self, inks: Inks, font: QFont) -> None:
-        self._metrics = QFontMetricsF(font)
+        self._metrics, self._fitted_to = QFontMetricsF(font), None
         self.setPen(inks.tint(inks.text, 0.4), width=inks.pixel)
         self.setTickPen(inks.text, width=inks.pixel)
         self.setTextPen(inks.text)
         self.setTickFont(font)
         self.label.setFont(font)
 
-    def fit(self, length: float, widest_name: float) -> None:
-        """Take as much depth as the ticks need, along an axis of about this length."""
+    def fit(self, length: float, widest_name: float, width: float = 0) -> None:
+        """Take as much depth as the ticks need, along an axis of about this length.
+
+        An upright axis takes `width` instead, if that is given.
+        """
+        shown = self.isVisible(), self.is_named, self.scale_of_values, tuple(self.range)
+        task = shown, length, widest_name, width
+        if task == self._fitted_to:
+            return
+        self._fitted_to = task
         self.tickValues(self.range[0], self.range[1], length)
         texts, line = self._words.values(), self._metrics.height()
         label = self._elided(
@@ -53,7 +62,7 @@ class ScaleAxis(pg.AxisItem):
         else:
             widest = max(map(self._metrics.horizontalAdvance, texts), default=0)
             # A floor, so that the plot does not jump sideways as the ticks change.
-            self.setWidth(depth + 4 + min(max(widest, 2.2 * line), widest_name))
+            self.setWidth(width or depth + 4 + min(max(widest, 2.2 * line), widest_name))
         self.resizeEvent()  # centres the label, and has the ticks drawn afresh
         self.update()
 

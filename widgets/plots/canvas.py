@@ -1,5 +1,6 @@
 """One figure drawn in a graphics scene, for the screen and for a file alike."""
 
+from collections import defaultdict
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -16,11 +17,11 @@ from engine.presentation.prose import listed
 from engine.report.edited import is_through_time, limited
 from widgets.plots.axis import ScaleAxis
 from widgets.plots.date_marks import DateMarks
-from widgets.plots.extent import extent, without_runaways
+from widgets.plots.extent import extent, widened, without_runaways
 from widgets.plots.heat import HeatCells
 from widgets.plots.inks import PRINT, Inks
 from widgets.plots.margins import Margins, Words
-from widgets.plots.marks import Shape
+from widgets.plots.marks import Layer, Shape
 from widgets.plots.scales import CategoryScale, Scale, scale_for
 from widgets.plots.surface import Bands
 from widgets.plots.traces import Range, Trace, choose_points, traces_of
@@ -66,6 +67,7 @@ class Canvas:
         self._for_file = for_file
         self.bands: Bands | None = None
         self._items: dict[Hashable, list[tuple[Any, Any]]] = {}
+        self._layers: dict[tuple[Any, int], Layer] = {}
         self._inks, self._font, self._page = PRINT, QFont(), QRectF(0, 0, 400, 300)
         self._words = Words()
         for item in (self.margins, self.boxes[1], self.plot):
@@ -91,20 +93,24 @@ class Canvas:
     ) -> None:
         """Without `ranges`, all of the figure is in view."""
         self.content, figure = content, content.figure
-        self.traces, self.bands = [], Bands(figure) if isinstance(figure, Surface) else None
+        earlier, self.traces = self.traces, []
+        self.bands = Bands(figure) if isinstance(figure, Surface) else None
         self._words = Words(message=content.message)
         whole, self.axes["bottom"].is_named = None, True
         if figure is not None:
             self._words = Words(figure.title, content.simulated, " ".join(figure.notes))
             whole = (
-                self._take_figure(figure) if isinstance(figure, Figure) else self._take_heat(figure)
+                self._take_figure(figure, earlier)
+                if isinstance(figure, Figure)
+                else self._take_heat(figure)
             )
-        if self._above:
+        if above := self._above:
+            whole = whole and (above.ranges[0], *whole[1:])
             self._words = Words(notes=self._words.notes, message=self._words.message)
             self.axes["bottom"].is_named = False
         if may_widen and ranges and whole:
-            ranges = ranges[0], (min(*ranges[1], *whole[1]), max(*ranges[1], *whole[1])), ranges[2]
-        if x_and_ys := ranges or whole:
+            ranges = ranges[0], widened(ranges[1], whole[1]), ranges[2]
+        if (x_and_ys := ranges or whole) and x_and_ys != self.ranges:
             for box, y_range in zip(self.boxes, x_and_ys[1:], strict=True):
                 box.setRange(xRange=x_and_ys[0], yRange=y_range, padding=0)
         self.redraw()
@@ -132,15 +138,24 @@ class Canvas:
 
     def _replace_items(self, items: dict[Hashable, list[tuple[Any, Any]]]) -> None:
         """The items of an unchanged series stay, so that a slider redraws only the curves."""
-        for box, item in (
-            p for look in self._items if look not in items for p in self._items[look]
-        ):
-            box.removeItem(item)
-            item.deleteLater()  # here, and not in whichever thread next collects garbage
-        for box, item in (p for look in items if look not in self._items for p in items[look]):
-            box.addItem(item, ignoreBounds=True)
-            if self._for_file and not isinstance(item, Shape):
-                item.setExportMode(True, {"antialias": True})  # shapes, and not cached pixels
+        old, new = (
+            {pair for pairs in each.values() for pair in pairs} for each in (self._items, items)
+        )
+        for box, item in old - new:
+            if not isinstance(item, Shape):
+                box.removeItem(item)
+                item.deleteLater()  # here, and not in whichever thread next collects garbage
+        shapes = defaultdict[tuple[Any, int], list[Shape]](list, {at: [] for at in self._layers})
+        for box, item in (pair for pairs in items.values() for pair in pairs):
+            if isinstance(item, Shape):
+                shapes[box, item.z].append(item)
+            elif (box, item) not in old:
+                box.addItem(item, ignoreBounds=True)
+                if self._for_file:
+                    item.setExportMode(True, {"antialias": True})  # shapes, and not cached pixels
+        for at, held in shapes.items():
+            self._layers[at] = self._layers.get(at) or Layer(*at)
+            self._layers[at].hold(held)
         self._items = items
 
     def arrange(self, page: QRectF) -> None:
@@ -151,22 +166,26 @@ class Canvas:
         room = self.margins.arrange(words, page, self._inks, self._font)
         has_plot = self.content.figure is not None and not words.message
         self.plot.setVisible(has_plot)
-        self.axes["left"].fit(room.height() - self.axes["bottom"].height(), room.width() / 3)
-        self.axes["right"].fit(room.height() - self.axes["bottom"].height(), room.width() / 3)
+        above, height = self._above, room.height() - self.axes["bottom"].height()
+        lined_up = above.axes["left"].maximumWidth() if above else 0
+        self.axes["left"].fit(height, room.width() / 3, lined_up)
+        self.axes["right"].fit(height, room.width() / 3)
         sides = sum(self.axes[side].maximumWidth() for side in ("left", "right"))
         self.axes["bottom"].fit(room.width() - sides, 0)
-        if above := self._above:
-            self.axes["left"].setWidth(above.axes["left"].maximumWidth())
+        if above:
             room.setLeft(above.plot.geometry().left())
             room.setRight(above.plot.geometry().right())
         self.plot.setGeometry(room)
         self.plot.layout.activate()
         self.follow()
+        for box in self.boxes:
+            box.prepareForPaint()  # left until the painting, this would ask for a second one
 
     def follow(self) -> None:
         """Keep the right axis's box on top of the left's, and on the same x."""
         self.boxes[1].setGeometry(self.boxes[0].mapRectToScene(self.boxes[0].rect()))
-        self.boxes[1].setXRange(*self.ranges[0], padding=0)
+        if self.boxes[1].viewRange()[0] != self.boxes[0].viewRange()[0]:
+            self.boxes[1].setXRange(*self.ranges[0], padding=0)
 
     def position(self, trace: Trace, points: Any) -> tuple[Any, Any]:
         """Where some of a trace's points lie in the scene."""
@@ -198,10 +217,11 @@ class Canvas:
     def _shown(self) -> list[Trace]:
         return [trace for trace in self.traces if trace.series.name not in self.content.hidden]
 
-    def _take_figure(self, figure: Figure) -> Ranges:
+    def _take_figure(self, figure: Figure, earlier: list[Trace]) -> Ranges:
         x_scale = scale_for(figure.x_axis, [series.x for series in figure.series])
-        self.traces = traces_of(figure, x_scale)
-        present = [trace for trace in self.traces if np.isfinite(trace.x + trace.y).any()]
+        is_same_scale = x_scale == self.axes["bottom"].scale_of_values
+        self.traces = traces_of(figure, x_scale, earlier if is_same_scale else ())
+        present = [trace for trace in self.traces if len(trace.known)]
         if len(self.traces) > 1:
             named = {trace.series.name: trace for trace in reversed(present)}
             legend = [trace for trace in present if named[trace.series.name] is trace]
@@ -240,16 +260,23 @@ class Canvas:
         for side, scale in (("bottom", x), ("left", left), ("right", right or left)):
             self.axes[side].scale_of_values = scale
         for side, scale in (("bottom", x), ("left", left)):
-            self.axes[side].setGrid(not isinstance(scale, CategoryScale) and _GRID_ALPHA)
+            grid = not isinstance(scale, CategoryScale) and _GRID_ALPHA
+            if grid != self.axes[side].grid:  # setting it has the axis drawn afresh
+                self.axes[side].setGrid(grid)
         self.plot.showAxis("right", right is not None)
         self.boxes[0].invertY(is_heat)
         self.boxes[0].setMouseEnabled(not is_heat, not is_heat and right is None)
 
     def _rings(self) -> list[Any]:
-        row, pen = self.content.marked_quote, pg.mkPen(self._inks.text, width=2 * self._inks.pixel)
-        return [
+        if (row := self.content.marked_quote) is None:
+            return []
+        pen = pg.mkPen(self._inks.text, width=2 * self._inks.pixel)
+        rings = [
             pg.ScatterPlotItem(trace.x[hit], trace.y[hit], size=16, pen=pen, brush=None)
             for trace in self._shown
-            if row is not None and trace.series.quotes is not None
+            if trace.series.quotes is not None
             if (hit := (trace.series.quotes == row) & np.isfinite(trace.x + trace.y)).any()
         ]
+        for ring in rings:
+            ring.setZValue(3)
+        return rings

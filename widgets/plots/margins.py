@@ -1,7 +1,7 @@
 """The words around a plot: its title, its legend and its notes. None of them covers the data."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from pyqtgraph.graphicsItems.ScatterPlotItem import Symbols
@@ -43,11 +43,26 @@ class Margins(QGraphicsItem):
         self._inks, self._font = PRINT, QFont()
         self._page = self._title = self._notes = QRectF()
         self._entries: list[QRectF] = []
+        self._arranged: tuple[object, QRectF] = None, QRectF()
+        self.setFlag(QGraphicsItem.GraphicsItemFlag.ItemUsesExtendedStyleOption)
 
     def arrange(self, words: Words, page: QRectF, inks: Inks, font: QFont) -> QRectF:
         """Gives the room that is left for the plot."""
-        self.prepareGeometryChange()
-        self.words, self._page, self._inks, self._font = words, page, inks, font
+        if words.notes != self.words.notes:
+            self.update(self._notes)
+        self.words, self._inks, self._font = words, inks, font
+        # A slider changes none of these, and a legend of dozens is slow to set and to paint.
+        legend = [(_legend_name(t), t.series.style, t.colour, t.symbol) for t in words.legend]
+        notes = words.notes if self._in_full else bool(words.notes)
+        look = replace(words, legend=(), notes=""), legend, notes, page, inks, font
+        if look != self._arranged[0]:
+            self.prepareGeometryChange()
+            self._page = page
+            self._arranged = look, self._place_words()
+        return QRectF(self._arranged[1])
+
+    def _place_words(self) -> QRectF:
+        words, page = self.words, self._page
         room = page.adjusted(_PAD, 2, -_PAD, -2)
         stamp = self._width(SIMULATED, bold=True) + 2 * _PAD if words.simulated else 0
         self._title = room.adjusted(0, 0, -stamp, 0)
@@ -74,8 +89,8 @@ class Margins(QGraphicsItem):
     def boundingRect(self) -> QRectF:
         return self._page
 
-    def paint(self, painter: QPainter, *_: Any) -> None:
-        words, inks = self.words, self._inks
+    def paint(self, painter: QPainter, option: Any, *_: Any) -> None:
+        words, inks, exposed = self.words, self._inks, option.exposedRect
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         painter.setFont(self._styled(bold=True))
         self._write(painter, self._title, words.title, inks.text)
@@ -86,6 +101,8 @@ class Margins(QGraphicsItem):
         self._write(painter, self._notes, words.notes, inks.quiet)
         painter.drawText(self._page.adjusted(20, 0, -20, 0), _CENTRE | _WRAP, words.message)
         for box, trace in zip(self._entries, words.legend, strict=True):
+            if not exposed.intersects(box):
+                continue
             strength = 0.3 if trace.series.name in words.hidden else 1.0
             centre = QPointF(box.left() + 7, box.center().y())
             _draw_swatch(painter, centre, trace, inks.tint(trace.ink(inks), strength))

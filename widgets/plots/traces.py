@@ -1,7 +1,9 @@
 """A figure's series as positions, and as the items that draw them."""
 
+from collections import Counter
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -42,11 +44,32 @@ class Trace:
     drawn: Ints = field(default_factory=lambda: np.empty(0, np.int64))
     """The points that are on the screen, for the pointer to find."""
 
+    @cached_property
+    def known(self) -> Ints:
+        """The points that have a position."""
+        return np.isfinite(self.x + self.y).nonzero()[0]
+
+    @cached_property
+    def bounds(self) -> tuple[Range, Range]:
+        """The least and greatest x and y of the known points, of which there must be one."""
+        points = np.array([self.x, self.y])
+        points = points if len(self.known) == len(self.x) else points[:, self.known]
+        (left, bottom), (right, top) = points.min(axis=1).tolist(), points.max(axis=1).tolist()
+        return (left, right), (bottom, top)
+
+    @cached_property
+    def interval_bounds(self) -> list[float]:
+        """The least and greatest end of the known points' intervals, if they have any."""
+        if self.interval is None:
+            return []
+        ends = np.array(self.interval)[:, self.known]
+        ends = ends[np.isfinite(ends)]
+        return [ends.min(), ends.max()] if len(ends) else []
+
     @property
     def look(self) -> Hashable:
-        """Equal for two traces whose items are the same."""
-        x = self.x[self.drawn] + self.bar_shift
-        return self.series, self.colour, self.symbol, self.right, self.bar_width, x.tobytes()
+        """Equal for as long as its items stay the same."""
+        return self, self.bar_width, self.bar_shift, self.drawn.tobytes()
 
     def ink(self, inks: Inks) -> QColor:
         """A grey line is a guide, which must stand out from the points beneath it."""
@@ -77,10 +100,10 @@ class Trace:
             band.setBrush(self._fill(50))
             return [_held(band, z=-2)]
         colour = inks.text if self.series.style == "bar" else self._fill(170)
-        is_bold = len(x) <= _VERY_FEW and not isinstance(self.series, Points)
-        pen = pg.mkPen(colour, width=inks.pixel * (2 if is_bold else 1))
+        is_quoted = isinstance(self.series, Points)
+        pen = _pen(colour, inks.pixel * (2 if len(x) <= _VERY_FEW and not is_quoted else 1))
         ends = np.column_stack([low, high]).ravel()
-        return [Strokes(x.repeat(2), ends, pen, "pairs")]
+        return [Strokes(x.repeat(2), ends, -1 if is_quoted else 0, pen, "pairs")]
 
     def _points(self, inks: Inks, for_file: bool) -> list[Any]:
         x, y = self.x[self.drawn], self.y[self.drawn]
@@ -96,14 +119,16 @@ class Trace:
             return [self._dots(x, y, inks) if len(x) <= _FEW else self._crowd(x, y, inks, for_file)]
         # Qt is very slow to draw a long line that is over a pixel wide.
         width = 1 if len(x) > _LONG else inks.pixel * (2 if len(x) <= _FEW else 1)
-        pen = pg.mkPen(self.ink(inks), width=width)
+        pen = _pen(self.ink(inks), width)
         line: Any = (
-            Strokes(self.x, self.y, pen, "finite")
+            Strokes(self.x, self.y, 0, pen, "finite")
             if len(x) <= _FEW
             else pg.PlotCurveItem(
                 self.x, self.y, pen=pen, connect="finite", antialias=len(x) < 10_000
             )
         )
+        if len(x) == len(self.x) > 1:
+            return [line]
         apart = np.diff(self.drawn, prepend=-2, append=len(self.x) + 1) > 1
         alone = apart[:-1] & apart[1:]  # no line reaches these
         return [line, self._dots(x[alone], y[alone], inks)] if alone.any() else [line]
@@ -116,22 +141,16 @@ class Trace:
 
     def _marks(self, x: Floats, y: Floats, points: Points, inks: Inks, for_file: bool) -> Any:
         size, fill = _MARKS[points.mark][1] * (1 if len(x) <= _FEW else 0.6), self._fill(230)
-        if points.mark == "dot":
-            is_exact = for_file or len(x) <= _VERY_FEW
-            dots = Marks(x, y, "o", size, fill) if is_exact else Stamps(x, y, size, fill)
-            dots.setZValue(-1)
-            return dots
-        pen = pg.mkPen(inks.text if points.mark == "diamond" else None, width=inks.pixel)
-        marks = self._scatter(x, y, size, fill, pen)
-        marks.setZValue(2)
-        return marks
+        is_dot = points.mark == "dot"
+        kind = Marks if for_file or (is_dot and len(x) <= _VERY_FEW) else Stamps
+        outline = inks.text if points.mark == "diamond" else None
+        return kind(x, y, -1 if is_dot else 2, self.symbol, size, fill, outline)
 
     def _crowd(self, x: Floats, y: Floats, inks: Inks, for_file: bool) -> Any:
         size, fill = 4.5 if len(x) <= _LONG else 3.5, self._fill(190 if inks.is_dark else 130)
         if for_file:
-            crowd = Marks(x, y, self.symbol, size, fill)
-        else:
-            crowd = self._scatter(x, y, size, fill, pg.mkPen(None))
+            return Marks(x, y, -1, self.symbol, size, fill)
+        crowd = self._scatter(x, y, size, fill, pg.mkPen(None))
         crowd.setZValue(-1)
         return crowd
 
@@ -149,6 +168,13 @@ class Trace:
         return fill
 
 
+def _pen(colour: QColor, pixels: float) -> QPen:
+    """As `pg.mkPen` makes it, in a tenth of the time."""
+    pen = QPen(colour, pixels)
+    pen.setCosmetic(True)
+    return pen
+
+
 def _held(shape: QGraphicsPathItem, z: int) -> Any:
     """As an item of pyqtgraph's, which the canvas can export and delete like any other."""
     holder = pg.ItemGroup()
@@ -157,15 +183,20 @@ def _held(shape: QGraphicsPathItem, z: int) -> Any:
     return holder
 
 
-def traces_of(figure: Figure, x_scale: Scale) -> list[Trace]:
+def traces_of(figure: Figure, x_scale: Scale, earlier: Sequence[Trace] = ()) -> list[Trace]:
+    """An `earlier` trace, on the same scale, is used again if its series has not changed."""
+    kept = {(each.series, each.colour, each.symbol, each.right): each for each in earlier}
     traces: list[Trace] = []
+    scatters = Counter[str]()
     for series, colour in zip(figure.series, series_colours(figure.series), strict=True):
-        alike = sum(t.colour == colour and t.series.style == "scatter" for t in traces)
-        x, y = x_scale.positions(series.x), np.asarray(series.y, float)
         right = series.right_axis and figure.right_axis is not None
-        symbol = _SYMBOLS[alike % len(_SYMBOLS)]
+        symbol = _SYMBOLS[scatters[colour] % len(_SYMBOLS)]
         symbol = _MARKS[series.mark][0] if isinstance(series, Points) else symbol
-        traces.append(Trace(series, x, y, colour, symbol, right))
+        scatters[colour] += series.style == "scatter"
+        if not (trace := kept.pop((series, colour, symbol, right), None)):
+            x, y = x_scale.positions(series.x), np.asarray(series.y, float)
+            trace = Trace(series, x, y, colour, symbol, right)
+        traces.append(trace)
     _place_bars([trace for trace in traces if trace.series.style == "bar"])
     return traces
 
@@ -183,7 +214,7 @@ def choose_points(traces: Sequence[Trace], x_range: Range, y_ranges: Sequence[Ra
     """Decide which points to draw. If that bins them, the answer is a sentence that says so."""
     clouds = [trace for trace in traces if trace.series.style == "scatter"]
     for trace in traces:
-        trace.drawn = np.flatnonzero(np.isfinite(trace.x + trace.y))
+        trace.drawn = trace.known
     if sum(len(cloud.drawn) for cloud in clouds) <= MOST_POINTS:
         return ""
     cells = [_keep_those_in_view(cloud, x_range, y_ranges[cloud.right]) for cloud in clouds]

@@ -111,7 +111,6 @@ class FigureView(pg.GraphicsView):
     def set_figure_beneath(self, figure: Figure, above: "FigureView") -> None:
         """As a strip whose points line up with another view's."""
         self.canvas.show(replace(above.canvas.content, figure=figure, above=above.canvas))
-        self.canvas.boxes[0].setXRange(*above.canvas.ranges[0], padding=0)
         self._name(figure.title)
 
     def show_all(self) -> None:

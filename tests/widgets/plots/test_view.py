@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox, QToolTip
 
 from engine.core.errors import InputError
 from engine.core.values import Axis, Figure, Series
-from engine.inspection.drawn import Surface
+from engine.inspection.drawn import Points, Surface
 from widgets.plots import FigureView
 from widgets.plots.scales import DateScale, Scale
 
@@ -246,3 +246,28 @@ def test_a_long_span_is_marked_in_months_however_wide_the_plot():
         "Jan 2024",
         "Feb 2024",
     ]
+
+
+def test_what_is_kept_between_frames_leaves_nothing_stale_on_the_screen(view, qtbot):
+    x = np.linspace(0, 1, 60)
+    market = Points("Market", x, x**2, colour=BLUE, low=x**2 - 0.1, high=x**2 + 0.1)
+
+    def frame(height, name="Model", note="A note."):
+        curve = Series(name, x, height * x, "line", RED)
+        return Figure("A title", Axis("Across"), Axis("Up"), [curve, market], notes=[note])
+
+    def on_screen(shown):
+        QApplication.processEvents()
+        image = shown.screen().grabWindow(shown.winId()).toImage()
+        return np.frombuffer(image.constBits(), np.uint8).astype(int)
+
+    for figure in (frame(0.5), frame(0.9, note="Another."), frame(3), frame(1, "Renamed")):
+        view.set_figure(figure, same_view=True)
+        kept, fresh = on_screen(view), FigureView()
+        qtbot.addWidget(fresh)
+        fresh.resize(view.size())
+        fresh.show()
+        fresh.canvas.show(view.canvas.content, view.canvas.ranges)
+        assert kept.std() > 10
+        assert abs(on_screen(fresh) - kept).max() <= 3  # colours that are blended in two steps
+        fresh.close()
