@@ -7,6 +7,7 @@ from copy import deepcopy
 from typing import Any
 
 from engine.core.errors import InputError
+from engine.core.settings import Settings
 from engine.study.spec import Study
 
 _LISTS = ("models", "analyses")
@@ -26,7 +27,7 @@ def with_assignments(study: Study, assignments: Iterable[str]) -> Study:
         *path, name = key.split(".")
         try:
             assignment.encode()  # a terminal in another encoding gives halves of characters
-            value = _value(text)
+            value = _value(f"[{text}]" if _lacks_brackets(path, name, text) else text)
         except (ValueError, RecursionError):
             raise InputError(
                 f"The value of {key!a} is too long, nested too deeply, or not UTF-8 text. "
@@ -41,6 +42,22 @@ def with_assignments(study: Study, assignments: Iterable[str]) -> Study:
         return Study.from_mapping(values)
     except InputError as error:
         raise InputError(f"{' '.join(applied)} cannot be set: {error}") from None
+
+
+def _lacks_brackets(path: list[str], name: str, text: str) -> bool:
+    """Whether the setting is a list, given as in `svi,heston` or as a single item."""
+    if text.startswith("[") or not path:
+        return False
+    declared: type | None = type(getattr(Study(), path[0], None))
+    if len(path) > 1 and path[0] in _LISTS:
+        # Imported here, since the window must open before pandas and scipy are loaded.
+        from engine.analyses.registry import ANALYSES
+        from engine.models.registry import MODELS
+
+        declared = (MODELS if path[0] == "models" else ANALYSES).classes.get(path[1])
+    if declared is None or not issubclass(declared, Settings):
+        return False
+    return any(s.name == name and hasattr(s.type, "item_type") for s in declared.describe())
 
 
 def _tables(values: dict[str, Any], path: list[str], key: str) -> list[dict[str, Any]]:
