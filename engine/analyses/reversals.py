@@ -37,6 +37,8 @@ _HANSEN = Reference(
     "23(4), 365–380",
 )
 TABLE = "ranking-by-loss-and-class"
+ROBUSTNESS = "robustness"
+"""The topic of the verdict's findings on whether the leader stays first."""
 METHOD = Method.of(
     "The leader is tested against every rival under each loss, and in each class of moneyness and "
     "maturity, by one-sided tests on daily losses. Their p-values allow for their number by the "
@@ -115,12 +117,18 @@ def reversals(inputs: AnalysisInputs, errors: Errors, losses: Losses) -> Iterato
         if any(part.panel.caution for part, _ in lost):
             terms.append("though the tests may overstate")
         reversal = f"{whole.name(leader)} is significantly worse {_losses_in_words(inputs, lost)}"
-        yield Finding(f"But the ranking reverses: {reversal} ({', '.join(terms)}).", headline=True)
+        kinds = ("for some options" if part.is_class else "by some losses" for part, _ in lost)
+        yield Finding(
+            f"But the ranking reverses: {reversal} ({', '.join(terms)}).",
+            headline=True,
+            gist=f"But a rival is significantly better {listed(dict.fromkeys(kinds))}.",
+        )
     elif behind and not whole.is_too_short:
         yield Finding(
             f"{whole.name(leader)} is not first by every loss: it is {_places(behind, leader)}. "
             "That could be noise.",
             headline=True,
+            gist="Under another loss it is not first, though that could be noise.",
         )
 
 
@@ -143,6 +151,8 @@ def periods_lost(inputs: AnalysisInputs, stage: Stage, losses: Losses) -> Iterat
         f"{whole.name(leader)} is not first in {len(lost)} of {len(parts)} periods: it is "
         f"{_places(lost, leader)}. {evidence}",
         headline=True,
+        topic=ROBUSTNESS,
+        gist=f"{whole.name(leader)} does not lead in every period. {evidence}",
     )
 
 

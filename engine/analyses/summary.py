@@ -95,10 +95,14 @@ def _dates_compared(judged: Errors, losses: Losses) -> list[str]:
     if len(set(spans.values())) < 2 or not len(losses.dates):
         return []
     first, last = min(span[0] for span in spans.values()), max(span[1] for span in spans.values())
-    short = listed(name for name, span in spans.items() if span != (first, last))
+    short = [name for name, span in spans.items() if span != (first, last)]
+    whole = [name for name in spans if name not in short]
+    extent = f"Prices run from {first} to {last}, but not those of {listed(short)}."
+    if 0 < len(whole) < len(short):
+        extent = f"Only the prices of {listed(whole)} run from {first} to {last}."
     return [
         f"All are compared on {counted(len(losses.dates), 'date')}, from {losses.dates[0]} to "
-        f"{losses.dates[-1]}. Prices run from {first} to {last}, but not those of {short}."
+        f"{losses.dates[-1]}. {extent}"
     ]
 
 

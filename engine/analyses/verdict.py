@@ -26,12 +26,11 @@ def findings_of_ranking(inputs: AnalysisInputs, errors: Errors, losses: Losses) 
     """`losses` has its models in the ranking's order."""
     stage = errors.stage
     if len(losses.dates):
-        yield Finding(
-            joined(_lead(inputs, stage, losses), _benchmark(inputs, losses)), headline=True
-        )
+        lead = joined(_lead(inputs, stage, losses), _benchmark(inputs, losses))
+        yield Finding(lead, headline=True, topic="lead", gist=_lead_in_brief(inputs, stage, losses))
         yield from reversals(inputs, errors, losses)
         if stage != "in-sample" and (share := share_without_theory(inputs, losses)):
-            yield Finding(share, headline=True)
+            yield Finding(share, headline=True, topic="lead", gist="")
         if given := who_was_given_leverage(inputs):
             yield Finding(given)
         if stage == "in-sample" and len(losses.models) > 1:
@@ -80,6 +79,17 @@ def _lead(inputs: AnalysisInputs, stage: Stage, losses: Losses) -> str:
     )
 
 
+def _lead_in_brief(inputs: AnalysisInputs, stage: Stage, losses: Losses) -> str | None:
+    """None for a tie or a single model, where the finding itself is as short."""
+    scores, leader = losses.scores, losses.models[0]
+    if len(scores) == 1 or losses.shown(scores[0]) == losses.shown(scores[1]):
+        return None
+    measure = f"{losses.in_words} {inputs.describe(stage)}"
+    if inputs.models[leader.id].is_benchmark:
+        return f"No model has a lower {measure} than {benchmark_name(leader.name)}."
+    return f"{leader.name} has the lowest {measure}."
+
+
 def _benchmark(inputs: AnalysisInputs, losses: Losses) -> str:
     """Against the best of them. Little where it is the runner-up, since the lead has said all."""
     is_benchmark = [inputs.models[model.id].is_benchmark for model in losses.models]
@@ -123,6 +133,7 @@ def _what_is_told(inputs: AnalysisInputs) -> Finding:
         "These are not pure forecasts: the models are told the priced day's forward, which comes "
         f"from that day's option prices by put-call parity{rate}.",
         headline=True,
+        gist="The models are told each day's forward, so these are not pure forecasts.",
     )
 
 

@@ -209,6 +209,10 @@ class Finding:
     text: str
     headline: bool = False
     """It is part of the verdict, which is all that the first page says."""
+    topic: str = ""
+    """Findings of one topic make a single point of the verdict."""
+    gist: str | None = None
+    """What a report's conclusion says in its place. Without one, it repeats the text."""
 
 
 Output: TypeAlias = Table | Figure | Finding | Notice

@@ -168,7 +168,7 @@ class LossPanel:
             holds = f"{named}, which these data do not tell apart"
         strength = "is more than" if len(kept) == 1 else "could be"
         start = f"{opening} {strength} noise: the" if opening else "The"
-        return joined(f"{start} {title} holds {holds}.", self._erratic(), implication, self.caution)
+        return joined(f"{start} {title} holds {holds}.", implication, self._erratic(), self.caution)
 
     @property
     def verdict(self) -> str:

@@ -57,7 +57,8 @@ def results_of(study: Study, inputs: AnalysisInputs, progress: Progress) -> Resu
     if not any(finding.headline for finding in findings) and (reasons := why_missing(tables)):
         text = " ".join(["There is no verdict, as these tables are not available.", *reasons])
         findings.append(Finding(text, headline=True))
-    findings.sort(key=lambda finding: not finding.headline)
+    headlines = [finding for finding in findings if finding.headline]
+    verdict = _points(headlines)
     figures = [broken_at_gaps(o, market.calendar.days) for o in outputs if isinstance(o, Figure)]
     checkpoint()
     progress(1.0, "Finished")
@@ -69,8 +70,9 @@ def results_of(study: Study, inputs: AnalysisInputs, progress: Progress) -> Resu
         simulated=market.simulated,
         sources=market.sources,
         priced=inputs.priced,
-        findings=tuple(finding.text for finding in findings),
-        verdict=tuple(finding.text for finding in findings if finding.headline),
+        findings=(*verdict, *(finding.text for finding in findings if not finding.headline)),
+        verdict=verdict,
+        conclusion=tuple(filter(None, (f.text if f.gist is None else f.gist for f in headlines))),
         tables=_made_unique(tables + record, reserved={table.id: table for table in record}),
         figures=_made_unique(figures, reserved={}),
         conventions=inputs.sample.conventions,
@@ -79,6 +81,14 @@ def results_of(study: Study, inputs: AnalysisInputs, progress: Progress) -> Resu
         finished=datetime.now().replace(microsecond=0),
         record=FitRecord.of(inputs),
     )
+
+
+def _points(findings: Sequence[Finding]) -> tuple[str, ...]:
+    """One for each topic, in the place of its first finding."""
+    points: dict[str | int, list[str]] = {}
+    for place, finding in enumerate(findings):
+        points.setdefault(finding.topic or place, []).append(finding.text)
+    return tuple(" ".join(texts) for texts in points.values())
 
 
 def _truly_titled(output: Output, inputs: AnalysisInputs) -> Output:

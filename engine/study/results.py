@@ -48,6 +48,8 @@ class Results:
     """Where the study gives the market a name of its own."""
     sample_method: Method = field(default_factory=Method)
     """The valuation and the filters as they were applied. Projects before format 3 lack it."""
+    conclusion: tuple[str, ...] = ()
+    """The verdict in brief, to end a report. Where it is empty, the verdict itself serves."""
 
     @property
     def title(self) -> str:

@@ -79,7 +79,8 @@ class ConfidenceSet(OnDailyLosses, frozen=True, kw_only=True):
                 panel.conclusion(""),
             ),
         )
-        yield Finding(_finding(inputs, daily), headline=daily.is_ranked)
+        gist = _in_brief(inputs, panel)
+        yield Finding(_finding(inputs, daily), headline=daily.is_ranked, gist=gist)
         yield self._intervals(inputs.priced, daily, is_kept)
         yield _running_loss(inputs.priced, daily)
 
@@ -147,6 +148,17 @@ def _finding(inputs: AnalysisInputs, daily: DailyLosses) -> str:
     return daily.panel.conclusion("", subject, implication)
 
 
+def _in_brief(inputs: AnalysisInputs, panel: LossPanel) -> str:
+    if panel.is_too_short:
+        return panel.caution
+    kept = [panel.name(rival) for rival in panel.kept]
+    if len(kept) == len(panel.order):
+        return joined("The data cannot tell any of the models apart.", panel.caution)
+    holds = f"only {kept[0]}" if len(kept) == 1 else f"{listed(kept)}, and cannot choose among them"
+    finding = f"The {panel.level} confidence set holds {holds}."
+    return joined(finding, _benchmarks(inputs, panel), panel.caution)
+
+
 def _benchmarks(inputs: AnalysisInputs, panel: LossPanel) -> str:
     """Nothing where one leads, since the ranking has then said that no model beats it."""
     benchmarks = [rival for rival in panel.order if inputs.models[rival].is_benchmark]
@@ -156,7 +168,7 @@ def _benchmarks(inputs: AnalysisInputs, panel: LossPanel) -> str:
         return f"So no model is shown to beat {benchmark_name(panel.name(kept[0]))}."
     names = listed(benchmark_name(panel.name(rival)) for rival in benchmarks)
     verb = "is" if len(benchmarks) == 1 else "are"
-    return f"It leaves out {names}, which {verb} therefore beaten on this loss."
+    return f"The set leaves out {names}, which {verb} therefore beaten on this loss."
 
 
 def _running_loss(priced: Priced, daily: DailyLosses) -> Figure:

@@ -11,11 +11,12 @@ from engine.analyses.base import Analysis, AnalysisInputs
 from engine.analyses.losses import ERRORS_OF, Losses, by_id, ranks
 from engine.analyses.measures import Errors
 from engine.analyses.readings import introduced
+from engine.analyses.reversals import ROBUSTNESS
 from engine.core.arrays import Floats
 from engine.core.errors import NotEnoughDataError
 from engine.core.values import Column, Finding, Output, Table
 from engine.presentation.method import Method
-from engine.presentation.prose import abridged, counted
+from engine.presentation.prose import abridged, counted, joined
 from engine.sample.scoring import Loss
 
 _WORST_SHARE = 0.01
@@ -83,12 +84,18 @@ class Robustness(Analysis, frozen=True, kw_only=True):
         yield introduced(
             Table(self.heading, columns, notes),
             "This table ranks the same fits again, with one thing changed at a time.",
-            _finding(losses, checks, lost),
+            joined(_count(losses, checks, lost), _upsets(losses, lost)),
             "These changes of rank are not tested here." if lost else "",
         )
         # Every verdict has its own lines for a reversal by loss, and for a period that is lost.
-        is_news = not lost or any(view.group not in ("Loss", "Period") for view in lost)
-        yield Finding(_finding(losses, checks, lost), headline=is_news)
+        news = [view for view in lost if view.group not in ("Loss", "Period")]
+        count = _count(losses, checks, lost)
+        yield Finding(
+            joined(count, _upsets(losses, news or lost)),
+            headline=bool(news) or not lost,
+            topic=ROBUSTNESS,
+            gist=count,
+        )
 
 
 def _by_loss(inputs: AnalysisInputs, errors: Errors, own: Losses) -> Iterator[_View]:
@@ -129,10 +136,16 @@ def _like(own: Losses, other: Losses) -> Floats:
     return by_id(other, [model.id for model in own.models])
 
 
-def _finding(losses: Losses, checks: list[_View], lost: list[_View]) -> str:
+def _count(losses: Losses, checks: list[_View], lost: list[_View]) -> str:
     leader, kinds = losses.models[0].name, "other ways of ranking"
     if not lost:
         return f"{leader} is also first in all {len(checks)} {kinds}."
+    held = len(checks) - len(lost)
+    count = f"{held}" if 2 * held > len(checks) else f"only {held}" if held else "none"
+    return f"{leader} stays first in {count} of {len(checks)} {kinds}."
+
+
+def _upsets(losses: Losses, lost: list[_View]) -> str:
     upsets: dict[str, list[str]] = {}
     for view in lost:
         upsets.setdefault(losses.models[int(np.nanargmin(view.scores))].name, []).append(
@@ -142,6 +155,4 @@ def _finding(losses: Losses, checks: list[_View], lost: list[_View]) -> str:
         f"{name} leads {abridged(phrases, _MOST_NAMED)}"
         for name, phrases in sorted(upsets.items(), key=lambda upset: -len(upset[1]))
     ]
-    held = len(checks) - len(lost)
-    count = f"{held}" if 2 * held > len(checks) else f"only {held}" if held else "none"
-    return f"{leader} stays first in {count} of {len(checks)} {kinds}. {'; '.join(others)}."
+    return f"{'; '.join(others)}." if others else ""

@@ -7,7 +7,7 @@ from itertools import chain
 from engine.analyses.general.price_summary import SAMPLE_TABLE
 from engine.core.sections import SECTIONS, Section
 from engine.core.values import Figure, Table, by_section
-from engine.presentation.prose import counted, listed
+from engine.presentation.prose import counted, joined, listed
 from engine.report import contents
 from engine.report.pages.blocks import (
     Block,
@@ -95,7 +95,8 @@ class _Outline:
         others = [text for text in results.findings if text not in results.verdict]
         others = [text for text in others if not self._exhibits.has_said(text)]
         yield Heading("Conclusion")
-        for texts in ([results.description, *results.verdict], others):
+        brief = [joined(*results.conclusion)] if results.conclusion else results.verdict
+        for texts in ([results.description, *brief], others):
             for start in range(0, len(texts), _FINDINGS_A_PARAGRAPH):
                 yield from prose(*map(with_minus_signs, texts[start:][:_FINDINGS_A_PARAGRAPH]))
         yield from prose(self._limits())

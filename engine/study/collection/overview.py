@@ -170,6 +170,7 @@ class _Overview:
             sources=self._files.sources,
             sample_method=_sample_method(bases),
             conventions=tuple(merged({symbol: base.conventions for symbol, base in bases.items()})),
+            conclusion=(),
             finished=max(base.finished for base in bases.values()),
             **dict.fromkeys(("findings", "verdict", "tables", "figures", "notices"), ()),  # type: ignore[arg-type]
         )
@@ -297,7 +298,8 @@ def _of_symbol(figure: Figure, symbol: str) -> Figure:
 def _extended(results: Results, outputs: Sequence[Output]) -> Results:
     """New tables and figures follow the leading ones, and long records come last."""
     findings = [output for output in outputs if isinstance(output, Finding)]
-    verdict = (*results.verdict, *(each.text for each in findings if each.headline))
+    added = [each.text for each in findings if each.headline]
+    verdict = (*results.verdict, *added)
     others = (
         *results.findings[len(results.verdict) :],
         *(f.text for f in findings if not f.headline),
@@ -311,6 +313,7 @@ def _extended(results: Results, outputs: Sequence[Output]) -> Results:
         results,
         verdict=verdict,
         findings=(*verdict, *others),
+        conclusion=(*results.conclusion, *added) if results.conclusion else (),
         tables=(*results.tables[:lead], *short, *results.tables[lead:], *long),
         figures=(*results.figures[:1], *figures, *results.figures[1:]),
         notices=gravest_first([*results.notices, *(o for o in outputs if isinstance(o, Notice))]),

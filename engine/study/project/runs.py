@@ -108,10 +108,11 @@ class _Run(msgspec.Struct, kw_only=True):
     unit: str = "points"
     market_symbol: str = ""
     sample_method: Method = msgspec.field(default_factory=Method)
+    conclusion: tuple[str, ...] = ()
 
 
 _KEPT_AS_THEY_ARE = (
-    *("market_name", "simulated", "sources", "findings"),
+    *("market_name", "simulated", "sources", "findings", "conclusion"),
     *("conventions", "version", "finished", "market_symbol", "sample_method"),
 )
 _OF_AN_EXHIBIT = ("id", "section", "appendix", "intro")

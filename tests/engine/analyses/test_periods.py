@@ -113,6 +113,8 @@ def test_the_verdict_names_a_period_that_is_lost(results):
         "Fading is not first in 1 of 2 periods: it is second in Late (Steady leads). "
         "It is significantly behind in Late."
     ) in results.verdict
+    brief = "Fading does not lead in every period. It is significantly behind in Late."
+    assert brief in results.conclusion
     assert results.table("Lead by period")["p (same lead)"] < 0.01
 
 
@@ -161,7 +163,7 @@ def test_a_reversal_is_the_verdicts_second_line_and_the_better_benchmark_is_the_
     )
     assert "implied-volatility errors" in verdict[1]
     assert "≤ 30 days" in verdict[1]
-    assert "leaves out the steady benchmark and the poor benchmark, which are" in verdict[2]
+    assert "The set leaves out the steady benchmark and the poor benchmark, which are" in verdict[2]
 
 
 def test_the_verdict_says_where_the_forward_comes_from(results):

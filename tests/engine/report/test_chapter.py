@@ -93,6 +93,18 @@ def test_the_order_is_a_journals():
     ]
 
 
+def test_the_conclusion_gives_the_verdict_in_brief_and_keeps_its_caution():
+    results = league()
+    blocks = list(compose(results).blocks)
+    conclusion = "".join(blocks[blocks.index(Heading("Conclusion")) + 1].pieces)
+    assert results.best_first[0] == "walk"
+    assert "lower mean daily price RMSE a week after the fit than the random walk" in conclusion
+    assert "too few" in conclusion
+    assert "not pure forecasts" in conclusion
+    assert results.verdict[0] not in conclusion
+    assert len(conclusion) < len(" ".join(results.verdict))
+
+
 def test_the_paragraph_of_a_table_of_errors_has_that_tables_figures():
     table = small_results().table("Errors by class and maturity")
     totals = {c.label: c for c in table.columns if c.group.startswith("MAPE")}
