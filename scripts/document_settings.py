@@ -17,8 +17,9 @@ _PARTS = ("market", "pricing", "filters", "dates", "classes", "schedule", "scori
 _HEADER = ["| Key | In the window | Default | Meaning |", "|---|---|---|---|"]
 _INTRODUCTION = """# Settings
 
-Look here for the key behind a field of the window, to use in a [study file](study-files.md) or with
-`--set`. **Maximum days** is `max_days` under `[filters]`, so `--set filters.max_days=60` sets it.
+Look here for the key behind a field of the window, to use with `--set` or in a
+[study file](changing.md#study-files). For example, **Maximum days** is `max_days` under
+`[filters]`, so `--set filters.max_days=60` sets it.
 The defaults are those of a study file that leaves the key out, and a preset may choose others.
 This page is generated from the declarations in the code."""
 

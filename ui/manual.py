@@ -18,15 +18,15 @@ from PySide6.QtWidgets import QDialog, QListWidget, QListWidgetItem, QTextBrowse
 import resources
 from widgets.parts import fit_screen, row
 
-_READING_ORDER = (
-    *("tutorial", "install", "data-sources", "formats"),
-    *("league", "several-runs", "structural", "garch", "learning", "fits"),
-    *("forecasts", "surface", "option-returns"),
-    *("studies", "replication", "adding-a-model"),
-    *("reports", "workbook", "projects", "study-files", "command-line", "long-runs"),
-    *("methods", "valuation", "models", "glossary", "settings"),
-)
-"""Pages for developers follow these."""
+PARTS = {
+    "Guide": (
+        *("tutorial", "install", "data", "studies", "results", "changing", "reports"),
+        *("adding-a-model", "command-line"),
+    ),
+    "Reference": ("glossary", "formats", "valuation", "methods", "models", "papers", "settings"),
+    "For developers": ("architecture", "developing", "validation", "performance"),
+}
+_FILE = Qt.ItemDataRole.UserRole
 _WIDEST_IMAGE = 760
 
 
@@ -36,25 +36,36 @@ class Manual(QDialog):
         self.setWindowTitle("Smilebench manual")
         fit_screen(self, 1080, 680)
         folder = resources.manual_folder()
-        self._paths = sorted(folder.glob("*.md"), key=_place)
         self.contents = QListWidget()
         self.contents.setWordWrap(True)
         self.contents.setFixedWidth(230)
-        for path in self._paths:
-            QListWidgetItem(_title(path), self.contents)
+        self._items: dict[str, QListWidgetItem] = {}
+        for part, pages in PARTS.items():
+            self._add_heading(part)
+            for path in (folder / f"{page}.md" for page in pages):
+                self._items[path.name] = item = QListWidgetItem(_title(path), self.contents)
+                item.setData(_FILE, path.name)
         self.page = _Page()
         self.page.anchorClicked.connect(self._follow)
-        self.contents.currentRowChanged.connect(lambda row: self.page.read(self._paths[row]))
-        self.contents.setCurrentRow(0)
+        self.contents.currentItemChanged.connect(
+            lambda item: self.page.read(folder / item.data(_FILE))
+        )
+        self.contents.setCurrentItem(self._items["tutorial.md"])
         self.setLayout(row(self.contents, self.page, margin=8))
 
+    def _add_heading(self, text: str) -> None:
+        heading, font = QListWidgetItem(text, self.contents), self.contents.font()
+        font.setBold(True)
+        heading.setFont(font)
+        heading.setForeground(self.palette().link())
+        heading.setFlags(Qt.ItemFlag.NoItemFlags)
+
     def _follow(self, link: QUrl) -> None:
-        names = [path.name for path in self._paths]
         if link.scheme() in ("http", "https"):
             QDesktopServices.openUrl(link)
             return
-        if link.fileName() in names:
-            self.contents.setCurrentRow(names.index(link.fileName()))
+        if link.fileName() in self._items:
+            self.contents.setCurrentItem(self._items[link.fileName()])
         self.page.scrollToAnchor(link.fragment())
 
 
@@ -111,10 +122,6 @@ class _Page(QTextBrowser):
                 look.setTopMargin(6)
                 look.setBottomMargin(8)
                 table.setFormat(look)
-
-
-def _place(path: Path) -> tuple[int, str]:
-    return (*_READING_ORDER, path.stem).index(path.stem), path.stem
 
 
 def _title(path: Path) -> str:

@@ -15,13 +15,18 @@ from engine.study.spec import Study
 FORMAT = 3
 """Each format only adds keys, whose defaults keep the meaning of the formats before it."""
 FIRST_PRESET = "league"
+_GENERAL_PRESETS = (
+    *(FIRST_PRESET, "frontier", "structural", "garch-family", "learning"),
+    *("volatility-forecasts", "surface", "option-returns"),
+)
+"""They are offered in this order, before those that repeat a paper."""
 
 _PRESETS = resources.ROOT / "studies"
 
 
 def preset_names() -> list[str]:
     names = [path.stem for path in _PRESETS.glob("*.toml")]
-    return sorted(names, key=lambda name: (name != FIRST_PRESET, name))
+    return sorted(names, key=lambda name: ((*_GENERAL_PRESETS, name).index(name), name))
 
 
 def load_study(study: str | os.PathLike[str]) -> Study:

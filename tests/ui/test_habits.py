@@ -129,10 +129,14 @@ def test_help_opens_the_manual_whose_links_work(user):
     manual = user.window.findChild(Manual)
     assert manual.page.toPlainText().startswith("Tutorial")
     assert manual.width() <= manual.screen().availableSize().width()
-    assert manual.contents.item(1).text() == "Install"
-    manual.page.anchorClicked.emit(QUrl("projects.md"))
+    assert [manual.contents.item(row).text() for row in range(3)] == [
+        "Guide",
+        "Tutorial",
+        "Install",
+    ]
+    manual.page.anchorClicked.emit(QUrl("reports.md#projects"))
     assert manual.page.toPlainText().startswith(manual.contents.currentItem().text())
-    assert manual.contents.currentRow() > 0
+    assert manual.contents.currentRow() > 1
 
 
 def test_a_desktop_shortcut_is_made_from_the_menu(user, tmp_path, monkeypatch):
