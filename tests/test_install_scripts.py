@@ -1,4 +1,4 @@
-"""What the slow scripts decide. docs/install.md says how to run them whole."""
+"""What the slow scripts decide. docs/developing.md says how to run them whole."""
 
 import sys
 from pathlib import Path
