@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from engine.core.arrays import Array, Bools, Floats, Ints
+from engine.data.evidence import MOST
 
 SERIES = ("symbol", "root", "expiry")
-_ROWS_AT_EACH_END = 6_000
+_ROWS_AT_EACH_END, _DATES_SAMPLED = 6_000, 2_000
 _STEPS_IN_A_CHAIN = 5
 
 
@@ -26,7 +27,7 @@ def quoted_price(quotes: Mapping[str, Any] | pd.DataFrame) -> Floats:
     )
     kinds = [(bid + ask) / 2, np.where(volume == 0, np.nan, close), settlement, close, ask, bid]
     counts = [np.count_nonzero(kind > 0) for kind in kinds]
-    return next(kind for kind, n in zip(kinds, counts, strict=True) if 2 * n >= max(counts))
+    return next(kind for kind, n in zip(kinds, counts, strict=True) if n >= MOST * max(counts))
 
 
 class Steps(NamedTuple):
@@ -114,7 +115,7 @@ def _ends(table: pd.DataFrame, among: Bools | None) -> pd.DataFrame:
     rows = np.arange(len(table)) if among is None else np.flatnonzero(among)
     if len(rows) > 2 * _ROWS_AT_EACH_END:
         dates, share = table["date"].to_numpy().view(np.int64)[rows], _ROWS_AT_EACH_END / len(rows)
-        some = dates[:: len(dates) // 2_000]
+        some = dates[:: len(dates) // _DATES_SAMPLED]
         early, late = np.quantile(some, [share, 1 - share], method="nearest")
         first, last = rows[dates <= early], rows[dates >= late]
         rows = np.union1d(first[:_ROWS_AT_EACH_END], last[-_ROWS_AT_EACH_END:])

@@ -103,3 +103,20 @@ def supplied_by(names: Iterable[str]) -> set[str]:
     """The fields without their sides. A field that has a side gives the type too."""
     sided = {name: unsided(name) for name in names}
     return {*sided.values(), *("type" for name, plain in sided.items() if name != plain)}
+
+
+_STAND_INS = {
+    **dict.fromkeys(GIVE_THE_EXPIRY, GIVE_THE_EXPIRY),
+    "strike": {"moneyness"},
+    "type": GIVE_THE_TYPE,
+    "symbol": {"root", "contract"},
+    "underlying": {"underlying_bid"},
+    "volatility": set(PRICES),
+}
+
+
+def has(names: Iterable[str], field: str, fully: bool = True) -> bool:
+    """Whether they give the field or a stand-in. Only a date or a month `fully` gives an expiry."""
+    if fully and field in ("expiry", "contract_month"):
+        return not supplied_by(names).isdisjoint({"expiry", "contract_month"})
+    return not supplied_by(names).isdisjoint({field, *_STAND_INS.get(field, ())})

@@ -13,7 +13,7 @@ import msgspec
 import tomli_w
 
 from engine.core.errors import InputError
-from engine.data.fields import ROLE_FIELDS
+from engine.data.fields import ROLE_FIELDS, supplied_by
 from engine.data.source import Role, exchange_named_in
 from engine.runtime.inputs import protect
 
@@ -21,12 +21,12 @@ FORMAT_VERSION = 3
 HOLDS = "holds"
 """In the place of a matrix's column, the key that names its field, such as the bid."""
 
-DateOrder: TypeAlias = Literal["", "dmy", "mdy", "ymd", "roc"]
+DateOrder: TypeAlias = Literal["", "dmy", "mdy", "ymd", "roc", "thai", "excel", "sas", "r"]
 DecimalMark: TypeAlias = Literal["", "point", "comma"]
 Unit: TypeAlias = Literal["", "percent", "decimal"]
 Values: TypeAlias = Literal["", "price", "volatility"]
 PricesIn: TypeAlias = Literal["", "money", "coin"]
-DayCount: TypeAlias = Literal["", "calendar", "trading"]
+DayCount: TypeAlias = Literal["", "calendar", "trading", "months"]
 Clock: TypeAlias = Literal["", "exchange", "utc"]
 Heading: TypeAlias = Literal["date", "expiry", "days", "type"]
 
@@ -114,6 +114,11 @@ class FileMapping(
         places = self.across.values()
         placed = {field for place in places for field in (*place, self.field_in(place))} - {HOLDS}
         return {*self.constants, *self.headings, *self.row_labels, *placed}
+
+    @property
+    def supplied(self) -> set[str]:
+        """Every field that it gives in any way, without its side."""
+        return supplied_by([*self.columns, *self.implied_fields])
 
     def field_in(self, place: Mapping[str, str]) -> str:
         """What the cells of one column of a matrix hold."""

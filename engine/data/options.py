@@ -26,7 +26,8 @@ from engine.data.source import Role
 Session: TypeAlias = Literal["day", "after-hours", "both"]
 Topic: TypeAlias = Literal[
     "symbol", "date", "expiry", "type", "date_order", "decimal", "unit", "series", "column", "role",
-    "spot", "strike", "values", "same_market", "sheet", "session", "expiries",
+    "spot", "strike", "values", "same_market", "sheet", "session", "expiries", "day_count",
+    "strike_divisor",
 ]  # fmt: skip
 
 ANSWERS: Mapping[str, tuple[str, ...]] = {

@@ -18,8 +18,7 @@ from engine.data.files.formats import open_grids
 from engine.data.files.grid import Grid
 from engine.data.mapping import header_key
 from engine.data.market import Predictions
-from engine.data.reading.layouts import vocabulary
-from engine.data.reading.words import words_of
+from engine.data.reading.layouts import vocabulary, words_of
 from engine.data.source import Origin, Source
 from engine.presentation.prose import listed
 from engine.runtime.progress import silent

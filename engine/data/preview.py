@@ -24,15 +24,15 @@ from engine.data.merging.assemble import TABLES, assemble
 from engine.data.options import ImportOptions, NoDataError, Question
 from engine.data.products import clean_symbol, underlying_of
 from engine.data.reading.attempts import Attempt, attempt
-from engine.data.reading.guess import guess_mapping, guess_role, layout_for
+from engine.data.reading.guess import guess_mapping, layout_for
 from engine.data.reading.head import Head, find_header
 from engine.data.reading.layouts import known_words
 from engine.data.reading.part import symbols_in
 from engine.data.reading.plan import guessed_plan, mapped_plan
+from engine.data.reading.roles import guess_role
 from engine.data.reading.search import searched
-from engine.data.reading.sections import read_headings
+from engine.data.reading.sections import read_headings, stated_in
 from engine.data.reading.sheets import best_reading, header_for
-from engine.data.reading.stated import dated_by_sheet, stated_in
 from engine.data.source import Role, Source
 from engine.runtime.progress import silent
 
@@ -134,7 +134,7 @@ class Preview:
         first = guess_mapping(head, role or guess_role(head) or "quotes")
         for tried in dict.fromkeys((first.role, role or "quotes")):
             with suppress(InputError):
-                plan = guessed_plan(name, self.document, head, options.for_file(name), tried, True)
+                plan = guessed_plan(name, self.document, head, options.for_file(name), tried)
                 found = searched(replace(plan, excerpt=self._rows), silent)
                 if found.support or (tried == first.role and not found.refusal):
                     return found.plan.mapping
@@ -142,8 +142,7 @@ class Preview:
 
     def stated(self, mapping: FileMapping) -> dict[str, str]:
         """The fields that the title rows or the sheet's name give."""
-        in_title = stated_in(self.head, layout_for(self.head, mapping.role))
-        return dated_by_sheet(self.head, mapping) | in_title
+        return stated_in(self.head, layout_for(self.head, mapping.role).title, mapping)
 
     def values(self, label: str, part: str = "") -> list[str]:
         """What a column says, or one part of its codes, in the order of first appearance."""

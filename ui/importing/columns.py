@@ -9,8 +9,8 @@ from PySide6.QtWidgets import QTableWidget, QTableWidgetItem
 
 from engine.data.fields import FIELDS, ROLE_FIELDS
 from engine.data.mapping import FileMapping, header_key
-from engine.data.reading.columns import tenor_days
-from engine.data.reading.places import describe_place, possible_places
+from engine.data.reading.places import possible_places
+from engine.data.reading.samples import tenor_days
 from widgets.parts import ComboBox
 
 _TENOR = "a tenor of a curve"
@@ -105,7 +105,7 @@ class ColumnPicker(QTableWidget):
         box.addItem("Not used", "")
         box.addItem("A code in parts…", _PARTS)
         for key, place in self._places[name].items():
-            box.addItem(describe_place(place), key)
+            box.addItem("Matrix: " + ", ".join(map(" ".join, place.items())), key)
         for field in ROLE_FIELDS[mapping.role]:
             box.addItem(FIELDS[field].title, field)
         if mapping.role == "rates" and (days := self._tenors[name]):

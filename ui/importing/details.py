@@ -7,7 +7,7 @@ from msgspec.structs import replace
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QComboBox, QFormLayout, QLineEdit, QWidget
 
-from engine.data.cells.dates import ORDERS
+from engine.data.cells.dates import ORDERS, ORIGINS
 from engine.data.fields import GIVE_THE_EXPIRY, GIVE_THE_STRIKE, GIVE_THE_TYPE, supplied_by
 from engine.data.mapping import FileMapping
 from engine.data.options import ANSWERS, ImportOptions
@@ -60,9 +60,11 @@ class Details(QWidget):
         self._named("symbol", "Symbol", "The underlying to take, or the name to give it.")
         self._named("series", "Bank or series", "The one to take, where the file holds several.")
         counts = {"": _FROM_FILE, "calendar": "Calendar days", "trading": "Trading days"}
-        self._choice("day_count", "Days to expiry are", "What that column counts.", counts)
+        counts["months"] = "Months"
+        self._choice("day_count", "Time to expiry in", "What that column counts.", counts)
         self._choice("headings", "Section headings", _HEADINGS_TIP, _HEADINGS)
         orders = {"": _FROM_FILE, **{str(order): title for order, title in ORDERS.items()}}
+        orders |= {name: f"Days from {origin.title}" for name, origin in ORIGINS.items()}
         self._choice("date_order", "Date order", "How to read a date such as 01/02/03.", orders)
         self._named("time_zone", "Time zone", "The exchange's. Times in UTC are moved into it.")
         self.suggest("time_zone", _ZONES)

@@ -30,9 +30,12 @@ _TITLES = {
     "tenor": "Tenor",
     "moneyness": "Moneyness",
     "delta": "Delta",
+    "bid": "Bid",
+    "ask": "Ask",
     HOLDS: "Bid, ask or other",
 }
-_OF_A_CODE = ("symbol", "expiry", "strike", "type", "date")
+_OF_A_CODE = ("symbol", "expiry", "strike", "type", "date", "bid", "ask")
+_OF_A_HEADER = tuple(field for field in _TITLES if field not in ("bid", "ask"))
 _HEADERS = "The headers"
 _MOST_EXAMPLES, _MOST_VALUES = 50, 1_000
 
@@ -99,7 +102,7 @@ class Split(Tool):
         return {f: part for f, part in mapping.parts.items() if mapping.columns[f] == source}
 
     def _free_headers(self) -> list[str]:
-        used = [c for f, c in self.mapping.columns.items() if f in (*_TITLES, "underlying")]
+        used = [c for f, c in self.mapping.columns.items() if f in (*_OF_A_HEADER, "underlying")]
         return [name for name in self.preview.head.labels if name not in used]
 
     def _show_examples(self) -> None:
@@ -108,7 +111,7 @@ class Split(Tool):
         taught = [part.replace("{", "").replace("}", "") for part in self._own_parts().values()]
         examples = [*taught[:1], *texts[:_MOST_EXAMPLES]]
         _refill(self.example, dict(zip(examples, examples, strict=True)))
-        offered = self._fields(list(_TITLES) if source == _HEADERS else _OF_A_CODE)
+        offered = self._fields(_OF_A_HEADER if source == _HEADERS else _OF_A_CODE)
         for field, box in self.parts.items():
             self._form.setRowVisible(box, field in offered)
         self._show_parts()

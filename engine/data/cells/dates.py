@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Mapping
 from datetime import date, timedelta
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from engine.data.mapping import DateOrder, header_key
 
@@ -16,11 +16,31 @@ ORDERS: Mapping[DateOrder, str] = {
     "mdy": "Month first",
     "ymd": "Year first",
     "roc": "Republic of China year first",
+    "thai": "Day first, Buddhist year last",
 }
+
+
+class Origin(NamedTuple):
+    """The day from which a program counts days."""
+
+    title: str
+    after_excel: int
+
+
+ORIGINS: Mapping[str, Origin] = {
+    "excel": Origin("1900 (Excel)", 0),
+    "sas": Origin("1960 (SAS, Stata)", 21_916),
+    "r": Origin("1970 (R)", 25_569),
+}
+DAY_NUMBER = r"^\d{5}([.,]\d*)?$"
 ROC_EPOCH = 1911
+YEARS_AHEAD = 30
+"""The two-digit year of an expiry may lie this far from now."""
 EPOCH = re.compile(r"(?P<seconds>[12][0-9]{9}|[6-9][0-9]{8})(?:[0-9]{3}){0,3}(?:[.,][0-9]*)?")
 """Seconds since 1970, or their thousandths or smaller parts, from 1989 on."""
 
+_BUDDHIST_ERA = 543
+_SHORT_BUDDHIST_YEARS = range(58, 73)  # 2015 to 2029, or else years before options were listed
 _EXCEL_EPOCH = date(1899, 12, 30)
 _UNIX_EPOCH = date(1970, 1, 1)
 _MONTH_NAMES = (
@@ -143,6 +163,8 @@ def _from_three_numbers(numbers: list[str], latest: int) -> Readings:
         readings["ymd"] = (_full_year(numbers[0], latest), second, third)
     if first >= 60:
         readings["roc"] = (first + ROC_EPOCH, second, third)
+    if third in _SHORT_BUDDHIST_YEARS:
+        readings["thai"] = (2500 + third, second, first)
     return _valid(readings)
 
 
@@ -153,6 +175,7 @@ def _full_year(digits: str, latest: int) -> int:
 def _valid(candidates: Mapping[DateOrder, tuple[int, int, int]]) -> Readings:
     readings = {}
     for order, (year, month, day) in candidates.items():
+        year -= _BUDDHIST_ERA if 2500 < year < 2650 else 0
         try:
             if 1900 < year < 2200:
                 readings[order] = date(year, month, day)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping
 from functools import lru_cache, reduce
+from itertools import takewhile
 
 import pyarrow.compute as pc
 
@@ -46,14 +47,25 @@ def tokens(code: str) -> list[str]:
     return _TOKEN.findall(code)
 
 
-def runs_in(code: str) -> Iterator[tuple[str, str]]:
-    """Each run of a few tokens, with the example that shows it."""
+def runs_in(code: str) -> Iterator[str]:
+    """The example that shows each run of a few tokens."""
     pieces = tokens(code)
     for start in range(len(pieces)):
         for end in range(start + 1, min(start + _LONGEST_RUN, len(pieces)) + 1):
             run = "".join(pieces[start:end])
             if run[0].isalnum() and run[-1].isalnum():
-                yield run, f"{''.join(pieces[:start])}{{{run}}}{''.join(pieces[end:])}"
+                yield f"{''.join(pieces[:start])}{{{run}}}{''.join(pieces[end:])}"
+
+
+def roots_in(code: str) -> Iterator[str]:
+    """The start of a code up to its date or strike; then less the letter of a month or a type."""
+    first, *others = tokens(code)
+    pieces = [first, *takewhile(lambda piece: not re.match(r"\d{4}", piece), others)]
+    starts = [
+        "".join(pieces[: i + 1]) for i, piece in enumerate(pieces) if piece.isalpha() or not i
+    ]
+    starts = [*reversed(starts), first[:-1] if first.isalpha() else ""]
+    return (f"{{{start}}}{code[len(start) :]}" for start in starts if start not in ("", code))
 
 
 def examples_of(code: str, parts: Mapping[str, str]) -> dict[str, str]:

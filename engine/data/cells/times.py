@@ -8,14 +8,15 @@ import pyarrow.compute as pc
 
 from engine.core.arrays import Array
 from engine.data.cells.column import Cells
-from engine.data.cells.dates import EPOCH
+from engine.data.cells.dates import EPOCH, date_readings
 
 _CLOCK = re.compile(
     r"([上下]午)?\s*(\d\d?):(\d\d)(?::(\d\d))?(?:[.,]\d+)?\s*(?:([ap])\.?m)?", re.IGNORECASE
 )
 _FROM_CLOCK_ON = r"(?:^|T|[\s,@]+(?:at\s+)?)(?:[上下]午\s*)?\d\d?:\d\d.*$"
-_DAY_FRACTION = re.compile(r"(?:0|\d{5})?[.,](\d+)")
+_DAY_FRACTION = re.compile(r"(?:0|7?\d{5})?[.,](\d+)")
 _OFFSET = r"\d:\d\d[\d:.,]* ?(?:[AP]M )?(?P<offset>Z|UTC|GMT|(?:UTC|GMT)?[+-]\d\d?(?::?\d\d)?)$"
+_DATENUM, _EXCEL_IN_MATLAB = r"^7[2-5]\d{4}([.,]\d*)?$", 693_960
 _SAMPLED_TEXTS = 8
 _DAY = 86_400
 
@@ -31,6 +32,18 @@ def from_epoch(cells: Cells) -> Cells:
     moments = seconds.cast(pa.int64()).cast(pa.timestamp("s")).cast(pa.string())
     moments = pc.binary_join_element_wise(moments, "Z", "")
     return cells.rewritten(pc.if_else(is_epoch, moments, cells.texts))
+
+
+def from_datenums(cells: Cells) -> Cells:
+    """MATLAB's day numbers as Excel's, unless they could all be dates such as 730105."""
+    if not cells.mentions(_DATENUM):
+        return cells
+    texts = cells.texts.to_pylist()
+    counted = {text: int(text[:6]) for text in texts if re.match(_DATENUM, text)}
+    if all(map(date_readings, counted)):
+        return cells
+    days = [str(counted[text] - _EXCEL_IN_MATLAB) if text in counted else text for text in texts]
+    return cells.rewritten(pa.array(days))
 
 
 def first_offset(cells: Cells) -> str:

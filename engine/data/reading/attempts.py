@@ -1,7 +1,7 @@
 """One reading of a table, with all that it leaves open and every fact that it breaks."""
 
 import dataclasses
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, get_args
@@ -13,33 +13,23 @@ from engine.core.notices import Notice
 from engine.data import facts, fixes
 from engine.data.chains import Chains
 from engine.data.facts import Breach, Fact
-from engine.data.fields import FIELDS, GIVE_THE_EXPIRY, GIVE_THE_TYPE, ROLE_TITLES
+from engine.data.fields import GIVE_THE_EXPIRY, GIVE_THE_TYPE, ROLE_TITLES
 from engine.data.mapping import header_key
 from engine.data.options import NoDataError, Question, expiries_answer
-from engine.data.reading import series
 from engine.data.reading.columns import named
 from engine.data.reading.guess import missing_fields
-from engine.data.reading.layouts import word_lists
-from engine.data.reading.mends import close_rivals, is_a_trade
+from engine.data.reading.layouts import WORDS, says
+from engine.data.reading.mends import rivals
+from engine.data.reading.moments import DatedRows
 from engine.data.reading.part import Part
 from engine.data.reading.plan import Plan, checked
 from engine.data.reading.quotes import read_quotes
-from engine.data.reading.resolver import settled
-from engine.data.source import Role
+from engine.data.reading.resolver import resolve
+from engine.data.reading.series import read_series
 from engine.runtime.progress import Progress, checkpoint, silent
 
-_READERS: Mapping[Role, Callable[[Plan, Progress], Iterator[Part]]] = {
-    "quotes": read_quotes,
-    "underlying": series.read_history,
-    "futures": series.read_futures,
-    "rates": series.read_rates,
-    "dividends": series.read_dividends,
-    "volatility": series.read_volatility_index,
-}
 _STAND_INS = {"date": "1990-01-02", "expiry": "2099-12-18", "spot": "100", "strike": "100"}
-_GIVEN_BY = {"date": {"date"}, "expiry": GIVE_THE_EXPIRY, "type": GIVE_THE_TYPE}
-_ASKED: Mapping[str, Fact] = {"date_order": "date order", "strike": "strike"}
-_ASKED = {**_ASKED, "date": "date", "expiry": "expiry", "type": "type"}
+_GIVEN_BY = {"expiry": GIVE_THE_EXPIRY, "date": {"date"}, "type": GIVE_THE_TYPE}
 
 
 @dataclass(frozen=True)
@@ -65,21 +55,20 @@ class Attempt:
 
     @cached_property
     def breaches(self) -> list[Breach]:
-        found = [*facts.lost_rows(self.quotes.table, self.quotes.unread)] if self.quotes else []
+        found = [*facts.lost_rows(self.quotes.table, self.quotes.causes)] if self.quotes else []
         if self.chains is not None:
             found += [*facts.breaches(self.chains), *self._against_the_file(self.chains)]
-        is_told = settled(self.plan, "prices_in") or self.plan.options.strike_divisor
+        is_told = resolve(self.plan, "prices_in") or self.plan.options.strike_divisor
         found = [b for b in found if not (is_told and b.fact in ("unit", "cheap"))]
         return sorted(found, key=lambda breach: get_args(Fact).index(breach.fact))
 
     @cached_property
     def faults(self) -> dict[Fact, bool]:
         """In the order of mending, each with whether it stops the import."""
-        found = {breach.fact: breach.stops for breach in self.breaches}
+        found: dict[str, bool] = {breach.fact: breach.stops for breach in self.breaches}
         if self.plan.mapping.role == "quotes":
-            found |= {_ASKED[q.topic]: True for q in self.questions if q.topic in _ASKED}
             missing = missing_fields(self.plan.mapping) if self.refusal else []
-            found |= {fact: True for fact in ("strike", "price") if fact in missing}
+            found |= dict.fromkeys((*missing, *(q.topic for q in self.questions)), True)
         return {fact: found[fact] for fact in get_args(Fact) if fact in found}
 
     @property
@@ -91,21 +80,19 @@ class Attempt:
     def _against_the_file(self, chains: Chains) -> Iterator[Breach]:
         """The facts that need columns which the quotes do not keep."""
         plan, head, table = self.plan, self.plan.head, chains.table
-        given = [field for field in ("expiry", "date", "type") if getattr(plan.options, field)]
-        given = [
-            f for f in (*given, *plan.mapping.constants) if plan.lacks(*_GIVEN_BY.get(f, FIELDS))
-        ]
+        told = [f for f in _GIVEN_BY if getattr(plan.options, f) or f in plan.mapping.constants]
+        given = [field for field in told if plan.lacks(*_GIVEN_BY[field])]
         if "time" not in table and not head.layout:
-            yield from facts.repeated_contracts(chains, " and one ".join(dict.fromkeys(given)))
+            yield from facts.repeated_contracts(chains, " and one ".join(given))
         label = plan.mapping.columns.get("close")
-        if not label or head.layout or not is_a_trade(label):
+        if not label or head.layout or says("not_traded", label):
             return
         top = pd.DataFrame({"line": head.lines, "close": head.samples[label].numbers})
         every = head.unused({})
-        ends = [named(every, map(header_key, keys)) for keys in word_lists().day_range.values()]
+        ends = [named(every, map(header_key, keys)) for keys in WORDS["day_range"].values()]
         if all(ends):
             yield from facts.closes_out_of_range(top, *(end[0].numbers for end in ends))
-        for rival in close_rivals(plan) if table["date"].nunique() > 1 else ():
+        for rival in rivals(plan, "close") if table["date"].nunique() > 1 else ():
             quotes = table.drop(columns="close").merge(top.assign(other=rival.numbers))
             yield from facts.closes_of_the_day_before(quotes, rival.label)
 
@@ -117,8 +104,8 @@ def attempt(plan: Plan, progress: Progress = silent) -> Attempt:
     while True:
         checkpoint()
         try:
-            ready = checked(dataclasses.replace(plan, options=options))
-            parts = tuple(_READERS[plan.mapping.role](ready, progress))
+            rows = DatedRows(checked(dataclasses.replace(plan, options=options)), progress)
+            parts = (*read_quotes(rows),) if plan.mapping.role == "quotes" else (read_series(rows),)
         except Question as question:
             question.file, is_repeated = plan.document.name, question.topic in questions
             questions.setdefault(question.topic, question)
@@ -147,9 +134,9 @@ def _nothing_usable(plan: Plan, part: Part) -> InputError:
     reasons = ", ".join(f"{reason} ({len(rows):,})" for reason, rows in part.lost.items())
     wanted = ROLE_TITLES[source.role].removeprefix("the ").removeprefix("a ")
     cause = f"{plan.name} gave no {wanted}. Its rows were left out: {reasons}."
-    if any(reason.endswith("session") for reason in part.lost):
+    if "session" in part.causes:
         return NoDataError(Notice(cause, "Read the other session.", fixes.SESSIONS))
-    if all(reason.startswith(("blank", "repeated")) for reason in part.lost):
+    if part.causes.keys() <= {"clutter"}:
         return NoDataError(f"{cause} Download it again, for dates on which the market was open.")
     warnings = [notice.cause for notice in source.notices if notice.severity != "note"]
     return plan.needs_mapping(" ".join([cause, *warnings[-2:]]))

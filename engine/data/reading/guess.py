@@ -1,4 +1,4 @@
-"""The first guess at how to read a grid: its layout, role and columns."""
+"""The first guess at what a table's columns mean, from its layout and its headers."""
 
 import re
 from collections.abc import Mapping
@@ -6,9 +6,8 @@ from collections.abc import Mapping
 import numpy as np
 from msgspec.structs import replace
 
-from engine.data.cells.dates import date_readings, possible_orders
-from engine.data.cells.numbers import read_number
 from engine.data.cells.tenors import split_tenor
+from engine.data.evidence import MOST, SEVERAL, share
 from engine.data.fields import (
     COUNTS,
     GIVE_THE_STRIKE,
@@ -19,58 +18,32 @@ from engine.data.fields import (
     unsided,
 )
 from engine.data.mapping import FileMapping, header_key
-from engine.data.reading.columns import (
-    best_for,
-    best_worded,
-    match_columns,
-    named,
-    names_a_rate,
-    tenor_days,
-    without_unit,
-    worded,
-)
+from engine.data.reading.columns import best_for, best_worded, match_columns, named, worded
 from engine.data.reading.head import Head
-from engine.data.reading.layouts import Layout, synonyms
-from engine.data.reading.matrix import as_matrix, places_in
+from engine.data.reading.layouts import Layout, says, synonyms
+from engine.data.reading.matrix import as_matrix
+from engine.data.reading.samples import distinct, tenor_days, without_unit
 from engine.data.reading.sections import guess_headings
-from engine.data.reading.sides import columns_by_side, of_one_side
 from engine.data.source import Role
 
 _BY_WORDS = ("strike", "expiry", "date", "days", "years", "symbol", *PRICES, *COUNTS, "volatility")
 _NAMED_BY = {"rates": "series", "underlying": "symbol", "dividends": "symbol"}
-_IS_NO_RATE = re.compile("vol|iv|ret|ch(an)?g|fwd|forward", re.IGNORECASE)
 _HIGHEST_UNNAMED_RATE = 12  # percent; volatilities by tenor lie above it
-
-
-def guess_role(head: Head) -> Role | None:
-    columns = _columns(head, None)
-    fields = {unsided(name) for name in columns}
-    has_types = "type" in columns and head.samples[columns["type"]].holds("type")
-    is_one_option = fields & {"days", "years"} and "volatility" in fields
-    has_strikes = fields & {"strike", "moneyness", "contract"} or worded(head.unused({}), "strike")
-    if has_types or is_one_option or has_strikes or "is_call" in fields:
-        return "quotes"
-    if head.layout:
-        return head.layout.role
-    if is_matrix(head):
-        return "quotes"
-    if fields & {"close", "settlement"}:
-        return "futures" if fields & {"expiry", "contract_month", "settlement"} else "underlying"
-    if "rate" in fields or _tenors(head):
-        return "rates"
-    if fields & {"cash", "yield"}:
-        return "dividends"
-    return "underlying" if "close" in _columns(head, "underlying") else None
-
-
-def is_matrix(head: Head) -> bool:
-    return len(places_in(head)) > 1 and bool(guess_mapping(head, "quotes").matrix)
+_BOTH = re.compile(r"([\d.,]+)( *[-/x|] *)([\d.,]+)").fullmatch
+_IN_STEP = 0.999  # a correlation
+_NEEDS: Mapping[Role, Mapping[str, set[str]]] = {
+    "quotes": {"strike": set(GIVE_THE_STRIKE), "price": set(QUOTED)},
+    "underlying": {"date": {"date", "time"}, "closing price": {"close"}},
+    "futures": {"date": {"date"}, "price": {"close", "settlement"}},
+    "rates": {"date": {"date"}, "rate": {"rate"}},
+    "dividends": {"date": {"date"}, "dividend": {"cash", "yield"}},
+    "volatility": {"date": {"date"}, "level": {"close"}},
+}
 
 
 def guess_mapping(head: Head, role: Role) -> FileMapping:
-    layout = layout_for(head, role)
-    columns = _columns(head, role)
-    tenors = _tenors(head) if role == "rates" and "rate" not in columns else {}
+    layout, columns = layout_for(head, role), guess_columns(head, role)
+    tenors = guess_tenors(head) if role == "rates" and "rate" not in columns else {}
     mapping = FileMapping(
         role=role,
         header=head.labels,
@@ -87,6 +60,13 @@ def guess_mapping(head: Head, role: Role) -> FileMapping:
     if matrix := as_matrix(head, mapping):
         return replace(matrix, headings=guess_headings(head, matrix.columns, matrix.implied_fields))
     columns = with_date_as_expiry(head, _leanest(with_spot(head, columns)))
+    parts = {}
+    for sample in head.unused(columns) if "bid" not in columns else ():
+        if says("bid_and_ask", sample.keys[0]) and (
+            pairs := [*filter(None, map(_BOTH, sample.values))]
+        ):
+            parts = {"bid": pairs[0].expand(r"{\1}\2\3"), "ask": pairs[0].expand(r"\1\2{\3}")}
+            columns = _leanest(columns | dict.fromkeys(parts, sample.label))
     if "close" in columns and (traded := worded(head.unused(columns), "last_trade")):
         columns["last_trade"] = traded[0].label
     if "expiry" in columns and not head.samples[columns["expiry"]].holds("date"):
@@ -94,7 +74,7 @@ def guess_mapping(head: Head, role: Role) -> FileMapping:
         if "expiry" in guess_headings(head, others):  # "Mar 15", under a heading with the year
             columns = others
     headings = guess_headings(head, columns)
-    return replace(mapping, columns=columns, headings=headings, strike_divisor="auto")
+    return replace(mapping, columns=columns, parts=parts, headings=headings, strike_divisor="auto")
 
 
 def layout_for(head: Head, role: Role) -> Layout:
@@ -103,35 +83,35 @@ def layout_for(head: Head, role: Role) -> Layout:
     return Layout(id="", name="Recognised headers", role=role)
 
 
-def _columns(head: Head, role: Role | None) -> dict[str, str]:
+def missing_fields(mapping: FileMapping) -> list[str]:
+    """What a mapping needs and no question could supply."""
+    return [need for need, fields in _NEEDS[mapping.role].items() if not fields & mapping.supplied]
+
+
+def guess_columns(head: Head, role: Role | None) -> dict[str, str]:
     wanted = {f: keys for f, keys in synonyms(role).items() if not role or f in ROLE_FIELDS[role]}
     listed = head.layout.columns if head.layout else {}
     given = {f: label for f in listed if f in wanted and (label := head.label_of(listed[f]))}
-    barred = {head.label_of(head.layout.date_hint)} if head.layout else set()
-    if "strike" in wanted and (sided := columns_by_side(head)):
-        given |= sided
-        barred |= of_one_side(head)
+    barred = {head.date_hint}
+    if "strike" in wanted:
+        given, barred = given | head.sides.columns, barred | head.sides.unshared
     samples = [sample for label, sample in head.samples.items() if label not in barred]
     by_words = {"quotes": _BY_WORDS, "underlying": ("close",), "volatility": ("close",)}
     return match_columns(samples, wanted, given, by_words.get(role or "", ()))
 
 
-def _tenors(head: Head) -> dict[str, float]:
+def guess_tenors(head: Head) -> dict[str, float]:
     """Headers that are tenors; or else the first series of rates whose headers each have one."""
     if plain := {label: days for label in head.labels if (days := tenor_days(label))}:
         return plain
     series: dict[str, dict[str, float]] = {}
-    for label in head.labels:
+    for label, sample in head.samples.items():
         name, days = split_tenor(without_unit(label))
-        if days and (names_a_rate(name) or _is_valued_as_a_rate(head, label)):
+        sizes = abs(sample.numbers[np.isfinite(sample.numbers)]) if days else np.empty(0)
+        is_small = share(sizes < _HIGHEST_UNNAMED_RATE) > MOST and not says("no_rate", label)
+        if days and (is_small or says("rate", name) or tenor_days(name)):
             series.setdefault(header_key(name), {})[label] = days
     return next((tenors for tenors in series.values() if len(tenors) > 1), {})
-
-
-def _is_valued_as_a_rate(head: Head, label: str) -> bool:
-    sizes = abs(head.samples[label].numbers)
-    is_small = np.sum(sizes < _HIGHEST_UNNAMED_RATE) > np.sum(sizes >= _HIGHEST_UNNAMED_RATE)
-    return bool(is_small) and not _IS_NO_RATE.search(label)
 
 
 def _with_series_named(head: Head, mapping: FileMapping) -> FileMapping:
@@ -139,12 +119,12 @@ def _with_series_named(head: Head, mapping: FileMapping) -> FileMapping:
     columns, field = mapping.columns, _NAMED_BY.get(mapping.role)
     if not field or field in columns or "date" not in columns:
         return mapping
-    moment = columns.keys() & {"date", "time", "days", "years", "tenor"}
-    keys = list(zip(*(head.samples[columns[each]].cells for each in moment), strict=True))
-    for sample in head.unused(columns) if len(keys) >= 1.5 * len(set(keys)) else ():
+    key = [head.sample(columns, each) for each in ("date", "time", "days", "years", "tenor")]
+    for sample in (
+        head.unused(columns) if (rows := len(head.lines)) >= SEVERAL * distinct(*key) else ()
+    ):
         is_word = sample.holds("name") and not any(map(str.isdigit, sample.values))
-        is_key = len(set(zip(keys, sample.cells, strict=True))) == len(keys)
-        if is_word and is_key and len(set(sample.cells)) <= len(keys) / 2:
+        if is_word and distinct(*key, sample) == rows and distinct(sample) <= MOST * rows:
             return mapping.with_column(field, sample.label)
     return mapping
 
@@ -152,60 +132,38 @@ def _with_series_named(head: Head, mapping: FileMapping) -> FileMapping:
 def with_spot(head: Head, columns: dict[str, str]) -> dict[str, str]:
     """A "Close" or a "Price" that is the same at every strike of a day is the underlying's."""
     others = {field: label for field, label in columns.items() if field != "close"}
-    free, closes = head.unused(others), synonyms()["close"]
-    likely = (*worded(free, "underlying"), *named(free, closes))
-    spots = list(dict.fromkeys(s.label for s in likely if head.is_like_a_spot(s, others)))
-    prices = [head.samples[label] for field, label in others.items() if field in PRICES]
-    has_rival = any(sample.values for sample in prices) or len(named(free, closes)) > 1
-    own = head.samples.get(columns.get("close", ""))
-    if own and has_rival and head.is_daily(own, others):
-        spots.insert(0, own.label)  # whatever the unit of the strikes
-    if columns.get("close") in spots:
-        prices = [sample for sample in free if sample.label not in spots]
-        label = best_for("close", named(prices, closes)) or best_worded(prices, "close")
+    free, own = head.unused(others), head.sample(columns, "close")
+    closes = named(free, synonyms()["close"])
+    spots = [s for s in (*worded(free, "underlying"), *closes) if head.is_like_a_spot(s, others)]
+    has_rival = len(closes) > 1 or any(head.sample(others, field).values for field in PRICES)
+    if has_rival and head.is_daily(own, others):
+        spots.insert(0, own)  # whatever the unit of the strikes
+    if own in spots:
+        label = best_for("close", [sample for sample in closes if sample not in spots])
+        label = label or best_worded([sample for sample in free if sample not in spots], "close")
         columns = {**others, "close": label} if label else others
     has_one = columns.keys() & {"underlying", "underlying_bid"}
-    return columns if has_one or not spots else {**columns, "underlying": spots[0]}
+    return columns if has_one or not spots else {**columns, "underlying": spots[0].label}
 
 
 def _leanest(columns: dict[str, str]) -> dict[str, str]:
     """Without what a file derives from its other columns."""
-    has = supplied_by(columns)
-    derived = {"volatility"} if has & set(PRICES) else set()
-    derived |= {"moneyness"} if has & {"strike", "contract"} else set()
-    derived |= {"delta"} if has & {*PRICES, *GIVE_THE_STRIKE - {"delta"}} else set()
-    return {field: label for field, label in columns.items() if unsided(field) not in derived}
+    derived_from = {"volatility": PRICES, "moneyness": ("strike", "contract")}
+    derived_from["delta"] = (*PRICES, "strike", "contract", "moneyness")
+    given = supplied_by(columns)
+    return {f: c for f, c in columns.items() if given.isdisjoint(derived_from.get(unsided(f), ()))}
 
 
 def with_date_as_expiry(head: Head, columns: dict[str, str]) -> dict[str, str]:
     """A "Date" that grows in step with the time to expiry is the expiry, not the quote date."""
-    term = columns.get("years") or columns.get("days")
-    if "date" not in columns or not term or {"expiry", "contract_month"} & columns.keys():
+    if not columns.keys() & {"years", "days"} or columns.keys() & {"expiry", "contract_month"}:
         return columns
-    texts = head.samples[columns["date"]].days
-    pairs = [
-        (readings, length)
-        for text, cell in set(zip(texts, head.samples[term].cells, strict=True))
-        if (readings := date_readings(text, 30)) and (length := read_number(cell)) >= 0
-    ]
-    terms = [length for _, length in pairs]
-    for order in possible_orders(readings for readings, _ in pairs):
-        days = [(readings.get("") or readings[order]).toordinal() for readings, _ in pairs]
-        is_paired = len(set(days)) == len(set(terms)) == len(set(zip(days, terms, strict=True)))
-        if len(set(days)) > 1 and is_paired and np.corrcoef(days, terms)[0, 1] > 0.999:
+    terms = head.sample(columns, "years" if "years" in columns else "days").numbers
+    for dates in head.sample(columns, "date").dates.values():
+        pairs = np.unique(
+            np.stack([dates.view(np.int64), terms])[:, ~np.isnat(dates) & (terms >= 0)], axis=1
+        )
+        is_paired = len(set(pairs[0])) == len(set(pairs[1])) == len(pairs[0]) > 1
+        if is_paired and np.corrcoef(pairs)[0, 1] > _IN_STEP:
             return {("expiry" if f == "date" else f): label for f, label in columns.items()}
     return columns
-
-
-def missing_fields(mapping: FileMapping) -> list[str]:
-    """In words, what a mapping needs and no question could supply."""
-    has = supplied_by([*mapping.columns, *mapping.implied_fields])
-    needs: Mapping[Role, Mapping[str, set[str]]] = {
-        "quotes": {"strike": set(GIVE_THE_STRIKE), "price": set(QUOTED)},
-        "underlying": {"date": {"date", "time"}, "closing price": {"close"}},
-        "futures": {"date": {"date"}, "price": {"close", "settlement"}},
-        "rates": {"date": {"date"}, "rate": {"rate"}},
-        "dividends": {"date": {"date"}, "dividend": {"cash", "yield"}},
-        "volatility": {"date": {"date"}, "level": {"close"}},
-    }
-    return [need for need, fields in needs[mapping.role].items() if not fields & has]

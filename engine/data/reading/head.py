@@ -7,27 +7,29 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from itertools import zip_longest
 
-import numpy as np
-
 from engine.data.cells.contracts import sides_named
 from engine.data.cells.dates import date_readings
+from engine.data.evidence import MOST, SEVERAL, is_near, most, nearly_all
 from engine.data.files.grid import Grid
 from engine.data.mapping import column_labels, header_key
-from engine.data.reading.columns import Sample, tenor_days
+from engine.data.reading.columns import Sides, find_sides
 from engine.data.reading.layouts import (
     Layout,
     alternatives,
     is_unnamed,
     layouts,
+    says,
     synonyms,
     vocabulary,
 )
-from engine.data.reading.places import has_an_axis, place_of
+from engine.data.reading.places import FEWEST_ON_AN_AXIS, MOST_BESIDE_AN_AXIS, has_an_axis, place_of
+from engine.data.reading.samples import Sample, distinct, tenor_days
 
 LOWEST_HEADER_ROW = 100
-TOTAL = re.compile(r"^((grand |sub)?totals?|sum|average|mean|[合總总小][計计]|합계)[:：]?$", re.I)
 
 _LOWEST_MATRIX_HEADER = 12
+_WIDER_THAN_A_TITLE = 1.25
+_SURE_HEADERS = 3
 _LETTER = re.compile(r"[^\W\d]")
 
 
@@ -49,17 +51,11 @@ class Head:
         return above if _is_band(above) else []
 
     @cached_property
-    def below(self) -> list[tuple[list[str], int]]:
-        """The rows under the header that are not blank, and how many cells each fills."""
-        rows = self.grid.head[self.row :]
-        return [(row, filled) for row in rows if (filled := len(row) - row.count(""))]
-
-    @cached_property
     def lines(self) -> list[int]:
         """The rows that `samples` are taken from, counted from 1."""
         rows = self.grid.head
         lines = [i + 1 for i in range(self.row, len(rows)) if len(rows[i]) - rows[i].count("") > 1]
-        return lines[:-1] if len(lines) > 1 and TOTAL.match(rows[lines[-1] - 1][0]) else lines
+        return lines[:-1] if len(lines) > 1 and says("total", rows[lines[-1] - 1][0]) else lines
 
     @cached_property
     def samples(self) -> dict[str, Sample]:
@@ -72,9 +68,20 @@ class Head:
         above = self.grid.head[: max(self.row - 1, 0)]
         return "\n".join("\t".join(row).strip() for row in above if any(row))
 
+    def title_rows(self, pattern: str) -> list[str]:
+        return [row for row in self.title.splitlines() if pattern and re.search(pattern, row, re.I)]
+
     @cached_property
     def layout(self) -> Layout | None:
         return next((layout for layout in layouts() if layout.fits(self.labels)), None)
+
+    @cached_property
+    def sides(self) -> Sides:
+        return find_sides(self.unused({}), self.title)
+
+    @property
+    def date_hint(self) -> str:
+        return self.label_of(self.layout.date_hint) if self.layout else ""
 
     def label_of(self, headers: str) -> str:
         by_key = {header_key(label): label for label in self.labels}
@@ -94,23 +101,16 @@ class Head:
 
     def is_daily(self, sample: Sample, columns: Mapping[str, str]) -> bool:
         """Whether it has about one figure for all the strikes of each day, or day and symbol."""
-        if "strike" not in columns or not sample.values or np.mean(sample.numbers > 0) < 0.8:
-            return False
-        *keys, strikes = (self.sample(columns, f).cells for f in ("date", "symbol", "strike"))
-        for key in (keys[:1], keys):
-            days, figures, listed = (
-                len(set(zip(*key, *more, strict=True))) for more in ((), [sample.cells], [strikes])
-            )
-            if figures <= 1.5 * days and listed >= 2 * days:
-                return True
-        return False
+        date, symbol, strike = (self.sample(columns, f) for f in ("date", "symbol", "strike"))
+        return nearly_all(sample.numbers > 0) and any(
+            distinct(*key, sample) <= SEVERAL * days and distinct(*key, strike) >= 2 * days
+            for key in ([date], [date, symbol])
+            if (days := distinct(*key))
+        )
 
     def is_like_a_spot(self, sample: Sample, columns: Mapping[str, str]) -> bool:
-        if not self.is_daily(sample, columns):
-            return False
-        strikes = self.samples[columns["strike"]].numbers
-        is_near = (strikes < 1.5 * sample.numbers) & (sample.numbers < 1.5 * strikes)
-        return bool(is_near.mean() >= 0.5)
+        strikes = self.sample(columns, "strike").numbers
+        return self.is_daily(sample, columns) and most(is_near(sample.numbers, strikes))
 
 
 def find_header(grid: Grid) -> Head:
@@ -122,18 +122,18 @@ def header_rows(grid: Grid) -> Iterator[int]:
     rows = grid.head[:LOWEST_HEADER_ROW]
     scores = [_known_headers(row) for row in rows]
     best = scores.index(max(scores)) if rows else 0
-    if rows and scores[best] > 2 and set(map(header_key, rows[best])) & set(synonyms()["strike"]):
+    if (
+        rows
+        and scores[best] >= _SURE_HEADERS
+        and set(map(header_key, rows[best])) & set(synonyms()["strike"])
+    ):
         yield best + 1  # a row of its data could pass for an axis
     if row := _matrix_header(rows):
         yield row
-    yield from (
-        scores.index(score) + 1 for score in sorted(set(scores), reverse=True)[:2] if score > 1
-    )
+    yield from (scores.index(score) + 1 for score in sorted(set(scores))[:-3:-1] if score)
     filled = [len(row) - row.count("") for row in rows]
-    is_full = [count >= max(2, max(filled) / 2) for count in filled]
-    data = next(
-        (i for i, row in enumerate(rows) if is_full[i] and any(map(is_figure, row))), len(rows)
-    )
+    full = (i for i, count in enumerate(filled) if count >= max(2, MOST * max(filled)))
+    data = next((i for i in full if any(map(is_figure, rows[i]))), len(rows))
     worded = [i for i, row in enumerate(rows[:data]) if sum(map(bool, map(header_key, row))) >= 2]
     yield worded[-1] + 1 if worded else int(data > 0)
 
@@ -148,7 +148,8 @@ def _is_band(row: Sequence[str]) -> bool:
     if len(filled) > 1 and len(sides_named(" ".join(filled))) == 2:
         return True
     terms = [cell for cell in filled if place_of(cell).keys() & {"tenor", "expiry"}]
-    return len(terms) > 1 and len(filled) - len(terms) <= 2 and "" in row[row.index(terms[0]) :]
+    are_most = len(terms) >= max(2, len(filled) - MOST_BESIDE_AN_AXIS)
+    return are_most and "" in row[row.index(terms[0]) :]
 
 
 def _matrix_header(rows: Sequence[Sequence[str]]) -> int:
@@ -156,13 +157,13 @@ def _matrix_header(rows: Sequence[Sequence[str]]) -> int:
     widest = 0
     for i, row in enumerate(rows):
         cells = [cell for cell in row if cell]
-        if len(cells) < 3 or (_is_band(row) and not has_an_axis(row)):
+        if len(cells) < FEWEST_ON_AN_AXIS or (_is_band(row) and not has_an_axis(row)):
             continue
         below = next((lower for lower in rows[i + 1 :] if _is_data(lower, row)), [])
-        if len(cells) > widest * 1.25 and _heads_a_matrix(row, below):
+        if len(cells) > widest * _WIDER_THAN_A_TITLE and _heads_a_matrix(row, below):
             return i + 1
         figures = sum(map(is_figure, cells))
-        if 2 * figures > len(cells) or i > _LOWEST_MATRIX_HEADER:
+        if figures > MOST * len(cells) or i > _LOWEST_MATRIX_HEADER:
             break
         widest = max(widest, 0 if figures else len(cells))
     return 0
@@ -198,4 +199,4 @@ def _known_headers(row: Sequence[str]) -> int:
 
 @lru_cache(maxsize=1024)
 def _is_known(cell: str) -> bool:
-    return bool(vocabulary().intersection(Sample(cell, ()).keys) or tenor_days(cell))
+    return bool(vocabulary().intersection(Sample(cell).keys) or tenor_days(cell))

@@ -1,9 +1,11 @@
-"""The known file layouts and header synonyms, which are data in `resources/layouts`."""
+"""Known layouts, header synonyms and phrases, which are data in `resources/layouts`."""
 
 import re
 import tomllib
-from collections.abc import Sequence
+import unicodedata
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cache, lru_cache
+from typing import Any
 
 import msgspec
 
@@ -16,6 +18,11 @@ from engine.pricing.rates import Basis
 from resources import ROOT
 
 FOLDER = ROOT / "layouts"
+
+_NEW_WORD = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])")
+_WORD = re.compile(r"[a-zà-ӿ]+|[^\W\d_]|%")  # in East Asian scripts, each character
+_INITIALS = "[a-z0-9]{1,2}"
+_LONGEST_PHRASE = 6  # words
 
 
 class Title(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
@@ -78,20 +85,26 @@ class Layout(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=Tr
         return all(named.intersection(alternatives(headers)) for headers in self.signature)
 
 
-class Words(msgspec.Struct):
-    """What it takes to match a header by its words. `synonyms.toml` explains each."""
-
-    vague: list[str]
-    abbreviations: dict[str, str]
-    further: dict[str, list[str]]
-    unlike: dict[str, list[str]]
-    day_range: dict[str, list[str]]
+class TermUnit(msgspec.Struct, frozen=True):
+    words: str
+    name: str
+    days: float
+    per: float = 1.0
 
 
-class _Synonyms(msgspec.Struct):
-    fields: dict[str, list[str]]
-    roles: dict[Role, dict[str, list[str]]]
-    words: Words
+def _load(name: str) -> dict[str, Any]:
+    return tomllib.loads((FOLDER / name).read_text(encoding="utf-8"))
+
+
+_SYNONYMS, _PHRASES = _load("synonyms.toml"), _load("phrases.toml")
+WORDS = _SYNONYMS["words"]
+"""What it takes to match a header by its words. `synonyms.toml` explains each list."""
+SAYS: Mapping[str, str] = _PHRASES["says"]
+TERM_UNITS = msgspec.convert(_PHRASES["term_units"], dict[str, TermUnit])
+
+
+def says(what: str, text: str) -> re.Match[str] | None:
+    return re.search(SAYS[what], text, re.IGNORECASE)
 
 
 @lru_cache(maxsize=8192)
@@ -107,31 +120,18 @@ def alternatives(headers: str) -> tuple[str, ...]:
 @cache
 def layouts() -> tuple[Layout, ...]:
     """The most specific first."""
-    found = [
-        msgspec.convert(entry, Layout)
-        for path in sorted(FOLDER.glob("*.toml"))
-        for entry in tomllib.loads(path.read_text(encoding="utf-8")).get("layout", ())
-    ]
+    stored = [_load(path.name).get("layout", []) for path in sorted(FOLDER.glob("*.toml"))]
+    found = [msgspec.convert(entry, Layout) for entries in stored for entry in entries]
     return tuple(sorted(found, key=lambda layout: -len(layout.signature)))
-
-
-@cache
-def _stored() -> _Synonyms:
-    return msgspec.toml.decode((FOLDER / "synonyms.toml").read_bytes(), type=_Synonyms)
-
-
-def word_lists() -> Words:
-    return _stored().words
 
 
 @cache
 def synonyms(role: Role | None = None) -> dict[str, tuple[str, ...]]:
     """For each field, the keys of the headers that name it, best first."""
-    stored = _stored()
-    further = stored.roles.get(role, {}) if role else {}
+    further = _SYNONYMS["roles"].get(role, {})
     return {
         field: tuple(map(header_key, [*headers, *further.get(field, ())]))
-        for field, headers in stored.fields.items()
+        for field, headers in _SYNONYMS["fields"].items()
     }
 
 
@@ -152,3 +152,46 @@ def known_words(text: str) -> int:
     keys = {header_key(word) for word in words if not word.isascii()}
     known = keys & (vocabulary() | CALL_WORDS | PUT_WORDS | set(map(header_key, known_roots())))
     return sum(len(key) > 1 for key in known) + sum(map(bool, map(read_tenor, cells)))
+
+
+@lru_cache(maxsize=4096)
+def words_of(label: str) -> tuple[str, ...]:
+    """Without digits, and with abbreviations spelt out: "bid1Px" is a bid price."""
+    text = _NEW_WORD.sub(" ", unicodedata.normalize("NFKC", label)).lower().replace("_", " ")
+    words = _WORD.findall(re.sub(SAYS["run_together"], r" \1 ", text))
+    return tuple(WORDS["abbreviations"].get(key, key) for key in map(_word_key, words))
+
+
+@lru_cache(maxsize=4096)
+def fields_in(words: tuple[str, ...]) -> Mapping[str, int]:
+    """Each field that some run of the words names, with the length of the longest such run."""
+    return {
+        field: len(run)
+        for start, end, run in sorted(_runs(words), key=lambda each: len(each[2]))
+        for field in WORDS["further"]
+        if run in _naming(field)
+        if not (rules_out(words[:start], field) or rules_out(words[end:], field))
+    }
+
+
+def rules_out(words: Sequence[str], field: str) -> bool:
+    """Whether they make it something else, as "previous" does a close and "size" a bid."""
+    unlike = set(map(_word_key, (*WORDS["unlike"]["any"], *WORDS["unlike"].get(field, ()))))
+    return any(run in unlike for _, _, run in _runs(words))
+
+
+def _runs(words: Sequence[str]) -> Iterator[tuple[int, int, str]]:
+    for start in range(len(words)):
+        for end in range(start + 1, min(start + _LONGEST_PHRASE, len(words)) + 1):
+            yield start, end, "".join(words[start:end])
+
+
+def _word_key(word: str) -> str:
+    return header_key(word) or word
+
+
+@cache
+def _naming(field: str) -> set[str]:
+    clear = {key for key in synonyms().get(field, ()) if not re.fullmatch(_INITIALS, key)}
+    clear.difference_update(map(header_key, WORDS["vague"]))
+    return clear.union(map(header_key, WORDS["further"][field]))

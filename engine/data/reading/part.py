@@ -24,8 +24,8 @@ class Part:
     """For each reason, the `line` of the rows left out, and their `symbol` if the file has one."""
     fallback: bool = False
     """Rates or yields that came beside quotes, and give way to a file of their own."""
-    unread: Mapping[str, Ints] = field(default_factory=dict)
-    """For each field that failed, the lines of the quotes that were lost for it."""
+    causes: Mapping[str, Ints] = field(default_factory=dict)
+    """The lines of the lost quotes by cause: a field that failed, "clutter" or "session"."""
 
 
 def symbols_in(parts: Iterable[Part], role: str = "quotes") -> tuple[str, ...]:

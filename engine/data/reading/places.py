@@ -5,20 +5,22 @@ from collections.abc import Mapping, Sequence
 from functools import lru_cache
 
 from engine.data.cells.column import Cells
-from engine.data.cells.dates import date_readings, is_a_month, names_a_month
+from engine.data.cells.dates import YEARS_AHEAD, date_readings, is_a_month, names_a_month
 from engine.data.cells.deltas import named_delta
 from engine.data.cells.numbers import read_number
 from engine.data.cells.symbols import read_contracts
 from engine.data.cells.tenors import TENOR, read_tenor
+from engine.data.evidence import MOST
+
+FEWEST_ON_AN_AXIS, MOST_BESIDE_AN_AXIS = 3, 2
 
 _NUMBER = r"[-+]?\d+(?:[.,' ]\d+)*(?:e[-+]\d\d)?"
 _SIDE = r"calls?|puts?|[cp]"
-_REPEAT = re.compile(r" \(\d+\)$")
 _STRIKE = re.compile(
     rf"(?:(?P<before>{_SIDE})[ _]?)?(?:(?:k|strike)[ _=:]*)?\$?(?P<strike>{_NUMBER})"
     rf"(?:[ _]?(?P<after>{_SIDE}))?"
 )
-_MONEYNESS = re.compile(rf"{_NUMBER} ?%|atm")
+_PERCENT = re.compile(rf"{_NUMBER} ?%|atm").fullmatch
 _TENOR_AND_MONEYNESS = re.compile(
     rf"(?:.*[^\d.])??(?P<tenor>{TENOR})(?:[ _/-]*(?:impvol|iv)?[ _]*)"
     r"(?P<moneyness>\d+(?:[.,]\d+)? ?%?|atm)(?:mny(?:_df)?)?"
@@ -27,23 +29,21 @@ _BESIDE = re.compile(
     rf"(?P<type>(?<![a-z])(?:call|put)s?(?![a-z]))|(?P<holds>\b(?:bid|ask)\b)|(?P<tenor>\b{TENOR}\b)"
 )
 _CODE = re.compile(r"\d\W*[cp]\W*\d|\d\d\W*[cp]e?$")
-_FEWEST_NUMBERS = 3
 
 
 @lru_cache(maxsize=4096)
 def place_of(label: str) -> Mapping[str, str]:
     """Empty for any other header. A bare number is given as a strike."""
     text = without_repeat(label).strip().lower()
-    if read_tenor(text):
-        return {"tenor": text.upper()}
-    if named_delta(text):
-        return {"delta": text.upper()}
-    if _MONEYNESS.fullmatch(text):
-        return {"moneyness": text.upper()}
+    for field, is_one in (("tenor", read_tenor), ("delta", named_delta), ("moneyness", _PERCENT)):
+        if is_one(text):
+            return {field: text.upper()}
     if found := _TENOR_AND_MONEYNESS.fullmatch(text):
         return {"tenor": found["tenor"].upper(), "moneyness": found["moneyness"].upper()}
     day = text.removesuffix(" 00:00:00")
-    is_dated = date_readings(day, 30) or (is_a_month(day) and (names_a_month(day) or "-" in day))
+    is_dated = date_readings(day, YEARS_AHEAD) or (
+        is_a_month(day) and (names_a_month(day) or "-" in day)
+    )
     if is_dated and not re.fullmatch(r"\d{1,7}|\d+[.,' ]\d+", day):
         return {"expiry": day.title()}
     if (found := _STRIKE.fullmatch(text)) and read_number(found["strike"]) > 0:
@@ -64,38 +64,26 @@ def place_of(label: str) -> Mapping[str, str]:
 
 def without_repeat(label: str) -> str:
     """A header as the file has it: "Bid" for "Bid (2)"."""
-    return _REPEAT.sub("", label)
-
-
-def side_of(label: str) -> dict[str, str]:
-    """For a "Call" or a "Put" that stands under an expiry."""
-    text = without_repeat(label).strip().lower()
-    return {"type": text[0].upper()} if re.fullmatch(_SIDE, text) else {}
+    return re.sub(r" \(\d+\)$", "", label)
 
 
 def possible_places(label: str) -> list[dict[str, str]]:
     """A bare number or a date may stand for any of several fields."""
     place = dict(place_of(label))
-    if set(place) == {"expiry"}:
-        return [place, {"date": place["expiry"]}]
-    if set(place) != {"strike"}:
-        return [place] if place else []
-    return [{field: place["strike"]} for field in ("strike", "moneyness", "delta", "days", "years")]
-
-
-def describe_place(place: Mapping[str, str]) -> str:
-    return "Matrix: " + ", ".join(f"{field} {text}" for field, text in place.items())
+    bare = {"expiry": ("date",), "strike": ("moneyness", "delta", "days", "years")}
+    others = [{f: place[own]} for own in bare if set(place) == {own} for f in bare[own]]
+    return [place, *others] if place else []
 
 
 def has_an_axis(row: Sequence[str]) -> bool:
     """Whether a row is mostly expiries, or strikes or moneyness that start in order."""
     places = [place for cell in row if (place := place_of(cell))]
-    if 2 * len(places) < len(row) - row.count("") - 2:
+    if len(places) < MOST * (len(row) - row.count("") - MOST_BESIDE_AN_AXIS):
         return False
     if sum("expiry" in place for place in places) >= max(2, len(places) - 1):
         return True
     levels = [read_number(p.get("strike") or p.get("moneyness", "")) for p in places]
-    return len(longest_run([level for level in levels if level == level])) >= _FEWEST_NUMBERS
+    return len(longest_run([level for level in levels if level == level])) >= FEWEST_ON_AN_AXIS
 
 
 def longest_run(values: Sequence[float]) -> range:

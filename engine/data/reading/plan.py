@@ -13,14 +13,12 @@ from engine.data.files.documents import Document
 from engine.data.files.excerpt import Excerpt
 from engine.data.mapping import FileMapping, header_key
 from engine.data.options import ImportOptions, NeedsMapping, NoDataError, Question
-from engine.data.reading.columns import Sample
 from engine.data.reading.guess import guess_mapping, layout_for, missing_fields
 from engine.data.reading.head import Head
 from engine.data.reading.layouts import Layout
-from engine.data.reading.roles import choose_role, listed, with_value_column
-from engine.data.reading.sides import sides_are_known
-from engine.data.reading.stated import dated_by_sheet, stated_in
-from engine.data.reading.volatility_index import says_it_is_an_index
+from engine.data.reading.roles import listed, says_it_is_an_index, with_value_column
+from engine.data.reading.samples import Sample, distinct
+from engine.data.reading.sections import stated_in
 from engine.data.source import Role
 
 
@@ -42,7 +40,13 @@ class Plan:
     @cached_property
     def stated(self) -> dict[str, str]:
         """Fields that the title rows or the sheet's name give."""
-        return dated_by_sheet(self.head, self.mapping) | stated_in(self.head, self.layout)
+        return stated_in(self.head, self.layout.title, self.mapping)
+
+    @property
+    def dating_title(self) -> str:
+        """The title's rows, if the quote date comes from them."""
+        is_titled = "date" in self.stated and self.lacks("date") and not self.options.date
+        return " ".join(self.head.title_rows(self.layout.title.date)) if is_titled else ""
 
     @property
     def is_alone(self) -> bool:
@@ -62,6 +66,9 @@ class Plan:
         """The columns that the mapping does not use."""
         return self.head.unused(self.mapping.columns)
 
+    def free_but_for(self, *fields: str) -> list[Sample]:
+        return self.head.unused({f: c for f, c in self.mapping.columns.items() if f not in fields})
+
     def with_mapping(self, mapping: FileMapping) -> "Plan":
         return dataclasses.replace(self, mapping=mapping)
 
@@ -79,10 +86,11 @@ class Plan:
 def mapped_plan(
     name: str, document: Document, head: Head, mapping: FileMapping, options: ImportOptions
 ) -> Plan:
+    spelling = {header_key(label): label for label in head.labels}
+
     def spelt(label: str) -> str:
         return label if label in head.labels else spelling[header_key(label)]
 
-    spelling = {header_key(label): label for label in head.labels}
     mapping = replace(
         mapping,
         columns={field: spelt(label) for field, label in mapping.columns.items()},
@@ -101,25 +109,15 @@ def mapped_plan(
 
 
 def guessed_plan(
-    name: str,
-    document: Document,
-    head: Head,
-    options: ImportOptions,
-    role: Role | None,
-    is_known: bool = False,
+    name: str, document: Document, head: Head, options: ImportOptions, role: Role
 ) -> Plan:
-    """A role that is told must agree with the headers, unless it `is_known`."""
-    role = role if role and is_known else choose_role(name, head, role)
-    mapping = with_value_column(name, head, guess_mapping(head, role), options)
-    notices = []
+    mapping = with_value_column(name, head, guess_mapping(head, role), options.column)
+    plan = Plan(name, document, head, mapping, layout_for(head, role), options, guess=mapping)
+    if role == "quotes" and not (mapping.matrix or head.sides.are_known):
+        raise plan.needs_mapping(f"{name} has two sets of prices, and does not say which is which.")
     if role == "underlying" and says_it_is_an_index(name, head):
         note = "It is a volatility index, which is the underlying only of options on that index."
-        notices.append(Notice(note))
-    plan = Plan(
-        name, document, head, mapping, layout_for(head, role), options, tuple(notices), mapping
-    )
-    if not sides_are_known(head, mapping.columns):
-        raise plan.needs_mapping(f"{name} has two sets of prices, and does not say which is which.")
+        return dataclasses.replace(plan, notices=(Notice(note),))
     return plan
 
 
@@ -153,7 +151,5 @@ def checked(plan: Plan) -> Plan:
 
 def _is_one_option(plan: Plan) -> bool:
     """With one row for each day or expiry, and type, the strike can be asked."""
-    rows = list(zip(*(plan.sample(f).cells for f in ("date", "expiry", "type")), strict=True))
-    return (
-        bool(plan.mapping.columns.keys() & {"date", "expiry"}) and len(set(rows)) == len(rows) > 1
-    )
+    rows = distinct(*map(plan.sample, ("date", "expiry", "type")))
+    return not plan.lacks("date", "expiry") and rows == len(plan.head.lines) > 1

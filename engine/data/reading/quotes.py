@@ -7,59 +7,59 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from engine.core.arrays import Array, Bools, Dates, Floats
+from engine.core.arrays import DAY, Array, Bools, Dates, Floats
 from engine.data.cells.column import Cells
 from engine.data.cells.contracts import read_flag, read_right
+from engine.data.cells.dates import date_readings
 from engine.data.cells.symbols import Contracts, read_contracts
+from engine.data.cells.times import read_time, without_times
 from engine.data.fields import COUNTS, PRICES
 from engine.data.products import clean_symbol, underlying_of
-from engine.data.reading.asking import constants_of_quotes
-from engine.data.reading.contracts import keep_session, times
 from engine.data.reading.dating import dates_and_expiries
+from engine.data.reading.layouts import SAYS
+from engine.data.reading.moments import DatedRows
 from engine.data.reading.part import Part
-from engine.data.reading.plan import Plan
 from engine.data.reading.rows import Rows, categories, filled
-from engine.data.reading.scales import prices_in_money, strikes_as_listed, strikes_in_money
-from engine.data.reading.series import beside_quotes, futures_price
-from engine.data.reading.terms import last_trades, stated_terms
-from engine.data.reading.volatilities import (
-    call_deltas,
-    moneyness,
+from engine.data.reading.series import futures_price
+from engine.data.reading.units import (
+    as_decimals,
+    prices_in_money,
     require_a_spot,
-    volatility_terms,
+    strikes_as_listed,
+    strikes_in_money,
 )
-from engine.runtime.progress import Progress
+from engine.data.reading.volatilities import call_deltas, moneyness, volatility_terms
+from engine.data.source import Role
 
 _SETTLED = r"\ds$"
-_FUTURES = r"^(FUT|IDF$|STF$)"
+_US_OPEN, _US_CLOSE = np.timedelta64(34_200, "s"), np.timedelta64(57_600, "s")
+_STYLES = {"a": "american", "e": "european"}
 
 
-def read_quotes(plan: Plan, progress: Progress) -> Iterator[Part]:
-    rows = Rows(plan, constants_of_quotes(plan), progress)
+def read_quotes(rows: DatedRows) -> Iterator[Part]:
     contracts = read_contracts(rows["contract"]) if "contract" in rows else None
     columns: dict[str, Any] = dates_and_expiries(rows, contracts)
-    clock = times(rows, columns["date"])
-    late = keep_session(rows, clock)
-    columns |= _names(rows, contracts, late & (clock is None))
-    if clock is not None:
-        columns["time"] = clock
-    is_future = rows["instrument"].matches(_FUTURES) if "instrument" in rows else None
+    clock = rows.intraday(columns["date"])
+    columns |= _names(rows, contracts, rows.keep_session(clock) & (clock is None))
+    columns |= {} if clock is None else {"time": clock}
     values = _values(rows)
-    if is_future is not None and is_future.any():
+    if "instrument" in rows and (is_future := rows["instrument"].matches(SAYS["future"])).any():
         price = futures_price(rows, values, among=is_future)
         yield rows.part("futures", {**columns, "price": price}, among=is_future)
         rows.set_aside(is_future)
         if not rows.kept.any():
             return
     columns |= _strikes_and_types(rows, contracts) | values
-    _doubt_one_spot(rows, columns["date"])
-    columns |= _in_money(rows, columns)
-    columns |= stated_terms(rows, has_trades=clock is not None)
+    is_constant = "underlying" in rows and "underlying" not in rows.plan.mapping.columns
+    if is_constant and (days := len(np.unique(columns["date"][rows.kept]))) > 1:
+        cause = f"One price of the underlying was taken for all of its {days:,} days."
+        rows.warn(cause, "Leave it out, and load the underlying's closes.")
+    columns |= _in_money(rows, columns) | _hours_and_styles(rows, has_trades=clock is not None)
     if "last_trade" in rows:
-        columns["last_trade"] = last_trades(rows, columns["date"])
-    beside = list(beside_quotes(rows, columns))
+        columns["last_trade"] = _last_trades(rows, columns["date"])
+    beside = [_beside(rows, columns, field) for field in ("rate", "yield") if field in rows]
     yield rows.part("quotes", columns)
-    yield from beside
+    yield from (part for part in beside if len(part.table))
 
 
 def _names(rows: Rows, contracts: Contracts | None, late: Bools) -> dict[str, pd.Categorical]:
@@ -71,31 +71,27 @@ def _names(rows: Rows, contracts: Contracts | None, late: Bools) -> dict[str, pd
     root = categories(reduce(Cells.filled, [*own, *reversed(present)]), clean_symbol)
     if rows.plan.options.session == "both" and late.any():  # each session is its own series
         names = [*root.categories, *(f"{name} after hours" for name in root.categories)]
-        root = pd.Categorical.from_codes(
-            root.codes.astype(int) + late * len(root.categories), names
-        )
+        root = pd.Categorical.from_codes(root.codes + late * len(root.categories), names)
     return {"symbol": categories(reduce(Cells.filled, present), underlying_of), "root": root}
 
 
 def _strikes_and_types(rows: Rows, contracts: Contracts | None) -> dict[str, Array]:
-    strike = strikes_as_listed(rows)
-    right = np.full(len(rows), np.nan, np.float32)
+    strike, right = strikes_as_listed(rows), np.full(len(rows), np.nan, np.float32)
     if "is_call" in rows:
         right = rows.values("is_call", read_flag, np.float32)
     elif "type" in rows:
         right = rows.values("type", read_right, np.float32)
-    if "strike" in rows and rows["strike"].mentions(r"\d[CP]$"):
+    if rows.mentions("strike", r"\d[CP]$"):
         right = filled(rows["strike"].parsed(lambda text: read_right(text[-1:]), np.float32), right)
     if contracts:
         strike = filled(strike, contracts.strike)
         in_column = "type" in rows.plan.mapping.columns  # otherwise it is only a side or a constant
         right = filled(right, contracts.right) if in_column else filled(contracts.right, right)
-    columns = {"strike": strike, "is_call": right == 1}
+    columns, level = {"strike": strike, "is_call": right == 1}, strike
     if "moneyness" in rows and "strike" not in rows and not contracts:
-        columns["moneyness"] = moneyness(rows)
+        level = columns["moneyness"] = moneyness(rows)
     elif "delta" in rows and "strike" not in rows and not contracts:
-        columns["call_delta"] = call_deltas(rows, right)
-    level = columns.get("moneyness", columns.get("call_delta", strike))
+        level = columns["call_delta"] = call_deltas(rows, right)
     rows.drop(~(level > 0), "no strike", "strike")
     if "volatility" in rows and np.isnan(right).all():
         return {**columns, "either_side": np.ones(len(rows), bool)}
@@ -103,19 +99,11 @@ def _strikes_and_types(rows: Rows, contracts: Contracts | None) -> dict[str, Arr
     return columns
 
 
-def _doubt_one_spot(rows: Rows, dates: Dates) -> None:
-    is_constant = "underlying" in rows and "underlying" not in rows.plan.mapping.columns
-    if is_constant and (days := len(np.unique(dates[rows.kept]))) > 1:
-        cause = f"One price of the underlying was taken for all of its {days:,} days."
-        rows.warn(cause, "Leave it out, and load the underlying's closes.")
-
-
 def _in_money(rows: Rows, quotes: Mapping[str, Any]) -> dict[str, Any]:
     """The prices and strikes that a file gives in some other way, or what it takes to find them."""
     if "moneyness" in quotes:
         require_a_spot(rows, quotes, "gives moneyness, and no strikes")
     if quotes.keys().isdisjoint(PRICES):
-        require_a_spot(rows, quotes, "gives implied volatilities, which need a spot to be priced")
         return volatility_terms(rows, quotes)
     if "call_delta" in quotes:
         raise rows.plan.needs_mapping(f"{rows.plan.name} gives prices by delta, and no strikes.")
@@ -125,7 +113,7 @@ def _in_money(rows: Rows, quotes: Mapping[str, Any]) -> dict[str, Any]:
 def _values(rows: Rows) -> dict[str, Floats]:
     values = {field: rows.prices(field) for field in (*PRICES, "underlying") if field in rows}
     values |= {field: rows.numbers(field) for field in COUNTS if field in rows}
-    if "close" in rows and rows["close"].mentions(_SETTLED):
+    if rows.mentions("close", _SETTLED):
         settled = np.where(rows["close"].matches(_SETTLED), values["close"], np.nan)
         values["settlement"] = filled(values.get("settlement", settled), settled)
     mapping = rows.plan.mapping
@@ -135,3 +123,54 @@ def _values(rows: Rows) -> dict[str, Floats]:
         middle = (rows.prices("underlying_bid") + rows.prices("underlying_ask")) / 2
         values["underlying"] = filled(values.get("underlying", middle), middle)
     return values
+
+
+def _hours_and_styles(rows: DatedRows, has_trades: bool) -> dict[str, Any]:
+    """The quotes' `snapshot`, `expiry_time` and `exercise`, where the file gives them."""
+    terms = {} if has_trades else _snapshots(rows)
+    if "am_settlement" in rows:
+        is_morning = rows["am_settlement"].parsed(read_flag, float)
+        terms["expiry_time"] = _US_OPEN * (is_morning == 1) + _US_CLOSE * (is_morning == 0)
+    elif rows.mentions("expiry", ":"):
+        terms["expiry_time"] = rows.times("expiry")
+    # Midnight is how programs write a bare date.
+    terms = {
+        name: np.where(t.view(np.int64), t, np.timedelta64("NaT")) for name, t in terms.items()
+    }
+    if "exercise" in rows or rows.mentions("type", "^[CP]A$"):  # NSE writes CE, or CA if American
+        field, at = ("exercise", 0) if "exercise" in rows else ("type", 1)
+        terms["exercise"] = categories(rows[field], lambda t: _STYLES.get(t[at:][:1].lower(), ""))
+    return terms
+
+
+def _snapshots(rows: DatedRows) -> dict[str, Any]:
+    if "time" in rows:
+        return {"snapshot": rows.times("time")}
+    stamp = rows.plan.layout.snapshots.get(rows.label("bid").lower(), "")
+    # A table that was saved at a weekend holds Friday's close, whatever its hour.
+    if rows.plan.dating_title and np.is_busday(rows.dates("date")[0].astype("M8[D]")):
+        stamp = rows.plan.dating_title
+    if (seconds := read_time(stamp, digits=0)) is not None:
+        return {"snapshot": np.full(len(rows), seconds, "timedelta64[s]")}
+    return {"snapshot": rows.times("date")} if rows.mentions("date", ":") else {}
+
+
+def _last_trades(rows: Rows, dates: Dates) -> Dates:
+    """Each read as the latest day that it can mean, up to its quote's date. Else it is NaT."""
+    cells = without_times(rows["last_trade"])
+    readings = [date_readings(text) for text in cells.texts.to_pylist()]
+    latest = np.full(len(rows), None, "datetime64[s]")
+    for order in {order for of_text in readings for order in of_text}:
+        days = cells.spread(np.array([of_text.get(order) for of_text in readings], "datetime64[s]"))
+        latest = np.where(days <= dates, np.fmax(latest, days), latest)
+    return latest
+
+
+def _beside(rows: Rows, quotes: Mapping[str, Any], field: str) -> Part:
+    """The rates or the yields in a file of quotes."""
+    values = as_decimals(rows, field, strict=False)
+    keys = {"date": quotes["date"], "symbol": quotes["symbol"]}
+    keys |= {"days": (quotes["expiry"] - quotes["date"]) / DAY} if field == "rate" else {}
+    role: Role = "rates" if field == "rate" else "dividends"
+    part = rows.part(role, {**keys, field: values}, ~np.isnan(values))
+    return Part(part.source.with_notices(), part.table.drop_duplicates(list(keys)), fallback=True)

@@ -13,8 +13,8 @@ from engine.data.files.limits import MAY_BE_DATA
 from engine.data.options import ImportOptions, NeedsMapping, NoDataError, Question
 from engine.data.origins import origin_of
 from engine.data.reading.part import Part
-from engine.data.reading.search import accepted
 from engine.data.reading.sheets import readings_of
+from engine.data.reading.verdict import accepted
 from engine.data.source import Role, Source
 from engine.runtime.progress import Progress, checkpoint, portion
 

@@ -14,11 +14,10 @@ from engine.data.files.grid import Grid
 from engine.data.mapping import FileMapping
 from engine.data.options import ImportOptions, NeedsMapping, NoDataError, Question
 from engine.data.reading.attempts import Attempt
-from engine.data.reading.guess import guess_role
 from engine.data.reading.head import LOWEST_HEADER_ROW, Head, find_header, header_rows
 from engine.data.reading.layouts import known_words
 from engine.data.reading.plan import Plan, guessed_plan, mapped_plan
-from engine.data.reading.roles import listed
+from engine.data.reading.roles import choose_role, guess_role, listed
 from engine.data.reading.search import searched
 from engine.data.source import Role
 from engine.runtime.progress import Progress, portion
@@ -47,9 +46,8 @@ def readings_of(
         except InputError as refusal:
             refusals[grid.sheet] = refusal
             continue
-        if best.is_sure and (
-            best.parts or not isinstance(best.refusal, NeedsMapping | NoDataError)
-        ):
+        is_refused = not best.parts and isinstance(best.refusal, NeedsMapping | NoDataError)
+        if best.is_sure and not is_refused:
             found.append(best)
         else:
             proposed += [] if best.is_sure else [best]
@@ -77,15 +75,15 @@ def best_reading(
     if not any(map(any, grid.head)):
         raise _empty(name)
 
-    def read(head: Head, role: Role | None, is_known: bool) -> Attempt:
-        plan = guessed_plan(name, document, head, options, role, is_known)
+    def read(head: Head, role: Role) -> Attempt:
+        plan = guessed_plan(name, document, head, options, role)
         return searched(plan.on_an_excerpt() if on_an_excerpt else plan, progress)
 
     first, *others = (Head(grid, row) for row in dict.fromkeys(header_rows(grid)))
     told = role or options.role or None
     best: Attempt | InputError
     try:
-        best = read(first, told, False)
+        best = read(first, choose_role(name, first, told))
         if _is_settled(best):
             return best
         heads = others if best.plan.mapping.role == "quotes" else [first, *others]
@@ -93,12 +91,11 @@ def best_reading(
         best, heads = refusal, [first, *others]
     for head in heads if told in (None, "quotes") else ():
         with suppress(InputError):
-            rival = read(head, "quotes", True)
-            if rival.support and not rival.stop:
-                if rival.is_sure:
-                    return rival
-                if isinstance(best, InputError) or _is_unsound(best):
-                    best = rival
+            rival = read(head, "quotes")
+            if rival.support and not rival.stop and rival.is_sure:
+                return rival
+            if rival.support and not rival.stop and _is_unsound(best):
+                best = rival
     if isinstance(best, InputError):
         raise best
     return best
@@ -116,7 +113,9 @@ def _is_settled(found: Attempt) -> bool:
     return not (found.refusal or is_crowded)
 
 
-def _is_unsound(found: Attempt) -> bool:
+def _is_unsound(found: Attempt | InputError) -> bool:
+    if isinstance(found, InputError):
+        return True
     is_one_series = found.plan.mapping.role != "quotes" and found.plan.lacks("symbol")
     return bool(found.refusal or found.stop or is_one_series)
 
@@ -132,7 +131,7 @@ def _told_apart(found: list[Attempt]) -> list[Attempt]:
         plan.head.grid.sheet
         for plan in plans
         if (plan.mapping.matrix and "type" not in plan.stated) or _is_one_of_months(plan, plans)
-        if not GIVE_THE_EXPIRY & {*plan.stated, *plan.mapping.columns, *plan.mapping.implied_fields}
+        if not GIVE_THE_EXPIRY & {*plan.stated, *plan.mapping.supplied}
     ]
     if len(undated) > 1:
         prompt = (

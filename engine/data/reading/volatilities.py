@@ -1,6 +1,5 @@
 """Quotes that are given only as implied volatilities, by strike or by moneyness."""
 
-import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -10,21 +9,21 @@ import pandas as pd
 from engine.core.arrays import Array, Bools, Floats
 from engine.data.cells.deltas import read_delta
 from engine.data.cells.numbers import PERCENT_SIGN, read_moneyness
-from engine.data.options import Question
+from engine.data.evidence import NEAR
+from engine.data.reading.layouts import says
 from engine.data.reading.rows import Rows
-from engine.data.reading.units import as_decimals
+from engine.data.reading.units import as_decimals, require_a_spot
 
 _HIGHEST_TYPICAL_DECIMAL = 3
 _HIGHEST_RATIO = 5
 _COMBINED = ("risk reversal", "butterfly")
-_SAYS_LOG = re.compile(r"log|\bln\b", re.IGNORECASE)
 
 
 def moneyness(rows: Rows) -> Floats:
     """Strike over spot. A file writes the money as 100, as 1, or as 0 between -10% and +10%."""
     is_at_the_money = rows["moneyness"].matches("^atm$")
     values = rows.values("moneyness", read_moneyness, float)
-    if _SAYS_LOG.search(rows.label("moneyness")):
+    if says("logarithm", rows.label("moneyness")):
         rows.note("Moneyness was read as the logarithm of the strike over the spot.")
         return np.where(is_at_the_money, 1, np.exp(values))
     written = values[rows.kept & ~np.isnan(values) & ~is_at_the_money]
@@ -37,18 +36,21 @@ def moneyness(rows: Rows) -> Floats:
 def call_deltas(rows: Rows, right: Array) -> Floats:
     """A risk reversal stands for the call of its delta, and a butterfly for the put."""
     sizes = rows.values("delta", lambda text: read_delta(text).size, float)
-    is_put = (sizes < 0) | (right == 0) | (_kinds(rows) == "butterfly")
+    is_put = (sizes < 0) | (right == 0) | (rows["delta"].parsed(_kind, object) == "butterfly")
     rows.note("Deltas were read as the forward's, not adjusted for the premium, and ATM as 50.")
     return np.where(is_put, 1 - abs(sizes), sizes)
 
 
-def _kinds(rows: Rows) -> Array:
-    return rows["delta"].parsed(lambda text: read_delta(text).kind, object)
+def _kind(text: str) -> str:
+    return read_delta(text).kind
 
 
 def _outright(rows: Rows, quotes: Mapping[str, Any], values: Floats) -> Floats:
     """A wing is the money's volatility, plus the butterfly, plus or minus half the reversal."""
-    kinds, from_the_money = _kinds(rows), abs(quotes["call_delta"] - 0.5).round(6)
+    kinds, from_the_money = (
+        rows["delta"].parsed(_kind, object),
+        abs(quotes["call_delta"] - 0.5).round(6),
+    )
     smile = [quotes["symbol"].codes, quotes["date"], quotes["expiry"]]
 
     def beside(which: Bools, keys: list[Array]) -> Array:
@@ -63,6 +65,7 @@ def _outright(rows: Rows, quotes: Mapping[str, Any], values: Floats) -> Floats:
 
 def volatility_terms(rows: Rows, quotes: Mapping[str, Any]) -> dict[str, Any]:
     """What it takes to price them, once the underlying's history can give a missing spot."""
+    require_a_spot(rows, quotes, "gives implied volatilities, which need a spot to be priced")
     values = rows.numbers("volatility")
     if "call_delta" in quotes:
         values = _outright(rows, quotes, values)
@@ -83,14 +86,8 @@ def volatility_terms(rows: Rows, quotes: Mapping[str, Any]) -> dict[str, Any]:
     return terms
 
 
-def require_a_spot(rows: Rows, quotes: Mapping[str, Any], need: str) -> None:
-    """For several days, one answer would be wrong: their spots must come from a history."""
-    if "underlying" not in quotes and len(np.unique(quotes["date"][rows.kept])) == 1:
-        raise Question("spot", f"{rows.plan.name} {need}. What was the underlying's price?")
-
-
 def _are_relative(rows: Rows, quotes: Mapping[str, Any]) -> bool:
     strikes, spots = quotes["strike"][rows.kept], quotes["underlying"][rows.kept]
-    is_near = (spots > strikes.min(initial=np.inf) / 1.5) & (spots < 1.5 * strikes.max(initial=0))
+    is_near = (spots > strikes.min(initial=np.inf) / NEAR) & (spots < NEAR * strikes.max(initial=0))
     is_around = any((strikes <= money).any() and (strikes >= money).any() for money in (1, 100))
     return bool(is_around and (spots > 0).any() and not is_near.any())

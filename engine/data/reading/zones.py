@@ -1,9 +1,5 @@
 """Times in UTC or with an offset, moved to the clock of the exchange, whose hours a study uses."""
 
-import re
-from collections.abc import Mapping
-from typing import NamedTuple
-
 import numpy as np
 import pandas as pd
 
@@ -15,97 +11,87 @@ from engine.data.cells.dates import date_readings
 from engine.data.cells.numbers import read_numbers
 from engine.data.cells.symbols import read_contracts
 from engine.data.cells.times import first_offset, utc_offsets, without_times
+from engine.data.evidence import nearly_all, share
+from engine.data.mapping import Clock
 from engine.data.options import known_zone
 from engine.data.product_terms import Product
 from engine.data.products import product_named
-from engine.data.reading.plan import Plan
-from engine.data.reading.resolver import Ruling, settled
+from engine.data.reading.layouts import SAYS, says
+from engine.data.reading.resolver import resolve
+from engine.data.reading.rows import Rows, filled
 
-_DAY, _ZERO = np.timedelta64(86_400, "s"), np.timedelta64(0, "s")
-_SAYS_UTC = re.compile(r"(?<![a-z])(utc|gmt)(?![a-z]|\s*[+-])", re.IGNORECASE)
-_US_CONTRACT = r"^(O:|\.)?[A-Z][A-Z0-9.]* *\d{6}[CP]\d{8}$"
+_DAY, _ZERO = np.timedelta64(1, "D"), np.timedelta64(0, "s")
 _NAMES_SAMPLED, _TIMES_SAMPLED = 200, 2_000
-_SESSION_HOURS = 9
+_HOURS_BEFORE_THE_CLOSE, _HOURS_AFTER_THE_CLOSE = 9, 0.5
+_FEWEST_IN_UTC_HOURS = 0.95
+_LONGEST_DOWNLOAD = 1  # hours
 
 
-class Clock(NamedTuple):
-    """One field's times of day, and the days that moving them adds to their dates."""
-
-    times: Array
-    days: Array | None = None
-    notices: tuple[Notice, ...] = ()
+def has_a_zone(rows: Rows, field: str) -> bool:
+    return bool(first_offset(rows[field]) or says("utc", rows.label(field)))
 
 
-def may_have_a_zone(column: Cells, label: str) -> bool:
-    return bool(first_offset(column) or _SAYS_UTC.search(label))
-
-
-def exchange_clock(
-    plan: Plan, cells: Mapping[str, Cells], field: str, days: Dates, times: Array
-) -> Clock:
-    """For a field that may have a zone, from its `days` and `times` as they are written."""
+def on_the_exchanges_clock(
+    rows: Rows, field: str, days: Dates, times: Array
+) -> tuple[Array, Array | None]:
+    """A field's times of day, and the days that moving them adds to its dates, if any moved."""
     if not (times > _ZERO).any():  # midnight throughout is how programs write a bare date
-        return Clock(times)
-    offsets = utc_offsets(cells[field])
-    told = settled(plan, "time_zone")
-    if not (zone := known_zone(told) if told else _product(plan, cells).zone):
-        return Clock(times, None, (_doubt(offsets),))
-    stamped = _own_days(cells[field], days) if field == "time" else days
+        return times, None
+    offsets, stamped = utc_offsets(rows[field]), days
+    if not (zone := resolve(rows.plan, "time_zone", lambda: _product(rows).zone)):
+        rows.notices.append(_doubt(offsets))
+        return times, None
+    if field == "time":
+        own = without_times(rows[field]).parsed(lambda text: date_readings(text).get(""), "M8[D]")
+        stamped = filled(own, days)
     utc = pd.DatetimeIndex(stamped + times - offsets, tz="UTC")
-    local = utc.tz_convert(zone).tz_localize(None).to_numpy("datetime64[s]")
-    is_moved = ~np.isnat(local) & (local != stamped + times)
-    if not is_moved.any():
-        return Clock(times)
-    moved = local - stamped
+    moved = utc.tz_convert(known_zone(zone)).tz_localize(None).to_numpy("M8[s]") - stamped
+    if not (is_moved := ~np.isnat(moved) & (moved != times)).any():
+        return times, None
+    rows.note(f"Its times were moved to the exchange's time zone, {zone}.")
     # A date column that differs from the stamp's own date is already the exchange's.
     added = np.where(is_moved & (stamped == days), moved - moved % _DAY, _ZERO)
-    note = Notice(f"Its times were moved to the exchange's time zone, {zone}.", severity="note")
-    return Clock(np.where(is_moved, moved % _DAY, times), added, (note,))
+    return np.where(is_moved, moved % _DAY, times), added
 
 
-def written_clock(plan: Plan, cells: Mapping[str, Cells], days: Dates, times: Array) -> Ruling:
+def written_clock(rows: Rows, days: Dates, times: Array) -> Clock:
     """Times without an offset are in UTC if only that puts them in their exchange's hours."""
     step = len(times) // _TIMES_SAMPLED + 1
-    stamps = pd.DatetimeIndex((days + times)[::step][times[::step] > _ZERO]).dropna()
-    if plan.head.layout or stamps.empty:
-        return Ruling("exchange")
-    product = _product(plan, cells)
-    if not product.zone or product.is_always_open:
-        return Ruling("exchange")
+    stamps = pd.DatetimeIndex((days[::step] + times[::step])[times[::step] > _ZERO]).dropna()
+    product = None if rows.plan.head.layout or stamps.empty else _product(rows)
+    if not (product and product.zone) or product.is_always_open:
+        return "exchange"
     hours, moved = (
         np.asarray(each.hour + each.minute / 60) - product.closes.hour - product.closes.minute / 60
         for each in (stamps, stamps.tz_localize("UTC").tz_convert(product.zone))
     )
-    as_written, as_utc = (np.mean((h > -_SESSION_HOURS) & (h < 0.5)) for h in (hours, moved))
-    if as_written > 0.8 or as_utc < 0.95:
-        return Ruling("exchange")
-    cause = "Its times have no offset, and lie in the exchange's hours only if they are in UTC"
-    if np.ptp(hours) < 1 or product.after_hours_closes:  # a download at night looks the same
-        return Ruling("exchange", Notice(f"{cause}.", "If they are, say so.", fixes.UTC))
-    return Ruling(
-        "utc", Notice(f"{cause}, so they were read so.", "Or keep them.", fixes.LOCAL_TIMES)
+    as_written, as_utc = (
+        (h > -_HOURS_BEFORE_THE_CLOSE) & (h < _HOURS_AFTER_THE_CLOSE) for h in (hours, moved)
     )
+    if nearly_all(as_written) or share(as_utc) < _FEWEST_IN_UTC_HOURS:
+        return "exchange"
+    cause = "Its times have no offset, and lie in the exchange's hours only if they are in UTC"
+    if np.ptp(hours) < _LONGEST_DOWNLOAD or product.after_hours_closes:  # or it is night there
+        rows.warn(f"{cause}.", "If they are, say so.", fixes.UTC)
+        return "exchange"
+    rows.warn(f"{cause}, so they were read so.", "Or keep them.", fixes.LOCAL_TIMES)
+    return "utc"
 
 
-def _product(plan: Plan, cells: Mapping[str, Cells]) -> Product:
-    names = [plan.options.symbol]
-    for field in cells.keys() & {"symbol", "root"}:
-        names += cells[field].texts[:_NAMES_SAMPLED].to_pylist()
-    contracts = Cells.of(cells["contract"].texts[:_NAMES_SAMPLED] if "contract" in cells else [""])
-    named = read_contracts(contracts)
-    strikes = read_numbers(cells["strike"], "point") if "strike" in cells else named.strike
+def _product(rows: Rows) -> Product:
+    symbols, roots, contracts = (
+        Cells.of(rows[field].texts[:_NAMES_SAMPLED] if field in rows else [""])
+        for field in ("symbol", "root", "contract")
+    )
+    named, exchange = read_contracts(contracts), rows.plan.layout.exchange
+    strikes = read_numbers(rows["strike"], "point") if "strike" in rows else named.strike
+    names = [rows.plan.options.symbol, *symbols.tolist(), *roots.tolist(), *named.root.tolist()]
     level = pd.Series(strikes).median()
-    names += named.root.texts.to_pylist()
-    products = [product_named(name, plan.layout.exchange, level) for name in names]
+    products = [product_named(name, exchange, level) for name in dict.fromkeys(names)]
     zoned = [product for product in products if product.zone]
     if products[0].zone or len({product.zone for product in zoned}) == 1:
         return zoned[0]
-    return product_named("SPX" if contracts.mentions(_US_CONTRACT) else "", plan.layout.exchange)
-
-
-def _own_days(stamps: Cells, others: Dates) -> Dates:
-    days = without_times(stamps).parsed(lambda text: date_readings(text).get(""), "datetime64[D]")
-    return np.where(np.isnat(days), others, days)
+    return product_named("SPX" if contracts.mentions(SAYS["us_contract"]) else "", exchange)
 
 
 def _doubt(offsets: Array) -> Notice:

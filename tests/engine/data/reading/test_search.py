@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from engine.core.errors import InputError
 from engine.data.library import Library
 from engine.data.load import load_market
 from engine.data.options import DoubtfulReading, ImportOptions, NeedsMapping, Question
@@ -347,11 +346,12 @@ def test_day_numbers_count_from_the_origin_that_puts_them_on_weekdays(write, ori
     assert reads_as(loaded(write, counted), MANY)
 
 
-def test_day_numbers_whose_origin_is_open_are_refused(write):
+def test_day_numbers_whose_origin_is_open_are_asked(write):
     wednesday = quotes(dates=("2024-03-06",))
     counted = with_dates(wednesday, lambda days: (days - pd.Timestamp("1960")).dt.days)
-    with pytest.raises(InputError, match="weekdays do not show which"):
+    with pytest.raises(Question, match="--date-order: sas, r"):
         loaded(write, counted)
+    assert reads_as(loaded(write, counted, date_order="sas"), wednesday)
 
 
 def test_dates_of_six_digits_are_read_in_the_order_that_is_told(write):

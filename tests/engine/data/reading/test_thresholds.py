@@ -7,7 +7,7 @@ import pytest
 from engine.core.errors import InputError
 from engine.data.load import load_market
 from engine.data.options import Question
-from engine.data.reading.columns import Sample
+from engine.data.reading.samples import Sample
 from tests.engine.data.priced import quotes
 
 QUOTE = "date,expiry,strike,type,close"
