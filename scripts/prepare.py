@@ -161,6 +161,7 @@ def install_packages(extras: list[str]) -> None:
         return
     print("Installing packages. That takes a few minutes, once.", flush=True)
     install = [str(PYTHON), "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
+    install += ["--no-compile"]  # pip would do that on one core, and to the packages' tests too
     install += ["--only-binary", ":all:", *sorted(wanted)]  # building numba's LLVM takes hours
     said = failure_of([*install, "--constraint", str(LOCK)])
     if lacks_a_wheel(said):
@@ -173,7 +174,14 @@ def install_packages(extras: list[str]) -> None:
     if said:
         remedy = which_python() if lacks_a_wheel(said) else remedy_for(said)
         sys.exit(f"{said}\n\nThe packages could not be installed. {remedy}")
+    compile_bytecode()
     INSTALLED.write_text("\n".join(sorted(wanted | present)))
+
+
+def compile_bytecode() -> None:
+    """On every core. A file that fails, or is left out, is compiled if it is ever imported."""
+    quietly = ("-qq", "-j", "0", "-x", r"site-packages.*[/\\]tests[/\\]")
+    failure_of([str(PYTHON), "-m", "compileall", *quietly, *map(str, VENV.glob("[Ll]ib"))])
 
 
 def compile_kernels() -> None:

@@ -41,6 +41,7 @@ def commands(complaints, monkeypatch, tmp_path):
     monkeypatch.setattr(prepare, "INSTALLED", folder / "installed.txt")
     monkeypatch.setattr(prepare, "LOCK", Path(shutil.copy(prepare.LOCK, tmp_path)))
     monkeypatch.setattr(prepare, "failure_of", record)
+    monkeypatch.setattr(prepare, "compile_bytecode", lambda: None)
     monkeypatch.setattr(prepare.subprocess, "call", record)
     return called
 
@@ -49,6 +50,17 @@ def test_packages_are_installed_once_and_again_for_more(commands):
     for extras in ([], [], ["dev"], [], ["dev"]):
         prepare.install_packages(extras)
     assert ["pytest" in command for command in commands] == [False, True]
+
+
+def test_bytecode_is_made_for_the_packages_but_not_for_their_tests(monkeypatch, tmp_path):
+    package = tmp_path / "tests/venv/lib/site-packages/package"
+    (package / "tests").mkdir(parents=True)
+    for name, text in (("used.py", "a = 1"), ("old.py", "print 1"), ("tests/own.py", "")):
+        (package / name).write_text(text)
+    monkeypatch.setattr(prepare, "VENV", tmp_path / "tests/venv")
+    monkeypatch.setattr(prepare, "PYTHON", sys.executable)
+    prepare.compile_bytecode()
+    assert [path.name.partition(".")[0] for path in package.rglob("*.pyc")] == ["used"]
 
 
 def test_kernels_are_compiled_once_by_a_study_that_runs_and_again_after_an_install(commands):
