@@ -5,10 +5,12 @@ import pytest
 from hypothesis import HealthCheck, settings
 from threadpoolctl import threadpool_limits
 
+from engine.runtime.garbage import collect_garbage_seldom
 from tests.user_models import forget_models
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 os.environ["SMILEBENCH_CACHE"] = "off"
+collect_garbage_seldom()
 
 settings.register_profile(
     "seeded",

@@ -1,4 +1,6 @@
+import pkgutil
 import threading
+from contextlib import contextmanager
 
 import pytest
 from PySide6.QtCore import QEvent, QStandardPaths, QThread, QTimer
@@ -110,16 +112,55 @@ def study_file(tmp_path_factory):
     return path
 
 
+@pytest.fixture(scope="session")
+def done_once():
+    """Within this, the engine's steps that are named give what they gave the first time.
+
+    Every window is set up alike, and what a test itself then does is computed afresh.
+    """
+    answers = {}
+
+    def remembering(name, step):
+        def answer(*arguments, **options):
+            if name not in answers:
+                answers[name] = step(*arguments, **options)
+            return answers[name]
+
+        return answer
+
+    @contextmanager
+    def within(*names):
+        with pytest.MonkeyPatch.context() as patch:
+            for name in names:
+                patch.setattr(name, remembering(name, pkgutil.resolve_name(name)))
+            yield
+
+    return within
+
+
 @pytest.fixture
-def ready(open_window, quotes_file, study_file):
+def ready(open_window, quotes_file, study_file, done_once):
     """A window with a little data and a quick study."""
-    return open_window(quotes_file, study_file)
+    with done_once(
+        "engine.data.library.Library.add",
+        "engine.data.check.check_market",
+        "engine.study.runner.value_quotes",
+        "engine.study.runner.draw_sample",
+    ):
+        return open_window(quotes_file, study_file)
 
 
 @pytest.fixture
-def finished(ready):
-    ready.run()
+def finished(ready, done_once):
+    with done_once("engine.study.collection.running.run_all"):
+        ready.run()
     return ready
+
+
+@pytest.fixture
+def prompt_recovery(monkeypatch):
+    """Windows that are opened after this keep a recovery copy sooner."""
+    monkeypatch.setattr("ui.commands.recovery._PAUSE_MS", 100)
 
 
 @pytest.fixture

@@ -32,6 +32,7 @@ def test_a_second_window_does_not_undo_the_firsts_save_unasked(answer, kept, ope
         assert (second.state.path, load_project(copy).study.title) == (copy, "Second")
 
 
+@pytest.mark.usefixtures("prompt_recovery")
 def test_recovered_work_does_not_undo_a_later_save(user, open_window, tmp_path):
     user.save_as(path := tmp_path / "a.smilebench")
     user.state.edit_study(title="Saved after the crash")

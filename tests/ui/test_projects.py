@@ -101,6 +101,7 @@ def test_a_project_that_cannot_be_read_is_refused(finished, tmp_path, monkeypatc
     assert finished.state.work == before
 
 
+@pytest.mark.usefixtures("prompt_recovery")
 def test_a_living_windows_work_is_not_offered_and_a_clean_close_leaves_none(
     finished, open_window, tmp_path
 ):
@@ -124,6 +125,7 @@ def test_a_kill_during_a_save_leaves_the_old_project_and_a_copy_to_recover(
         import os, sys, time
         from pathlib import Path
         from PySide6.QtWidgets import QApplication
+        from ui.commands import recovery
         from ui.main_window import MainWindow
         from ui.preferences import Preferences
 
@@ -136,6 +138,7 @@ def test_a_kill_during_a_save_leaves_the_old_project_and_a_copy_to_recover(
             print("saving", flush=True)
             time.sleep(600)
 
+        recovery._PAUSE_MS = 100
         home, project = map(Path, sys.argv[1:])
         application, window = QApplication(), MainWindow(Preferences(home))
         window.start([project], warm_up=False)

@@ -2,21 +2,29 @@
 
 import random
 from collections import Counter
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
 from PySide6.QtTest import QTest
 
+from engine.sample.valuation import value_quotes
 from engine.study.files import study_from_toml, study_to_toml
 from engine.study.runner import run_study
 
 STEPS = 400
 
 
-def test_no_order_of_commands_gives_a_stale_result(finished, tmp_path):
+def test_no_order_of_commands_gives_a_stale_result(finished, tmp_path, monkeypatch):
     user, window, state = finished, finished.window, finished.state
     chance, path, landed = random.Random(7), tmp_path / "work.smilebench", []
     market, asked_for = state.market, []
+    # Each reopening reads the same quotes, and valuing them anew would take most of the time.
+    valued = cache(lambda pricing: value_quotes(market, pricing))
+    monkeypatch.setattr(
+        "engine.study.runner.value_quotes",
+        lambda reopened, pricing: replace(valued(pricing), market=reopened),
+    )
     user.save_as(path)
     user.menu("View", "Models")
 

@@ -1,6 +1,7 @@
 """A user's model that never returns leaves the window able to cancel, save, run and close."""
 
 import sys
+import threading
 import time
 
 import pytest
@@ -47,9 +48,11 @@ def test_cancel_frees_the_fit_dock(ready, tmp_path, monkeypatch):
     module, dock = sys.modules[MODELS["slips"].__module__], ready.window.fit
     dates = iter(ready.state.run.results.fits.dates)
 
+    alarm = threading.Event()
+
     def sleep():
         module.say_begun()
-        time.sleep(2)
+        alarm.wait(30)
 
     for trouble in (module.loop, sleep):
         module.trouble = trouble
@@ -61,5 +64,6 @@ def test_cancel_frees_the_fit_dock(ready, tmp_path, monkeypatch):
     dock.show_fit("slips", next(dates))
     ready.wait()
     assert dock.panel.shown.figures
+    alarm.set()
     assert sleeper.wait(5000)
     worker.abandoned.clear()

@@ -18,7 +18,11 @@ class User:
     def wait(self, condition=None):
         """By default, until the window has nothing left to do."""
         QApplication.processEvents()
-        self._qtbot.waitUntil(condition or (lambda: self.window.jobs.idle), timeout=PATIENCE_MS)
+        if condition:
+            self._qtbot.waitUntil(condition, timeout=PATIENCE_MS)
+        while not (condition or self.window.jobs.idle):
+            self._qtbot.waitSignal(self.window.jobs.changed, timeout=PATIENCE_MS).wait()
+            QApplication.processEvents()
 
     def menu(self, *path):
         widget = self.window.menuBar()
@@ -110,7 +114,11 @@ class User:
         return text
 
     def messages(self):
-        return [box for box in self.window.findChildren(QMessageBox) if box.isVisible()]
+        shown = (each for each in QApplication.topLevelWidgets() if isinstance(each, QMessageBox))
+        return [box for box in shown if box.isVisible() and self._owns(box)]
+
+    def _owns(self, part):
+        return part is self.window or (part is not None and self._owns(part.parent()))
 
     @contextmanager
     def answering(self, *answers):

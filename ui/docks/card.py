@@ -28,6 +28,7 @@ class Card(QFrame):
         self.choice = choice
         self.form: SettingsForm | None = None
         self.declared = declared
+        self.has_settings = bool(declared and declared.describe())
         self._inherited: dict[str, Any] = {}
         self.settings_button: QToolButton = icon_button(icon("settings"), "Settings")
         self.settings_button.setCheckable(True)
@@ -43,7 +44,7 @@ class Card(QFrame):
         policy = self.settings_button.sizePolicy()
         policy.setRetainSizeWhenHidden(True)  # so that every card has the same shape
         self.settings_button.setSizePolicy(policy)
-        self.settings_button.setVisible(bool(declared and declared.describe()))
+        self.settings_button.setVisible(self.has_settings)
         say(self.remark, "")
 
     def set_choice(self, choice: Choice) -> None:

@@ -52,8 +52,7 @@ class ModelCard(Card):
         tick.clicked.connect(self.edited)
 
     def follow(self, study: Study) -> None:
-        has_settings = bool(self.declared and self.declared.describe())
-        self.twin_button.setVisible(self._is_twin or (has_settings and self.tick.isChecked()))
+        self.twin_button.setVisible(self._is_twin or (self.has_settings and self.tick.isChecked()))
         has_loss = self.declared and "loss" in self.declared.__struct_fields__
         self.inherit({"loss": study.scoring.loss} if has_loss and study.scoring.loss else {})
 
@@ -64,5 +63,7 @@ class ModelCard(Card):
     def set_missing(self, missing: str) -> None:
         """One that is already ticked steps aside in a run, and can still be unticked."""
         say(self.remark, missing)
-        self.tick.setStyleSheet("QCheckBox { color: gray; }" if missing else "")
+        style = "QCheckBox { color: gray; }" if missing else ""
+        if style != self.tick.styleSheet():  # restyling is slow, even to the same style
+            self.tick.setStyleSheet(style)
         self.tick.setEnabled(not missing or self.tick.isChecked())
