@@ -2,11 +2,14 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
-from functools import partial
+from functools import cache, partial
+from pathlib import Path
 from threading import get_ident
 from typing import Any, TypeVar, cast, overload
+from zlib import crc32
 
 import numba
+from numba.extending import is_jitted
 
 from engine.core.errors import CancelledError
 from engine.runtime.progress import checkpoint
@@ -24,7 +27,7 @@ def kernel(function: F | None = None, /, **options: Any) -> F | Callable[[F], F]
     """Compile on first use, free of the GIL, with numpy's NaN and infinity in place of errors.
 
     The machine code is cached on disk where that is possible. The cache notices changes to the
-    kernel's own file only, so keep a kernel beside the kernels that it calls.
+    kernel's own file, and to those from which that file imports kernels by name.
     """
     if function is None:
         return partial(kernel, **options)
@@ -34,6 +37,8 @@ def kernel(function: F | None = None, /, **options: Any) -> F | Callable[[F], F]
         return cast(F, numba.njit(**_USUAL, **options)(function))
     with suppress(AttributeError):  # this part of numba is private, and may change
         _tolerate_faults(compiled._cache)
+        index = compiled._cache._cache_file
+        index._source_stamp = index._source_stamp, *map(_digest, sorted(_borrowed_from(function)))
     return cast(F, compiled)
 
 
@@ -46,6 +51,23 @@ def helper(function: F | None = None, /, **options: Any) -> F | Callable[[F], F]
     if function is None:
         return partial(helper, **options)
     return cast(F, numba.njit(no_cpython_wrapper=True, **_USUAL, **options)(function))
+
+
+def _borrowed_from(function: Callable[..., Any]) -> set[str]:
+    """The other files whose compiled code may become part of this function's."""
+    own = function.__code__.co_filename
+    kernels = (each.py_func for each in function.__globals__.values() if is_jitted(each))
+    others = {each.__code__.co_filename: each for each in kernels}
+    others.pop(own, None)
+    return set(others).union(*map(_borrowed_from, others.values()))
+
+
+@cache
+def _digest(path: str) -> int:
+    try:
+        return crc32(Path(path).read_bytes())
+    except OSError:  # a bundle, whose cache goes by the program itself
+        return 0
 
 
 def _tolerate_faults(cache: Any) -> None:

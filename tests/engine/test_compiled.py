@@ -1,4 +1,5 @@
 import errno
+import importlib
 import runpy
 import sys
 import threading
@@ -102,3 +103,16 @@ def test_kernels_work_if_numba_changes_its_private_parts(monkeypatch):
     with fresh["on_compiling"](lambda: announcements.append("compiling")):
         assert fresh["kernel"](double)(2) == 4
     assert not announcements
+
+
+def test_the_cache_notices_a_change_to_a_kernel_of_another_file(monkeypatch, tmp_path):
+    head = "from engine.runtime.compiled import kernel\n"
+    outer = tmp_path / "outer.py"
+    outer.write_text(f"{head}from inner_kernel import f\n@kernel\ndef g(x): return f(x)\n")
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    for factor in (2, 30):
+        (tmp_path / "inner_kernel.py").write_text(f"{head}@kernel\ndef f(x): return {factor} * x\n")
+        compiled._digest.cache_clear()
+        assert importlib.import_module("outer").g(1) == factor
+        del sys.modules["outer"], sys.modules["inner_kernel"]
