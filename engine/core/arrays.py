@@ -2,7 +2,9 @@
 
 from collections.abc import Iterator
 from dataclasses import fields
-from itertools import pairwise
+from functools import reduce
+from itertools import pairwise, starmap
+from operator import or_
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -33,8 +35,26 @@ def days_in(dates: Any) -> Dates:
 
 def runs(*keys: Array) -> Iterator[slice]:
     """The stretches over which every key stays the same."""
-    changes = np.flatnonzero(np.logical_or.reduce([key[1:] != key[:-1] for key in keys])) + 1
-    return (slice(*ends) for ends in pairwise([0, *changes, len(keys[0])]))
+    (changes,) = reduce(or_, [key[1:] != key[:-1] for key in keys]).nonzero()
+    return starmap(slice, pairwise([0, *(changes + 1).tolist(), len(keys[0])]))
+
+
+def as_rows(*terms: Numbers) -> tuple[Floats, tuple[int, ...]]:
+    """Terms that broadcast, as the rows of the one table that a kernel takes, and their shape."""
+    shape = np.broadcast(*terms).shape
+    table = np.empty((len(terms), *shape))
+    for row, term in enumerate(terms):
+        table[row] = term
+    return table.reshape(len(terms), -1), shape
+
+
+def distinct(values: Array) -> tuple[Array, Ints]:
+    """`np.unique` with its inverse, in a fraction of the time on one day's options."""
+    ordered = np.sort(values)
+    is_first = np.empty(len(ordered), bool)
+    is_first[:1], is_first[1:] = True, ordered[1:] != ordered[:-1]
+    found = ordered[is_first]
+    return found, found.searchsorted(values)
 
 
 def read_only(array: Array) -> Array:

@@ -4,13 +4,12 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 
 import msgspec
-import numpy as np
 
 from engine.core.arrays import Floats, Numbers
 from engine.core.settings import Setting, Settings, setting
 from engine.models import families, level, states
 from engine.models.fit import Fit, Known, Level, Move, Parameter, Values
-from engine.sample.contracts import Contracts
+from engine.sample.contracts import BUMP, Contracts
 from engine.sample.history import History
 from engine.sample.training import TRAINING_SETTINGS, Training
 
@@ -19,7 +18,6 @@ if TYPE_CHECKING:
 
 __all__ = ["Fit", "Known", "Level", "Model", "Move", "Parameter"]
 
-_BUMP = 1e-4
 _PRICING_METHODS = {"price", "formula", "at_state", "at_level"}
 
 
@@ -104,10 +102,8 @@ class Model(Settings, frozen=True, kw_only=True):
 
     def delta(self, fit: Fit, contracts: Contracts, history: History) -> Floats:
         """The change in price per unit of the spot, with the parameters held."""
-        count = len(contracts)
-        twice = contracts[np.tile(np.arange(count), 2)]
-        prices = self.price(fit, twice.moved(np.repeat([1 + _BUMP, 1 - _BUMP], count)), history)
-        return (prices[:count] - prices[count:]) / (2 * _BUMP * contracts.spot)
+        prices, count = self.price(fit, contracts.bumped, history), len(contracts)
+        return (prices[:count] - prices[count:]) / (2 * BUMP * contracts.spot)
 
     def state_of(self, fit: Fit) -> dict[str, Level]:
         """Override this and `at_state` where the state is not among the parameters."""

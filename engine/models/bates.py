@@ -12,9 +12,8 @@ from engine.models.jumps import JumpModel
 from engine.models.merton import JUMPS, Merton, lognormal_cumulant
 from engine.presentation import palette
 from engine.presentation.method import Method, Reference
-from engine.pricing import heston
+from engine.pricing import heston, jumps
 from engine.pricing.fourier import Complexes
-from engine.pricing.jumps import with_jumps
 
 _WHAT_IT_LACKS = {Heston.id: {"intensity": 0.1}, Merton.id: {"sigma": 0.3, "rho": -0.5}}
 _BATES = Reference(
@@ -63,10 +62,11 @@ class Bates(FactorModel, JumpModel, frozen=True, kw_only=True):
         return fit["rho"] * fit["sigma"] * fit["v0"] * by_variance
 
     def transform(self, values: Floats, u: Floats, horizons: Floats) -> Complexes:
-        return with_jumps(heston.transform(values[:5], u, horizons)[:1], values[5:], u, horizons)[0]
+        exponent = jumps.exponent(values[5:], u)
+        return heston.transform(values, u, horizons, exponent, with_slopes=False)[0]
 
     def transform_with_slopes(self, values: Floats, u: Floats, horizons: Floats) -> Complexes:
-        return with_jumps(heston.transform(values[:5], u, horizons), values[5:], u, horizons)
+        return heston.transform(values, u, horizons, jumps.exponent(values[5:], u))
 
     def black_limit(self, sigma: float) -> Values:
         return {**Heston().black_limit(sigma), "intensity": 0.0}

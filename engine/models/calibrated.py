@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import msgspec
 import numpy as np
 
-from engine.core.arrays import Floats, Ints, runs
+from engine.core.arrays import Floats, Ints, distinct, runs
 from engine.core.errors import FitError, NotEnoughDataError
 from engine.core.settings import setting
 from engine.models.base import Fit, Known, Model, Parameter
@@ -17,6 +17,7 @@ from engine.models.calibrator import Calibrator, Evaluator, Values
 from engine.models.calibrator import differences as differences
 from engine.models.loss import LossSetting, calibrator_for, least_squares, least_squares_volatility
 from engine.models.panel import FEWEST_DAYS, PanelCalibrator, PanelDay
+from engine.models.slopes import TracingEvaluator
 from engine.presentation.method import Method, literal
 from engine.presentation.prose import listed
 from engine.pricing import fourier
@@ -221,24 +222,25 @@ class FourierModel(CalibratedModel, frozen=True, kw_only=True):
         horizons, terms = self._terms(contracts)
         return fourier.price(lambda u: self.transform(values, u, horizons), *terms)
 
+    def delta(self, fit: Fit, contracts: Contracts, history: History) -> Floats:
+        own = type(self)
+        if own.price is not FourierModel.price or own.formula is not FourierModel.formula:
+            return super().delta(fit, contracts, history)
+        values, (horizons, terms) = self.values(fit), self._terms(contracts)
+        per_forward = fourier.delta(lambda u: self.transform(values, u, horizons), *terms)
+        return per_forward * contracts.forward / contracts.spot
+
     def evaluator(self, quotes: Quotes) -> Evaluator:
         horizons, terms = self._terms(quotes)
         reprice = fourier.Repricer(*terms)
         if type(self).transform_with_slopes is not FourierModel.transform_with_slopes:
             return lambda values: reprice(lambda u: self.transform_with_slopes(values, u, horizons))
-
-        def by_differences(values: Floats) -> Floats | None:
-            """They are taken once the nodes are settled, and only for the free parameters."""
-
-            def stacked(u: Floats, known: Complexes) -> Any:
-                def transform(at: Floats) -> Complexes:
-                    return known if at is values else self.transform(at, u, horizons)
-
-                return differences(transform, values, self.parameters, self.fixed)
-
-            return reprice.with_slopes(lambda u: self.transform(values, u, horizons), stacked)
-
-        return by_differences
+        return TracingEvaluator(
+            lambda values, u: self.transform(values, u, horizons),
+            self.parameters,
+            self.fixed,
+            reprice,
+        )
 
     def repricer(self, fit: Fit, contracts: Contracts, history: History) -> Callable[[Fit], Floats]:
         horizons, terms = self._terms(contracts)
@@ -251,5 +253,5 @@ class FourierModel(CalibratedModel, frozen=True, kw_only=True):
         return prices
 
     def _terms(self, options: Contracts) -> tuple[Floats, tuple[Ints, Floats, Floats, Floats, Any]]:
-        horizons, rows = np.unique(self.horizon(options), return_inverse=True)
+        horizons, rows = distinct(self.horizon(options))
         return horizons, (rows, options.forward, options.strike, options.discount, options.is_call)

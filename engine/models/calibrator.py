@@ -30,6 +30,20 @@ _MOST_TRIALS = 500
 _EXACT = 1e-13  # of the prices: errors that are only rounding. A flat valley hides much in more
 
 
+@dataclass(frozen=True, eq=False)
+class CompiledEvaluator:
+    """One so quick that a call from Python would cost more, and so runs whole descents itself."""
+
+    evaluate: Callable[..., Floats]
+    """It takes the values, and then the terms."""
+    descend: Callable[..., int]
+    """It takes the terms, and then the arguments of `descent.advance` from the market on."""
+    terms: tuple[Any, ...]
+
+    def __call__(self, values: Floats) -> Floats:
+        return self.evaluate(values, *self.terms)
+
+
 @dataclass(frozen=True)
 class _Outcome:
     position: Floats
@@ -82,9 +96,7 @@ class Calibrator:
         way = Descent(self._scale.table, self._scale.position(start), _MOST_TRIALS, self._exact)
         if best.loss < math.inf and (is_guard or not best.trouble):
             way.against(best.position, best.loss, must_start_lower=is_guard)
-        end, count = descent.GOING, self._market.shape[1]
-        while end == descent.GOING:
-            end = way.advance(evaluated(self._evaluate, way.trial, count), self._market)
+        end = self._follow(way)
         troubles = {
             descent.BLOCKED: "Stopped where the model has no prices",
             descent.EXHAUSTED: f"Still improving after {_MOST_TRIALS} trials",
@@ -92,6 +104,17 @@ class Calibrator:
         if end == descent.BEATEN:
             return best
         return _better(best, _Outcome(way.position, way.loss, troubles.get(end, "")))
+
+    def _follow(self, way: Descent) -> int:
+        """To its end, which is given."""
+        evaluate, arrays = self._evaluate, (self._market, *way.arrays)
+        if isinstance(evaluate, CompiledEvaluator):
+            checkpoint()
+            return evaluate.descend(evaluate.terms, *arrays)
+        end, count = descent.GOING, self._market.shape[1]
+        while end == descent.GOING:
+            end = descent.advance(evaluated(evaluate, way.trial, count), *arrays)
+        return end
 
 
 def evaluated(evaluate: Evaluator, values: Floats, count: int) -> Floats:

@@ -68,7 +68,7 @@ class Cev(CalibratedModel, frozen=True, kw_only=True):
 
 
 def _level(contracts: Contracts) -> float:
-    return float(contracts.spot.mean())
+    return float(contracts.spot.sum()) / len(contracts) if len(contracts) else np.nan
 
 
 def _price(values: Floats, level: float, contracts: Contracts) -> Floats:

@@ -1,7 +1,7 @@
 """One Levenberg-Marquardt descent within a box, compiled but for the pricing.
 
 The caller prices the trial point and hands `advance` the result, until the descent stops. So any
-Python function can be the pricer, and a trial costs one call besides.
+Python function can be the pricer, and a trial costs one call besides. A kernel may be the caller.
 """
 
 import math
@@ -19,7 +19,8 @@ _SAME_PLACE = 0.02  # in coordinates: so close to a better descent's end, this o
 
 LOWER, UPPER, LEAST, MOST, SHIFT, UNIT = range(6)
 """The rows of a scale: the box in coordinates and in values, and how one becomes the other."""
-_POSITION, _TRIAL, _VALUES, _STRETCH, _RIVAL, _BENT = range(6)
+VALUES, _POSITION, _TRIAL, _STRETCH, _RIVAL, _BENT = range(6)
+"""The rows of the points. The first has the parameter values to price next."""
 _LOSS, _RIVAL_LOSS, _TO_BEAT, _EXACT, _TRIALS_LEFT, _DAMPING, _GROWTH, _PROMISED = range(8)
 _IS_BENT, _IS_BLOCKED, _STEPS, _RECENT = range(8, 12)
 
@@ -35,7 +36,7 @@ class Descent:
         )
         self._points[_TRIAL] = start
         self._tally[: _GROWTH + 1] = math.inf, math.inf, math.inf, exact, most_trials, 1e-2, 2.0
-        to_values(start, scale, self._points[_VALUES], self._points[_STRETCH])
+        to_values(start, scale, self._points[VALUES], self._points[_STRETCH])
 
     def against(self, rival: Floats, loss: float, *, must_start_lower: bool) -> None:
         """It gives up on reaching an earlier descent's end, or on starting no lower than that."""
@@ -45,7 +46,7 @@ class Descent:
     @property
     def trial(self) -> Floats:
         """The parameter values to price next."""
-        return self._points[_VALUES].copy()
+        return self._points[VALUES].copy()
 
     @property
     def position(self) -> Floats:
@@ -55,9 +56,10 @@ class Descent:
     def loss(self) -> float:
         return float(self._tally[_LOSS])
 
-    def advance(self, stack: Floats, market: Floats) -> int:
-        """`stack` has the trial's prices and their derivatives, `market` the aims and weights."""
-        return _advance(stack, market, self._scale, self._points, self._moments, self._tally)
+    @property
+    def arrays(self) -> tuple[Floats, Floats, Floats, Floats]:
+        """The last four arguments of `advance`."""
+        return self._scale, self._points, self._moments, self._tally
 
 
 @kernel
@@ -75,9 +77,10 @@ def to_values(position: Floats, scale: Floats, values: Floats, stretch: Floats) 
 
 
 @kernel
-def _advance(
+def advance(
     stack: Floats, market: Floats, scale: Floats, points: Floats, moments: Floats, tally: Floats
 ) -> int:
+    """`stack` has the trial's prices and their derivatives, `market` the aims and weights."""
     position, trial, bent = points[_POSITION], points[_TRIAL], points[_BENT]
     here, there = moments[0], moments[1]
     found, loss = _measure(stack, market, points[_STRETCH], there), tally[_LOSS]
@@ -91,7 +94,7 @@ def _advance(
         if found - regained < enough:
             tally[_IS_BENT] = 1.0
             _copy(bent, trial)
-            to_values(trial, scale, points[_VALUES], points[_STRETCH])
+            to_values(trial, scale, points[VALUES], points[_STRETCH])
             return GOING
     tally[_IS_BENT] = 0.0
 
@@ -114,7 +117,7 @@ def _advance(
         distance += (trial[i] - points[_RIVAL, i]) ** 2
     if distance < _SAME_PLACE**2 and loss - promised > tally[_RIVAL_LOSS] * (1 - _TOLERANCE):
         return BEATEN
-    to_values(trial, scale, points[_VALUES], points[_STRETCH])
+    to_values(trial, scale, points[VALUES], points[_STRETCH])
     return GOING
 
 

@@ -1,5 +1,6 @@
 """The base of models whose variance is a sum of Heston's square-root factors."""
 
+import math
 from typing import ClassVar, NamedTuple
 
 import numpy as np
@@ -30,6 +31,12 @@ class FactorModel(FourierModel, frozen=True, kw_only=True):
 
     def state_change(self, fit: Fit, years: float, log_return: float) -> Floats:
         """Each factor reverts to its mean, and answers its own share of the return."""
-        v, kappa, theta, sigma, rho = np.array([[fit[n] for n in each] for each in self.factors]).T
-        share = v / (v.sum() + self.jump_variance(fit))
-        return (v - theta) * np.expm1(-kappa * years) + rho * sigma * share * log_return
+        factors = [[fit[name] for name in each] for each in self.factors]
+        total = sum(v for v, *_ in factors) + self.jump_variance(fit)
+        per_variance = log_return / total if total else 0.0
+        return np.array(
+            [
+                (v - theta) * math.expm1(-kappa * years) + rho * sigma * v * per_variance
+                for v, kappa, theta, sigma, rho in factors
+            ]
+        )

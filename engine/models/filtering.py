@@ -5,7 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from engine.core.arrays import Floats
+from engine.core.arrays import Floats, distinct
 from engine.models.base import Fit, Level, Model, Move
 from engine.models.fit import Values
 from engine.models.loss import least_squares_volatility
@@ -76,7 +76,7 @@ class FilteringModel(VarianceFilter, frozen=True, kw_only=True):
         process, (variance,) = self.dynamics(fit, contracts, history)
         if np.isnan(variance):
             return Model.repricer(self, fit, contracts, history)
-        steps, rows = np.unique(np.maximum(contracts.trading_days, 1), return_inverse=True)
+        steps, rows = distinct(np.maximum(contracts.trading_days, 1))
         terms = contracts.forward, contracts.strike, contracts.discount, contracts.is_call
         repricer = fourier.Repricer(rows, *terms)
 

@@ -52,10 +52,16 @@ class Fit:
         return self.groups[""][parameter]
 
     def with_values(self, **values: float) -> Self:
-        return replace(self, groups={**self.groups, "": {**self.groups[""], **values}})
+        return self._with(groups={**self.groups, "": {**self.groups[""], **values}})
 
     def with_state(self, **state: Any) -> Self:
-        return replace(self, state={**self.state, **state})
+        return self._with(state={**self.state, **state})
+
+    def _with(self, **changes: Any) -> Self:
+        """As `replace` does, but quickly enough for a search."""
+        changed = object.__new__(type(self))
+        vars(changed).update(vars(self), **changes)
+        return changed
 
 
 @dataclass(frozen=True)

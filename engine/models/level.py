@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from engine.core.arrays import Floats
+from engine.core.arrays import Floats, Numbers
 from engine.models.fit import Fit, Level
 from engine.sample.contracts import Contracts
 from engine.sample.history import History
@@ -50,12 +50,16 @@ def level_pricer(
 
 
 def level_drift(model: "Model", fit: Fit, years: float) -> float:
-    return float(np.sum(model.state_change(fit, years, 0.0)))
+    return _total(model.state_change(fit, years, 0.0))
 
 
 def level_response(model: "Model", fit: Fit) -> float:
     """For each unit of the underlying's log return."""
-    return float(np.sum(model.state_change(fit, 0.0, 1.0)))
+    return _total(model.state_change(fit, 0.0, 1.0))
+
+
+def _total(changes: Numbers) -> float:
+    return changes if isinstance(changes, float) else float(np.asarray(changes).sum())
 
 
 def overrides(model: "Model", base: type, *methods: str) -> bool:

@@ -1,7 +1,7 @@
 """What a fit may learn before it prices a later date, and the hedge that follows from its state."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,12 +11,8 @@ from engine.core.arrays import DAY, Floats, runs
 from engine.models.base import Fit, Model, Move
 from engine.models.loss import Loss
 from engine.models.states import refit_level
-from engine.sample.contracts import DAYS_A_YEAR, Contracts, Quotes
+from engine.sample.contracts import BUMP, DAYS_A_YEAR, Contracts, Quotes
 from engine.sample.history import History
-
-_MOMENT_SECONDS = 300
-"""Trades that are this close in time are told one return, that of the first of them."""
-_BUMP = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +32,7 @@ class Later:
         """The options that are told the same move, with the history that they may see."""
         return [
             (rows, contracts, self.history.through(contracts.date[0]), self._move_to(contracts))
-            for rows in _moments(self.contracts)
+            for rows in self.contracts.moments
             for contracts in [self.contracts[rows]]
         ]
 
@@ -94,8 +90,8 @@ def minimum_variance_delta(
 
     `held` is the delta with the parameters held, which it is where the level does not answer.
     """
-    deltas, factors = held.copy(), (1 + _BUMP, 1 - _BUMP)
-    for rows in _moments(contracts):
+    deltas, factors = held.copy(), (1 + BUMP, 1 - BUMP)
+    for rows in contracts.moments:
         now = contracts[rows]
         carried = [model.carried(fit, Move(now, 0.0, math.log(factor))) for factor in factors]
         if carried[0] is fit:
@@ -106,7 +102,7 @@ def minimum_variance_delta(
             pairs = zip(carried, factors, strict=True)
             up, down = (model.price(moved, now.moved(factor), history) for moved, factor in pairs)
             deltas[rows] = 0.0
-        deltas[rows] += (up - down) / (2 * _BUMP * now.spot)
+        deltas[rows] += (up - down) / (2 * BUMP * now.spot)
     return deltas
 
 
@@ -122,8 +118,3 @@ def are_alike(one: Fit, other: Fit) -> bool:
         return False
     pairs = ((value, other.state[name]) for name, value in one.state.items())
     return all(a is b or np.array_equal(a, b) for a, b in pairs)
-
-
-def _moments(contracts: Contracts) -> Iterator[slice]:
-    seconds = contracts.time.astype("m8[s]").astype(np.int64)
-    return runs(contracts.date, seconds // _MOMENT_SECONDS)

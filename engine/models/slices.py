@@ -9,6 +9,7 @@ from engine.core.arrays import Floats, as_days
 from engine.models.base import Fit, Known
 from engine.models.calibrator import Values
 from engine.models.curves import CurveModel, WingsSetting
+from engine.models.expiries import Neighbours
 from engine.models.loss import least_squares_volatility
 from engine.pricing.smiles import density_factor
 from engine.sample.contracts import Contracts, Quotes
@@ -52,7 +53,7 @@ class SliceModel(CurveModel, frozen=True, kw_only=True):
         They keep their start, but for the one whose zero makes the smile flat.
         """
         free = [name for name in start if name not in self.fixed]
-        surplus = free[len(np.unique(quotes.strike)) :]
+        surplus = free[len(set(quotes.strike.tolist())) :]
         return {name: 0.0 if name == shapeless else start[name] for name in surplus} | self.fixed
 
     def fit(self, known: Known) -> Fit:
@@ -81,18 +82,17 @@ class SliceModel(CurveModel, frozen=True, kw_only=True):
 
     def smile(self, fit: Fit, contracts: Contracts) -> Floats:
         """A fitted expiry keeps its volatilities. Between two, total variance is linear in time."""
-        k = log_strike(contracts)
-        fitted, days = as_days(list(fit.groups)).astype(float), contracts.expiry.astype(float)
-        place = np.interp(days, fitted, np.arange(len(fitted)))
-        variance, years = np.zeros((2, len(k)))
-        for i, values in enumerate(fit.groups.values()):
-            rows = np.flatnonzero(abs(place - i) < 1)
-            weight, within = 1 - abs(place[rows] - i), k[rows]
-            if "lowest" in fit.state:
-                within = within.clip(fit.state["lowest"][i], fit.state["highest"][i])
-            variance[rows] += weight * self.variance(values, within)
-            years[rows] += weight * values["years"]
-        return np.sqrt(variance / years)
+        near = Neighbours.among(as_days(list(fit.groups)).astype(float), contracts)
+        k = log_strike(contracts)[near.option]
+        if "lowest" in fit.state:
+            lowest, highest = (np.take(fit.state[end], near.slot) for end in ("lowest", "highest"))
+            k = np.minimum(np.maximum(k, lowest), highest)
+        variance = np.empty(len(k))
+        for slot, values in enumerate(fit.groups.values()):
+            own = near.slot == slot
+            variance[own] = self.variance(values, k[own])
+        years = np.array([values["years"] for values in fit.groups.values()])
+        return near.volatility(variance, years[near.slot])
 
     def _arbitrage(
         self, groups: Mapping[str, Values], spans: Mapping[str, Floats]

@@ -4,15 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine.core.arrays import Floats
+from engine.core.arrays import Bools, Floats
 from engine.models.base import Fit, Parameter
-from engine.models.calibrator import Values
+from engine.models.calibrator import CompiledEvaluator, Values
+from engine.models.descent import GOING, VALUES, advance
 from engine.models.loss import calibrator_for
 from engine.models.slices import SliceModel, life, log_strike
 from engine.presentation import palette
 from engine.presentation.method import Method, Reference
 from engine.presentation.references import GATHERAL_JACQUIER
 from engine.pricing.svi import Smile, prices_with_slopes
+from engine.runtime.compiled import kernel
 from engine.sample.contracts import Quotes
 
 _GATHERAL = Reference(
@@ -59,7 +61,7 @@ class Svi(SliceModel, frozen=True, kw_only=True):
 
     def fit_expiry(self, quotes: Quotes, sigma: float, earlier: Values | None) -> Fit:
         k, years = log_strike(quotes), life(quotes)
-        terms = k, quotes.net_spot, quotes.years / years, quotes.is_call
+        terms = k, quotes.net_spot, quotes.years / years, quotes.is_call.copy()
         deviation = sigma * np.sqrt(years)
         flat = {"minimum": deviation**2, "b": 0.0}
         fresh = {
@@ -72,12 +74,28 @@ class Svi(SliceModel, frozen=True, kw_only=True):
         calibrator = calibrator_for(
             self.parameters,
             self.held(quotes, fresh, shapeless="b"),
-            lambda values: prices_with_slopes(values, *terms),
+            CompiledEvaluator(prices_with_slopes, _descend, terms),
             quotes,
             self.loss,
         )
         fit = calibrator.fit([fresh, *([earlier] if earlier else [])], [flat])
         return replace(fit, groups={"": {"a": _smile(fit.groups[""]).a, **fit.groups[""]}})
+
+
+@kernel
+def _descend(
+    terms: tuple[Floats, Floats, Floats, Bools],
+    market: Floats,
+    scale: Floats,
+    points: Floats,
+    moments: Floats,
+    tally: Floats,
+) -> int:
+    end = GOING
+    while end == GOING:
+        stack = prices_with_slopes(points[VALUES], *terms)
+        end = advance(stack, market, scale, points, moments, tally)
+    return end
 
 
 def _smile(values: Values) -> Smile:

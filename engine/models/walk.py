@@ -1,16 +1,16 @@
 """The benchmark that needs no theory: each option keeps its implied volatility."""
 
 from collections.abc import Mapping
-from itertools import pairwise
 from typing import Any, ClassVar
 
 import numpy as np
 
-from engine.core.arrays import Floats
+from engine.core.arrays import Floats, distinct
 from engine.core.errors import NotEnoughDataError
 from engine.models import families
 from engine.models.base import Fit, Known
 from engine.models.bs import VolatilityModel
+from engine.models.expiries import Neighbours
 from engine.presentation import palette
 from engine.presentation.method import Method
 from engine.sample.contracts import Contracts, Quotes
@@ -81,20 +81,17 @@ def interpolated(state: Mapping[str, Any], contracts: Contracts) -> Floats:
     expiry, years, strike, volatility = (
         np.asarray(state[name]) for name in ("expiry", "years", "strike", "volatility")
     )
-    opens_strike = np.append(True, (expiry[1:] != expiry[:-1]) | (strike[1:] != strike[:-1]))
+    expiries, slot = distinct(expiry)
+    near = Neighbours.among(expiries, contracts)
+    own_strike, is_call = contracts.strike[near.option], contracts.is_call[near.option]
+    first, stop = slot.searchsorted(near.slot), slot.searchsorted(near.slot, "right")
+    # Complex numbers sort by their real part first, so one search serves every expiry.
+    keys, wanted = slot + 1j * strike, near.slot + 1j * own_strike
+    below = np.maximum(keys.searchsorted(wanted, "right") - 1, first)
+    above = np.minimum(keys.searchsorted(wanted), stop - 1)
     # Where a strike has both types, the put comes first and the call last.
-    puts = np.flatnonzero(opens_strike)
-    calls = np.append(puts[1:], len(strike)) - 1
-    starts = np.flatnonzero(np.append(True, np.diff(expiry[puts]) > 0)).tolist()
-    place = np.interp(contracts.expiry.astype(float), expiry[puts[starts]], range(len(starts)))
-    variance, life = np.zeros((2, len(contracts)))
-    for i, (start, stop) in enumerate(pairwise([*starts, len(puts)])):
-        rows, own = np.flatnonzero(abs(place - i) < 1), puts[start:stop]
-        as_put, as_call = (
-            np.interp(contracts.strike[rows], strike[own], volatility[chosen])
-            for chosen in (own, calls[start:stop])
-        )
-        time = (1 - abs(place[rows] - i)) * years[own[0]]
-        variance[rows] += time * np.where(contracts.is_call[rows], as_call, as_put) ** 2
-        life[rows] += time
-    return np.sqrt(variance / life)
+    puts, calls = keys.searchsorted(keys), keys.searchsorted(keys, "right") - 1
+    low, high = (volatility[np.where(is_call, calls[end], puts[end])] for end in (below, above))
+    width = strike[above] - strike[below]
+    share = (own_strike - strike[below]) / np.where(width > 0, width, np.inf)
+    return near.volatility((low + share * (high - low)) ** 2 * years[first], years[first])

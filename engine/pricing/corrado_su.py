@@ -3,10 +3,13 @@
 The correction is Jurczenko, Maillet and Négréa's (2004), and makes the mean equal the forward.
 """
 
-import numpy as np
-from scipy.special import ndtr
+import math
 
-from engine.core.arrays import Bools, Floats
+import numpy as np
+
+from engine.core.arrays import Bools, Floats, as_rows
+from engine.pricing.elementary import normal_cdf, real_exp
+from engine.runtime.compiled import kernel
 
 
 def price(
@@ -19,11 +22,20 @@ def price(
     is_call: Bools,
 ) -> Floats:
     """The moments are those of the log return over the option's life; a normal's kurtosis is 3."""
-    third, fourth = skewness / 6, (kurtosis - 3) / 24
-    mean = 1 + deviation**3 * (third + fourth * deviation)
-    d = np.log(forward / (strike * mean)) / deviation + deviation / 2
-    sign = np.where(is_call, 1.0, -1.0)
-    normal = sign * (forward * ndtr(sign * d) - strike * ndtr(sign * (d - deviation)))
-    shape = third * (2 * deviation - d) + fourth * (d * d - 3 * deviation * (d - deviation) - 1)
-    density = np.exp(-d * d / 2) / np.sqrt(2 * np.pi)
-    return discount * (normal + forward * deviation * density * shape / mean)
+    terms, shape = as_rows(forward, strike, deviation, skewness, kurtosis, discount, is_call)
+    return _price(terms).reshape(shape)
+
+
+@kernel(fastmath={"contract"})
+def _price(terms: Floats) -> Floats:
+    prices = np.empty(terms.shape[1])
+    for i in range(len(prices)):
+        forward, strike, deviation = terms[0, i], terms[1, i], terms[2, i]
+        third, fourth, sign = terms[3, i] / 6, (terms[4, i] - 3) / 24, 2 * terms[6, i] - 1
+        mean = 1 + deviation**3 * (third + fourth * deviation)
+        d = math.log(forward / (strike * mean)) / deviation + deviation / 2
+        normal = forward * normal_cdf(sign * d) - strike * normal_cdf(sign * (d - deviation))
+        shape = third * (2 * deviation - d) + fourth * (d * d - 3 * deviation * (d - deviation) - 1)
+        density = real_exp(-d * d / 2) / math.sqrt(2 * math.pi)
+        prices[i] = terms[5, i] * (sign * normal + forward * deviation * density * shape / mean)
+    return prices

@@ -2,9 +2,6 @@
 
 A loop that calls the C library works on one number at a time. These are arithmetic without
 branches, so the compiler runs a loop of them on several numbers at once.
-
-Kernels in other files inline them, and their cache does not notice a change here: after one,
-delete the `__pycache__` folder beside this file.
 """
 
 import math
@@ -64,9 +61,15 @@ def real_exp(x: float) -> float:
 @_inlined
 def real_log1p(x: float) -> float:
     """ln(1 + x), for a finite x above −1."""
-    bits = np.float64(1 + x).view(np.int64)
+    return _logarithm(1 + x, x)
+
+
+@_inlined
+def _logarithm(x: float, excess: float) -> float:
+    """ln x, where `excess` is x − 1 with all its digits."""
+    bits = np.float64(x).view(np.int64)
     power = (bits - _ROOT_HALF_BITS) >> 52
-    rest = np.int64(bits - (power << 52)).view(np.float64) - 1 if power else x
+    rest = np.int64(bits - (power << 52)).view(np.float64) - 1 if power else excess
     doublings = np.int64(power + _ROUNDER_BITS).view(np.float64) - _ROUNDER
     ratio = rest / (2 + rest)
     return doublings * math.log(2) + 2 * ratio * _series(_ATANH, 10, ratio * ratio)
@@ -77,6 +80,12 @@ def erfcx(x: float) -> float:
     """exp(x²)·erfc(x), for x ≥ 0, as a polynomial in a ratio that maps that range to [−1, 1]."""
     scale = 1 / (x + _ERFCX_CENTRE)
     return scale * _series(_ERFCX, _ERFCX_TERMS, (x - _ERFCX_CENTRE) * scale)
+
+
+@_inlined
+def normal_cdf(x: float) -> float:
+    tail = 0.5 * erfcx(abs(x) * math.sqrt(0.5) if abs(x) < 40 else 40.0) * real_exp(-0.5 * x * x)
+    return tail if x < 0 else 1 - tail
 
 
 @_inlined
@@ -100,13 +109,25 @@ def turn(angle: float) -> complex:
 def log1p(z: complex) -> complex:
     """ln(1 + z), for a z that is finite and not close to −1."""
     modulus = real_log1p(z.real * (2 + z.real) + z.imag * z.imag) / 2
-    x, y = abs(1 + z.real), abs(z.imag)
+    return complex(modulus, _angle(complex(1 + z.real, z.imag)))
+
+
+@_inlined
+def log(z: complex) -> complex:
+    """For a z whose squared modulus neither overflows nor underflows."""
+    square = z.real * z.real + z.imag * z.imag
+    return complex(_logarithm(square, square - 1) / 2, _angle(z))
+
+
+@_inlined
+def _angle(z: complex) -> float:
+    x, y = abs(z.real), abs(z.imag)
     low, high = x if y > x else y, y if y > x else x
     is_steep = low > math.tan(math.pi / 8) * high
     slope = (low - high if is_steep else low) / (low + high if is_steep else high)
     angle = slope * _series(_ATANH, 20, -slope * slope) + (math.pi / 4 if is_steep else 0.0)
     angle = math.pi / 2 - angle if y > x else angle
-    return complex(modulus, math.copysign(math.pi - angle if z.real < -1 else angle, z.imag))
+    return math.copysign(math.pi - angle if z.real < 0 else angle, z.imag)
 
 
 @_inlined

@@ -120,23 +120,39 @@ def spherical_bessel(x: Floats) -> Floats:
 
 
 @kernel(fastmath={"reassoc", "contract"})
-def integrals(weights: Floats, row: Ints, values: Floats) -> Floats:
-    """Each layer of the values, with real and imaginary parts in turn, by each set of weights."""
+def integrals(weights: Floats, row: Ints, values: Floats, offset: Floats) -> Floats:
+    """Each layer of the values, with real and imaginary parts in turn, by each set of weights.
+
+    The offset is added to the first layer.
+    """
     layers, rows, size = values.shape
-    found, reach = np.empty((layers, len(weights))), np.empty(rows, np.uint64)
+    count = len(weights)
+    found, reach = np.empty((layers, count)), np.empty(rows, np.uint64)
     for own in range(rows):
         last = size
         while last and values[0, own, last - 1] == 0:
             last -= 1
         reach[own] = last + -last % (2 * ORDER)  # where the values are zero, so are their slopes
-    for i in range(len(weights)):
-        own = row[i]
-        for first in range(0, layers, 3):  # three at once, to read the weights less often
-            second, third = min(first + 1, layers - 1), min(first + 2, layers - 1)
-            a = b = c = 0.0
-            for j in range(reach[own]):
-                a += weights[i, j] * values[first, own, j]
-                b += weights[i, j] * values[second, own, j]
-                c += weights[i, j] * values[third, own, j]
-            found[first, i], found[second, i], found[third, i] = a, b, c
+    # Four options of one row by three layers at once, which reads memory far less often.
+    i = 0
+    while i < count:
+        own, last = row[i], i
+        while last < min(i + 3, count - 1) and row[last + 1] == own:
+            last += 1
+        j, k = min(i + 1, last), min(i + 2, last)
+        for a in range(0, layers, 3):
+            b, c = min(a + 1, layers - 1), min(a + 2, layers - 1)
+            ai = aj = ak = al = bi = bj = bk = bl = ci = cj = ck = cl = 0.0
+            for n in range(reach[own]):
+                wi, wj, wk, wl = weights[i, n], weights[j, n], weights[k, n], weights[last, n]
+                x, y, z = values[a, own, n], values[b, own, n], values[c, own, n]
+                ai, aj, ak, al = ai + x * wi, aj + x * wj, ak + x * wk, al + x * wl
+                bi, bj, bk, bl = bi + y * wi, bj + y * wj, bk + y * wk, bl + y * wl
+                ci, cj, ck, cl = ci + z * wi, cj + z * wj, ck + z * wk, cl + z * wl
+            found[a, i], found[a, j], found[a, k], found[a, last] = ai, aj, ak, al
+            found[b, i], found[b, j], found[b, k], found[b, last] = bi, bj, bk, bl
+            found[c, i], found[c, j], found[c, k], found[c, last] = ci, cj, ck, cl
+        i = last + 1
+    for i in range(count):
+        found[0, i] += offset[i]
     return found

@@ -9,13 +9,14 @@ import math
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 
 from engine.core.arrays import Array, Bools, Floats, Ints
 from engine.core.arrays import Complexes as Complexes
-from engine.pricing import black, filon
+from engine.pricing import filon
+from engine.pricing.elementary import normal_cdf
 from engine.pricing.mesh import Accuracy, Mesh, resolve
 from engine.pricing.mesh import Transform as Transform
 from engine.runtime.compiled import kernel
@@ -57,18 +58,26 @@ def price(
 
     NaN if the transform is not finite, or too rough to integrate.
     """
-    kept, prices = _SHARED.get() or _Kept(), np.full(len(strike), np.nan)
-    found = kept.resolve(transform, _FOR_PRICES) if len(strike) else None
-    if found is None:
-        return prices
-    grid, values = found
-    size = _NODES_AT_ONCE // len(grid.nodes)
-    for first in range(0, len(strike), size):
+    return _integrated(_Quadrature.prices, transform, horizon, forward, strike, discount, is_call)
+
+
+def delta(transform: Transform, *terms: Array) -> Floats:
+    """The slope of `price` in the forward, with the transform held. It takes the same terms."""
+    return _integrated(_Quadrature.deltas, transform, *terms)
+
+
+def _integrated(
+    read: Callable[["_Quadrature", Complexes], Floats], transform: Transform, *terms: Array
+) -> Floats:
+    kept, count = _SHARED.get() or _Kept(), len(terms[0])
+    if not count or (found := kept.resolve(transform, _FOR_PRICES)) is None:
+        return np.full(count, np.nan)
+    (grid, values), table = found, np.array(terms, float)
+    size, parts = _NODES_AT_ONCE // len(grid.nodes), []
+    for first in range(0, count, size):
         checkpoint()
-        rows = slice(first, first + size)
-        terms = horizon[rows], forward[rows], strike[rows], discount[rows], is_call[rows]
-        prices[rows] = kept.quadrature(grid, *terms).prices(values)
-    return prices
+        parts.append(read(kept.quadrature(grid, table[:, first : first + size]), values))
+    return parts[0] if len(parts) == 1 else np.concatenate(parts)
 
 
 class Repricer:
@@ -96,10 +105,11 @@ class Repricer:
     def with_slopes(
         self, transform: Transform, stacked: Callable[[Floats, Complexes], Complexes]
     ) -> Floats | None:
-        """The same, where `stacked` adds the derivatives to a transform at the nodes it needs."""
-        if (values := self._values(transform)) is None or self._grid is None:
+        """The same, where `stacked` adds the derivatives to a transform that came without."""
+        if (stack := self._values(transform)) is None or self._grid is None:
             return None
-        stack = stacked(self._grid.nodes, values[0])
+        if len(stack) == 1:
+            stack = stacked(self._grid.nodes, stack[0])
         return self._quadrature(np.ascontiguousarray(stack, np.complex128))
 
     def prices(self, transform: Transform) -> Floats:
@@ -111,14 +121,17 @@ class Repricer:
     def _values(self, transform: Transform) -> Complexes | None:
         """On a grid that resolves the transform, for which the quadrature is then ready."""
         self._calls += 1
-        is_large = self._grid and len(self._grid.edges) > self._FEW_PANELS
-        if is_large and self._calls % self._CALLS_KEPT == 0:
+        is_due = self._calls % self._CALLS_KEPT == 0
+        if is_due and self._grid and len(self._grid.edges) > self._FEW_PANELS:
             self._kept.grid = None
         if (found := self._kept.resolve(transform, _FOR_FITS)) is None:
             return None
         grid, values = found
         if grid is not self._grid:
-            self._grid, self._quadrature = grid, self._kept.quadrature(grid, *self._terms)
+            self._grid, self._quadrature = (
+                grid,
+                self._kept.quadrature(grid, np.array(self._terms, float)),
+            )
         return values
 
 
@@ -139,10 +152,9 @@ class _Kept:
             self.grid = found[0]
         return found
 
-    def quadrature(self, grid: Mesh, *terms: Array) -> "_Quadrature":
-        table = np.array(terms, float)
-        key = grid, table.tobytes()
-        found = self._quadratures.pop(key, None) or _Quadrature(grid, table)
+    def quadrature(self, grid: Mesh, terms: Floats) -> "_Quadrature":
+        key = grid, terms.tobytes()
+        found = self._quadratures.pop(key, None) or _Quadrature(grid, np.ascontiguousarray(terms))
         self._quadratures = dict([*self._quadratures.items(), (key, found)][-self._most :])
         return found
 
@@ -160,7 +172,9 @@ class FixedQuadrature:
 
     def __call__(self, transforms: Complexes) -> Floats:
         """A row of prices for each transform's values. None may reach further than the first."""
-        return self._quadrature.integrate(transforms) + self._quadrature.offset
+        stack = self._quadrature(transforms)
+        stack[1:] += self._quadrature.offset
+        return stack
 
 
 class _Quadrature:
@@ -168,42 +182,44 @@ class _Quadrature:
 
     def __init__(self, grid: Mesh, terms: Floats) -> None:
         """`terms` has the horizons, forwards, strikes, discounts and types, in rows."""
-        self._terms, self._horizon = terms, terms[0].astype(np.int64)
-        distance, scale, control = _black_terms(terms, grid.variance[self._horizon])
+        self._grid, self._forward, self._horizon = grid, terms[1], terms[0].astype(np.int64)
+        black = _black_terms(terms, grid.variance)
+        distance, scale, control, self._black_delta, self._least, self._greatest = black
         self._weights = filon.weights(
             distance, scale, self._horizon, grid.edges, grid.spin, grid.factor
         )
-        self.offset = control - self.integrate(grid.control[None])[0]
+        less_control = -grid.control[None].view(np.float64)
+        self.offset = filon.integrals(self._weights, self._horizon, less_control, control)[0]
 
     def __call__(self, values: Complexes) -> Floats:
-        stack = self.integrate(values)
-        stack[0] += self.offset
-        return stack
+        """A row of prices, and then one for each further layer of the values."""
+        return filon.integrals(self._weights, self._horizon, values.view(np.float64), self.offset)
 
     def prices(self, values: Complexes) -> Floats:
-        least, greatest = self._bounds
-        return np.minimum(np.maximum(self(values[:1])[0], least), greatest)
+        return np.minimum(np.maximum(self(values[:1])[0], self._least), self._greatest)
 
-    @cached_property
-    def _bounds(self) -> tuple[Floats, Floats]:
-        return black.bounds(*self._terms[1:])
+    def deltas(self, values: Complexes) -> Floats:
+        """Differentiating a price by ln F multiplies its transform by ½ + iu.
 
-    def integrate(self, values: Complexes) -> Floats:
-        return filon.integrals(self._weights, self._horizon, values.view(np.float64))
+        Only the gap from Black's transform is integrated so, since that has no poles.
+        """
+        gap = (0.5 + 1j * self._grid.nodes) * (values[:1] - self._grid.control)
+        return self._black_delta + (self(gap)[0] - self.offset) / self._forward
 
 
 @kernel
-def _black_terms(terms: Floats, variance: Floats) -> tuple[Floats, Floats, Floats]:
-    """ln(F/K), the factor before Lewis's integral, and Black's price."""
-    count = terms.shape[1]
-    distance, scale, prices = np.empty(count), np.empty(count), np.empty(count)
-    for i in range(count):
+def _black_terms(terms: Floats, variance: Floats) -> Floats:
+    """Rows of ln(F/K), the factor before Lewis's integral, Black's price and delta, and bounds."""
+    found = np.empty((6, terms.shape[1]))
+    for i in range(terms.shape[1]):
         forward, strike, discount = terms[1, i], terms[2, i], terms[3, i]
-        sign, deviation = 2 * terms[4, i] - 1, math.sqrt(variance[i])
-        distance[i] = math.log(forward / strike)
-        scale[i] = discount * math.sqrt(forward * strike) / -math.pi
-        d = distance[i] / deviation + deviation / 2
-        in_shares = math.erfc(-sign * d / math.sqrt(2))
-        in_cash = math.erfc(sign * (deviation - d) / math.sqrt(2))
-        prices[i] = sign * discount * (forward * in_shares - strike * in_cash) / 2
-    return distance, scale, prices
+        sign, deviation = 2 * terms[4, i] - 1, math.sqrt(variance[int(terms[0, i])])
+        found[0, i] = math.log(forward / strike)
+        found[1, i] = discount * math.sqrt(forward * strike) / -math.pi
+        d = found[0, i] / deviation + deviation / 2
+        in_shares, in_cash = normal_cdf(sign * d), normal_cdf(sign * (d - deviation))
+        found[2, i] = sign * discount * (forward * in_shares - strike * in_cash)
+        found[3, i] = sign * discount * in_shares
+        found[4, i] = discount * max(sign * (forward - strike), 0.0)
+        found[5, i] = discount * (forward if sign > 0 else strike)
+    return found

@@ -16,12 +16,12 @@ def with_jumps(diffusion: Complexes, values: Floats, u: Floats, years: Floats) -
     `values` are the jumps a year, the mean relative jump and the log jump's standard deviation.
     The derivatives by these three join the end of the stack.
     """
-    return levy.times(diffusion, _exponent(values, u), years)
+    return levy.product(diffusion, levy.transform(exponent(values, u), years))
 
 
 def merton(values: Floats, u: Floats) -> Complexes:
     """The exponent's stack for a constant volatility, which is the first value, and the jumps."""
-    return _with_volatility(_exponent(values[1:], u), values[0], u)
+    return _with_volatility(exponent(values[1:], u), values[0], u)
 
 
 @kernel
@@ -36,7 +36,8 @@ def _with_volatility(jumps: Complexes, sigma: float, u: Floats) -> Complexes:
 
 
 @kernel(fastmath=FAST)
-def _exponent(values: Floats, u: Floats) -> Complexes:
+def exponent(values: Floats, u: Floats) -> Complexes:
+    """The stack of the jumps' exponent, for the values that `with_jumps` takes."""
     intensity, mean, deviation = values[0], values[1], values[2]
     stack = np.empty((4, len(u)), np.complex128)
     growth = math.log1p(mean)

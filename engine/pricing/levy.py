@@ -48,29 +48,6 @@ def product(first: Complexes, second: Complexes) -> Complexes:
 
 
 @kernel(fastmath=FAST)
-def times(first: Complexes, exponent: Complexes, years: Floats) -> Complexes:
-    """The `product` of a stack and an exponent's `transform`, in one pass."""
-    layers, rows, nodes = first.shape
-    stack = np.zeros((layers + len(exponent) - 1, rows, nodes), np.complex128)
-    second = np.empty(nodes, np.complex128)
-    for row in range(rows):
-        time, reach = years[row], nodes
-        while reach and first[0, row, reach - 1] == 0:
-            reach -= 1
-        for i in range(np.uint64(reach)):
-            second[i] = exp(time * exponent[0, i])
-        for layer in range(layers):
-            for i in range(np.uint64(reach)):
-                stack[layer, row, i] = first[layer, row, i] * second[i]
-        for i in range(np.uint64(reach)):
-            second[i] = time * stack[0, row, i]
-        for layer in range(1, len(exponent)):
-            for i in range(np.uint64(reach)):
-                stack[layers + layer - 1, row, i] = exponent[layer, i] * second[i]
-    return stack
-
-
-@kernel(fastmath=FAST)
 def kou(values: Floats, u: Floats) -> Complexes:
     """The exponent's stack for σ, jumps a year, the chance of a rise, and the two decay rates."""
     sigma, intensity, chance, up, down = values[0], values[1], values[2], values[3], values[4]

@@ -16,12 +16,16 @@ from engine.core.arrays import (
     ReadOnlyArrays,
     as_days,
     read_only,
+    runs,
 )
 from engine.pricing import black
 from engine.pricing.implied import implied_volatility
 
 DAYS_A_YEAR = 365
 TRADING_DAYS_A_YEAR = 252
+BUMP = 1e-4
+"""The relative move of the underlying by which a delta is measured."""
+_MOMENT_SECONDS = 300
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,8 +57,10 @@ class Contracts(ReadOnlyArrays):
 
     def __getitem__(self, rows: slice | Bools | Ints) -> Self:
         """A slice stays read-only. A mask or positions make a copy, which is its maker's own."""
-        part = object.__new__(type(self))
-        vars(part).update({name: getattr(self, name)[rows] for name in self.__match_args__})
+        if isinstance(rows, slice) and rows.indices(len(self)) == (0, len(self), 1):
+            return self  # with all that it has worked out
+        part, own = object.__new__(type(self)), vars(self)
+        vars(part).update({name: own[name][rows] for name in self.__match_args__})
         return part
 
     def by_date(self) -> list[tuple[slice | Bools, Self]]:
@@ -66,6 +72,18 @@ class Contracts(ReadOnlyArrays):
     @cached_property
     def discount(self) -> Floats:
         return read_only(np.exp(-self.rate * self.years))
+
+    @cached_property
+    def moments(self) -> list[slice]:
+        """The runs of options that trade so close in time that they share one return."""
+        seconds = self.time.astype("m8[s]").astype(np.int64)
+        return list(runs(self.date, seconds // _MOMENT_SECONDS))
+
+    @cached_property
+    def bumped(self) -> Self:
+        """The options after a rise of `BUMP`, and then again after as large a fall."""
+        count = len(self)
+        return self[np.tile(np.arange(count), 2)].moved(np.repeat([1 + BUMP, 1 - BUMP], count))
 
     @property
     def net_spot(self) -> Floats:
@@ -110,6 +128,10 @@ class Quotes(Contracts):
     """At the volatility that the study chose for deltas."""
 
     def without_prices(self) -> Contracts:
+        return self._contracts
+
+    @cached_property
+    def _contracts(self) -> Contracts:
         return Contracts(*[getattr(self, name) for name in Contracts.__match_args__])
 
 

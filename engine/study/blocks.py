@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -38,6 +38,11 @@ class Block:
     """The keys of the models whose prices are wanted. The others are only nested in them."""
     wanted: Wanted
     training: TrainingSet
+
+    @cached_property
+    def histories(self) -> list[History]:
+        """What each step knows."""
+        return [self.history.through(step.date) for step in self.steps]
 
     def rows(self, rows: range) -> Quotes:
         if not rows:
@@ -125,7 +130,7 @@ def _fit_step(
     nested: Mapping[str, Fit] | None = None,
 ) -> Attempt:
     step = block.steps[position]
-    history = block.history.through(step.date)
+    history = block.histories[position]
     if not step.window:
         earlier = block.rows(block.earlier[model.lookback][position]) if model.lookback else None
         return attempt_fit(model, Known(quotes, history, earlier, previous, nested or {}))
@@ -143,8 +148,7 @@ def _price(block: Block, model: Model, pricers: Sequence[Pricer], fits: Fits) ->
         if (folds := block.wanted.folds) and attempt.fit:
             # With no warm start, since the day's own fit has seen the strikes that are held out.
             afresh = partial(_fit_step, block, model, i, fits.estimates)
-            history = block.history.through(pricer.date)
-            price_held_out(model, pricer.seen, history, folds, afresh, outcome)
+            price_held_out(model, pricer.seen, block.histories[i], folds, afresh, outcome)
     return outcomes
 
 

@@ -71,17 +71,13 @@ class Pricer:
         outcome = Outcome()
         if (fit := attempt.fit) is None:
             return outcome
-        for stage, quotes, price in (
-            ("seen", self.seen, self._price_seen),
-            ("ahead", self.ahead, self._price_ahead),
-        ):
-            if not quotes:
-                continue
-            with sharing_nodes():
-                failure = guarded(model, (stage, self.date), partial(price, model, fit, outcome))
-            if failure:
-                outcome.trouble = f"No prices for {quotes.date[-1]}: {failure.reason}"
-                outcome.has_failed |= failure.status == "failed"
+        stages = ("seen", self.seen, self._price_seen), ("ahead", self.ahead, self._price_ahead)
+        with sharing_nodes():
+            for stage, quotes, price in stages:
+                call = partial(price, model, fit, outcome)
+                if quotes and (failure := guarded(model, (stage, self.date), call)):
+                    outcome.trouble = f"No prices for {quotes.date[-1]}: {failure.reason}"
+                    outcome.has_failed |= failure.status == "failed"
         return outcome
 
     def _price_seen(self, model: Model, fit: Fit, outcome: Outcome) -> None:

@@ -193,7 +193,19 @@ def test_the_declared_limit_is_black_scholes(model, sigma):
     assert prices == pytest.approx(contracts.black_price(sigma), abs=1e-7 * 100)
 
 
-@over([model for model in EVERY if not model.returns_needed])
+def test_the_textbook_network_learns_much_of_the_skew():
+    """Its search ends at one of many minima, which a last digit decides, so it recovers nothing."""
+    quotes = market("skewed")
+    network, flat = (
+        np.std(price(model, fitted(model, "skewed"), quotes) - quotes.price)
+        for name in ("hlp", "bs")
+        for model in EVERY
+        if model.id == name
+    )
+    assert network < flat / 2
+
+
+@over([model for model in EVERY if not model.returns_needed and model.id != "hlp"])
 def test_a_model_of_option_prices_recovers_its_own_parameters(model):
     """Those that move its prices. The models of returns recover theirs in their own tests."""
     truth, contracts = fitted(model, "skewed"), calls_and_puts()

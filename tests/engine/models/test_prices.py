@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from scipy.integrate import quad
+from scipy.special import chndtr
 from scipy.stats import norm, poisson
 
 from engine.models.base import Fit
@@ -183,12 +184,25 @@ def test_cev_matches_quantlib(beta):
 
 @pytest.mark.parametrize("variance", [1e-5, 1e-3, 0.05, 1.0, 5.0])
 @pytest.mark.parametrize("side", [-1, 1])
-def test_cevs_two_formulas_agree_where_one_takes_over(variance, side):
-    bends = np.geomspace(1e-7, 20, 500)
-    bend = side * bends[cev._expansion_error(variance, bends) < cev._TOLERANCE][-1]
+def test_cevs_expansion_and_series_agree_with_scipys_chi_square(variance, side):
     strike = np.exp(np.sqrt(variance) * np.linspace(-5, 5, 21))
-    terms = np.ones(21), strike, np.full(21, variance), bend, strike > 1
-    assert cev._expansion(*terms) == pytest.approx(cev._chi_square(*terms), abs=1e-9)
+    bends = np.geomspace(1e-5, 20, 80)
+    error = bends**2 * variance**2.5 * (bends**2 + variance) / 100
+    # From the last bend that the expansion takes, since scipy fails nearer to the lognormal case.
+    for bend in side * bends[max((error < 1e-10).sum() - 1, 0) :]:
+        start, degrees = 1 / (bend**2 * variance), 1 / abs(bend)
+        end = start * strike ** (2 * bend)
+        near = abs(np.sqrt(end) - np.sqrt(start)) < 20 + np.sqrt(degrees)
+        k, end = strike[near], end[near]
+        both = chndtr(end, degrees + 2, start), chndtr(start, degrees, end)
+        shares, cash = both if bend > 0 else both[::-1]
+        found = cev.price(1.0, k, variance, 1 - bend, 1.0, k > 1)
+        assert found == pytest.approx(np.minimum(k, 1) - shares - k * cash, abs=1e-9)
+
+
+def test_cev_passes_on_nan():
+    forward, variance = np.array([[np.nan, 1.0], [0.04, np.nan]])
+    assert np.isnan(cev.price(forward, 1.0, variance, 0.5, 1.0, True)).all()
 
 
 def test_cev_is_smooth_through_the_lognormal_case():

@@ -3,17 +3,18 @@
 import numba
 import numpy as np
 import pytest
-from scipy.special import erfcx
+from scipy.special import erfcx, ndtr
 
 from engine.pricing import elementary
 
 
 @numba.njit
 def each(z):
-    found = np.empty((4, len(z)), np.complex128)
+    found = np.empty((5, len(z)), np.complex128)
     for i in range(len(z)):
         found[0, i], found[1, i] = elementary.exp(z[i]), elementary.log1p(z[i])
         found[2, i], found[3, i] = elementary.root(z[i]), elementary.inverse(z[i])
+        found[4, i] = elementary.log(z[i])
     return found
 
 
@@ -23,13 +24,20 @@ def test_each_function_matches_numpy_to_the_last_digits():
     z = z[abs(1 + z) > 0.3]
     modulus = np.log1p(z.real * (2 + z.real) + z.imag**2) / 2
     expected = [np.exp(z), modulus + 1j * np.angle(1 + z), np.sqrt(z), 1 / z]
-    assert abs(each(z) / expected - 1).max() < 5e-15
+    assert abs(each(z)[:4] / expected - 1).max() < 5e-15
+    assert each(z)[4] == pytest.approx(np.log(z), rel=5e-15, abs=5e-16)
 
 
 def test_erfcx_matches_scipy_to_the_last_digits():
     x = np.concatenate([np.linspace(0, 10, 2000), np.geomspace(10, 1e8, 200)])
     found = numba.njit(lambda x: np.array([elementary.erfcx(each) for each in x]))(x)
     assert abs(found / erfcx(x) - 1).max() < 2e-15
+
+
+def test_the_normal_distribution_matches_scipy_far_into_its_tail():
+    x = np.array([*np.linspace(-35, 9, 500), -np.inf, np.inf, np.nan])
+    found = numba.njit(lambda x: np.array([elementary.normal_cdf(each) for each in x]))(x)
+    assert found == pytest.approx(ndtr(x), rel=1e-12, abs=0, nan_ok=True)
 
 
 def test_exp_vanishes_far_below_keeps_a_long_phase_and_passes_on_nan():

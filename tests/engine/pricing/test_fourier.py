@@ -34,6 +34,13 @@ def test_prices_a_mixture_of_lognormals_at_every_strike_and_horizon(calm, wild):
     assert prices == pytest.approx(mixed_prices(calm, wild), abs=1e-10 * 100)
 
 
+def test_the_delta_is_that_of_the_mixtures_parts():
+    parts = (0.8, 1.1, 0.1), (0.2, 0.6, 0.7)
+    each = (share * shift * CONTRACTS.moved(shift).black_delta(s) for share, shift, s in parts)
+    found = fourier.delta(mixture(0.1, 0.7), *TERMS) * CONTRACTS.forward / CONTRACTS.spot
+    assert found == pytest.approx(sum(each), abs=1e-8)
+
+
 def test_a_long_chain_is_priced_in_pieces_to_the_same_result(monkeypatch):
     whole = fourier.price(mixture(0.2, 0.4), *TERMS)
     monkeypatch.setattr(fourier, "_NODES_AT_ONCE", 3000)
@@ -88,7 +95,7 @@ def test_the_weights_integrate_any_oscillation(distance, spin):
     row, terms = np.zeros(1, np.int64), (grid.edges, grid.spin, grid.factor)
     weights = filon.weights(np.array([distance]), np.ones(1), row, *terms)
     values = np.exp(((0.5 + spin) * 1j - 1) * grid.nodes) * (grid.nodes**2 + 0.25)
-    found = filon.integrals(weights, row, values.view(float)[None, None])
+    found = filon.integrals(weights, row, values.view(float)[None, None], np.zeros(1))
     expected, _ = quad(lambda u: np.exp(-u), 0, 4, weight="cos", wvar=distance + 0.5 + spin)
     assert found[0, 0] == pytest.approx(expected, abs=1e-11)
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from engine.pricing import heston
+from engine.pricing import heston, jumps
 from engine.pricing.jumps import with_jumps
 
 U, YEARS = np.array([0.0, 0.3, 2.0, 9.0, 40.0]), np.array([1 / 365, 0.25, 5.0])
@@ -39,6 +39,14 @@ def bates(values):
 def test_heston_solves_its_riccati_equations(values):
     found = heston.transform(np.array(values), U, YEARS)[0]
     assert found == pytest.approx(riccati(values), abs=1e-9)
+
+
+@pytest.mark.parametrize("values", HESTON)
+def test_jumps_inside_hestons_kernel_give_the_same_stack(values):
+    values, exponent = np.array(values + JUMPS), jumps.exponent(np.array(JUMPS), U)
+    assert heston.transform(values, U, YEARS, exponent) == pytest.approx(bates(values), abs=1e-12)
+    alone = heston.transform(values, U, YEARS, exponent, with_slopes=False)
+    assert alone == pytest.approx(bates(values)[:1], abs=1e-12)
 
 
 def test_jumps_multiply_by_a_compensated_compound_poisson_transform():
