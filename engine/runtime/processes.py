@@ -158,6 +158,8 @@ class WorkerProcess:
         if self._process is not None:
             self._process.kill()
             self._process.join()
+            if self._process.exitcode is None:  # another thread reaped it, and has yet to note that
+                time.sleep(POLL_SECONDS)
 
 
 def share(
