@@ -1,7 +1,6 @@
 """What every run says of its valuation: the premiums taken off, and errors too large to rank."""
 
 from collections.abc import Iterator
-from functools import partial
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -9,15 +8,14 @@ import pandas as pd
 
 from engine.analyses.base import AnalysisInputs
 from engine.analyses.grouping import Dimension, label_columns, split
-from engine.analyses.priced import ModelPrices, Priced
+from engine.analyses.priced import Priced
 from engine.analyses.readings import extent, introduced, row_names
-from engine.core.arrays import Floats, Ints
+from engine.core.arrays import Floats
 from engine.core.notices import Fix, Notice
 from engine.core.values import Column, Finding, Output, Table
 from engine.models.american import AmericanCall
 from engine.presentation.prose import listed
 from engine.sample import fixes
-from engine.sample.dates import Stage
 from engine.sample.plausibility import notice_of_dates
 from engine.sample.valuation import as_quoted
 
@@ -48,21 +46,17 @@ def _of_misses(priced: Priced) -> Iterator[Notice]:
     quotes = priced.quotes
     is_telling = quotes["delta"].abs().between(_LEAST_DELTA, 1 - 5 * _LEAST_DELTA).to_numpy()
     rows, market = np.flatnonzero(is_telling), quotes["implied_volatility"].to_numpy()
-
-    def squares(model: ModelPrices, stage: Stage, own: Ints) -> Floats:
-        return (priced.volatilities(model, stage, own) - market[own]) ** 2
-
     misses = [
-        priced.daily_means(partial(squares, model, stage), rows)
+        priced.daily_means((priced.volatilities(model, stage) - market)[rows] ** 2, rows)
         for stage in priced.stages
         for model in priced.rivals(stage)
     ]
     if not misses or not len(rows):
         return
-    dates, starts = priced.by_date(rows)
-    levels = [pd.Series(market[own]).median() for own in np.split(rows, starts[1:])]
-    by_date = pd.DataFrame({"best": np.sqrt(np.fmin.reduce(misses)), "level": levels}, dates)
-    best, level = (column for _, column in by_date.dropna(subset="best").items())
+    dates, _ = priced.by_date(rows)
+    best = pd.Series(np.sqrt(np.fmin.reduce(misses)), dates).dropna()
+    level = quotes["implied_volatility"].iloc[rows].groupby(priced.contracts.date[rows]).median()
+    level = level[best.index]
     fails = best > LARGEST_MISS * level
     # A run may hold only models that cannot smile, which is no fault of the data.
     doubtful = quotes[is_telling & quotes["date"].isin(fails.index[fails])]

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Annotated, Literal, TypeAlias
+from typing import Annotated, Literal, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from engine.sample.dates import Stage
 from engine.sample.pieces import by_rows, is_long
 from engine.stats import errors as summaries
 
+T = TypeVar("T")
 Scale: TypeAlias = Literal["price", "relative", "vega", "volatility", "inside-spread"]
 Sign: TypeAlias = Literal["model-less-market", "market-less-model"]
 Divisor: TypeAlias = Literal["market", "model"]
@@ -105,14 +106,13 @@ class Errors:
 
     def each(self, scale: Scale, rows: Ints) -> Iterator[Floats]:
         """One model's errors on these rows at a time."""
-        return (self.on(model, scale, rows) for model in self.models)
-
-    def on(self, model: ModelPrices, scale: Scale, rows: Ints) -> Floats:
-        if is_long(self.priced.quotes):
-            return model_errors(
-                self.priced, model, self.stage, scale, self.sign, self.divisor, rows
-            )
-        return self._whole(model, scale)[rows]
+        for model in self.models:
+            if is_long(self.priced.quotes) and 2 * len(rows) < len(self.priced.quotes):
+                yield model_errors(
+                    self.priced, model, self.stage, scale, self.sign, self.divisor, rows
+                )
+            else:
+                yield self._whole(model, scale)[rows]
 
     def usable(self, scale: Scale, rows: Ints | None = None) -> Ints:
         """Those of the rows, or of all, where every model has an error."""
@@ -129,12 +129,21 @@ class Errors:
         statistic, compared = STATISTICS[name], self.priced.compared(self.stage)
         groups = [_where(rows, compared[rows]) for rows in groups]
 
-        def figures(errors: Floats) -> list[float]:
-            chosen = (errors[rows] for rows in groups)
-            return [statistic.summary(_where(own, np.isfinite(own))) for own in chosen]
+        def figure(errors: Floats, _: Ints) -> float:
+            return statistic.summary(_where(errors, np.isfinite(errors)))
 
-        values = [figures(self._whole(model, statistic.scale)) for model in self.models]
-        return np.reshape(values, (len(self.models), len(groups))).T
+        values = self.by_group(statistic.scale, groups, figure)
+        return np.reshape(values, (len(groups), len(self.models)))
+
+    def by_group(
+        self, scale: Scale, groups: Sequence[Ints], figure: Callable[[Floats, Ints], T]
+    ) -> list[tuple[T, ...]]:
+        """For each group and then each model, a figure of its errors on the group's rows."""
+
+        def figures(errors: Floats) -> list[T]:
+            return [figure(errors[rows], rows) for rows in groups]
+
+        return list(zip(*(figures(self._whole(m, scale)) for m in self.models), strict=True))
 
     def title(self, name: StatisticName) -> str:
         """What a reader sees. A percentage of the model's price must not pass for the usual one."""

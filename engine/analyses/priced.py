@@ -1,6 +1,6 @@
 """A study's quotes with every model's prices: plain values that a project can store."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -12,7 +12,7 @@ from engine.core.values import Axis, Where
 from engine.presentation.prose import in_unit
 from engine.sample.contracts import Contracts
 from engine.sample.dates import Rule, Stage
-from engine.sample.pieces import by_rows, is_long, pieces_among
+from engine.sample.pieces import by_rows, is_long
 
 CONTRACT_DAY = ["date", "root", "expiry", "strike", "is_call"]
 """The columns that name one contract on one date."""
@@ -106,14 +106,14 @@ class Priced:
         has_rows = np.diff(edges) > 0
         return self.dates[has_rows], edges[:-1][has_rows]
 
-    def daily_means(self, values_of: Callable[[Ints], Floats], rows: Ints) -> Floats:
-        """For each date of these rows, the mean of those of its values that are not NaN."""
-        dates = self.quotes["date"].to_numpy()
-        means = [
-            pd.Series(values_of(own), copy=False).groupby(dates[own].view(np.int64)).mean()
-            for own in pieces_among(dates, rows)
-        ]
-        return np.concatenate(means)
+    def daily_means(self, values: Floats, rows: Ints) -> Floats:
+        """For each date of these rows, the mean of those of their values that are not NaN."""
+        _, starts = self.by_date(rows)
+        counts = np.diff(starts, append=len(rows))
+        if (is_missing := np.isnan(values)).any():
+            counts -= np.add.reduceat(is_missing, starts, dtype=np.int64)
+            values = np.where(is_missing, 0, values)
+        return np.add.reduceat(values, starts) / np.where(counts, counts, np.nan)
 
     @cached_property
     def decimals(self) -> int:

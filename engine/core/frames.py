@@ -23,9 +23,17 @@ def rows_of(columns: Iterable[tuple[str, pd.Series]], kept: Bools) -> pd.DataFra
     return pd.DataFrame(taken, copy=False)
 
 
+def nothing(kind: str, rows: int) -> pd.Series:
+    """A column of NaN or NaT."""
+    value = np.array(None, kind)
+    return _repeated(value.tobytes(), value.dtype).iloc[:rows]
+
+
 def _compacted(column: pd.Series) -> pd.Series:
     kind = column.dtype
     if len(column) < 2 or not isinstance(kind, np.dtype) or kind.kind not in "fmM":
+        return column
+    if not column.to_numpy().strides[0]:
         return column
     bits = column.to_numpy().view(f"i{kind.itemsize}")  # in which NaN equals itself
     if (bits[0] and not pd.isna(column.iloc[0])) or (bits != bits[0]).any():

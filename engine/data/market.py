@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from engine.core.arrays import Dates, as_days, days_in
+from engine.core.frames import nothing
 from engine.data.calendar import TradingCalendar
 from engine.data.source import Source
 
@@ -74,16 +75,18 @@ def _empty(table: str) -> pd.DataFrame:
 def _in_schema(table: str, given: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(
         {
-            name: given[name].astype(dtype) if name in given else _missing(dtype, len(given))
+            name: given[name].astype(dtype) if name in given else _missing(table, dtype, len(given))
             for name, dtype in SCHEMAS[table].items()
         },
         copy=False,
     )
 
 
-def _missing(dtype: str, rows: int) -> Any:
+def _missing(table: str, dtype: str, rows: int) -> Any:
     if dtype == "category":
         return pd.Categorical.from_codes(np.zeros(rows, np.int8), [""])
+    if table == "quotes" and rows > 1:
+        return nothing(dtype, rows)
     return np.full(rows, np.nan if dtype == _NUMBER else None, dtype)
 
 

@@ -1,7 +1,9 @@
-"""Spare a process of our own the collector's walks through the libraries that it has imported."""
+"""How often garbage is collected, and the return of freed memory to the system."""
 
 import atexit
+import ctypes
 import gc
+import sys
 
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
@@ -10,3 +12,11 @@ def collect_garbage_seldom() -> None:
     """Importing makes many objects that never die, and Python would keep visiting them."""
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     atexit.register(gc.freeze)  # nor need they be visited as the process ends
+
+
+def return_freed_memory() -> None:
+    """Arrow and glibc keep what many small arrays have freed, and no large array can use it."""
+    if arrow := sys.modules.get("pyarrow"):
+        arrow.default_memory_pool().release_unused()
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)

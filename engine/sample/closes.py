@@ -16,6 +16,8 @@ _ADJUSTED, _FOREIGN = 0.03, 0.1  # usual gaps, which no difference in the time o
 
 def doubts_of_closes(market: Market, dates: pd.Series) -> Iterator[Notice]:
     """Closes on another scale, as after a split, are sound if they move with the spot."""
+    if market.history.empty:
+        return
     spots = market.quotes.groupby("date")["underlying"].last()
     closes = market.history.set_index("date")["close"]
     both = pd.DataFrame({"spot": spots, "close": closes.reindex(spots.index)})

@@ -285,26 +285,37 @@ def _quality(valuation: Valuation, filters: Filters) -> Iterator[Test]:
         yield _between("Price", quotes["price"], filters.min_price, None)
     if filters.min_ticks and len(quotes):
         columns = ("bid", "ask") if valuation.pricing.price == "mid" else ("price",)
-        is_enough = as_quoted(quotes, "price") >= _ticks(quotes, *columns) * filters.min_ticks * (
-            1 - 1e-9
-        )
+        is_enough = _prices_reach(quotes, filters.min_ticks, columns)
         yield Test(f"Price of {filters.min_ticks} or more ticks", is_enough)
     if filters.drop_crossed:
         yield Test("Bid not above ask", ~(quotes["bid"] > quotes["ask"]), setting="drop_crossed")
     if filters.max_spread:
         name = f"Spread up to {100 * filters.max_spread:g}% of the mid"
-        is_wide = relative_spreads(quotes) > filters.max_spread
+        is_wide = by_piece(lambda part: relative_spreads(part) > filters.max_spread, quotes)
         if filters.spared_ticks and is_wide.any():
             name += f", or {counted(filters.spared_ticks, 'tick')}"
-            ticks = _ticks(quotes, "bid", "ask")
-            is_wide &= quotes["ask"] - quotes["bid"] > ticks * filters.spared_ticks * (1 + 1e-6)
+            is_wide = is_wide & _spreads_exceed(quotes, filters.spared_ticks)
         yield Test(name, ~is_wide, setting="max_spread")
     if filters.within_bounds:
-        discount = np.exp(-quotes["rate"] * quotes["years"])
-        least, most = black.bounds(quotes["forward"], quotes["strike"], discount, quotes["is_call"])
-        yield Test("Inside the no-arbitrage bounds", quotes["price"].between(least, most))
+        yield Test("Inside the no-arbitrage bounds", by_piece(_is_within_bounds, quotes))
     if filters.with_volatility:
         yield Test("Has an implied volatility", quotes["implied_volatility"].notna())
+
+
+def _is_within_bounds(quotes: pd.DataFrame) -> pd.Series:
+    discount = np.exp(-quotes["rate"] * quotes["years"])
+    least, most = black.bounds(quotes["forward"], quotes["strike"], discount, quotes["is_call"])
+    return quotes["price"].between(least, most)
+
+
+def _prices_reach(quotes: pd.DataFrame, ticks: int, columns: Sequence[str]) -> Bools:
+    least = _ticks(quotes, *columns) * ticks * (1 - 1e-9)
+    return by_piece(lambda part: as_quoted(part, "price"), quotes) >= least
+
+
+def _spreads_exceed(quotes: pd.DataFrame, ticks: int) -> Bools:
+    most = _ticks(quotes, "bid", "ask") * ticks * (1 + 1e-6)
+    return (quotes["ask"].to_numpy() - quotes["bid"].to_numpy()) > most
 
 
 def _ticks(quotes: pd.DataFrame, *columns: str) -> Floats:

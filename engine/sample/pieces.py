@@ -53,6 +53,8 @@ def by_rows(values_of: Callable[[slice | Ints], Any], rows: Ints | int) -> Array
 
 def _joined(parts: Iterator[Any], count: int) -> Array:
     first = np.asarray(next(parts))
+    if len(first) == count:
+        return first
     whole, filled = np.empty(count, first.dtype), len(first)
     whole[:filled] = first
     for part in parts:

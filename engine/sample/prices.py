@@ -46,7 +46,7 @@ def relative_spreads(quotes: pd.DataFrame) -> pd.Series:
 def tick_sizes(quotes: pd.DataFrame, prices: Callable[[pd.DataFrame], Sequence[Floats]]) -> Floats:
     """For each quote, the smallest step seen up to its date in any of these prices."""
     steps = by_piece(lambda part: _common_steps(part["date"].to_numpy(), prices(part)), quotes)
-    return np.nan_to_num(np.fmin.accumulate(steps, out=steps), copy=False)
+    return np.nan_to_num(np.fmin.accumulate(steps), copy=False)
 
 
 def steps_of(groups: Array, prices: Floats) -> Floats:

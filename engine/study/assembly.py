@@ -8,6 +8,7 @@ import pandas as pd
 
 from engine.analyses.priced import ESTIMATES, ModelPrices, Priced
 from engine.core.arrays import Bools, as_days
+from engine.data.market import Market
 from engine.models.attempt import Attempt, Fits
 from engine.models.base import Model
 from engine.models.composite import members_of
@@ -42,21 +43,26 @@ _PARAMETERS = {
 }
 
 
+def labelled_quotes(study: Study, sample: Sample) -> pd.DataFrame:
+    """Those of the span, as `Priced` has them."""
+    in_span = sample.quotes.iloc[sample.earlier :].reset_index(drop=True)
+    quotes = labelled(in_span, study.classes, sample.periods(as_days(in_span["date"])))
+    if (schedule := schedule_on(sample, study.applied_schedule)).kind == "held-out-strikes":
+        quotes["fold"] = strike_folds(Contracts.from_columns(quotes), schedule.folds)
+    return quotes
+
+
 def assemble(
-    study: Study,
-    sample: Sample,
+    quotes: pd.DataFrame,
+    market: Market,
     stages: tuple[Stage, ...],
     entrants: Sequence[Entrant],
     fitted: Mapping[str, Fitted],
 ) -> Priced:
     """`fitted` is by id, and lacks the models for which the market lacks an input."""
-    in_span = sample.quotes.iloc[sample.earlier :].reset_index(drop=True)
-    quotes = labelled(in_span, study.classes, sample.periods(as_days(in_span["date"])))
     nothing = np.broadcast_to(np.nan, len(quotes))
     unfitted = Fitted(Fits(), dict.fromkeys(stages, nothing), nothing)
     exact = {each.id: _EXACT for each in entrants if _repeats_quotes(each.model)}
-    if (schedule := schedule_on(sample, study.applied_schedule)).kind == "held-out-strikes":
-        quotes["fold"] = strike_folds(Contracts.from_columns(quotes), schedule.folds)
     aside = {stage: _set_aside(fitted, stage, {}) for stage in stages[1:]}
     unranked = _without_a_say(fitted, aside.get("out-of-sample", {}))
     aside["in-sample"] = _set_aside(fitted, "in-sample", unranked | exact)
@@ -65,7 +71,7 @@ def assemble(
         result = fitted.get(each.id, unfitted)
         reasons = {stage: aside[stage][each.id] for stage in stages if each.id in aside[stage]}
         if result is unfitted:
-            reasons = dict.fromkeys(stages, each.model.missing_input(sample.valuation.market))
+            reasons = dict.fromkeys(stages, each.model.missing_input(market))
         arrays = result.prices, result.deltas, reasons, result.by_rule
         hedges = result.hedges, result.jump_hedges
         priced_models.append(ModelPrices(each.id, each.name, each.colour, *arrays, *hedges))

@@ -16,6 +16,7 @@ from engine.data.market import Market
 from engine.models.attempt import Fits
 from engine.models.base import Model
 from engine.runtime.compiled import on_compiling
+from engine.runtime.garbage import return_freed_memory
 from engine.runtime.progress import CancelToken, Progress, cancellable, checkpoint, portion, silent
 from engine.runtime.store import Store
 from engine.sample.dates import Span
@@ -23,7 +24,7 @@ from engine.sample.product import unit_of
 from engine.sample.sample import Sample, draw_sample
 from engine.sample.steps import schedule_on
 from engine.sample.valuation import Valuation, value_quotes
-from engine.study.assembly import assemble
+from engine.study.assembly import assemble, labelled_quotes
 from engine.study.conclusions import results_of
 from engine.study.entrants import entrants_of
 from engine.study.executors import Borrowed
@@ -122,7 +123,8 @@ class Runner:
     ) -> Priced:
         """The study's quotes, with no model's prices."""
         sample = self.sample(market, study, progress=progress, cancel=cancel)
-        return _in_unit(assemble(study, sample, ("in-sample",), [], {}), study, market)
+        quotes = labelled_quotes(study, sample)
+        return _in_unit(assemble(quotes, market, ("in-sample",), [], {}), study, market)
 
     def run(
         self,
@@ -140,6 +142,7 @@ class Runner:
             inputs = self._price(
                 market, study, analyses, on_partial, portion(report, 0.0, fits), compiling
             )
+            return_freed_memory()
             return results_of(study, inputs, portion(report, fits, 1.0))
 
     def count_fits(self, market: Market, study: Study) -> tuple[int, dict[object, int]]:
@@ -156,12 +159,14 @@ class Runner:
         kept = self._valuation
         if not (kept and kept.market is market and kept.pricing == study.pricing):
             kept = self._valuation = self._sample = None
+            return_freed_memory()
             kept = self._valuation = value_quotes(market, study.pricing)
         if not (
             self._sample and (self._sample.filters, self._sample.span) == (study.filters, span)
         ):
             self._sample = None
             self._sample = draw_sample(kept, study.filters, span)
+            return_freed_memory()
         return self._sample
 
     def _price(
@@ -176,7 +181,7 @@ class Runner:
         progress(0.0, "Applying the filters")
         sample = _as_read_by(study, self._draw(market, study))
         sample.require_quotes()
-        fitter = _fitter(sample, study, analyses)
+        quotes, fitter = labelled_quotes(study, sample), _fitter(sample, study, analyses)
         entrants = entrants_of(study)
         able = {each.id: each.model for each in entrants if not each.model.missing_input(market)}
 
@@ -185,7 +190,9 @@ class Runner:
         predicted = {entrant.id: prices for entrant, prices in outside}
 
         def so_far() -> Priced:
-            return assemble(study, sample, fitter.stages, entrants, fitter.so_far(able) | predicted)
+            return assemble(
+                quotes, market, fitter.stages, entrants, fitter.so_far(able) | predicted
+            )
 
         progress = portion(progress, 0.03, 1.0)
         if on_partial:

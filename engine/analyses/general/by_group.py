@@ -1,6 +1,6 @@
 """Where the best model of a table of errors gains, where it loses, and whether that is noise."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +10,6 @@ from engine.analyses.base import AnalysisInputs
 from engine.analyses.grouping import ALL, Group
 from engine.analyses.losses import overlap_of
 from engine.analyses.measures import STATISTICS, Errors, StatisticName
-from engine.analyses.priced import ModelPrices
 from engine.analyses.readings import extent
 from engine.core.arrays import Floats, Ints
 from engine.core.cells import shown
@@ -87,7 +86,7 @@ def _evidence(
 ) -> str:
     """The leader against each rival in each group, on that statistic day by day."""
     rivals = [place for place in range(len(errors.models)) if place != leader]
-    panels = [_daily(inputs, errors, name, rows) for rows in cells]
+    panels = list(_daily(inputs, errors, name, cells))
     tests = [
         Coefficient() if panel.is_too_short else panel.pair(leader, rival)
         for panel in panels
@@ -108,16 +107,16 @@ def _evidence(
     return joined(f"{start} it is shown to be the best in {wins}, and beaten in {losses}.", caution)
 
 
-def _daily(inputs: AnalysisInputs, errors: Errors, name: StatisticName, rows: Ints) -> LossPanel:
-    statistic = STATISTICS[name]
-    power, rows = _POWERS[statistic.summary], errors.usable(statistic.scale, rows)
+def _daily(
+    inputs: AnalysisInputs, errors: Errors, name: StatisticName, cells: Sequence[Ints]
+) -> Iterator[LossPanel]:
+    statistic, priced = STATISTICS[name], errors.priced
+    power, cells = _POWERS[statistic.summary], [errors.usable(statistic.scale, c) for c in cells]
+    unit = priced.quotes["price"].mean() if statistic.scale == "price" else 1.0
 
-    def of(model: ModelPrices) -> Floats:
-        return errors.priced.daily_means(
-            lambda own: np.abs(errors.on(model, statistic.scale, own)) ** power, rows
-        )
+    def by_date(own: Floats, rows: Ints) -> Floats:
+        return priced.daily_means(np.abs(own) ** power, rows) ** (1 / power)
 
-    daily = np.transpose([of(model) for model in errors.models]) ** (1 / power)
-    unit = errors.priced.quotes["price"].mean() if statistic.scale == "price" else 1.0
-    losses = pd.DataFrame(np.sqrt(with_ties(daily**2, unit)) if len(daily) else daily)
-    return LossPanel(losses, overlap_of(inputs.schedule, errors.stage), inputs.scoring.tests)
+    for daily in map(np.transpose, errors.by_group(statistic.scale, cells, by_date)):
+        losses = pd.DataFrame(np.sqrt(with_ties(daily**2, unit)) if len(daily) else daily)
+        yield LossPanel(losses, overlap_of(inputs.schedule, errors.stage), inputs.scoring.tests)

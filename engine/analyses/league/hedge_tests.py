@@ -44,8 +44,11 @@ class OneDayOn:
     def errors(self, deltas: Floats, rows: slice | Ints = slice(None)) -> Floats:
         return self.gain[rows] - deltas[rows] * self.move[rows]
 
+    def squares(self, deltas: Floats, rows: Ints) -> Floats:
+        return by_rows(lambda own: self.errors(deltas, own) ** 2, rows)
+
     def rmse(self, deltas: Floats, rows: Ints) -> float:
-        return math.sqrt(mean(by_rows(lambda own: self.errors(deltas, own) ** 2, rows)))
+        return math.sqrt(mean(self.squares(deltas, rows)))
 
 
 def compare_hedges(
@@ -60,7 +63,7 @@ def compare_hedges(
         return
 
     def daily(deltas: Floats) -> Floats:
-        return priced.daily_means(lambda own: day.errors(deltas, own) ** 2, rows)
+        return priced.daily_means(day.squares(deltas, rows), rows)
 
     squares = {hedge.id: daily(hedge.deltas) for hedge in hedges}
     panel = _panel(inputs, squares, dates)

@@ -20,7 +20,7 @@ from engine.core.values import Column, Finding, Output, Table, mark_best
 from engine.presentation.method import Method, Reference
 from engine.presentation.references import BAKSHI_CAO_CHEN
 from engine.sample.contracts import DAYS_A_YEAR
-from engine.sample.pieces import by_rows, pieces
+from engine.sample.pieces import pieces
 from engine.stats.errors import root_mean_square
 from engine.stats.loss_panel import FEWEST_WINDOWS
 
@@ -141,7 +141,9 @@ class HedgingErrors(Analysis, frozen=True, kw_only=True):
             return held, [_ERROR, "Deltas come from the latest fit, with its parameters held."]
         volatility = priced.quotes["implied_volatility"].to_numpy()
         empirical, is_fitted = hull_white_deltas(priced.contracts, volatility, day.gain, day.move)
-        own = by_rows(lambda r: priced.contracts[r].black_delta(volatility[r]), len(volatility))
+        own = priced.quotes["delta"].to_numpy()
+        if inputs.sample.valuation.pricing.delta_volatility != "implied":
+            own = priced.contracts.black_delta(volatility)
         hedges = [
             Hedge(OWN, "Own volatility", own),
             Hedge(HULL_WHITE, "Hull-White", empirical),
