@@ -12,6 +12,7 @@ from PySide6.QtWidgets import QApplication
 from benchmarks.harness import Measured, data, duration, txo_market
 from engine import load_market, load_study, run_study, sample_market
 from engine.data.market import Market
+from engine.inspection.inspector import Inspector
 from engine.study.spec import Choice
 from ui.commands.running import prepare_run
 from ui.docks.fit import FitDock
@@ -63,6 +64,8 @@ def _dragging(
             seconds.append(perf_counter() - started)
             losses.add(dock.panel.sliders.loss.text())
     processor = (process_time() - processor) / len(seconds)
+    shown = dock.panel.shown
+    is_exact = shown is not None and shown.loss == Inspector(results.fits).look(shown.request).loss
     dock.close()
     day = results.fit("heston").day
     detail = (
@@ -72,5 +75,5 @@ def _dragging(
     )
     work = f"Heston's sliders, {len(day.quotes):,} quotes of {results.market_name}"
     rate = len(seconds) / sum(seconds)
-    followed = len(losses) > len(seconds) / 2
+    followed = is_exact and len(losses) > len(seconds) / 2
     return Measured(work, rate, "frames a second", "at least", 30, detail, followed)

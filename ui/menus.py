@@ -85,10 +85,14 @@ def _try_menu(window: QMainWindow, bench: Workbench) -> QMenu:
     def ask(part: str, name: str) -> None:
         bench.variants.try_also(part, getattr(state.study, part), name)
 
+    def fill(section: QMenu, part: str) -> None:
+        if section.isEmpty():
+            for setting in getattr(state.study, part).describe():
+                section.addAction(f"{setting.label}…", partial(ask, part, setting.name))
+
     for part in ("dates", "filters", "pricing", "schedule", "scoring"):
         section = menu.addMenu(part.capitalize())
-        for setting in getattr(state.study, part).describe():
-            section.addAction(f"{setting.label}…", partial(ask, part, setting.name))
+        section.aboutToShow.connect(partial(fill, section, part))
     return menu
 
 

@@ -81,9 +81,14 @@ class _StudyBox(ComboBox):
 
     def __init__(self) -> None:
         super().__init__()
-        width = _LIST_LINES * self.fontMetrics().height()
-        self.setItemDelegate(DescribedDelegate(self, lambda: width))
         self.setMaxVisibleItems(_MOST_LISTED)
+
+    def showPopup(self) -> None:
+        # Set any sooner, it would wrap every question many times over while the window opens.
+        if not isinstance(self.itemDelegate(), DescribedDelegate):
+            width = _LIST_LINES * self.fontMetrics().height()
+            self.setItemDelegate(DescribedDelegate(self, lambda: width))
+        super().showPopup()
 
 
 def _question(study: Study) -> str:

@@ -74,7 +74,7 @@ def apply_theme(application: QApplication, theme: Theme) -> None:
     hints.setColorScheme(scheme.get(theme, Qt.ColorScheme.Unknown))
     dark = scheme.get(theme, hints.colorScheme()) == Qt.ColorScheme.Dark
     colours = _DARK if dark else _LIGHT
-    if not application.styleSheet():
+    if not application.styleSheet() and application.style().name() != "fusion":
         application.setStyle("Fusion")
     application.setPalette(_palette(colours))
     sheet = Template((_FOLDER / "window.qss").read_text(encoding="utf-8"))

@@ -1,5 +1,5 @@
 from PySide6.QtCore import QPoint
-from PySide6.QtWidgets import QApplication, QDialog, QPushButton
+from PySide6.QtWidgets import QApplication, QDialog, QMenu, QPushButton
 
 from tests.ui.user import column
 
@@ -30,6 +30,14 @@ def test_a_variant_is_added_from_a_setting_and_its_run_can_be_shown(ready):
     assert not window.results.notice.isVisible()
     ready.menu("Edit", "Undo")
     assert not window.plan.isVisible()
+
+
+def test_the_menu_offers_each_setting_once_as_a_variant(user):
+    (menu,) = (each for each in user.window.findChildren(QMenu) if each.title() == "&Try also")
+    filters = next(action.menu() for action in menu.actions() if action.text() == "Filters")
+    for _ in range(2):
+        filters.aboutToShow.emit()
+    assert [action.text() for action in filters.actions()].count("Minimum days…") == 1
 
 
 def test_all_symbols_run_together_and_an_earlier_run_runs_again(finished, quotes_file, tmp_path):

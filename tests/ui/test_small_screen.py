@@ -116,6 +116,9 @@ def test_other_words_belong_to_things_that_exist():
 def test_studies_are_listed_by_their_questions_and_keep_the_dates(user):
     box, state = user.window.toolbar.study_box, user.state
     assert box.itemData(box.findData("option-returns"), DETAIL) == "What did holding options earn?"
+    box.showPopup()
+    assert box.view().sizeHintForRow(0) > 2 * box.fontMetrics().height()
+    box.hidePopup()
     dates = state.study.dates.replace(first=date(2017, 3, 1), last=date(2017, 6, 30))
     state.replace_study(state.study.replace(dates=dates))
     user.choose_study("square-root-cev")

@@ -99,7 +99,7 @@ class Margins(QGraphicsItem):
             self._write(painter, stamp, SIMULATED, inks.caution)
         painter.setFont(self._font)
         self._write(painter, self._notes, words.notes, inks.quiet)
-        painter.drawText(self._page.adjusted(20, 0, -20, 0), _CENTRE | _WRAP, words.message)
+        write_message(painter, self._page, words.message, inks)
         for box, trace in zip(self._entries, words.legend, strict=True):
             if not exposed.intersects(box):
                 continue
@@ -168,6 +168,11 @@ class Margins(QGraphicsItem):
             painter.drawText(
                 box, _LEFT, metrics.elidedText(text, Qt.TextElideMode.ElideRight, box.width())
             )
+
+
+def write_message(painter: QPainter, page: QRectF, message: str, inks: Inks) -> None:
+    painter.setPen(inks.quiet)
+    painter.drawText(page.adjusted(20, 0, -20, 0), _CENTRE | _WRAP, message)
 
 
 def _legend_name(trace: Trace) -> str:

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QPointF, QRectF, QSize, Qt, QTimer, Signal
-from PySide6.QtGui import QAction, QFont, QMouseEvent, QPaintEvent, QResizeEvent
+from PySide6.QtGui import QAction, QFont, QMouseEvent, QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox, QToolTip, QWidget
 
 from engine.core.errors import InputError
@@ -21,6 +21,7 @@ from widgets.plots.canvas import Canvas, Content, Drawable
 from widgets.plots.export import export_plot, plot_image
 from widgets.plots.heat import describe_cell
 from widgets.plots.inks import Inks
+from widgets.plots.margins import write_message
 from widgets.text import literal
 
 _FILE_TYPES = {"PNG image (*.png)": ".png", "SVG drawing (*.svg)": ".svg"}
@@ -67,7 +68,7 @@ class FigureView(pg.GraphicsView):
 
     @cached_property
     def canvas(self) -> Canvas:
-        """Built on first use, since the plots on hidden tabs would only delay the window."""
+        """Built on first use, since plots with nothing to show would only delay the window."""
         canvas = Canvas(self.scene())
         canvas.boxes[0].sigRangeChangedManually.connect(self._on_zoom)
         self._dress(canvas)
@@ -99,6 +100,7 @@ class FigureView(pg.GraphicsView):
         if figure is None and not self._is_built:
             self._first_message = message
             self._name(message)
+            self.viewport().update()
             return
         names = {s.name for s in figure.series} if isinstance(figure, Figure) else set()
         hidden = self.canvas.content.hidden & names
@@ -187,8 +189,14 @@ class FigureView(pg.GraphicsView):
         return event.type() == QEvent.Type.ToolTip or super().viewportEvent(event)
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        self.canvas  # noqa: B018 - reading it builds it
-        super().paintEvent(event)
+        if self._is_built:
+            super().paintEvent(event)
+            return
+        inks, font = self._style()
+        with QPainter(self.viewport()) as painter:
+            painter.fillRect(self.rect(), inks.paper)
+            painter.setFont(font)
+            write_message(painter, QRectF(self.rect()), self._first_message, inks)
 
     def resizeEvent(self, event: QResizeEvent | None) -> None:
         super().resizeEvent(event)
@@ -206,9 +214,13 @@ class FigureView(pg.GraphicsView):
         for action in self.actions():
             action.setEnabled(self.figure is not None)
 
-    def _dress(self, canvas: Canvas) -> None:
-        inks, font = Inks.of(self.palette(), self.devicePixelRatioF()), QFont(self.font())
+    def _style(self) -> tuple[Inks, QFont]:
+        font = QFont(self.font())
         font.setPointSizeF(max(self.fontInfo().pointSizeF() * 0.92, 8))
+        return Inks.of(self.palette(), self.devicePixelRatioF()), font
+
+    def _dress(self, canvas: Canvas) -> None:
+        inks, font = self._style()
         self.setBackground(inks.paper)
         canvas.dress(inks, font)
 

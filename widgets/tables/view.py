@@ -13,7 +13,6 @@ from engine.core.arrays import Ints
 from engine.core.values import Column, Table, Where
 from engine.report.clipboard import as_html, as_text
 from engine.report.contents import column_part
-from engine.report.latex.tables import table_to_paste
 from engine.report.text import shown
 from widgets.tables.grid import PaintedTableView
 from widgets.tables.model import TableModel
@@ -99,6 +98,8 @@ class TableView(PaintedTableView):
         self._copy(self.rows, range(len(self.table.columns)), headed=True)
 
     def copy_latex(self) -> None:
+        from engine.report.latex.tables import table_to_paste
+
         table = self._part(self.rows, range(len(self.table.columns)), _MOST_CELLS_FORMATTED)
         if table is not None and table.rows:
             QApplication.clipboard().setText(table_to_paste(table, self.model_names))
