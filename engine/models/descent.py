@@ -121,7 +121,7 @@ def advance(
     return GOING
 
 
-@helper
+@helper(forceinline=True)
 def _accepts(found: float, tally: Floats) -> bool:
     """Judge a trial by its loss, and set the damping by Nielsen's rule."""
     loss, promised = tally[_LOSS], tally[_PROMISED]
@@ -143,7 +143,7 @@ def _accepts(found: float, tally: Floats) -> bool:
     return True
 
 
-@helper
+@helper(forceinline=True)
 def _copy(source: Floats, target: Floats) -> None:
     """A slice assignment would take a second longer to compile."""
     for i in range(len(source)):
@@ -172,7 +172,7 @@ def _measure(stack: Floats, market: Floats, stretch: Floats, moments: Floats) ->
     return moments[0, 0] if finite else math.inf
 
 
-@helper
+@helper(forceinline=True)
 def _step(moments: Floats, position: Floats, box: Floats, damping: float, trial: Floats) -> float:
     """Set the next trial point, and give the fall in the loss that the linear model promises.
 
@@ -208,7 +208,7 @@ def _step(moments: Floats, position: Floats, box: Floats, damping: float, trial:
     return promised
 
 
-@helper
+@helper(forceinline=True)
 def _newton(moments: Floats, trial: Floats, origin: Floats, damping: float, work: Floats) -> None:
     """The move from `trial` to the minimum of the damped model, by Gauss-Jordan elimination.
 

@@ -34,10 +34,12 @@ def price(
 def _price(terms: Floats, bend: float) -> tuple[Floats, int]:
     """The prices, and how many of them are left infinite since no formula here suits them."""
     prices, left = np.empty(terms.shape[1]), 0
+    degrees = 1 / abs(bend)
+    of_rising, of_falling = math.lgamma(degrees / 2 + 2), math.lgamma(degrees / 2 + 1)
     for i in range(len(prices)):
         forward, strike, variance, sign = terms[0, i], terms[1, i], terms[2, i], 2 * terms[4, i] - 1
         least, greatest = max(sign * (forward - strike), 0.0), forward if sign > 0 else strike
-        start, degrees = 1 / (bend**2 * variance), 1 / abs(bend)
+        start = 1 / (bend**2 * variance)
         end = start * (strike / forward) ** (2 * bend)
         # The chi-square slows and then fails towards the lognormal case, where the expansion is
         # exact. This is roughly the expansion's error, as a share of the forward.
@@ -49,7 +51,8 @@ def _price(terms: Floats, bend: float) -> tuple[Floats, int]:
             prices[i], left = math.inf, left + 1
             continue
         else:
-            rising, falling = _chi_square(end, degrees + 2, start), _chi_square(start, degrees, end)
+            rising = _chi_square(end, degrees + 2, start, of_rising)
+            falling = _chi_square(start, degrees, end, of_falling)
             shares, cash = (rising, falling) if bend > 0 else (falling, rising)
             value = greatest - forward * shares - strike * cash  # Schroder's (1989) form
         prices[i] = terms[3, i] * (least if value < least else min(value, greatest))
@@ -67,10 +70,13 @@ def _by_scipy(terms: Floats, bend: float) -> Floats:
 
 
 @helper(fastmath={"contract"})
-def _chi_square(x: float, degrees: float, noncentrality: float) -> float:
-    """The noncentral distribution function by Ding's (1992) series, ten times as fast as scipy."""
+def _chi_square(x: float, degrees: float, noncentrality: float, log_gamma: float) -> float:
+    """The noncentral distribution function by Ding's (1992) series, which is quicker than scipy's.
+
+    `log_gamma` is ln Γ(degrees / 2 + 1).
+    """
     x, degrees, mean = x / 2, degrees / 2, noncentrality / 2
-    term = math.exp(degrees * math.log(x) - x - math.lgamma(degrees + 1))
+    term = math.exp(degrees * math.log(x) - x - log_gamma)
     chance = below = math.exp(-mean)
     total, count = term * below, 0.0
     while count + degrees < x or term > 1e-17:

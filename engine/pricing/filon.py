@@ -18,6 +18,9 @@ NODES, _WEIGHTS = legendre.leggauss(ORDER)
 _EXPANSION = legendre.legvander(NODES, ORDER - 1) * np.outer(_WEIGHTS, np.arange(0.5, ORDER))
 _EXPANSION = np.ascontiguousarray(_EXPANSION.T)
 """From a panel's values at its nodes to its Legendre coefficients."""
+_PROBES = np.kron(_EXPANSION[-2:], np.eye(2))
+"""The same for the last two coefficients, with real and imaginary parts in turn."""
+_FAR_HALF = np.repeat([0.0, 1.0], ORDER)
 
 
 @kernel(fastmath={"reassoc", "contract"})
@@ -29,24 +32,21 @@ def errors(
     They are the worst error, each panel's own, and that of leaving out all beyond each panel.
     """
     own, beyond = np.zeros(len(edges) - 1), np.zeros(len(edges) - 1)
+    terms = np.empty(values.shape[1], np.complex128)
+    parts = terms.view(np.float64)
     for row in range(len(values)):
-        for panel in range(len(edges) - 1):
-            last = next_to_last = 0j
-            size = 0.0
-            for j in range(ORDER):
-                node = np.uint64(panel * ORDER + j)
-                term = (values[row, node] - control[row, node]) * factor[row, node]
-                last += complex(term.real * _EXPANSION[-1, j], term.imag * _EXPANSION[-1, j])
-                next_to_last += complex(
-                    term.real * _EXPANSION[-2, j], term.imag * _EXPANSION[-2, j]
-                )
-                if 2 * j >= ORDER:
-                    size += abs(term.real) + abs(term.imag)
-            error = (
-                abs(last.real) + abs(last.imag) + abs(next_to_last.real) + abs(next_to_last.imag)
-            )
-            own[panel] += error * (edges[panel + 1] - edges[panel]) / (2 * math.pi)
-            beyond[panel] += size * edges[panel + 1] / ORDER
+        for node in range(len(terms)):
+            terms[node] = (values[row, node] - control[row, node]) * factor[row, node]
+        for panel in range(len(own)):
+            a = b = c = d = size = 0.0
+            for j in range(2 * ORDER):
+                part = parts[np.uint64(2 * ORDER * panel + j)]
+                a, b = a + part * _PROBES[0, j], b + part * _PROBES[1, j]
+                c, d = c + part * _PROBES[2, j], d + part * _PROBES[3, j]
+                size += abs(part) * _FAR_HALF[j]
+            error = abs(a) + abs(b) + abs(c) + abs(d)
+            own[panel] += error * (edges[panel + 1] - edges[panel]) * (0.5 / math.pi)
+            beyond[panel] += size * edges[panel + 1] * (1 / ORDER)
     worst = beyond[-1]
     for error in own:
         if error > worst or math.isnan(error):
@@ -65,27 +65,32 @@ def weights(
     """
     count = len(speed)
     found = np.empty((count, ORDER * (len(edges) - 1)), np.complex128)
-    sweep, phase = np.empty(count), np.empty(count, np.complex128)
+    sweep, cos, sin = np.empty(count), np.empty(count), np.empty(count)
+    real, imag = np.empty((ORDER, count)), np.empty((ORDER, count))
     for panel in range(len(edges) - 1):
         half = (edges[panel + 1] - edges[panel]) / 2
-        middle = edges[panel] + half
         for i in range(count):
             sweep[i] = (speed[i] + spin[row[i], panel]) * half
         for i in range(count):
-            phase[i] = turn(speed[i] * middle) * (2 * half * scale[i])
+            phase = turn(speed[i] * (edges[panel] + half)) * (2 * half * scale[i])
+            cos[i], sin[i] = phase.real, phase.imag
         bessel = spherical_bessel(sweep)
-        for i in range(count):
-            own = np.uint64(row[i])
-            for j in range(ORDER // 2):  # the nodes lie in mirrored pairs
-                real = imag = 0.0
+        for j in range(ORDER // 2):  # the nodes lie in mirrored pairs
+            for i in range(count):
+                even = odd = 0.0
                 for k in range(0, ORDER, 4):  # ∫ P_k(t) e^{iωt} dt = 2 i^k j_k(ω)
-                    real += bessel[k, i] * _EXPANSION[k, j]
-                    imag += bessel[k + 1, i] * _EXPANSION[k + 1, j]
-                    real -= bessel[k + 2, i] * _EXPANSION[k + 2, j]
-                    imag -= bessel[k + 3, i] * _EXPANSION[k + 3, j]
+                    even += bessel[k, i] * _EXPANSION[k, j]
+                    odd += bessel[k + 1, i] * _EXPANSION[k + 1, j]
+                    even -= bessel[k + 2, i] * _EXPANSION[k + 2, j]
+                    odd -= bessel[k + 3, i] * _EXPANSION[k + 3, j]
+                real[j, i], imag[j, i] = even, odd
+        for i in range(count):
+            own, phase = np.uint64(row[i]), complex(cos[i], sin[i])
+            for j in range(ORDER // 2):
                 left, right = np.uint64(panel * ORDER + j), np.uint64((panel + 1) * ORDER - 1 - j)
-                found[i, left] = (phase[i] * complex(real, imag) * factor[own, left]).conjugate()
-                found[i, right] = (phase[i] * complex(real, -imag) * factor[own, right]).conjugate()
+                moment = complex(real[j, i], imag[j, i])
+                found[i, left] = (phase * moment * factor[own, left]).conjugate()
+                found[i, right] = (phase * moment.conjugate() * factor[own, right]).conjugate()
     return found.view(np.float64)
 
 

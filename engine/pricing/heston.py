@@ -9,7 +9,7 @@ import numpy as np
 
 from engine.core.arrays import Complexes, Floats
 from engine.pricing.elementary import FAST, exp, inverse, log1p, root
-from engine.pricing.lanes import LANES, at, load, put, store, work_space
+from engine.pricing.lanes import LANES, at, load, load_powers, put, store, work_space
 from engine.runtime.compiled import helper, kernel
 
 _NEGLIGIBLE = -28.0  # the logarithm of a transform that no price can feel
@@ -43,8 +43,8 @@ def _transform(
     stack = np.zeros((layers, len(years), len(u)), np.complex128)
     work, rows = work_space(_JUMPS + len(jumps) + 1), len(years)
     for first in range(0, len(u), LANES):
+        load_powers(work, _POWER, u, first)
         for i in range(LANES):
-            put(work, _POWER, i, complex(0.5, u[min(first + i, len(u) - 1)]))
             put(work, _JUMPS, i, 0j)
         for layer in range(len(jumps)):
             load(work, _JUMPS + layer, jumps[layer], first)

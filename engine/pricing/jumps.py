@@ -7,6 +7,7 @@ import numpy as np
 from engine.core.arrays import Complexes, Floats
 from engine.pricing import levy
 from engine.pricing.elementary import FAST, exp
+from engine.pricing.lanes import LANES, at, load_powers, put, store, work_space
 from engine.runtime.compiled import kernel
 
 
@@ -39,13 +40,19 @@ def _with_volatility(jumps: Complexes, sigma: float, u: Floats) -> Complexes:
 def exponent(values: Floats, u: Floats) -> Complexes:
     """The stack of the jumps' exponent, for the values that `with_jumps` takes."""
     intensity, mean, deviation = values[0], values[1], values[2]
-    stack = np.empty((4, len(u)), np.complex128)
+    stack, work = np.empty((4, 1, len(u)), np.complex128), work_space(5)
     growth = math.log1p(mean)
-    for i in range(len(u)):
-        power, q = complex(0.5, u[i]), u[i] * u[i] + 0.25
-        one_jump = exp(power * growth - 0.5 * deviation * deviation * q)
-        by_intensity = one_jump - 1 - power * mean
-        stack[0, i], stack[1, i] = intensity * by_intensity, by_intensity
-        stack[2, i] = intensity * power * (one_jump * (1 / (1 + mean)) - 1)
-        stack[3, i] = -intensity * deviation * q * one_jump
-    return stack
+    for first in range(0, len(u), LANES):
+        load_powers(work, 4, u, first)
+        for i in range(LANES):
+            power = at(work, 4, i)
+            q = power.imag * power.imag + 0.25
+            one_jump = exp(power * growth - 0.5 * deviation * deviation * q)
+            by_intensity = one_jump - 1 - power * mean
+            put(work, 0, i, intensity * by_intensity)
+            put(work, 1, i, by_intensity)
+            put(work, 2, i, intensity * power * (one_jump * (1 / (1 + mean)) - 1))
+            put(work, 3, i, -intensity * deviation * q * one_jump)
+        for layer in range(4):
+            store(work, layer, stack, layer, 0, first)
+    return stack.reshape(4, -1)

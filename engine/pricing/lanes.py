@@ -42,6 +42,13 @@ def load(work: Floats, row: int, source: Complexes, first: int) -> None:
 
 
 @inlined
+def load_powers(work: Floats, row: int, u: Floats, first: int) -> None:
+    """The same for ½ + iu."""
+    for lane in range(LANES):
+        put(work, row, lane, complex(0.5, u[np.uint64(min(first + lane, len(u) - 1))]))
+
+
+@inlined
 def store(work: Floats, row: int, stack: Complexes, layer: int, horizon: int, first: int) -> None:
     """Into a stack of transforms, from the node `first` on and as far as it has nodes."""
     if first + LANES <= stack.shape[2]:

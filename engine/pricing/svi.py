@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.core.arrays import Bools, Floats
+from engine.pricing.elementary import normal_cdf, real_exp
 from engine.pricing.smiles import density_factor
 from engine.runtime.compiled import kernel
 
@@ -32,7 +33,7 @@ class Smile(NamedTuple):
         return density_factor(k, variance, slope, bend)
 
 
-@kernel
+@kernel(fastmath={"contract"})
 def prices_with_slopes(
     values: Floats, k: Floats, scale: Floats, share: Floats, is_call: Bools
 ) -> Floats:
@@ -50,10 +51,9 @@ def prices_with_slopes(
         deviation = math.sqrt((minimum + b * rise) * share[i])
         d = deviation / 2 - k[i] / deviation
         sign = 1.0 if is_call[i] else -1.0
-        in_shares = math.erfc(-sign * d / math.sqrt(2))
-        in_cash = math.erfc(sign * (deviation - d) / math.sqrt(2))
-        slope = scale[i] * share[i] * math.exp(-d * d / 2) / (deviation * math.sqrt(8 * math.pi))
-        stack[0, i] = sign * scale[i] * (in_shares - math.exp(k[i]) * in_cash) / 2
+        in_shares, in_cash = normal_cdf(sign * d), normal_cdf(sign * (d - deviation))
+        slope = scale[i] * share[i] * real_exp(-0.5 * d * d) / (deviation * math.sqrt(8 * math.pi))
+        stack[0, i] = sign * scale[i] * (in_shares - real_exp(k[i]) * in_cash)
         stack[1, i] = slope
         stack[2, i] = slope * rise
         stack[3, i] = slope * b * (x + sigma * rho / cosine)
