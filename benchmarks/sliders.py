@@ -16,7 +16,7 @@ from engine.inspection.inspector import Inspector
 from engine.study.spec import Choice
 from ui.commands.running import prepare_run
 from ui.docks.fit import FitDock
-from ui.process import share_the_interpreter
+from ui.process import Collector, share_the_interpreter
 from ui.state import State
 from ui.worker import Jobs
 
@@ -49,6 +49,7 @@ def _dragging(
     results = run_study(market, study.replace(dates=study.dates.replace(first=first)), workers=1)
     state, jobs = State(), Jobs()
     dock = FitDock(state, jobs)
+    collector = Collector(dock, lambda: not jobs.idle)  # as in the window
     dock.resize(*SIZE)
     state.add_run(prepare_run(results, market))
     dock.reveal()
@@ -67,6 +68,7 @@ def _dragging(
     shown = dock.panel.shown
     is_exact = shown is not None and shown.loss == Inspector(results.fits).look(shown.request).loss
     dock.close()
+    collector.close()
     day = results.fit("heston").day
     detail = (
         f"{1 if only else len(day.expiries)} of {len(day.expiries)} expiries drawn; 95% of "
