@@ -16,6 +16,7 @@ from engine.core.values import Column, Finding, Output, Table
 from engine.models.american import AmericanCall
 from engine.presentation.prose import listed
 from engine.sample import fixes
+from engine.sample.pieces import pieces_among, places_of
 from engine.sample.plausibility import notice_of_dates
 from engine.sample.valuation import as_quoted
 
@@ -45,9 +46,13 @@ def _of_misses(priced: Priced) -> Iterator[Notice]:
     """A crash spoils forecasts, so each model counts with the better of its stages."""
     quotes = priced.quotes
     is_telling = quotes["delta"].abs().between(_LEAST_DELTA, 1 - 5 * _LEAST_DELTA).to_numpy()
-    rows, market = np.flatnonzero(is_telling), quotes["implied_volatility"].to_numpy()
+    rows, market = places_of(is_telling), quotes["implied_volatility"].to_numpy()
+
+    def daily(volatility: Floats) -> Floats:
+        return priced.daily_means(lambda own: (volatility[own] - market[own]) ** 2, rows)
+
     misses = [
-        priced.daily_means((priced.volatilities(model, stage) - market)[rows] ** 2, rows)
+        daily(priced.volatilities(model, stage))
         for stage in priced.stages
         for model in priced.rivals(stage)
     ]
@@ -55,8 +60,9 @@ def _of_misses(priced: Priced) -> Iterator[Notice]:
         return
     dates, _ = priced.by_date(rows)
     best = pd.Series(np.sqrt(np.fmin.reduce(misses)), dates).dropna()
-    level = quotes["implied_volatility"].iloc[rows].groupby(priced.contracts.date[rows]).median()
-    level = level[best.index]
+    parts = pieces_among(priced.terms.date, rows)
+    medians = (pd.Series(market[own]).groupby(priced.terms.date[own]).median() for own in parts)
+    level = pd.concat(medians)[best.index]
     fails = best > LARGEST_MISS * level
     # A run may hold only models that cannot smile, which is no fault of the data.
     doubtful = quotes[is_telling & quotes["date"].isin(fails.index[fails])]
@@ -80,7 +86,8 @@ class _Misses(NamedTuple):
 
     @classmethod
     def of(cls, prices: Floats, market: Floats) -> Self:
-        errors = np.abs(prices - market)
+        """It writes over `prices`."""
+        errors = np.abs(np.subtract(prices, market, out=prices), out=prices)
         worst = int(errors.argmax())
         unit = errors[worst] or 1.0  # so that no square overflows
         ratio = unit * np.linalg.norm(errors / unit) / np.linalg.norm(market)
@@ -93,7 +100,7 @@ def _of_absurd_errors(priced: Priced) -> Iterator[Notice]:
     market = priced.quotes["price"].to_numpy()
     absurd = []
     for stage in priced.stages:
-        rows = np.flatnonzero(priced.compared(stage) & (market > 0))
+        rows = places_of(priced.compared(stage) & (market > 0))
         if not len(rows):
             continue
         rivals, quoted = priced.rivals(stage), market[rows]
@@ -109,7 +116,7 @@ def _of_absurd_errors(priced: Priced) -> Iterator[Notice]:
     if not absurd:
         return
     _, model, stage, figure, worst = max(absurd, key=lambda case: case[0])
-    quote, kind = priced.quotes.iloc[worst], "call" if priced.contracts.is_call[worst] else "put"
+    quote, kind = priced.quotes.iloc[worst], "call" if priced.terms.is_call[worst] else "put"
     cause = (
         f"{model.name} has {figure} {stage.replace('-', ' ')}, which is absurd. It prices the "
         f"{quote['expiry']:%Y-%m-%d} {quote['strike']:g} {kind} of {quote['date']:%Y-%m-%d} at "

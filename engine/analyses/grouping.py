@@ -4,8 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Annotated, Literal, TypeAlias
 
-import numpy as np
-
 from engine.analyses.priced import Priced
 from engine.core.arrays import Bools, Ints
 from engine.core.settings import setting
@@ -58,7 +56,8 @@ def split(
         codes = labels.codes[group.rows]
         parts = [
             Group((*group.labels, label), group.rows[codes == code], {**group.where, name: label})
-            for code in np.flatnonzero(np.bincount(codes))
+            for code in range(len(labels.categories))
+            if (codes == code).any()
             for label in [str(labels.categories[code])]
         ]
         total = Group(group.labels + (ALL,) * (len(by) - depth), group.rows, group.where)

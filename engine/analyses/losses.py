@@ -53,9 +53,8 @@ class Losses:
         counts = np.diff(starts, append=len(rows))
         squares = np.empty((len(dates), len(errors.models)))
         if len(dates):
-            sums = [np.add.reduceat(np.square(e, e), starts) for e in errors.each(scale, rows)]
             unit = priced.quotes["price"].mean() if loss == "price" else 1.0
-            squares = with_ties(np.transpose(sums) / counts[:, None], unit)
+            squares = with_ties(errors.daily_means(scale, [rows], 2)[0], unit)
         return cls(errors.models, dates, counts, squares, loss, scoring.average, priced.decimals)
 
     @property

@@ -1,8 +1,8 @@
 """What "error" means. The papers differ in sign and divisor, so each table states its own."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Annotated, Literal, TypeAlias, TypeVar
+from typing import Annotated, Literal, TypeAlias
 
 import numpy as np
 
@@ -16,10 +16,9 @@ from engine.models.loss import least_vega, scored_volatility
 from engine.presentation.prose import counted
 from engine.runtime.progress import checkpoint
 from engine.sample.dates import Stage
-from engine.sample.pieces import by_rows, is_long
+from engine.sample.pieces import by_rows, is_long, places_of
 from engine.stats import errors as summaries
 
-T = TypeVar("T")
 Scale: TypeAlias = Literal["price", "relative", "vega", "volatility", "inside-spread"]
 Sign: TypeAlias = Literal["model-less-market", "market-less-model"]
 Divisor: TypeAlias = Literal["market", "model"]
@@ -102,24 +101,15 @@ class Errors:
 
     def of(self, scale: Scale, rows: Ints) -> list[Floats]:
         """For each model, its errors on those of the rows where every model has one."""
-        return list(self.each(scale, self.usable(scale, rows)))
-
-    def each(self, scale: Scale, rows: Ints) -> Iterator[Floats]:
-        """One model's errors on these rows at a time."""
-        for model in self.models:
-            if is_long(self.priced.quotes) and 2 * len(rows) < len(self.priced.quotes):
-                yield model_errors(
-                    self.priced, model, self.stage, scale, self.sign, self.divisor, rows
-                )
-            else:
-                yield self._whole(model, scale)[rows]
+        rows = self.usable(scale, rows)
+        return [self._whole(model, scale)[rows] for model in self.models]
 
     def usable(self, scale: Scale, rows: Ints | None = None) -> Ints:
         """Those of the rows, or of all, where every model has an error."""
         is_usable = self.priced.compared(self.stage).copy()
         for lacking in self._lacks(scale).values():
             is_usable[lacking] = False
-        return np.flatnonzero(is_usable) if rows is None else _where(rows, is_usable[rows])
+        return places_of(is_usable) if rows is None else _where(rows, is_usable[rows])
 
     def summarise(self, name: StatisticName, groups: Sequence[Ints]) -> Floats:
         """A row for each group of quotes, and a column for each model.
@@ -129,21 +119,24 @@ class Errors:
         statistic, compared = STATISTICS[name], self.priced.compared(self.stage)
         groups = [_where(rows, compared[rows]) for rows in groups]
 
-        def figure(errors: Floats, _: Ints) -> float:
-            return statistic.summary(_where(errors, np.isfinite(errors)))
+        def figures(errors: Floats) -> list[float]:
+            chosen = (errors[rows] for rows in groups)
+            return [statistic.summary(_where(own, np.isfinite(own))) for own in chosen]
 
-        values = self.by_group(statistic.scale, groups, figure)
-        return np.reshape(values, (len(groups), len(self.models)))
+        values = [figures(self._whole(model, statistic.scale)) for model in self.models]
+        return np.reshape(values, (len(self.models), len(groups))).T
 
-    def by_group(
-        self, scale: Scale, groups: Sequence[Ints], figure: Callable[[Floats, Ints], T]
-    ) -> list[tuple[T, ...]]:
-        """For each group and then each model, a figure of its errors on the group's rows."""
+    def daily_means(self, scale: Scale, groups: Sequence[Ints], power: int) -> list[Floats]:
+        """Of a power of the errors' sizes. Each group has a row a date, and a column a model."""
 
-        def figures(errors: Floats) -> list[T]:
-            return [figure(errors[rows], rows) for rows in groups]
+        def means(errors: Floats) -> list[Floats]:
+            def sizes(rows: Ints) -> Floats:
+                return np.abs(errors[rows]) ** power
 
-        return list(zip(*(figures(self._whole(m, scale)) for m in self.models), strict=True))
+            return [self.priced.daily_means(sizes, rows) for rows in groups]
+
+        by_model = [means(self._whole(model, scale)) for model in self.models]
+        return [np.transpose(columns) for columns in zip(*by_model, strict=True)]
 
     def title(self, name: StatisticName) -> str:
         """What a reader sees. A percentage of the model's price must not pass for the usual one."""
@@ -225,9 +218,8 @@ def model_errors(
     scale: Scale,
     sign: Sign = "model-less-market",
     divisor: Divisor = "market",
-    rows: Ints | None = None,
 ) -> Floats:
-    """One for each quote, or for each of these rows, and NaN where it has none."""
+    """One for each quote, and NaN where it has none."""
 
     def of(own: slice | Ints) -> Floats:
         def quoted(name: str) -> Floats:
@@ -239,7 +231,7 @@ def model_errors(
             return np.where(np.isnan(bid + ask + prices), np.nan, (bid <= prices) & (prices <= ask))
         if scale == "volatility":
             implied = priced.volatilities(model, stage, own)
-            errors = scored_volatility(priced.contracts[own], prices, implied)
+            errors = scored_volatility(priced.terms[own], prices, implied)
             errors -= quoted("implied_volatility")
         else:
             errors = prices - quoted("price")
@@ -250,7 +242,7 @@ def model_errors(
             errors /= np.where(base > _WORTHLESS * quoted("forward"), base, np.nan)
         return errors if sign == "model-less-market" else -errors
 
-    return by_rows(of, len(priced.quotes) if rows is None else rows)
+    return by_rows(of, len(priced.quotes))
 
 
 def statistic_column(title: str, name: StatisticName, values: Floats, decimals: int = 3) -> Column:

@@ -1,6 +1,6 @@
 """A study's quotes with every model's prices: plain values that a project can store."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -12,7 +12,7 @@ from engine.core.values import Axis, Where
 from engine.presentation.prose import in_unit
 from engine.sample.contracts import Contracts
 from engine.sample.dates import Rule, Stage
-from engine.sample.pieces import by_rows, is_long
+from engine.sample.pieces import by_rows, is_long, pieces_among, places_of
 
 CONTRACT_DAY = ["date", "root", "expiry", "strike", "is_call"]
 """The columns that name one contract on one date."""
@@ -96,29 +96,39 @@ class Priced:
         return Contracts.from_columns(self.quotes)
 
     @cached_property
+    def terms(self) -> Contracts:
+        """The same for a formula to use. Its dates stay in seconds, so it copies nothing."""
+        return Contracts(*(self.quotes[name].to_numpy() for name in Contracts.__match_args__))
+
+    @cached_property
     def dates(self) -> Dates:
         """The days that have quotes."""
         return days_in(self.quotes["date"])
 
     def by_date(self, rows: Ints) -> tuple[Dates, Ints]:
         """The dates of these rows, which are in order, and where among them each date starts."""
-        edges = np.append(np.searchsorted(rows, self._openings), len(rows))
+        edges = np.append(np.searchsorted(rows, self._openings.astype(rows.dtype)), len(rows))
         has_rows = np.diff(edges) > 0
         return self.dates[has_rows], edges[:-1][has_rows]
 
-    def daily_means(self, values: Floats, rows: Ints) -> Floats:
+    def daily_means(self, values_of: Callable[[Ints], Floats], rows: Ints) -> Floats:
         """For each date of these rows, the mean of those of their values that are not NaN."""
-        _, starts = self.by_date(rows)
-        counts = np.diff(starts, append=len(rows))
-        if (is_missing := np.isnan(values)).any():
-            counts -= np.add.reduceat(is_missing, starts, dtype=np.int64)
-            values = np.where(is_missing, 0, values)
-        return np.add.reduceat(values, starts) / np.where(counts, counts, np.nan)
+        means = []
+        for own in pieces_among(self.terms.date, rows):
+            values, (_, starts) = values_of(own), self.by_date(own)
+            counts = np.diff(starts, append=len(own))
+            if (is_missing := np.isnan(values)).any():
+                counts -= np.add.reduceat(is_missing, starts, dtype=np.int64)
+                values = np.where(is_missing, 0, values)
+            means.append(np.add.reduceat(values, starts) / np.where(counts, counts, np.nan))
+        return np.concatenate(means)
 
     @cached_property
     def decimals(self) -> int:
         """For figures in the unit of prices: three, and more if the typical one is below one."""
-        return 3 - int(np.floor(np.log10(np.fmin(self.quotes["price"].median(), 1))))
+        price = self.quotes["price"]
+        typical = 1 if (price >= 1).mean() > 0.5 else price.median()
+        return 3 - int(np.floor(np.log10(np.fmin(typical, 1))))
 
     @property
     def rules(self) -> tuple[Rule, ...]:
@@ -134,7 +144,7 @@ class Priced:
             for model in self.models
         )
         other = replace(self, models=models)
-        vars(other).update({name: getattr(self, name) for name in ("contracts", "decimals")})
+        vars(other).update({name: getattr(self, name) for name in ("dates", "decimals")})
         return other
 
     def model(self, id: str) -> ModelPrices:
@@ -154,12 +164,12 @@ class Priced:
         """The implied volatility of each of a model's prices, or of those in these rows."""
 
         def of(own: slice | Ints) -> Floats:
-            return self.contracts[own].volatility_of(model.prices[stage][own])
+            return self.terms[own].volatility_of(model.prices[stage][own])
 
         if is_long(self.quotes):
             return by_rows(of, len(self.quotes)) if rows is None else of(rows)
         if (key := (model.id, stage)) not in self._volatilities:
-            self._volatilities[key] = self.contracts.volatility_of(model.prices[stage])
+            self._volatilities[key] = self.terms.volatility_of(model.prices[stage])
         return self._volatilities[key] if rows is None else self._volatilities[key][rows]
 
     def select(self, where: Where) -> Ints:
@@ -170,7 +180,7 @@ class Priced:
                 chosen &= self._compared[text]
             else:
                 chosen &= (self.quotes[column] == text).to_numpy()
-        return np.flatnonzero(chosen)
+        return places_of(chosen)
 
     @cached_property
     def _openings(self) -> Ints:

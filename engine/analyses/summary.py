@@ -12,6 +12,7 @@ from engine.analyses.losses import STATISTIC_OF, Losses, by_id, ranks
 from engine.analyses.measures import STATISTICS, Errors, StatisticName, statistic_column
 from engine.analyses.readings import extent, introduced
 from engine.analyses.verdict import findings_of_ranking
+from engine.core.arrays import as_days
 from engine.core.values import Column, Finding, Output, Table
 from engine.presentation.prose import counted, listed
 from engine.sample.dates import RULES, Rule
@@ -88,10 +89,12 @@ def _scores(
 
 def _dates_compared(judged: Errors, losses: Losses) -> list[str]:
     """Where some model starts late or stops early, as a learner and a file of predictions do."""
-    dates, spans = judged.priced.contracts.date, {}
+    dates, spans = judged.priced.terms.date, {}
     for model in judged.models:
         is_priced = np.isfinite(model.prices[judged.stage])
-        spans[model.name] = dates[is_priced.argmax()], dates[-1 - is_priced[::-1].argmax()]
+        spans[model.name] = tuple(
+            as_days(dates[[is_priced.argmax(), -1 - is_priced[::-1].argmax()]])
+        )
     if len(set(spans.values())) < 2 or not len(losses.dates):
         return []
     first, last = min(span[0] for span in spans.values()), max(span[1] for span in spans.values())

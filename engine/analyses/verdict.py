@@ -171,7 +171,7 @@ def _dates_with_arbitrage(priced: Priced, model: ModelPrices, stage: Stage) -> i
     rows = np.flatnonzero(priced.compared(stage))
     return sum(
         len(priced.by_date(own[arbitrage_in(priced, model.prices[stage], own).any(axis=0)])[0])
-        for own in pieces_among(priced.contracts.date, rows)
+        for own in pieces_among(priced.terms.date, rows)
     )
 
 

@@ -24,7 +24,7 @@ class FitRecord:
     @classmethod
     def of(cls, inputs: AnalysisInputs) -> Self:
         earlier = inputs.sample.quotes.iloc[: inputs.sample.earlier]
-        history, dates = inputs.sample.history, inputs.priced.contracts.date
+        history, dates = inputs.sample.history, inputs.priced.dates
         return cls(
             inputs.fits,
             history.through(dates[-1]) if len(dates) else history[:0],

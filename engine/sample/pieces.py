@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from engine.core.arrays import Array, Dates, Ints
+from engine.core.arrays import Array, Bools, Dates, Ints
 from engine.runtime.progress import checkpoint
 
 ROWS = 200_000
@@ -16,6 +16,14 @@ _MOST_PIECES_KEPT = 10
 def is_long(quotes: pd.DataFrame) -> bool:
     """Whether what can be worked out from these quotes is better made again than kept."""
     return len(quotes) > _MOST_PIECES_KEPT * ROWS
+
+
+def places_of(is_chosen: Bools) -> Ints:
+    """The chosen rows, in half the memory where they are many."""
+    if len(is_chosen) <= _MOST_PIECES_KEPT * ROWS:
+        return np.flatnonzero(is_chosen)
+    places: Array = np.arange(len(is_chosen), dtype=np.int32)[is_chosen]
+    return places
 
 
 def pieces(dates: Dates) -> Iterator[slice]:
@@ -35,7 +43,7 @@ def pieces(dates: Dates) -> Iterator[slice]:
 def pieces_among(dates: Dates, rows: Ints) -> Iterator[Ints]:
     """The same, of some of the rows, which are in order. A piece may be empty."""
     for piece in pieces(dates):
-        yield rows[slice(*np.searchsorted(rows, [piece.start, piece.stop]))]
+        yield rows[slice(*rows.searchsorted(np.array([piece.start, piece.stop], rows.dtype)))]
 
 
 def by_piece(values_of: Callable[[pd.DataFrame], Any], quotes: pd.DataFrame) -> Array:

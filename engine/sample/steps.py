@@ -62,7 +62,7 @@ def schedule_on(sample: Sample, schedule: Schedule) -> Schedule:
 
 class Planner:
     def __init__(self, sample: Sample, calendar: TradingCalendar) -> None:
-        self._dates, self._calendar = as_days(sample.quotes["date"]), calendar
+        self._dates, self._calendar = sample.quotes["date"].to_numpy(), calendar
         self._priced = days_in(self._dates[sample.earlier :])
 
     def steps(self, schedule: Schedule, training: Training | None = None) -> list[Step]:
@@ -87,9 +87,9 @@ class Planner:
 
     def earlier(self, step: Step, lookback: int) -> range:
         """The rows of so many trading days before those that a step fits."""
-        opening = self._dates[step.fitted.start] if step.fitted else step.date
+        opening = as_days(self._dates[step.fitted.start]) if step.fitted else step.date
         days = self._calendar.days
-        first = days[max(np.searchsorted(days, opening) - lookback, 0)]
+        first = days[max(int(np.searchsorted(days, opening)) - lookback, 0)]
         return range(min(np.searchsorted(self._dates, first), step.fitted.start), step.fitted.start)
 
     def _rolling(self, priced: Dates, fitted_on: Dates) -> list[Step]:
@@ -126,7 +126,7 @@ class Planner:
 
     def _each_day(self, whole: Step, shares_parameters: bool) -> list[Step]:
         """The last day's fit prices what the whole would have."""
-        days = np.unique(self._dates[whole.fitted.start : whole.fitted.stop])
+        days = days_in(self._dates[whole.fitted.start : whole.fitted.stop])
         window = Window(whole.date, tuple(map(self._rows, days))) if shares_parameters else None
         return [
             Step(day, self._rows(day), whole.ahead if day == whole.date else _NONE, window)
@@ -157,7 +157,7 @@ class Planner:
 
     @cached_property
     def _days(self) -> Dates:
-        return np.unique(self._dates)
+        return days_in(self._dates)
 
     @cached_property
     def _day_rows(self) -> list[range]:

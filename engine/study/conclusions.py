@@ -18,8 +18,10 @@ from engine.core.notices import Notice, gravest_first
 from engine.core.values import Figure, Finding, Output, Table
 from engine.inspection.record import FitRecord
 from engine.models.attempt import explain
+from engine.runtime.garbage import return_freed_memory
 from engine.runtime.progress import Progress, checkpoint
 from engine.sample.gaps import broken_at_gaps
+from engine.sample.pieces import is_long
 from engine.study.model_files import with_model_files
 from engine.study.output_ids import analysis_keys, identified
 from engine.study.published import published_tables
@@ -121,6 +123,8 @@ def _analyse(analysis: Analysis, inputs: AnalysisInputs) -> Iterator[Output]:
 def _outputs(analysis: Analysis, inputs: AnalysisInputs) -> Iterator[Output]:
     """An analysis that fails costs its own tables, and not the fits behind the whole study."""
     checkpoint()
+    if is_long(inputs.priced.quotes):
+        return_freed_memory()
     try:
         yield from analysis.run(inputs)
     except (CancelledError, MemoryError):

@@ -113,10 +113,7 @@ def _daily(
     statistic, priced = STATISTICS[name], errors.priced
     power, cells = _POWERS[statistic.summary], [errors.usable(statistic.scale, c) for c in cells]
     unit = priced.quotes["price"].mean() if statistic.scale == "price" else 1.0
-
-    def by_date(own: Floats, rows: Ints) -> Floats:
-        return priced.daily_means(np.abs(own) ** power, rows) ** (1 / power)
-
-    for daily in map(np.transpose, errors.by_group(statistic.scale, cells, by_date)):
+    for means in errors.daily_means(statistic.scale, cells, power):
+        daily = means ** (1 / power)
         losses = pd.DataFrame(np.sqrt(with_ties(daily**2, unit)) if len(daily) else daily)
         yield LossPanel(losses, overlap_of(inputs.schedule, errors.stage), inputs.scoring.tests)

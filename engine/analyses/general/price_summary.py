@@ -40,10 +40,11 @@ class PriceSummary(Analysis, frozen=True, kw_only=True):
         groups = split(inputs.priced, self.by, None)
 
         def of_groups(summary: Summary, name: str) -> list[float]:
-            parts = (quotes[name].to_numpy()[group.rows] for group in groups)
-            return [summary(values[np.isfinite(values)]) for values in parts]
+            values = quotes[name].to_numpy()
+            is_known = np.isfinite(values)
+            return [summary(values[g.rows[is_known[g.rows]]]) for g in groups]
 
-        per_day = quotes["date"].value_counts()
+        per_day = np.diff(quotes["date"].searchsorted(inputs.priced.dates), append=len(quotes))
         decimals = inputs.priced.decimals + 1
         table = Table(
             self.heading,

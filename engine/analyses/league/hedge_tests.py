@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,7 @@ import pandas as pd
 from engine.analyses.base import AnalysisInputs
 from engine.analyses.league.confidence import set_columns
 from engine.analyses.readings import extent, introduced
-from engine.core.arrays import Dates, Floats, Ints
+from engine.core.arrays import Bools, Dates, Floats, Ints
 from engine.core.values import Column, Finding, Output, Table
 from engine.presentation.prose import joined, p_value
 from engine.sample.pieces import by_rows
@@ -41,14 +42,15 @@ class OneDayOn:
     move: Floats
     """The gain of a forward position worth one spot."""
 
-    def errors(self, deltas: Floats, rows: slice | Ints = slice(None)) -> Floats:
-        return self.gain[rows] - deltas[rows] * self.move[rows]
+    def squares(self, deltas: Floats, rows: slice | Ints) -> Floats:
+        """Of the errors of hedging with these deltas."""
+        return (self.gain[rows] - deltas[rows] * self.move[rows]) ** 2
 
-    def squares(self, deltas: Floats, rows: Ints) -> Floats:
-        return by_rows(lambda own: self.errors(deltas, own) ** 2, rows)
+    def can_hedge(self, deltas: Floats) -> Bools:
+        return np.isfinite(self.gain) & np.isfinite(deltas) & np.isfinite(self.move)
 
     def rmse(self, deltas: Floats, rows: Ints) -> float:
-        return math.sqrt(mean(self.squares(deltas, rows)))
+        return math.sqrt(mean(by_rows(partial(self.squares, deltas), rows)))
 
 
 def compare_hedges(
@@ -63,7 +65,7 @@ def compare_hedges(
         return
 
     def daily(deltas: Floats) -> Floats:
-        return priced.daily_means(day.squares(deltas, rows), rows)
+        return priced.daily_means(partial(day.squares, deltas), rows)
 
     squares = {hedge.id: daily(hedge.deltas) for hedge in hedges}
     panel = _panel(inputs, squares, dates)

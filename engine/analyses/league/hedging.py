@@ -20,8 +20,7 @@ from engine.core.values import Column, Finding, Output, Table, mark_best
 from engine.presentation.method import Method, Reference
 from engine.presentation.references import BAKSHI_CAO_CHEN
 from engine.sample.contracts import DAYS_A_YEAR
-from engine.sample.pieces import pieces
-from engine.stats.errors import root_mean_square
+from engine.sample.pieces import pieces, places_of
 from engine.stats.loss_panel import FEWEST_WINDOWS
 
 _HULL_WHITE = Reference(
@@ -90,7 +89,7 @@ class HedgingErrors(Analysis, frozen=True, kw_only=True):
     def run(self, inputs: AnalysisInputs) -> Iterator[Output]:
         priced, day = inputs.priced, _one_day_on(inputs)
         hedges, notes = self._hedges(inputs, day)
-        is_hedged = np.logical_and.reduce([np.isfinite(day.errors(h.deltas)) for h in hedges])
+        is_hedged = np.logical_and.reduce([day.can_hedge(hedge.deltas) for hedge in hedges])
         if not np.any(is_hedged):
             raise NotEnoughDataError("Needs prices of the same contracts on two days in a row")
         labels, unhedged, columns = self._by_class(priced, day, hedges, is_hedged)
@@ -101,10 +100,10 @@ class HedgingErrors(Analysis, frozen=True, kw_only=True):
         if inputs.schedule.fitted_window != "day":
             notes.append("A fit to a window of several days has seen the day of its own hedge.")
         table = Table(self.heading, [*labels, unhedged, *mark_best(columns)], notes)
-        rows = np.flatnonzero(is_hedged)
+        rows = places_of(is_hedged)
         dates, _ = priced.by_date(rows)
         overall = [day.rmse(hedge.deltas, rows) for hedge in hedges]
-        best, bare = int(np.argmin(overall)), root_mean_square(day.gain[rows])
+        best, bare = int(np.argmin(overall)), day.rmse(_no_deltas(priced), rows)
         yield introduced(
             table,
             "This table gives the error of hedging each option for one day.",
@@ -129,7 +128,7 @@ class HedgingErrors(Analysis, frozen=True, kw_only=True):
             figures = [day.rmse(deltas, group.rows) for group in groups]
             return Column.of(title, figures, decimals=priced.decimals, group="RMSE", label=label)
 
-        unhedged = column("Unhedged", np.broadcast_to(0.0, len(is_hedged)), "Unhedged")
+        unhedged = column("Unhedged", _no_deltas(priced), "Unhedged")
         columns = [column(f"RMSE {hedge.id}", hedge.deltas, hedge.name) for hedge in hedges]
         return label_columns(self.by, groups), unhedged, columns
 
@@ -140,10 +139,10 @@ class HedgingErrors(Analysis, frozen=True, kw_only=True):
             held = [Hedge(model.id, model.name, model.deltas) for model in models]
             return held, [_ERROR, "Deltas come from the latest fit, with its parameters held."]
         volatility = priced.quotes["implied_volatility"].to_numpy()
-        empirical, is_fitted = hull_white_deltas(priced.contracts, volatility, day.gain, day.move)
+        empirical, is_fitted = hull_white_deltas(priced.terms, volatility, day.gain, day.move)
         own = priced.quotes["delta"].to_numpy()
         if inputs.sample.valuation.pricing.delta_volatility != "implied":
-            own = priced.contracts.black_delta(volatility)
+            own = priced.terms.black_delta(volatility)
         hedges = [
             Hedge(OWN, "Own volatility", own),
             Hedge(HULL_WHITE, "Hull-White", empirical),
@@ -160,6 +159,10 @@ class HedgingErrors(Analysis, frozen=True, kw_only=True):
             f"adds a regression on earlier dates alone. It needs {LEAST_DATES} of them, so for "
             f"{np.count_nonzero(~is_fitted):,} quotes it is Black's too.",
         ]
+
+
+def _no_deltas(priced: Priced) -> Floats:
+    return np.broadcast_to(0.0, len(priced.quotes))
 
 
 def _minimum_variance_hedges(model: ModelPrices) -> Iterator[Hedge]:

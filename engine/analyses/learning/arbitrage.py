@@ -24,7 +24,7 @@ _DEFINITIONS = (
 
 def arbitrage_in(priced: Priced, prices: Floats, rows: Ints) -> Bools:
     """A row for each kind of arbitrage, and a column for each of these quotes."""
-    options = priced.contracts[rows]
+    options = priced.terms[rows]
     intrinsic = np.maximum(options.forward - options.strike, 0)
     calls = prices[rows] / options.discount + ~options.is_call * (options.forward - options.strike)
     slack = _ROUNDING * np.minimum(options.forward, 1)
