@@ -113,7 +113,7 @@ def _advance(
     return any_active
 
 
-@helper(forceinline=True)
+@helper
 def _learn(hessian: Floats, step: Floats, slope: Floats, new_slope: Floats, work: Floats) -> None:
     """The BFGS update, with Powell's damping to keep the curvature positive definite."""
     size = len(step)
@@ -133,7 +133,7 @@ def _learn(hessian: Floats, step: Floats, slope: Floats, new_slope: Floats, work
             )
 
 
-@helper(forceinline=True)
+@helper
 def _plan(
     hessian: Floats,
     slope: Floats,
@@ -167,7 +167,7 @@ def _plan(
         held[blocked] = 1.0
 
 
-@helper(forceinline=True)
+@helper
 def _solve(system: Floats, solution: Floats) -> None:
     """Gaussian elimination on a positive definite matrix, with its right side as a last column."""
     size = len(solution) - 1
@@ -183,13 +183,13 @@ def _solve(system: Floats, solution: Floats) -> None:
         solution[i] = rest / system[i, i]
 
 
-@helper(forceinline=True)
+@helper
 def _snapped(value: float, lower: float, upper: float) -> float:
     """Rounding must not leave a coordinate a hair from its bound, on either side."""
     return lower if value < lower + 1e-14 else upper if value > upper - 1e-14 else value
 
 
-@helper(forceinline=True)
+@helper
 def _dot(left: Floats, right: Floats) -> float:
     total = 0.0
     for i in range(len(left)):
