@@ -6,7 +6,7 @@ from itertools import permutations
 
 import numpy as np
 
-from engine.core.arrays import Floats, Ints
+from engine.core.arrays import Bools, Floats, Ints
 from engine.runtime.progress import checkpoint
 from engine.stats.errors import ROUNDING
 from engine.stats.long_run import cosine_count, cosine_projections
@@ -26,9 +26,11 @@ def with_ties(losses: Floats, unit: float) -> Floats:
 
     The losses are squared errors of figures about the size of `unit`.
     """
-    alike = partial(np.allclose, rtol=ROUNDING, atol=(ROUNDING * unit) ** 2)
+    close = partial(np.isclose, rtol=ROUNDING, atol=(ROUNDING * unit) ** 2)
+    # One day rules out most pairs.
+    may_tie: Bools = np.all(close(losses[:1, None], losses[:1, :, None]), axis=0)
     first_alike = [
-        next(j for j in range(i + 1) if alike(losses[:, j], column))
+        next((j for j in range(i) if may_tie[i, j] and close(losses[:, j], column).all()), i)
         for i, column in enumerate(losses.T)
     ]
     return losses[:, first_alike]

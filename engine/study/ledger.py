@@ -13,8 +13,8 @@ from engine.models.composite import packed
 from engine.sample.steps import Step
 from engine.study.outcomes import Outcome
 
-_Entry: TypeAlias = tuple[range, bytes]
-"""Rows, and their values."""
+_Entry: TypeAlias = tuple[tuple[range, ...], bytes]
+"""A block's rows of one array, and their values."""
 
 
 class Ledger:
@@ -44,28 +44,30 @@ class Ledger:
         return self._arrays[name] if self.has(name) else np.full(self._size, np.nan)
 
     def enter(self, steps: Sequence[Step], fits: Fits, outcomes: Sequence[Outcome]) -> None:
-        entries: dict[str, list[_Entry]] = {name: [] for name in self._arrays}
+        rows: dict[str, list[range]] = {name: [] for name in self._arrays}
+        values: dict[str, list[Floats]] = {name: [] for name in self._arrays}
         for step, attempt, outcome in zip(steps, fits.days, outcomes, strict=True):
-            for rows, arrays in ((step.fitted, outcome.seen), (step.ahead, outcome.ahead)):
+            for own, arrays in ((step.fitted, outcome.seen), (step.ahead, outcome.ahead)):
                 for name in arrays.keys() - self._unwanted:
-                    finite = np.where(np.isfinite(arrays[name]), arrays[name], np.nan)
-                    entries.setdefault(name, []).append((rows, finite.astype(float).tobytes()))
+                    rows.setdefault(name, []).append(own)
+                    values.setdefault(name, []).append(arrays[name])
             self.days[step.date] = _as_priced(attempt, outcome)
         self._estimates[steps[0].date] = fits.estimates
-        self._write(entries)
+        self._write({name: (tuple(rows[name]), _finite(values[name]).tobytes()) for name in rows})
 
-    def _write(self, entries: Mapping[str, Sequence[_Entry]]) -> None:
+    def _write(self, entries: Mapping[str, _Entry]) -> None:
         """Names share an array until they differ. A model that expects no move has equal rules."""
-        alike: dict[int, dict[tuple[_Entry, ...], list[str]]] = {}
-        for name, own in entries.items():
-            alike.setdefault(id(self._arrays.get(name)), {}).setdefault((*own,), []).append(name)
+        alike: dict[int, dict[_Entry, list[str]]] = {}
+        for name, entry in entries.items():
+            alike.setdefault(id(self._arrays.get(name)), {}).setdefault(entry, []).append(name)
         for sharing in alike.values():
             shared = self.array(next(iter(sharing.values()))[0])
             arrays = [shared, *(shared.copy() for _ in range(len(sharing) - 1))]
-            for array, (written, names) in zip(arrays, sharing.items(), strict=True):
+            for array, ((ranges, content), names) in zip(arrays, sharing.items(), strict=True):
                 self._arrays |= dict.fromkeys(names, array)
-                for rows, values in written:
-                    array[rows.start : rows.stop] = np.frombuffer(values)
+                values = np.frombuffer(content)
+                for rows in ranges:
+                    array[rows.start : rows.stop], values = values[: len(rows)], values[len(rows) :]
 
     @property
     def fits(self) -> Fits:
@@ -73,6 +75,11 @@ class Ledger:
         blocks = [self._estimates[opening] for opening in sorted(self._estimates)]
         estimates = {each.date: each for block in blocks for each in block}
         return Fits([self.days[date] for date in sorted(self.days)], list(estimates.values()))
+
+
+def _finite(parts: Sequence[Floats]) -> Floats:
+    values = np.concatenate([np.empty(0), *parts])
+    return np.where(np.isfinite(values), values, np.nan)
 
 
 def _as_priced(attempt: Attempt, outcome: Outcome) -> Attempt:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 import engine
 from engine.core.errors import InputError
+from engine.runtime.garbage import importing
 from engine.runtime.progress import Progress
 from engine.study.cluster import dask_executor
 from engine.study.executors import Borrowed
@@ -112,10 +113,11 @@ def execute(args: argparse.Namespace) -> int:
     study = _study_from(args, project)
     _check_arguments(args)
     with ProgressLine() as progress, _workers_from(args) as workers:
-        from engine.study.collection.running import checked_studies, cost_of, run_all
-        from engine.study.runner import Runner
+        with importing():
+            from engine.study.collection.running import checked_studies, cost_of, run_all
+            from engine.study.runner import Runner
 
-        checked_studies(study)
+            checked_studies(study)
         project = _with_data(project or engine.Project(None, study), args, progress)
         if args.predictions:
             project = project.with_data(project.library.with_predictions(args.predictions))

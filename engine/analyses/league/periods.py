@@ -12,7 +12,7 @@ from engine.analyses.base import Analysis, AnalysisInputs
 from engine.analyses.estimates import estimate_with_t
 from engine.analyses.league.confidence import set_columns
 from engine.analyses.league.fluctuation import GIACOMINI_ROSSI, lead_over_time
-from engine.analyses.league.stability import without_flags
+from engine.analyses.league.stability import in_order_of, without_flags
 from engine.analyses.league.standings import Standing, standings, standings_frame
 from engine.analyses.priced import Priced
 from engine.analyses.readings import extent, introduced, significance
@@ -216,8 +216,7 @@ def _parameters(priced: Priced) -> Table:
     period_of = priced.quotes.groupby("date")["period"].first()
     values = without_flags(priced.parameters)
     values = values.assign(period=period_of.reindex(values["date"]).array)
-    order = [model.id for model in priced.models]
-    values = values.sort_values("model", key=lambda ids: ids.map(order.index), kind="stable")
+    values = in_order_of([model.id for model in priced.models], values)
     keys = pd.MultiIndex.from_frame(values[["model", "parameter"]].drop_duplicates())
     means = values.groupby(["model", "parameter", "period"], observed=True)["value"].mean()
     means = means.unstack("period").reindex(keys)

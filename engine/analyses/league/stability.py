@@ -48,8 +48,7 @@ class ParameterStability(Analysis, frozen=True, kw_only=True):
             raise NotEnoughDataError("Needs fits on two or more dates")
         before = values.groupby(["model", "group", "parameter"])["value"].shift()
         values = values.assign(step=(values["value"] - before).abs())
-        ids = list(inputs.models)
-        values = values.sort_values("model", key=lambda names: names.map(ids.index), kind="stable")
+        values = in_order_of(list(inputs.models), values)
         paths = values.groupby(["model", "parameter"], sort=False)
         figures = {
             "Mean": paths["value"].mean(),
@@ -79,7 +78,9 @@ class ParameterStability(Analysis, frozen=True, kw_only=True):
         )
         is_long = table.rows > _MOST_ROWS and self.printed_in == "usual"
         yield replace(table, appendix=is_long)
-        with_one_set = set(values["model"]) - set(values["model"][values["group"] != ""])
+        with_one_set = set(keys.get_level_values("model")) - set(
+            values["model"][values["group"] != ""].unique()
+        )
         losses = Losses.of(Errors(inputs.priced, inputs.stage()), inputs.scoring)
         ranked = [m for m in losses.in_order(losses.scores).models if m.id in with_one_set]
         if is_long:
@@ -99,6 +100,12 @@ class ParameterStability(Analysis, frozen=True, kw_only=True):
                     course("It", series, Axis(name)),
                     appendix=True,
                 )
+
+
+def in_order_of(ids: Sequence[str], parameters: pd.DataFrame) -> pd.DataFrame:
+    return parameters.iloc[
+        np.argsort(pd.Index(ids).get_indexer(parameters["model"]), kind="stable")
+    ]
 
 
 def without_flags(parameters: pd.DataFrame) -> pd.DataFrame:
