@@ -9,7 +9,7 @@ import pandas as pd
 
 from engine.analyses.measures import STATISTICS, Errors, Scale, StatisticName
 from engine.analyses.priced import ModelPrices, Priced
-from engine.core.arrays import Bools, Dates, Floats, Ints
+from engine.core.arrays import Bools, Dates, Floats, Ints, read_only
 from engine.core.values import Axis, Column
 from engine.sample.dates import Schedule, Stage
 from engine.sample.scoring import Loss, Scoring
@@ -46,16 +46,23 @@ class Losses:
     @classmethod
     def of(cls, errors: Errors, scoring: Scoring, rows: Ints | None = None) -> Self:
         """On all quotes, or on these rows of them, in order."""
-        priced, loss = errors.priced, scoring.judged_by
-        scale: Scale = STATISTICS[STATISTIC_OF[loss]].scale
-        rows = errors.usable(scale, rows)
-        dates, starts = priced.by_date(rows)
-        counts = np.diff(starts, append=len(rows))
-        squares = np.empty((len(dates), len(errors.models)))
-        if len(dates):
-            unit = priced.quotes["price"].mean() if loss == "price" else 1.0
-            squares = with_ties(errors.daily_means(scale, [rows], 2)[0], unit)
-        return cls(errors.models, dates, counts, squares, loss, scoring.average, priced.decimals)
+        if rows is not None:
+            return cls.by_group(errors, scoring, [rows])[0]
+        every = errors.usable(_scale_of(scoring))
+        key = "losses", errors.stage, errors.divisor, scoring.judged_by, scoring.average
+        return errors.priced.remembered(key, lambda: cls.by_group(errors, scoring, [every])[0])
+
+    @classmethod
+    def by_group(cls, errors: Errors, scoring: Scoring, groups: Sequence[Ints]) -> list[Self]:
+        priced, loss, scale = errors.priced, scoring.judged_by, _scale_of(scoring)
+        groups, found = [errors.usable(scale, rows) for rows in groups], []
+        unit = priced.quotes["price"].mean() if loss == "price" else 1.0
+        for rows, means in zip(groups, errors.daily_means(scale, groups, 2), strict=True):
+            dates, starts = priced.by_date(rows)
+            counts, squares = np.diff(starts, append=len(rows)), with_ties(means, unit)
+            terms = loss, scoring.average, priced.decimals
+            found.append(cls(errors.models, dates, counts, read_only(squares), *terms))
+        return found
 
     @property
     def daily(self) -> Floats:
@@ -117,6 +124,10 @@ class Losses:
         if self.loss == "price":
             return Column(title, scores, decimals=self.decimals, group=group, label=label)
         return Column(title, scores, "percent", 2, group=group, label=label)
+
+
+def _scale_of(scoring: Scoring) -> Scale:
+    return STATISTICS[STATISTIC_OF[scoring.judged_by]].scale
 
 
 def overlap_of(schedule: Schedule, stage: Stage) -> int:

@@ -8,7 +8,7 @@ import numpy as np
 
 from engine.analyses.base import Analysis, AnalysisInputs, StageSetting
 from engine.analyses.priced import ModelPrices, Priced
-from engine.core.arrays import Array, Bools, Floats, Ints
+from engine.core.arrays import Array, Bools, Floats, Ints, read_only
 from engine.core.errors import NotEnoughDataError
 from engine.core.settings import setting
 from engine.core.values import Column, mark_best
@@ -92,8 +92,7 @@ class Errors:
         self.priced, self.stage, self.sign, self.divisor = priced, stage, sign, divisor
         self.models = priced.rivals(stage)
         self._kept: dict[tuple[str, Scale], Floats] = {}
-        self._lacking: dict[Scale, dict[str, Ints]] = {}
-        """By model, the compared quotes on which it has no error."""
+        self._asked: dict[Scale, None] = {}
 
     def require_rivals(self) -> None:
         if len(self.models) < 2:
@@ -126,6 +125,16 @@ class Errors:
         values = [figures(self._whole(model, statistic.scale)) for model in self.models]
         return np.reshape(values, (len(self.models), len(groups))).T
 
+    def overall(self, name: StatisticName) -> Floats:
+        """For each model, over all the quotes."""
+        self._asked[STATISTICS[name].scale] = None
+        return self.priced.remembered(
+            (name, self.stage, self.sign, self.divisor),
+            lambda: read_only(
+                self.summarise(name, [self.priced.select({"compared": self.stage})])[0]
+            ),
+        )
+
     def daily_means(self, scale: Scale, groups: Sequence[Ints], power: int) -> list[Floats]:
         """Of a power of the errors' sizes. Each group has a row a date, and a column a model."""
 
@@ -136,6 +145,8 @@ class Errors:
             return [self.priced.daily_means(sizes, rows) for rows in groups]
 
         by_model = [means(self._whole(model, scale)) for model in self.models]
+        if not by_model:
+            return [np.empty((0, 0)) for _ in groups]
         return [np.transpose(columns) for columns in zip(*by_model, strict=True)]
 
     def title(self, name: StatisticName) -> str:
@@ -162,10 +173,10 @@ class Errors:
         compared = self.priced.compared(self.stage)
         difference = "P̂ − P" if self.sign == "model-less-market" else "P − P̂"
         definition = f"The error is {difference}, where P is the market's price and P̂ the model's."
-        if "relative" in self._lacking:
+        if "relative" in self._asked:
             divisor = "P" if self.divisor == "market" else "P̂"
             definition += f" The percentage error (PE) is ({difference}) / {divisor}."
-        if "volatility" in self._lacking:
+        if "volatility" in self._asked:
             definition += (
                 " The IV error is the same difference in implied volatility, which is taken as "
                 "zero for a model's price below intrinsic value."
@@ -176,7 +187,7 @@ class Errors:
                 f"Models are compared on the {compared.sum():,} of {len(compared):,} quotes "
                 "that all of them priced."
             )
-        return [definition, coverage, *filter(None, map(self._omission, self._lacking))]
+        return [definition, coverage, *filter(None, map(self._omission, [*self._asked]))]
 
     def _omission(self, scale: Scale) -> str:
         lacks = self._lacks(scale)
@@ -191,17 +202,24 @@ class Errors:
         return f"{sentence} ({', '.join(causes)})." if causes else f"{sentence}."
 
     def _lacks(self, scale: Scale) -> dict[str, Ints]:
+        """By model, the compared quotes on which it has no error."""
+        found = self._lacks_so_far(scale)
         for model in self.models:
-            if model.id not in self._lacking.get(scale, ()):
+            if model.id not in found:
                 self._whole(model, scale)
-        return self._lacking.setdefault(scale, {})
+        return found
+
+    def _lacks_so_far(self, scale: Scale) -> dict[str, Ints]:
+        self._asked[scale] = None
+        return self.priced.remembered(("lacks", self.stage, self.divisor, scale), dict)
 
     def _whole(self, model: ModelPrices, scale: Scale) -> Floats:
         checkpoint()
         if (errors := self._kept.get((model.id, scale))) is None:
             errors = model_errors(self.priced, model, self.stage, scale, self.sign, self.divisor)
-            lacking = np.flatnonzero(self.priced.compared(self.stage) & ~np.isfinite(errors))
-            self._lacking.setdefault(scale, {})[model.id] = lacking
+            if model.id not in (lacks := self._lacks_so_far(scale)):
+                is_lacking = self.priced.compared(self.stage) & ~np.isfinite(errors)
+                lacks[model.id] = np.flatnonzero(is_lacking)
             if not is_long(self.priced.quotes):
                 self._kept[model.id, scale] = errors
         return errors

@@ -1,8 +1,9 @@
 """A study's quotes with every model's prices: plain values that a project can store."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import TypeVar, cast
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,8 @@ from engine.presentation.prose import in_unit
 from engine.sample.contracts import Contracts
 from engine.sample.dates import Rule, Stage
 from engine.sample.pieces import by_rows, is_long, pieces_among, places_of
+
+T = TypeVar("T")
 
 CONTRACT_DAY = ["date", "root", "expiry", "strike", "is_call"]
 """The columns that name one contract on one date."""
@@ -181,6 +184,16 @@ class Priced:
             else:
                 chosen &= (self.quotes[column] == text).to_numpy()
         return places_of(chosen)
+
+    def remembered(self, key: Hashable, make: Callable[[], T]) -> T:
+        """Something small that takes a pass over all the quotes, and that many analyses need."""
+        if key not in self._remembered:
+            self._remembered[key] = make()
+        return cast(T, self._remembered[key])
+
+    @cached_property
+    def _remembered(self) -> dict[Hashable, object]:
+        return {}
 
     @cached_property
     def _openings(self) -> Ints:

@@ -212,8 +212,10 @@ def _by_loss_and_class(
         yield _Part.of(ERRORS_OF[loss], losses, whole, where={"compared": errors.stage})
     for dimension in ("moneyness", "maturity"):
         groups = split(inputs.priced, [dimension], errors.stage, totals=False)
-        for group in groups if len(groups) > 1 else ():
-            losses = Losses.of(errors, inputs.scoring, group.rows)
+        if len(groups) < 2:
+            continue
+        found = Losses.by_group(errors, inputs.scoring, [group.rows for group in groups])
+        for group, losses in zip(groups, found, strict=True):
             yield _Part.of(group.labels[0], losses, whole, where=group.where, is_class=True)
 
 

@@ -119,7 +119,7 @@ def _without_a_level(inputs: AnalysisInputs) -> list[str]:
 
 
 def _statistic(errors: Errors, name: StatisticName, ids: list[str]) -> Column:
-    values = errors.summarise(name, [errors.priced.select({"compared": errors.stage})])[0]
+    values = errors.overall(name)
     ordered = pd.Series(values, [model.id for model in errors.models]).reindex(ids).to_numpy()
     title = STATISTICS[name].title
     return _with_best(statistic_column(title, name, ordered, errors.priced.decimals))

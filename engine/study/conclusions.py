@@ -113,6 +113,8 @@ def _analyse(analysis: Analysis, inputs: AnalysisInputs) -> Iterator[Output]:
     """An analysis's outputs, each table and figure with its place in the chapter."""
     section, asked = analysis.section_in(inputs), analysis.printed_in
     for output in _outputs(analysis, inputs):
+        if is_long(inputs.priced.quotes):
+            return_freed_memory()
         if isinstance(output, Table | Figure):
             appendix = output.appendix if asked == "usual" else asked == "appendix"
             yield replace(output, section=output.section or section, appendix=appendix)
@@ -123,8 +125,6 @@ def _analyse(analysis: Analysis, inputs: AnalysisInputs) -> Iterator[Output]:
 def _outputs(analysis: Analysis, inputs: AnalysisInputs) -> Iterator[Output]:
     """An analysis that fails costs its own tables, and not the fits behind the whole study."""
     checkpoint()
-    if is_long(inputs.priced.quotes):
-        return_freed_memory()
     try:
         yield from analysis.run(inputs)
     except (CancelledError, MemoryError):

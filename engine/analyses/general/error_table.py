@@ -46,7 +46,7 @@ class ErrorTable(ErrorAnalysis, frozen=True, kw_only=True):
         notes = [f"Errors {inputs.describe(errors.stage)}.", *errors.notes()]
         name = next(filter(is_size, self.statistics), self.statistics[0])
         read = by_name[name]
-        overall = errors.summarise(name, [inputs.priced.select({"compared": errors.stage})])[0]
+        overall = errors.overall(name)
         if inputs.scoring.average == "daily" and "period" in self.by:
             # Two sets of marks could give one period to two models.
             columns = [replace(column, best=None) for column in columns]
@@ -106,7 +106,7 @@ def _by(dimensions: Sequence[str]) -> str:
 
 
 def _ranking_loss(errors: Errors, scoring: Scoring, groups: Sequence[Ints]) -> list[Column]:
-    found = [Losses.of(errors, scoring, rows) for rows in groups]
+    found = Losses.by_group(errors, scoring, groups)
     title, by_model = found[0].title, np.transpose([losses.scores for losses in found])
     return mark_best(
         [

@@ -40,8 +40,7 @@ class ErrorFigures(ErrorAnalysis, frozen=True, kw_only=True):
         errors, statistic = self.errors(inputs), STATISTICS[self.statistic]
         title, when = errors.title(self.statistic), inputs.describe(errors.stage)
         axis = Axis(f"{title} (%)", True) if statistic.is_percent else inputs.priced.axis(title)
-        everything = inputs.priced.select({"compared": errors.stage})
-        overall = errors.summarise(self.statistic, [everything])[0]
+        overall = errors.overall(self.statistic)
         style: Literal["bar", "line"] = "bar" if len(errors.models) <= _MOST_BARS else "line"
         for dimension in self.by:
             groups = split(inputs.priced, [dimension], errors.stage, totals=False)
