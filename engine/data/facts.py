@@ -32,7 +32,7 @@ _SHALLOWEST_PARITY = 0.4
 _OUT_OF_RANGE_UNSEARCHED = 0.1
 _OUT_OF_RANGE_BY = 0.001
 _FEWEST_JUMPS_GONE = 0.75
-_FLATTEST = {0.011: 0.8, 0.11: 0.6}
+_FLATTEST = {0.011: 0.88, 0.11: 0.6}
 """Below each slope, the least that it falls for each fall of the price, both in logarithms."""
 _SAYS_NONE = (-1, -9, -99, -999, -9999)
 _LACKING: Mapping[Fact, str] = {

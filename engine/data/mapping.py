@@ -26,7 +26,7 @@ DecimalMark: TypeAlias = Literal["", "point", "comma"]
 Unit: TypeAlias = Literal["", "percent", "decimal"]
 Values: TypeAlias = Literal["", "price", "volatility"]
 PricesIn: TypeAlias = Literal["", "money", "coin"]
-DayCount: TypeAlias = Literal["", "calendar", "trading", "months"]
+DayCount: TypeAlias = Literal["", "calendar", "trading", "months", "weeks"]
 Clock: TypeAlias = Literal["", "exchange", "utc"]
 Heading: TypeAlias = Literal["date", "expiry", "days", "type"]
 

@@ -59,8 +59,8 @@ class Details(QWidget):
         self._text("underlying", "Underlying price", "The spot price, for every quote. Optional.")
         self._named("symbol", "Symbol", "The underlying to take, or the name to give it.")
         self._named("series", "Bank or series", "The one to take, where the file holds several.")
-        counts = {"": _FROM_FILE, "calendar": "Calendar days", "trading": "Trading days"}
-        counts["months"] = "Months"
+        counts = {"": _FROM_FILE, "calendar": "Calendar time", "trading": "Trading days"}
+        counts |= {"months": "Months", "weeks": "Weeks"}
         self._choice("day_count", "Time to expiry in", "What that column counts.", counts)
         self._choice("headings", "Section headings", _HEADINGS_TIP, _HEADINGS)
         orders = {"": _FROM_FILE, **{str(order): title for order, title in ORDERS.items()}}
@@ -197,7 +197,7 @@ def _wanted(mapping: FileMapping) -> set[str]:
             wanted.add("expiry")
         if "volatility" not in fields:
             wanted |= {"prices_in", "price_divisor", "strike_divisor"}
-        if "days" in fields:
+        if fields & {"days", "years"}:
             wanted.add("day_count")
     elif "time" in fields and "date" not in fields:
         wanted.add("date")

@@ -19,7 +19,7 @@ from engine.data.reading.layouts import says
 from engine.data.reading.moments import DatedRows
 from engine.data.reading.resolver import ask_date
 from engine.data.reading.rows import filled
-from engine.data.reading.terms import expiry_from_terms, stated_term
+from engine.data.reading.terms import days_left, expiry_from_terms, note_the_unit, stated_term
 
 _FEWEST_WEEKDAYS = 10
 _NO_DATE = np.datetime64("NaT", "s")
@@ -36,7 +36,7 @@ def dates_and_expiries(rows: DatedRows, contracts: Contracts | None) -> dict[str
     rows.known_expiries = contracts.expiry if contracts else None
     dates, expiry = rows.dates("date"), rows.dates("expiry")
     if is_taifex:
-        columns["nominal"] = nominal_expiries(rows)
+        columns["nominal"] = nominal_expiries(rows, expiry)
     if contracts:
         if (rule := contracts.rule) and "expiry" not in rows:
             rows.note(f"A name that gives only a month was taken to expire on its {rule}.")
@@ -55,9 +55,9 @@ def dates_and_expiries(rows: DatedRows, contracts: Contracts | None) -> dict[str
     return {"date": dates, "expiry": expiry, **columns}
 
 
-def nominal_expiries(rows: DatedRows) -> Dates:
+def nominal_expiries(rows: DatedRows, stated: Dates) -> Dates:
     rows.drop(rows["contract_month"].matches(r"\d{6}\w* */"), "a spread, not a contract")
-    if not rows.plan.head.layout:
+    if not rows.plan.head.layout and np.isnat(stated[rows.kept]).any():
         cause = "Contract months were read by TAIFEX's rule: the third Wednesday."
         rows.warn(cause, "Otherwise give the day of each.", fixes.EXPIRIES)
     return rows.values("contract_month", nominal_expiry, "datetime64[s]")
@@ -80,7 +80,7 @@ def _is_taifex(rows: DatedRows, has_terms: bool) -> bool:
         is_on_time = most((ends == ends.index)[ends.index < ends.max()])
         return is_on_time or months.mentions(r"[WF]\d$") or bool(says("taiwan", plan.name))
     left = (nominal - dates) / DAY
-    terms = stated_term(rows)[0]
+    terms = days_left(rows)
     if not (is_named or is_nameless):
         return most(np.round(terms) == left)
     # Its days may be trading days, and may count both ends.
@@ -123,8 +123,8 @@ def _date_from_terms(rows: DatedRows, expiry: Dates) -> Dates:
 
     Several expiries may agree on it, or the latest trade; and many dates must all be weekdays.
     """
-    terms, note = stated_term(rows)
-    dates = expiry - np.round(terms) * DAY
+    terms, unit = stated_term(rows)
+    dates = expiry - np.round(terms * unit.length) * DAY
     known = rows.kept & ~np.isnat(dates)
     days, which = np.unique(as_days(dates[known])), ""
     if len(days) == 1:
@@ -133,7 +133,7 @@ def _date_from_terms(rows: DatedRows, expiry: Dates) -> Dates:
         dates, which = np.full_like(dates, days[0]), f", {days[0]}"
     elif len(days) < _FEWEST_WEEKDAYS or not np.is_busday(days).all():
         raise ask_date(rows.plan)
-    rows.note(note)
+    note_the_unit(rows, unit)
     label = rows.label("expiry")
     rows.note(f"'{label}' is the expiry. Less the time to expiry, it gives the quote date{which}.")
     return dates

@@ -1,6 +1,5 @@
 """The first guess at what a table's columns mean, from its layout and its headers."""
 
-import re
 from collections.abc import Mapping
 
 import numpy as np
@@ -29,7 +28,6 @@ from engine.data.source import Role
 _BY_WORDS = ("strike", "expiry", "date", "days", "years", "symbol", *PRICES, *COUNTS, "volatility")
 _NAMED_BY = {"rates": "series", "underlying": "symbol", "dividends": "symbol"}
 _HIGHEST_UNNAMED_RATE = 12  # percent; volatilities by tenor lie above it
-_BOTH = re.compile(r"([\d.,]+)( *[-/x|] *)([\d.,]+)").fullmatch
 _IN_STEP = 0.999  # a correlation
 _NEEDS: Mapping[Role, Mapping[str, set[str]]] = {
     "quotes": {"strike": set(GIVE_THE_STRIKE), "price": set(QUOTED)},
@@ -61,12 +59,10 @@ def guess_mapping(head: Head, role: Role) -> FileMapping:
         return replace(matrix, headings=guess_headings(head, matrix.columns, matrix.implied_fields))
     columns = with_date_as_expiry(head, _leanest(with_spot(head, columns)))
     parts = {}
-    for sample in head.unused(columns) if "bid" not in columns else ():
-        if says("bid_and_ask", sample.keys[0]) and (
-            pairs := [*filter(None, map(_BOTH, sample.values))]
-        ):
-            parts = {"bid": pairs[0].expand(r"{\1}\2\3"), "ask": pairs[0].expand(r"\1\2{\3}")}
-            columns = _leanest(columns | dict.fromkeys(parts, sample.label))
+    for bid, ask in ((f"{side}bid", f"{side}ask") for side in ("", "call_", "put_")):
+        if both := head.sample(columns, bid).bid_and_ask:
+            columns[ask] = columns[bid]
+            parts |= {bid: both.expand(r"{\1}\2\3"), ask: both.expand(r"\1\2{\3}")}
     if "close" in columns and (traded := worded(head.unused(columns), "last_trade")):
         columns["last_trade"] = traded[0].label
     if "expiry" in columns and not head.samples[columns["expiry"]].holds("date"):

@@ -11,7 +11,7 @@ import msgspec
 
 from engine.data.cells.contracts import CALL_WORDS, PUT_WORDS
 from engine.data.cells.tenors import read_tenor
-from engine.data.mapping import DateOrder, Unit, header_key
+from engine.data.mapping import DateOrder, DayCount, Unit, header_key
 from engine.data.products import known_roots
 from engine.data.source import Role
 from engine.pricing.rates import Basis
@@ -85,11 +85,19 @@ class Layout(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=Tr
         return all(named.intersection(alternatives(headers)) for headers in self.signature)
 
 
-class TermUnit(msgspec.Struct, frozen=True):
-    words: str
+class TermUnit(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
+    """`phrases.toml` explains each key."""
+
     name: str
     days: float
     per: float = 1.0
+    words: str = "(?!)"
+    count: DayCount = ""
+    fields: tuple[str, ...] = ()
+
+    @property
+    def length(self) -> float:
+        return self.days / self.per
 
 
 def _load(name: str) -> dict[str, Any]:

@@ -208,6 +208,8 @@ def trades(plan: Plan) -> Iterator[Mend]:
 
 def swapped(plan: Plan) -> Iterator[Mend]:
     swap = {"bid": "ask", "ask": "bid"}
-    columns = {f[:-3] + swap.get(f[-3:], f[-3:]): c for f, c in plan.mapping.columns.items()}
-    parts = {swap.get(field, field): part for field, part in plan.mapping.parts.items()}
+    columns, parts = (
+        {field[:-3] + swap.get(field[-3:], field[-3:]): text for field, text in each.items()}
+        for each in (plan.mapping.columns, plan.mapping.parts)
+    )
     yield Mend(replace(plan.mapping, columns=columns, parts=parts))

@@ -154,7 +154,7 @@ class DatedRows(Rows):
         rivals = [name for name in ORIGINS if name != "excel" or plan.mapping.role != "quotes"]
         fitting = [name for name in rivals if _are_a_markets_days(days + shifts[name])]
         counts = f"'{self.label('date')}' counts days"
-        if len(fitting) != 1 and "excel" not in fitting:
+        if len(fitting) != 1:
             choices = {
                 n: f"{ORIGINS[n].title}: it ends on {days.max() + shifts[n]}" for n in rivals
             }

@@ -24,7 +24,7 @@ from engine.data.cells.numbers import (
 )
 from engine.data.cells.symbols import read_contracts
 from engine.data.cells.tenors import read_tenor
-from engine.data.cells.times import without_times
+from engine.data.cells.times import from_datenums, without_times
 from engine.data.evidence import FEWEST_ROWS, most, share
 from engine.data.fields import COUNTS, FIELDS, unsided
 from engine.data.mapping import DateOrder, header_key
@@ -38,6 +38,7 @@ _GOLDEN_RATIO = (1 + 5**0.5) / 2
 _FEWEST_CHANGES = 0.3
 _LONGEST_TERM_IN_YEARS = 50
 _ALSO_WRITTEN = {"time": r"(0?[89]|1\d)[0-5]\d", "expiry": SHORT_DAY}
+_TWO_NUMBERS = re.compile(r"([\d.,]+)( *[-/x|] *)([\d.,]+)")
 _TESTS: Mapping[str, Callable[[str], object]] = {
     "time": re.compile(r"\d:\d\d|^\d{5,9}$|^1\d{9}(\d{3})*$").search,
     "month": lambda text: nominal_expiry(text) or nominal_expiry(text.split("/")[0]),
@@ -81,7 +82,9 @@ class Sample:
     @cached_property
     def numbers(self) -> Floats:
         """Good enough for their order and size, as the decimal mark is not settled yet."""
-        cells = Cells.of(self.cells)
+        cells = Cells.of(
+            [_TWO_NUMBERS.sub(r"\1", c) for c in self.cells] if self.bid_and_ask else self.cells
+        )
         return read_numbers(cells, "comma" if weigh_marks([cells]).proven == ["comma"] else "point")
 
     @cached_property
@@ -105,6 +108,12 @@ class Sample:
         found = filled or _scattered([c for c in dict.fromkeys(self.cells) if not is_missing(c)])
         return [cell for cell in found if cell != self.label]
 
+    @cached_property
+    def bid_and_ask(self) -> re.Match[str] | None:
+        """Its first value that has both, if its header says so."""
+        values = self.values if says("bid_and_ask", self.label) else ()
+        return next(filter(None, map(_TWO_NUMBERS.fullmatch, values)), None)
+
     def holds(self, content: str) -> bool:
         """Whether most of its values are of this kind. An empty column holds nothing."""
         if content not in self._held:
@@ -115,6 +124,8 @@ class Sample:
         """Whether its values could be this field's."""
         spelling = _ALSO_WRITTEN.get(field)
         if spelling and self.values and all(re.fullmatch(spelling, v) for v in self.values):
+            return True
+        if unsided(field) == "bid" and self.bid_and_ask:
             return True
         if field in ("date", "expiry") and self.holds("month"):
             return field == "date"
@@ -131,7 +142,7 @@ class Sample:
             is_coded = most(re.search(r"[A-Za-z].*\d", value) for value in values)
             return is_coded and not most(read_contracts(Cells.of(values)).root.blank)
         if content == "date":
-            return most(map(_is_date, without_times(Cells.of(values)).tolist()))
+            return most(map(_is_date, from_datenums(without_times(Cells.of(values))).tolist()))
         if content == "name":
             is_code = most(map(str.isdigit, values))  # as Taiwan's shares have
             return is_code or not (self.holds("number") or self.holds("contract"))

@@ -20,7 +20,7 @@ from engine.data.reading.moments import DatedRows
 from engine.data.reading.part import Part
 from engine.data.reading.resolver import resolve
 from engine.data.reading.rows import Rows, categories
-from engine.data.reading.terms import stated_term
+from engine.data.reading.terms import days_left
 from engine.data.reading.units import as_decimals
 from engine.data.source import Role
 from engine.data.underlyings import TICKER, names_several
@@ -60,7 +60,7 @@ def _volatility_index(rows: DatedRows, dates: Dates) -> dict[str, Any]:
 
 def _futures(rows: DatedRows, dates: Dates) -> dict[str, Any]:
     keys: dict[str, Any] = {"date": dates, "expiry": rows.dates("expiry")}
-    keys |= {"nominal": nominal_expiries(rows)} if "contract_month" in rows else {}
+    keys |= {"nominal": nominal_expiries(rows, keys["expiry"])} if "contract_month" in rows else {}
     if is_dated := "expiry" in rows or "contract_month" in rows:
         rows.drop(
             np.isnat(keys["expiry"]) & np.isnat(keys.get("nominal", keys["expiry"])), "no expiry"
@@ -90,7 +90,7 @@ def futures_price(rows: Rows, values: Mapping[str, Floats], among: Bools | bool 
 def _rates(rows: DatedRows, dates: Dates) -> dict[str, Any]:
     """They have a continuous form if the layout says how they are quoted."""
     rows.drop(np.isnan(rates := as_decimals(rows, "rate")), "no rate")
-    columns = {"days": stated_term(rows)[0], "rate": rates}
+    columns = {"days": days_left(rows), "rate": rates}
     labels = rows.plan.mapping.tenors or [rows.label("rate")]
     for quoted in rows.plan.layout.quoted:
         if any(re.fullmatch(quoted.headers, label, re.IGNORECASE) for label in labels):

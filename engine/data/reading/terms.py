@@ -5,13 +5,12 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from engine.core.arrays import DAY, Dates, Floats, Ints, as_days
+from engine.core.arrays import DAY, Array, Dates, Floats, as_days
 from engine.data import fixes
 from engine.data.cells.tenors import read_tenor
-from engine.data.evidence import FEWEST_ROWS
-from engine.data.mapping import DayCount
+from engine.data.evidence import FEWEST_ROWS, NEARLY_ALL
 from engine.data.options import Question
-from engine.data.reading.layouts import TERM_UNITS, says
+from engine.data.reading.layouts import TERM_UNITS, TermUnit, says
 from engine.data.reading.moments import DatedRows
 from engine.data.reading.resolver import resolve
 from engine.data.reading.samples import term_unit
@@ -19,124 +18,125 @@ from engine.data.reading.samples import term_unit
 _LONGEST_TERM_IN_DAYS = 36_500
 _MOST_HOLIDAYS = 1 / 7  # of the days
 _PART_OF_A_DAY = 0.05
-_TRADING_DAYS = TERM_UNITS["trading"].per
-_USUAL_MONTHS = (1, 2, 3, 4, 6, 9, 12, 15, 18, 24, 36, 48, 60)
-_HALF_A_YEAR = 6
-_BY_CHANCE, _SAMPLED, _MOST_DECIMALS = 0.05, 2_000, 6
+_USUAL_MONTHS, _HALF_A_YEAR = (1, 2, 3, 4, 6, 9, 12, 15, 18, 24, 36, 48, 60), 6
+_SHORTEST_IN_MONTHS = 0.2
+_SAMPLED = 50_000
+_BY_CHANCE, _MOST_DECIMALS = 0.05, 6
 
 
-def stated_term(rows: DatedRows, count: DayCount = "") -> tuple[Floats, str]:
-    """The time to expiry or the tenor in days, with a note on how it was read."""
+def stated_term(rows: DatedRows) -> tuple[Floats, TermUnit]:
+    """The time to expiry or the tenor, and the unit that its header or its field has."""
     field = next(filter(rows.__contains__, ("days", "years", "tenor")), "days")
-    label, count = (
-        rows.plan.mapping.columns.get(field, ""),
-        count or resolve(rows.plan, "day_count"),
-    )
     if field == "tenor":
-        terms, name = rows.values("tenor", read_tenor, float), "tenors, with 365 days a year"
-    else:
-        told = {"calendar": "days" if field == "days" else "", "months": "months"}.get(count)
-        key, numbers = told or term_unit(label) or field, rows.numbers(field)
-        units = [TERM_UNITS[each] for each in (key, f"{key}_of_360") if each in TERM_UNITS]
-        unit = next((u for u in units if _are_whole(numbers, u.days / u.per)), units[0])
-        terms, name = numbers * unit.days / unit.per, unit.name
-    named = f"'{label}'" if label else "The header"
-    terms = np.where(np.abs(terms) < _LONGEST_TERM_IN_DAYS, terms, np.nan)
-    return terms, f"{named} was read as the time to expiry, in {name}."
+        return rows.values(field, read_tenor, float), TERM_UNITS["tenors"]
+    terms, unit = rows.numbers(field), TERM_UNITS[term_unit(rows.label(field)) or field]
+    return np.where(abs(terms * unit.length) < _LONGEST_TERM_IN_DAYS, terms, np.nan), unit
+
+
+def days_left(rows: DatedRows) -> Floats:
+    terms, unit = stated_term(rows)
+    return terms * unit.length
+
+
+def note_the_unit(rows: DatedRows, unit: TermUnit) -> None:
+    labels = (rows.plan.mapping.columns.get(field) for field in ("days", "years", "tenor"))
+    named = next((f"'{label}'" for label in labels if label), "The header")
+    rows.note(f"{named} was read as the time to expiry, in {unit.name}.")
 
 
 def expiry_from_terms(rows: DatedRows, dates: Dates) -> Dates:
-    field = "days" if "days" in rows else "years"
-    known = np.isfinite(stated_term(rows)[0]) & rows.kept
-    count: DayCount = ""
-    if field in rows and known.any():
-        quoted, numbers = as_days(dates[known]), rows.numbers(field)[known]
-        left = np.round(numbers if field == "days" else numbers * _TRADING_DAYS).astype(int)
-        count = resolve(rows.plan, "day_count", lambda: _day_count(rows, field, quoted, numbers))
-        if count == "trading":
-            expiry = np.full_like(dates, None)
-            expiry[known] = np.busday_offset(quoted, left, "backward", holidays=_holidays(quoted))
-            return expiry
-    terms, note = stated_term(rows, count)
-    rows.note(note)
-    days = np.round(terms)
-    if (
-        "years" in rows
-        and rows.mentions("date", ":")
-        and (abs(terms - days) > _PART_OF_A_DAY).any()
-    ):
+    (terms, unit), field = stated_term(rows), "days" if "days" in rows else "years"
+    known = np.isfinite(terms) & rows.kept
+    seen = pd.DataFrame({"day": dates, "term": terms})[known].drop_duplicates().tail(_SAMPLED)
+    if field in rows and len(seen):
+        unit = _unit(rows, field, unit, as_days(seen["day"]), seen["term"].to_numpy())
+    if unit.count == "trading":
+        expiry = np.full_like(dates, None)
+        expiry[known] = _ends(as_days(dates[known]), terms[known], unit)
+        return expiry
+    note_the_unit(rows, unit)
+    days = np.round(terms := terms * unit.length)
+    is_timed = field == "years" and rows.mentions("date", ":")
+    if is_timed and (abs(terms - days) > _PART_OF_A_DAY).any():
         moments = rows.times("date") / DAY
         days = np.where(moments > 0, np.floor(moments + terms), days)
     return dates + days * DAY
 
 
-def _day_count(rows: DatedRows, field: str, days: Dates, terms: Floats) -> DayCount:
-    """Empty unless the values show another count than the header's."""
-    label, is_in_days = rows.label(field), field == "days"
-    if says("bare_term", label) and _may_be_months(days, terms, is_in_days):
-        prompt = f"Is '{label}' in {rows.plan.name} the time to expiry in {field}, or in months?"
-        raise Question("day_count", prompt, {"calendar": field.title(), "months": "Months"})
-    if is_in_days and not _fall_by_trading_days(days, terms.round().astype(int)):
-        return ""
-    if not is_in_days and (_are_whole(terms, 365) or not _are_whole(terms, _TRADING_DAYS)):
-        return ""
-    cause = (
-        f"'{label}' was read as the trading days left{'' if is_in_days else ', over 252'}. "
-        f"An expiry is a day early for each holiday between {days.max()} and it."
-    )
-    if rows.plan.mapping.matrix and rows.plan.is_alone:  # whose options all expire together
-        rows.warn(cause, "If there is one, give the expiry.", fixes.EXPIRY)
+def _unit(rows: DatedRows, field: str, stated: TermUnit, days: Dates, terms: Floats) -> TermUnit:
+    """The one in which expiries recur from day to day, or else in which terms are whole days."""
+    told, label = resolve(rows.plan, "day_count"), rows.label(field)
+    is_bare = says("bare_term", label)
+    units = [unit for unit in TERM_UNITS.values() if field in unit.fields]
+    if told:
+        units = [unit for unit in units if unit.count == told] or [stated]
     else:
-        rows.warn(cause, "Or count calendar days.", fixes.CALENDAR_DAYS)
-    return "trading"
+        own = (unit for unit in units if unit.count in ("calendar", "trading"))
+        units = [stated, *own, *(units if is_bare and field == "years" else ())]
+    # Terms that stay the same are a surface's. Among many units, a few expiries recur by chance.
+    by_chance = NEARLY_ALL * np.sum(days < days.max()) if field == "years" else 0
+    least = max(_recurring(days, terms), by_chance)
+    recur = {unit: max(_recurring(days, _ends(days, terms, unit)) - least, 0) for unit in units}
+    # Within one week, trading and calendar days fall alike, but no option expires on a Sunday.
+    on_sundays = {unit: np.is_busday(_ends(days, terms, unit), "Sun").all() for unit in units}
+    whole = {unit: _are_whole(terms, unit) for unit in units}
+    unit = max(units, key=lambda u: (recur[u], recur[u] and not on_sundays[u], whole[u]))
+    if is_bare and not (told or recur[unit]) and _may_be_months(field, days, terms, whole):
+        prompt = f"In what does '{label}' in {rows.plan.name} count the time to expiry?"
+        choices = {"calendar": field.title(), "months": "Months", "weeks": "Weeks"}
+        raise Question("day_count", prompt, choices)
+    if not told and unit.count != "calendar" and unit is not stated:
+        cause = f"'{label}' was read as {unit.name}."
+        if unit.count == "trading":
+            cause += f" An expiry is a day early for each holiday between {days.max()} and it."
+        if rows.plan.mapping.matrix and rows.plan.is_alone:  # whose options all expire together
+            rows.warn(cause, "If there is one, give the expiry.", fixes.EXPIRY)
+        else:
+            rows.warn(cause, "Or count calendar days.", fixes.CALENDAR_DAYS)
+    return unit
 
 
-def _may_be_months(days: Dates, terms: Floats, is_in_days: bool) -> bool:
-    """Whole days over a month's length, or round terms that as days would end at a weekend."""
-    if not is_in_days:
-        is_unlikely = terms.max() > 1 or len(np.unique(terms)) >= FEWEST_ROWS
-        return is_unlikely and (_are_whole(terms, 365 / 12) or _are_whole(terms, 30))
-    if not np.isin(terms, _USUAL_MONTHS).all():
-        return False
-    return bool(
-        terms.min() < _HALF_A_YEAR <= terms.max()
-        or not np.is_busday(days + terms.astype(int) * DAY).all()
-    )
-
-
-def _are_whole(terms: Floats, days_in_one: float) -> bool:
-    """Whether they are whole days, to as many decimals as they have, and hardly by chance.
-
-    Round terms, such as 0.25, are whole in many units and show nothing.
-    """
-    terms = pd.unique(terms[:: len(terms) // _SAMPLED + 1])
-    terms = terms[np.isfinite(terms) & ((terms * 12).round(2) % 1 > 0)]
-    decimals = next(
-        (n for n in range(_MOST_DECIMALS) if (terms.round(n) == terms).all()), _MOST_DECIMALS
-    )
-    days, slack = terms * days_in_one, days_in_one * 10.0**-decimals
-    return min(slack, 1) ** len(terms) < _BY_CHANCE and bool(
-        (abs(days - days.round()) <= slack / 2).all()
-    )
-
-
-def _holidays(days: Dates) -> Dates:
-    """The weekdays that a daily table lacks."""
-    span = np.arange(days.min(), days.max())
+def _ends(days: Dates, terms: Floats, unit: TermUnit) -> Dates:
+    left = np.round(terms * unit.length).astype(int)
+    if unit.count != "trading":
+        return days + left * DAY
+    span = np.arange(days.min(), days.max())  # whose absent weekdays are holidays, if they are few
     absent = np.setdiff1d(span[np.is_busday(span)], pd.unique(days.view(np.int64)).view(days.dtype))
-    return absent if len(absent) <= _MOST_HOLIDAYS * len(span) else absent[:0]
+    holidays = absent if len(absent) <= _MOST_HOLIDAYS * len(span) else absent[:0]
+    return np.busday_offset(days, left, "backward", holidays=holidays)
 
 
-def _fall_by_trading_days(days: Dates, left: Ints) -> bool:
-    """From one day to the next, a contract's days fall by the days that are counted."""
-    seen = pd.DataFrame({"day": days.view(np.int64), "left": left}).drop_duplicates()
-    by_day = {day: set(of_day) for day, of_day in seen.groupby("day")["left"]}
-    matches, closed = np.zeros(3, int), _holidays(days)
-    for (day, before), (next_day, after) in pairwise(by_day.items()):
-        start, end = np.array([day, next_day], "datetime64[D]")
-        falls = (0, next_day - day, np.busday_count(start, end, holidays=closed))
-        matches += [len({n - fall for n in before} & after) for fall in falls]
-    unchanged, calendar, trading = matches
-    # Within one week the two counts fall alike, but no option expires on a Sunday.
-    ends_on_sunday = np.is_busday(days + left * DAY, weekmask="Sun").all()
-    return bool(trading > unchanged and trading + ends_on_sunday > calendar)
+def _recurring(days: Dates, values: Array) -> int:
+    """How often a value of one day comes again on the next."""
+    by_day: dict[int, set[object]] = {}
+    for day, value in zip(days.view(np.int64).tolist(), values.tolist(), strict=True):
+        by_day.setdefault(day, set()).add(value)
+    return sum(len(by_day[day] & by_day[later]) for day, later in pairwise(sorted(by_day)))
+
+
+def _may_be_months(field: str, days: Dates, terms: Floats, whole: dict[TermUnit, bool]) -> bool:
+    """Round terms that are odd as days, and fractions that are long for years."""
+    if field == "days":
+        is_odd = not np.is_busday(_ends(days, terms, TERM_UNITS["days"])).all()
+        return np.isin(terms, _USUAL_MONTHS).all() and (
+            is_odd or terms.min() < _HALF_A_YEAR <= terms.max()
+        )
+    is_long = (
+        terms.min() > _SHORTEST_IN_MONTHS and np.median(terms) > 1 and len(_unround(terms)) > 0
+    )
+    if any(is_whole and unit.count in ("months", "weeks") for unit, is_whole in whole.items()):
+        return is_long or len(set(terms)) >= FEWEST_ROWS
+    return is_long and not any(whole.values())
+
+
+def _unround(terms: Floats) -> Floats:
+    """Round terms, such as 0.25, are whole days in many units and show nothing."""
+    return np.unique(terms[(terms * 12).round(2) % 1 > 0])
+
+
+def _are_whole(terms: Floats, unit: TermUnit) -> bool:
+    """Whether they are whole days, to as many decimals as they have, and hardly by chance."""
+    terms = _unround(terms)
+    decimals = sum((terms.round(n) != terms).any() for n in range(_MOST_DECIMALS))
+    days, slack = terms * unit.length, min(unit.length * 10.0**-decimals, 1)
+    return slack ** len(terms) < _BY_CHANCE and bool((abs(days - days.round()) <= slack / 2).all())

@@ -113,7 +113,12 @@ CASES = {
         (dated("S_1M,S_1Y", ["11.9,11.9"] * 2), "rates"),
         (dated("S_1M,S_1Y", ["12,12"] * 2), "role"),
     ),
-    "years or days": (EXPIRY, {}, (BY_TERM(49.6), "2073-09-27"), (BY_TERM(50.4), "2024-04-23")),
+    "years or days": (
+        EXPIRY,
+        {"day_count": "calendar"},
+        (BY_TERM(49.6), "2073-09-27"),
+        (BY_TERM(50.4), "2024-04-23"),
+    ),
     "the longest term": (count, {}, (BY_TERM(36_499), 1), (BY_TERM(36_500), "refused")),
     "volatilities in percent": (VOLATILITY, TOLD, (BY_LEVEL(1, 3), 3), (BY_LEVEL(1, 3.1), 0.031)),
     "moneyness in percent": (STRIKE, TOLD, (BY_LEVEL(5, 0.2), 500), (BY_LEVEL(5.1, 0.2), 5.1)),
