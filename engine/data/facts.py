@@ -32,8 +32,9 @@ _SHALLOWEST_PARITY = 0.4
 _OUT_OF_RANGE_UNSEARCHED = 0.1
 _OUT_OF_RANGE_BY = 0.001
 _FEWEST_JUMPS_GONE = 0.75
-_FLATTEST = {0.011: 0.88, 0.11: 0.6}
-"""Below each slope, the least that it falls for each fall of the price, both in logarithms."""
+_SLOPE_IN_CENTS, _SLOPE_IN_TENTHS = 0.011, 0.11
+_DECAY_IN_CENTS, _DECAY_IN_TENTHS = 0.88, 0.6
+"""The least that a tail with such a slope loses of it for each loss of price, in logarithms."""
 _SAYS_NONE = (-1, -9, -99, -999, -9999)
 _LACKING: Mapping[Fact, str] = {
     "strike": "a strike that can be read",
@@ -100,7 +101,8 @@ def is_too_flat(chains: Chains) -> bool:
     dearness = np.maximum(prices[before], prices[after])
     decay = decay[dearness >= np.quantile(dearness, NEARLY_ALL)] if len(decay) else decay
     steepest = np.quantile(slopes, NEARLY_ALL)
-    return any(0 < steepest < slope and most(decay < least) for slope, least in _FLATTEST.items())
+    least = _DECAY_IN_CENTS if steepest < _SLOPE_IN_CENTS else _DECAY_IN_TENTHS
+    return bool(0 < steepest < _SLOPE_IN_TENTHS) and most(decay < least)
 
 
 def parts_markets(merged: Chains, parted: Chains) -> bool:

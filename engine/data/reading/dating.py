@@ -22,6 +22,7 @@ from engine.data.reading.rows import filled
 from engine.data.reading.terms import days_left, expiry_from_terms, note_the_unit, stated_term
 
 _FEWEST_WEEKDAYS = 10
+_DAYS_APART = 1  # as counts are that include both ends
 _NO_DATE = np.datetime64("NaT", "s")
 
 
@@ -83,8 +84,8 @@ def _is_taifex(rows: DatedRows, has_terms: bool) -> bool:
     terms = days_left(rows)
     if not (is_named or is_nameless):
         return most(np.round(terms) == left)
-    # Its days may be trading days, and may count both ends.
-    return any(most(abs(np.round(left * n - terms)) <= 1) for n in (1, 5 / 7))
+    # Its days may be calendar days, or the five weekdays of every seven.
+    return any(most(abs(np.round(left * n - terms)) <= _DAYS_APART) for n in (1, 5 / 7))
 
 
 def _is_of_taifex(name: str) -> bool:

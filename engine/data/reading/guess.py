@@ -58,7 +58,7 @@ def guess_mapping(head: Head, role: Role) -> FileMapping:
     if matrix := as_matrix(head, mapping):
         return replace(matrix, headings=guess_headings(head, matrix.columns, matrix.implied_fields))
     columns = with_date_as_expiry(head, _leanest(with_spot(head, columns)))
-    parts = {}
+    parts: dict[str, str] = {}
     for bid, ask in ((f"{side}bid", f"{side}ask") for side in ("", "call_", "put_")):
         if both := head.sample(columns, bid).bid_and_ask:
             columns[ask] = columns[bid]

@@ -19,7 +19,6 @@ from engine.data.reading.layouts import (
     is_unnamed,
     layouts,
     says,
-    synonyms,
     vocabulary,
 )
 from engine.data.reading.places import FEWEST_ON_AN_AXIS, MOST_BESIDE_AN_AXIS, has_an_axis, place_of
@@ -29,7 +28,7 @@ LOWEST_HEADER_ROW = 100
 
 _LOWEST_MATRIX_HEADER = 12
 _WIDER_THAN_A_TITLE = 1.25
-_SURE_HEADERS = 3
+_FEWEST_STRIKES_A_DAY = 2
 _LETTER = re.compile(r"[^\W\d]")
 
 
@@ -103,7 +102,8 @@ class Head:
         """Whether it has about one figure for all the strikes of each day, or day and symbol."""
         date, symbol, strike = (self.sample(columns, f) for f in ("date", "symbol", "strike"))
         return nearly_all(sample.numbers > 0) and any(
-            distinct(*key, sample) <= SEVERAL * days and distinct(*key, strike) >= 2 * days
+            distinct(*key, sample) <= SEVERAL * days
+            and distinct(*key, strike) >= _FEWEST_STRIKES_A_DAY * days
             for key in ([date], [date, symbol])
             if (days := distinct(*key))
         )
@@ -121,13 +121,6 @@ def header_rows(grid: Grid) -> Iterator[int]:
     """The likeliest first: known headers, a matrix's axis, or the last words above numbers."""
     rows = grid.head[:LOWEST_HEADER_ROW]
     scores = [_known_headers(row) for row in rows]
-    best = scores.index(max(scores)) if rows else 0
-    if (
-        rows
-        and scores[best] >= _SURE_HEADERS
-        and set(map(header_key, rows[best])) & set(synonyms()["strike"])
-    ):
-        yield best + 1  # a row of its data could pass for an axis
     if row := _matrix_header(rows):
         yield row
     yield from (scores.index(score) + 1 for score in sorted(set(scores))[:-3:-1] if score)

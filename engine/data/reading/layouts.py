@@ -22,7 +22,7 @@ FOLDER = ROOT / "layouts"
 _NEW_WORD = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])")
 _WORD = re.compile(r"[a-zà-ӿ]+|[^\W\d_]|%")  # in East Asian scripts, each character
 _INITIALS = "[a-z0-9]{1,2}"
-_LONGEST_PHRASE = 6  # words
+_WORDS_TRIED = 6  # in a run
 
 
 class Title(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
@@ -190,7 +190,7 @@ def rules_out(words: Sequence[str], field: str) -> bool:
 
 def _runs(words: Sequence[str]) -> Iterator[tuple[int, int, str]]:
     for start in range(len(words)):
-        for end in range(start + 1, min(start + _LONGEST_PHRASE, len(words)) + 1):
+        for end in range(start + 1, min(start + _WORDS_TRIED, len(words)) + 1):
             yield start, end, "".join(words[start:end])
 
 

@@ -23,6 +23,8 @@ from engine.data.reading.plan import Plan
 from engine.data.reading.resolver import free_dates
 from engine.data.reading.samples import Sample
 
+MOST_OF_A_FIELD = 2
+"""So many sources of one field are tried beside each choice of the others."""
 _MOST_TYPE_CODES, _MOST_SERIES = 6, 4
 _A_CODE = re.compile(r"[^\W\d].*\d|\d.*[^\W\d]")
 
@@ -123,7 +125,7 @@ def expiries(plan: Plan) -> Iterator[Mend]:
         elif len(set(sample.values)) > 1 and sample in quoted:
             yield Mend(mended, is_sure=bool(plan.options.date))  # else it could be the quote date
     if plan.lacks("expiry", "contract"):
-        for part in [*parts(plan, _is_a_day), *parts(plan, _is_a_month)][:2]:
+        for part in [*parts(plan, _is_a_day), *parts(plan, _is_a_month)][:MOST_OF_A_FIELD]:
             yield Mend(using(plan, "expiry", part))
         for sample in plan.free:
             if sample.values and all(map(_is_a_month, sample.values)) and not sample.varies:

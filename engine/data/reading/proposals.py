@@ -15,14 +15,13 @@ from engine.data.fields import GIVE_THE_EXPIRY, GIVE_THE_STRIKE, GIVE_THE_TYPE, 
 from engine.data.reading.columns import trend
 from engine.data.reading.guess import with_spot
 from engine.data.reading.layouts import rules_out, words_of
-from engine.data.reading.mends import Mend, dates, expiries, parts, types, using
+from engine.data.reading.mends import MOST_OF_A_FIELD, Mend, dates, expiries, parts, types, using
 from engine.data.reading.plan import Plan
 from engine.data.reading.samples import Sample
 
 _MOST_NEGATIVE = 0.05
 _LOWEST_BID, _FEWEST_TIGHT, _MOST_CROSSED = 0.7, 0.3, 0.1  # the first is of the ask
 _NARROWEST_PRICES = 2  # from the lowest to the highest
-_MOST_OF_A_FIELD = 2
 
 
 def _figures(plan: Plan) -> list[Sample]:
@@ -31,7 +30,7 @@ def _figures(plan: Plan) -> list[Sample]:
         sample
         for sample in plan.free
         if sample.holds("number") and len(set(sample.values)) >= FEWEST_ROWS
-        if share(sample.numbers < 0) < _MOST_NEGATIVE
+        if share(sample.numbers < 0) <= _MOST_NEGATIVE
         if not (
             nearly_all(np.diff(sample.numbers) == 1) and np.nanmin(sample.numbers) < FEWEST_ROWS
         )
@@ -44,7 +43,7 @@ def _evenness(sample: Sample) -> float:
 
 
 def _strikes(plan: Plan) -> Iterator[Mend]:
-    for part in islice(parts(plan, re.compile(r"\d[\d.,]*").fullmatch), 2 * _MOST_OF_A_FIELD):
+    for part in islice(parts(plan, re.compile(r"\d[\d.,]*").fullmatch), 2 * MOST_OF_A_FIELD):
         mended, code = using(plan, "strike", part), re.sub("[{}]", "", part.part)
         if mended.columns.get("symbol", part.label) == part.label:
             is_a_name = (root := tokens(code)[0]).isalpha() and not read_right(root) >= 0
@@ -52,7 +51,7 @@ def _strikes(plan: Plan) -> Iterator[Mend]:
             mended = mended.with_column("symbol", part.label if is_a_name else "", example)
         yield Mend(mended)
     listed = [sample for sample in _figures(plan) if not np.any(sample.numbers == 0)]
-    for sample in sorted(listed, key=_evenness, reverse=True)[:_MOST_OF_A_FIELD]:
+    for sample in sorted(listed, key=_evenness, reverse=True)[:MOST_OF_A_FIELD]:
         columns = with_spot(plan.head, {**plan.mapping.columns, "strike": sample.label})
         yield Mend(replace(plan.mapping, columns=columns), is_sure=False)
 
@@ -95,9 +94,9 @@ def by_values(plan: Plan) -> Iterator[Mend]:
     found = [Mend(plan.mapping.with_column("type", "") if is_coded else plan.mapping, True, True)]
     for fields, others, most in (
         (GIVE_THE_STRIKE, _strikes, None),
-        (GIVE_THE_EXPIRY, expiries, _MOST_OF_A_FIELD),
+        (GIVE_THE_EXPIRY, expiries, MOST_OF_A_FIELD),
         (("date",), dates, 1),
-        (GIVE_THE_TYPE, types, _MOST_OF_A_FIELD),
+        (GIVE_THE_TYPE, types, MOST_OF_A_FIELD),
         (QUOTED, prices, None),
     ):
         found, before = [], found

@@ -6,8 +6,7 @@ from functools import partial
 from itertools import chain, islice
 from typing import get_args
 
-import numpy as np
-
+from engine.core.arrays import DAY
 from engine.data import facts
 from engine.data.facts import Fact
 from engine.data.reading import mends, proposals
@@ -38,7 +37,8 @@ _MENDS: Mapping[Fact, tuple[Callable[[Plan], Iterator[Mend]], ...]] = {
     "range": (mends.trades,),
 }
 _MOST_TRIED = 60
-_SHORTEST_TERM = np.timedelta64(5, "D")  # a date nearer than this may be a trade's settlement
+_SHORTEST_TERM = 5  # days; a date that is nearer may be a trade's settlement
+_ALIKE_IN_REPEATS, _ALIKE_IN_SUPPORT = 0.25, 0.1  # the steps in which readings are ranked
 _DATED: tuple[Fact, ...] = ("date", "expiry", "date_order", "unexpired", "one price")
 
 
@@ -90,7 +90,7 @@ def _cures(trial: Attempt, best: Attempt, fact: Fact, mend: Mend) -> bool:
     if mend.needs_chains and not trial.support:
         return False
     term = (trial.chains.table["expiry"] - trial.chains.table["date"]).median()
-    if fact in _DATED and fact != "date_order" and term < _SHORTEST_TERM:
+    if fact in _DATED and fact != "date_order" and term < _SHORTEST_TERM * DAY:
         return False
     if fact == "one market" and best.chains and not facts.parts_markets(best.chains, trial.chains):
         return False
@@ -103,8 +103,8 @@ def _cures(trial: Attempt, best: Attempt, fact: Fact, mend: Mend) -> bool:
 
 def _rank(trial: Attempt) -> tuple[float, ...]:
     chains = trial.chains
-    repeated = 4 * len(chains.repeated) // len(chains) if chains else 0  # in quarters
-    by_values = 0 if trial.is_sure else round(trial.support, 1)
+    repeated = len(chains.repeated) / len(chains) // _ALIKE_IN_REPEATS if chains else 0
+    by_values = 0 if trial.is_sure else round(trial.support / _ALIKE_IN_SUPPORT)
     stops = sum(trial.faults.values())
     return stops, len(trial.questions), not trial.is_sure, repeated, -by_values
 

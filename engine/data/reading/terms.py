@@ -18,7 +18,8 @@ from engine.data.reading.samples import term_unit
 _LONGEST_TERM_IN_DAYS = 36_500
 _MOST_HOLIDAYS = 1 / 7  # of the days
 _PART_OF_A_DAY = 0.05
-_USUAL_MONTHS, _HALF_A_YEAR = (1, 2, 3, 4, 6, 9, 12, 15, 18, 24, 36, 48, 60), 6
+_FEW_MONTHS, _MANY_MONTHS = {1, 2, 3, 4}, {6, 9, 12, 15, 18, 24, 36, 48, 60}
+_ROUND_WITHIN = 0.005  # of a month
 _SHORTEST_IN_MONTHS = 0.2
 _SAMPLED = 50_000
 _BY_CHANCE, _MOST_DECIMALS = 0.05, 6
@@ -118,10 +119,9 @@ def _may_be_months(field: str, days: Dates, terms: Floats, whole: dict[TermUnit,
     """Round terms that are odd as days, and fractions that are long for years."""
     if field == "days":
         is_odd = not np.is_busday(_ends(days, terms, TERM_UNITS["days"])).all()
-        return np.isin(terms, _USUAL_MONTHS).all() and (
-            is_odd or terms.min() < _HALF_A_YEAR <= terms.max()
-        )
-    is_long = (
+        is_odd |= bool(_FEW_MONTHS & set(terms) and _MANY_MONTHS & set(terms))
+        return bool(is_odd) and set(terms) <= _FEW_MONTHS | _MANY_MONTHS
+    is_long = bool(
         terms.min() > _SHORTEST_IN_MONTHS and np.median(terms) > 1 and len(_unround(terms)) > 0
     )
     if any(is_whole and unit.count in ("months", "weeks") for unit, is_whole in whole.items()):
@@ -131,7 +131,7 @@ def _may_be_months(field: str, days: Dates, terms: Floats, whole: dict[TermUnit,
 
 def _unround(terms: Floats) -> Floats:
     """Round terms, such as 0.25, are whole days in many units and show nothing."""
-    return np.unique(terms[(terms * 12).round(2) % 1 > 0])
+    return np.unique(terms[abs(terms * 12 - np.round(terms * 12)) > _ROUND_WITHIN])
 
 
 def _are_whole(terms: Floats, unit: TermUnit) -> bool:

@@ -42,19 +42,19 @@ def pairs(slope):
 
 
 def expired(count, days):
-    return table(range(100, 120), expiry=later([-days] * count + [30] * (20 - count)))
+    return table(range(100, 200), expiry=later([-days] * count + [30] * (100 - count)))
 
 
 def two_days(repeated):
-    """Twenty quotes, of which the earlier day's are scattered among the later day's strikes."""
-    earlier = [100 + 2 * i + (i >= repeated) for i in range(8)]
-    strikes = np.array([*earlier, *range(100, 124, 2)])
-    return table(strikes, 10 - (strikes - 100) / 4, date=later([-1] * 8 + [0] * 12))
+    """A hundred quotes, of which the earlier day's are scattered among the later day's strikes."""
+    earlier = [100 + 2 * i + (i >= repeated) for i in range(40)]
+    strikes = np.array([*earlier, *range(100, 220, 2)])
+    return table(strikes, 40 - (strikes - 100) / 4, date=later([-1] * 40 + [0] * 60))
 
 
 def scattered(latest):
-    """Forty quotes, of which all but the latest day's have a day each."""
-    return table(range(100, 140), date=later(np.minimum(np.arange(40) + latest - 40, 0)))
+    """A hundred quotes, of which all but the latest day's have a day each."""
+    return table(range(100, 200), date=later(np.minimum(np.arange(100) + latest - 100, 0)))
 
 
 def gap(low, high, ratio):
@@ -67,10 +67,10 @@ def crossed(count):
 
 LEGAL, ILLEGAL = (5, 4.5), (4.5, 5)
 SIDES = {
-    "share expired": ("unexpired", True, expired(4, 9), expired(5, 9)),
-    "days of grace": ("unexpired", True, expired(20, 3), expired(20, 4)),
-    "contracts repeated": ("one moment", True, two_days(5), two_days(3)),
-    "quotes of the latest day": ("one moment", True, scattered(3), scattered(4)),
+    "share expired": ("unexpired", True, expired(20, 9), expired(21, 9)),
+    "days of grace": ("unexpired", True, expired(100, 3), expired(100, 4)),
+    "contracts repeated": ("one moment", True, two_days(21), two_days(19)),
+    "quotes of the latest day": ("one moment", True, scattered(9), scattered(10)),
     "gap in the strikes": ("one market", True, gap(5, 5, 2.99), gap(5, 5, 3.01)),
     "gap in a tail": ("one market", True, gap(4, 96, 4), gap(5, 95, 4)),
     "gap beside few": ("one market", True, gap(2, 8, 4), gap(3, 7, 4)),
@@ -147,7 +147,7 @@ def test_lost_rows_of_a_hundred(lost, field, types, stops):
     ("outside", "found"), [(9, []), (10, [False]), (50, [False]), (51, [True])]
 )
 def test_closes_of_a_hundred_outside_their_range(outside, found):
-    rows = table(range(100, 200), [5.02] * outside + [5.004] * (100 - outside))
+    rows = table(range(100, 200), [5.0055] * outside + [5.0045] * (100 - outside))
     breaches = facts.closes_out_of_range(rows, np.full(100, 4.0), np.full(100, 5.0))
     assert [breach.stops for breach in breaches] == found
 
@@ -188,11 +188,41 @@ def test_twenty_quotes_without_chains(steps, has_none):
     assert facts.has_no_chains(Chains(table(range(100, 120), expiry=expiry))) == has_none
 
 
-@pytest.mark.parametrize(("left", "is_parted"), [(1, True), (2, False)])
+@pytest.mark.parametrize(("left", "is_parted"), [(5, True), (6, False)])
 def test_markets_are_parted_when_three_quarters_of_the_jumps_go(left, is_parted):
-    merged, parted = tiers(*[(5, 20)] * 4), tiers(*[(5, 20)] * left, *[LEGAL] * (4 - left))
+    merged, parted = tiers(*[(5, 20)] * 20), tiers(*[(5, 20)] * left, *[LEGAL] * (20 - left))
     assert facts.parts_markets(Chains(merged), Chains(parted)) == is_parted
     assert not facts.parts_markets(Chains(merged), Chains(tiers(LEGAL)))
+
+
+def flat(slope, decay):
+    """Calls whose slopes start near `slope`, and fall `decay` times as fast as their prices."""
+    ratio = 0.9 ** (-1 / decay)
+    floor = 1.9 * (1 - 0.9 * ratio) / (ratio - 1) / 2
+    return Chains(table(range(100, 104), (floor + 0.9 ** np.arange(4)) * slope / 0.096))
+
+
+@pytest.mark.parametrize(
+    ("too_flat", "tail"),
+    [
+        ((0.0105, 0.7), (0.0115, 0.7)),
+        ((0.105, 0.5), (0.115, 0.5)),
+        ((0.005, 0.87), (0.005, 0.89)),
+        ((0.05, 0.59), (0.05, 0.61)),
+    ],
+)
+def test_a_small_slope_is_a_tails_only_if_it_dies_away(too_flat, tail):
+    assert facts.is_too_flat(flat(*too_flat))
+    assert not facts.is_too_flat(flat(*tail))
+
+
+def test_a_stride_is_a_fifth_of_its_chain():
+    assert set(Chains(table(range(100, 120))).strides.width) == {4}
+
+
+@pytest.mark.parametrize(("rows", "checked"), [(12_000, 12_000), (12_001, 12_000)])
+def test_a_long_table_is_checked_at_its_ends(rows, checked):
+    assert len(Chains(table(range(100, 100 + rows)))) == checked
 
 
 def test_prices_that_run_the_wrong_way_within_their_spreads_are_legal():

@@ -115,6 +115,13 @@ def test_the_bank_and_the_column(write):
     assert load_market(path, column="活期", series="台乙").rates["rate"].tolist() == [0.016]
 
 
+def test_a_volatility_beside_prices_does_not_stand_in_for_their_type(write):
+    assert (
+        asked(write("date,expiry,strike,price,iv\n2024-01-02,2024-03-15,100,5,0.2\n")).topic
+        == "type"
+    )
+
+
 def test_the_role(write):
     path = write("date,XYZ\n2024-01-02,4.5\n")
     assert asked(path).topic == "role"

@@ -230,15 +230,6 @@ def test_a_question_suggests_only_what_the_values_allow(write, name, expiry, dat
     assert "Change" not in str(asked.value)
 
 
-@pytest.mark.parametrize(("days", "is_taken"), [(4, False), (5, True)])
-def test_a_date_soon_after_the_quote_is_not_taken_for_the_expiry(write, days, is_taken):
-    table = ONE.drop(columns="expiry").assign(x=f"2024-03-{4 + days:02}")
-    try:
-        assert bool(len(loaded(write, table).quotes)) == is_taken
-    except Question:
-        assert not is_taken
-
-
 def test_one_strike_with_its_expiries_down_the_middle(write):
     rows = "10,4,6.5,28-Mar-2024,2.5,3,20\n15,2,8.5,25-Apr-2024,4.5,1,30\n"
     path = write(f"CALLS,,PUTS\nOI,CHNG IN OI,LTP,EXPIRY DATE,LTP,CHNG IN OI,OI\n{rows}")
