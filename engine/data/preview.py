@@ -137,7 +137,7 @@ class Preview:
                 plan = guessed_plan(name, self.document, head, options.for_file(name), tried)
                 found = searched(replace(plan, excerpt=self._rows), silent)
                 if found.support or (tried == first.role and not found.refusal):
-                    return found.plan.mapping
+                    return _with_open_months(found)
         return first
 
     def stated(self, mapping: FileMapping) -> dict[str, str]:
@@ -177,6 +177,15 @@ class Preview:
         table, figure = _table(market, source.role, asked), _figure(market)
         checked = _check(tried), bool(tried.stop), self._rows.is_whole
         return Trial(table, source, symbols, tried.questions, figure, *checked)
+
+
+def _with_open_months(found: Attempt) -> FileMapping:
+    """Months that nothing shows to be TAIFEX's are expiries, whose days the user gives."""
+    mapping = found.plan.mapping
+    is_open = found.plan.options.expiries or any(question.items for question in found.questions)
+    if is_open and found.plan.lacks("expiry") and (label := mapping.columns.get("contract_month")):
+        return mapping.with_column("contract_month", "").with_column("expiry", label)
+    return mapping
 
 
 def _check(tried: Attempt) -> str:

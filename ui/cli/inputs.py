@@ -29,7 +29,7 @@ _ANSWERS = {
     "date": ("DATE", "the quote date of files that have no date column"),
     "expiry": ("DATE", "the expiry of files that state none"),
     "expiries": ("MONTH=DATE;...", "the days on which a file's contract months expire"),
-    "day_count": ("", "what the days to expiry count (default: by the evidence)"),
+    "day_count": ("", "what the time to expiry counts (default: by the evidence)"),
     "type": ("", "calls or puts, for files that do not say"),
     "spot": ("PRICE", "the underlying's price, for files that have no column for it"),
     "strike": ("STRIKE", "the strike of a file that is one option's history"),
@@ -37,7 +37,7 @@ _ANSWERS = {
     "prices_in": ("", "coin if prices are shares of the underlying (default: by the evidence)"),
     "strike_divisor": ("NUMBER", "100 for strikes in cents (default: by the evidence)"),
     "same_market": ("", "whether quotes that name no symbol belong with the other files"),
-    "date_order": ("", "how to read dates such as 01/02/03; roc is the Taiwanese year first"),
+    "date_order": ("", "how to read 01/02/03 (roc, thai: by that era), or whose day numbers"),
     "time_zone": (
         "ZONE",
         "the exchange's, such as Asia/Taipei, for times with an offset or in UTC",

@@ -61,7 +61,7 @@ class Details(QWidget):
         self._named("series", "Bank or series", "The one to take, where the file holds several.")
         counts = {"": _FROM_FILE, "calendar": "Calendar time", "trading": "Trading days"}
         counts |= {"months": "Months", "weeks": "Weeks"}
-        self._choice("day_count", "Time to expiry in", "What that column counts.", counts)
+        self._choice("day_count", "Time left is in", "What that column counts.", counts)
         self._choice("headings", "Section headings", _HEADINGS_TIP, _HEADINGS)
         orders = {"": _FROM_FILE, **{str(order): title for order, title in ORDERS.items()}}
         orders |= {name: f"Days from {origin.title}" for name, origin in ORIGINS.items()}

@@ -12,6 +12,7 @@ from engine.data.cells.column import Cells
 _LETTERS, _DIGITS, _OTHER_SCRIPT = "[A-Za-z]", "[0-9]", r"[^\x00-\x7f]"
 _NUMBER = r"[0-9]+(?:[.,][0-9]+)*"
 _TOKEN = re.compile(f"{_LETTERS}+|{_NUMBER}|{_OTHER_SCRIPT}+| +|.", re.DOTALL)
+_BARE_POINT = r"(^|[ /|{-])\.(\d)", r"\g<1>0.\2"  # as in .45 / .50
 _LONGEST_RUN = 5  # tokens, as in 19-Apr-2024
 
 
@@ -22,13 +23,14 @@ def part_of(cells: Cells, example: str) -> Cells:
     """
     if not example:
         return cells
-    before, part, after = _patterns(example)
+    before, part, after = _patterns(re.sub(*_BARE_POINT, example))
+    texts = pc.replace_substring_regex(cells.texts, _BARE_POINT[0], r"\10.\2")
     shapes = [f"^{before}(?P<part>{part}){after}$", f"^{before}(?P<part>{part})"]
     is_set_off = not before or re.search(r"[\W_]\{.*\}[\W_]", example)
     if is_set_off and len(tokens(example.partition("}")[2])) > 1:
         shapes.insert(1, f"^{before}(?P<part>.+?){after}$")
     shapes.insert(len(shapes) if after else 1, f"(?P<part>{part}){after}$")
-    found = (pc.struct_field(pc.extract_regex(cells.texts, shape), "part") for shape in shapes)
+    found = (pc.struct_field(pc.extract_regex(texts, shape), "part") for shape in shapes)
     return cells.rewritten(reduce(pc.coalesce, found).fill_null(""))
 
 

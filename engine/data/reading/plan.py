@@ -45,7 +45,7 @@ class Plan:
     @property
     def dating_title(self) -> str:
         """The title's rows, if the quote date comes from them."""
-        is_titled = "date" in self.stated and self.lacks("date") and not self.options.date
+        is_titled = "date" in self.stated.keys() - self.mapping.supplied and not self.options.date
         return " ".join(self.head.title_rows(self.layout.title.date)) if is_titled else ""
 
     @property

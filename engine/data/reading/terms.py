@@ -22,7 +22,7 @@ _FEW_MONTHS, _MANY_MONTHS = {1, 2, 3, 4}, {6, 9, 12, 15, 18, 24, 36, 48, 60}
 _ROUND_WITHIN = 0.005  # of a month
 _SHORTEST_IN_MONTHS = 0.2
 _SAMPLED = 50_000
-_BY_CHANCE, _MOST_DECIMALS = 0.05, 6
+_BY_CHANCE, _MOST_DECIMALS = 0.01, 6
 
 
 def stated_term(rows: DatedRows) -> tuple[Floats, TermUnit]:
@@ -121,12 +121,10 @@ def _may_be_months(field: str, days: Dates, terms: Floats, whole: dict[TermUnit,
         is_odd = not np.is_busday(_ends(days, terms, TERM_UNITS["days"])).all()
         is_odd |= bool(_FEW_MONTHS & set(terms) and _MANY_MONTHS & set(terms))
         return bool(is_odd) and set(terms) <= _FEW_MONTHS | _MANY_MONTHS
-    is_long = bool(
-        terms.min() > _SHORTEST_IN_MONTHS and np.median(terms) > 1 and len(_unround(terms)) > 0
-    )
+    is_long = len(_unround(terms)) > 0 and min(terms) > _SHORTEST_IN_MONTHS and np.median(terms) > 1
     if any(is_whole and unit.count in ("months", "weeks") for unit, is_whole in whole.items()):
-        return is_long or len(set(terms)) >= FEWEST_ROWS
-    return is_long and not any(whole.values())
+        return bool(is_long) or len(set(terms)) >= FEWEST_ROWS
+    return bool(is_long) and not any(whole.values())
 
 
 def _unround(terms: Floats) -> Floats:

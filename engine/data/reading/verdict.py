@@ -9,7 +9,7 @@ from engine.core.arrays import Ints
 from engine.core.notices import Notice
 from engine.data import facts, fixes
 from engine.data.evidence import FEWEST_ROWS
-from engine.data.fields import FIELDS, QUOTED, ROLE_FIELDS, has, unsided
+from engine.data.fields import FIELDS, PRICES, QUOTED, ROLE_FIELDS, has, unsided
 from engine.data.mapping import FileMapping
 from engine.data.options import DoubtfulReading, Question
 from engine.data.reading.attempts import Attempt
@@ -48,6 +48,9 @@ def accepted(found: Attempt) -> Iterator[Notice]:
         for b in found.breaches
         if b.stops or b.warns
     ]
+    prices = [found.quotes.table[f] for f in PRICES if found.quotes and f in found.quotes.table]
+    if prices and not any(column.notna().any() for column in prices):
+        doubts.append(("None of its quotes has a price.", "If they are in another column, map it."))
     yield from (Notice(cause, remedy, fixes.MAPPING) for cause, remedy in doubts)
     if found.chains and facts.has_no_chains(found.chains):
         yield Notice(facts.NO_CHAINS, severity="note")

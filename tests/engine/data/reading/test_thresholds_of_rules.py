@@ -148,9 +148,9 @@ RULES = {
     ),
     "terms.MOST_HOLIDAYS": (are_holidays, 10, 11),
     "terms.BY_CHANCE": (
-        lambda n: terms._are_whole(np.array([round(2 / n, 3)]), TermUnit("", n)),
-        49,
-        51,
+        lambda n: terms._are_whole(np.array([round(2 / n, 4)]), TermUnit("", n)),
+        99,
+        101,
     ),
     "terms.MOST_DECIMALS": (
         lambda off: terms._are_whole(np.array([1 / 7 + off]), TermUnit("", 7)),

@@ -7,6 +7,7 @@ import pytest
 from engine.core.errors import InputError
 from engine.data.load import load_market
 from engine.data.options import Question
+from engine.data.preview import Preview
 from tests.engine.data.priced import TERMS, loaded, quotes, reads_as
 from tests.engine.data.samples import days, listed
 
@@ -83,6 +84,7 @@ def test_bare_months_are_taifexs_only_if_something_shows_it(write):
     table = ONE.assign(expiry=ONE["expiry"].str[:7].str.replace("-", ""))
     assert asks(write, table, "expiries")
     assert reads_as(loaded(write, table, expiries="202404=2024-04-19; 202406=2024-06-21"), ONE)
+    assert Preview.open(write(table.to_csv(index=False))).guess().columns["expiry"] == "expiry"
     ended = pd.concat([table.assign(date="2024-04-17"), table[6:].assign(date="2024-04-18")])
     weekly = table.replace("202406", "202403W2")
     for market in (loaded(write, table, symbol="TXO"), loaded(write, ended), loaded(write, weekly)):
@@ -124,3 +126,22 @@ def test_the_remedy_for_a_file_without_rows_follows_from_why_they_were_lost(
     path = write(f"{','.join(TERMS)},{header}\n2024-03-04,2024-04-19,100,C,{row}\n")
     with pytest.raises(InputError, match=remedy):
         load_market(path, mapping=mapping)
+
+
+@pytest.mark.parametrize(
+    "cells", [("1.2/1.3", ".45/.50", "-/.05"), (".45/.50", "1.2/1.3", "-/.05")]
+)
+def test_the_two_prices_of_a_cell_may_lack_a_zero_or_a_bid(write, cells):
+    table = quotes(strikes=3, types="C")[TERMS].assign(**{"Bid/Ask": cells})
+    assert set(listed(loaded(write, table), "bid", "ask")) == {
+        (1.2, 1.3),
+        (0.45, 0.5),
+        (None, 0.05),
+    }
+
+
+def test_quotes_that_all_lack_a_price_are_warned_of(write):
+    assert (
+        "None of its quotes has a price"
+        in loaded(write, ONE.assign(close="")).sources[0].warnings[0]
+    )
