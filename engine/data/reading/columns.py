@@ -188,9 +188,8 @@ def _order(
     listed = (sample for sample in named(samples, synonyms()["strike"]) if sample.fits("strike"))
     strikes = halves[0].get("strike") or next(listed, None)
     for field in ("ask", "settlement", "bid", "close"):
-        trends = [
-            trend(strikes.numbers, h[field].numbers) for h in halves if strikes and field in h
-        ]
+        prices = [half[field].numbers for half in halves if field in half]
+        trends = [trend(strikes.numbers, each) for each in prices] if strikes else []
         if sorted(trends) == [-1, 1]:
             return SIDES if trends[0] < 0 else SIDES[::-1]
     texts = " ".join(sample.label for sample in samples), title.rpartition("\n")[2]

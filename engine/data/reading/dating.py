@@ -41,10 +41,8 @@ def dates_and_expiries(rows: DatedRows, contracts: Contracts | None) -> dict[str
     if contracts:
         if (rule := contracts.rule) and "expiry" not in rows:
             rows.note(f"A name that gives only a month was taken to expire on its {rule}.")
-        if contracts.is_nominal.any():
-            columns.setdefault(
-                "nominal", np.where(contracts.is_nominal, contracts.expiry, _NO_DATE)
-            )
+        if not is_taifex and contracts.is_nominal.any():
+            columns["nominal"] = np.where(contracts.is_nominal, contracts.expiry, _NO_DATE)
         expiry = filled(expiry, np.where(contracts.is_nominal, _NO_DATE, contracts.expiry))
     if "date" not in rows:
         dates = _date_from_terms(rows, expiry)
@@ -109,12 +107,9 @@ def _without_bare_months(rows: DatedRows, may_ask: bool) -> Bools:
     months = list(dict.fromkeys(cells.take(rows.quotes_among(is_month & rows.kept)).tolist()))
     if months and may_ask:
         prompt = f"{rows.plan.name} gives only the month of some expiries. On which days are they?"
-        hint = (
-            " For TAIFEX's, give the symbol instead."
-            if "contract_month" in rows and "symbol" not in rows
-            else ""
-        )
-        raise Question("expiries", prompt + hint, items=months)
+        if "contract_month" in rows and "symbol" not in rows:
+            prompt += " For TAIFEX's, give the symbol instead."
+        raise Question("expiries", prompt, items=months)
     rows["expiry"] = translated(cells, dict.fromkeys(months, ""))
     return is_month
 

@@ -116,9 +116,8 @@ def _with_series_named(head: Head, mapping: FileMapping) -> FileMapping:
     if not field or field in columns or "date" not in columns:
         return mapping
     key = [head.sample(columns, each) for each in ("date", "time", "days", "years", "tenor")]
-    for sample in (
-        head.unused(columns) if (rows := len(head.lines)) >= SEVERAL * distinct(*key) else ()
-    ):
+    rows = len(head.lines)
+    for sample in head.unused(columns) if rows >= SEVERAL * distinct(*key) else ():
         is_word = sample.holds("name") and not any(map(str.isdigit, sample.values))
         if is_word and distinct(*key, sample) == rows and distinct(sample) <= MOST * rows:
             return mapping.with_column(field, sample.label)
@@ -156,9 +155,8 @@ def with_date_as_expiry(head: Head, columns: dict[str, str]) -> dict[str, str]:
         return columns
     terms = head.sample(columns, "years" if "years" in columns else "days").numbers
     for dates in head.sample(columns, "date").dates.values():
-        pairs = np.unique(
-            np.stack([dates.view(np.int64), terms])[:, ~np.isnat(dates) & (terms >= 0)], axis=1
-        )
+        known = ~np.isnat(dates) & (terms >= 0)
+        pairs = np.unique([dates[known].view(np.int64), terms[known]], axis=1)
         is_paired = len(set(pairs[0])) == len(set(pairs[1])) == len(pairs[0]) > 1
         if is_paired and np.corrcoef(pairs)[0, 1] > _IN_STEP:
             return {("expiry" if f == "date" else f): label for f, label in columns.items()}

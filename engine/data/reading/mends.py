@@ -39,11 +39,8 @@ class Mend(NamedTuple):
 
 def using(plan: Plan, field: str, sample: Sample, meanings: Mapping[str, str] = {}) -> FileMapping:
     mapping = plan.mapping.with_column(field, sample.label, sample.part)
-    return (
-        replace(mapping, meanings={**mapping.meanings, field: dict(meanings)})
-        if meanings
-        else mapping
-    )
+    meant = {field: dict(meanings)} if meanings else {}
+    return replace(mapping, meanings=mapping.meanings | meant)
 
 
 def rivals(plan: Plan, field: str) -> list[Sample]:
@@ -58,15 +55,13 @@ def parts(
     """Each free part of a code that fits in nearly all its rows."""
     for code in plan.free_but_for("symbol", "contract", "root", *plan.mapping.parts):
         is_coded = code.values and all(map(_A_CODE.search, code.values))
-        if is_coded and not (code.holds("number") or code.holds("date")):
-            for example in find(code.values[0]):
-                if (
-                    fits(re.split("[{}]", example)[1])
-                    and example not in plan.mapping.parts.values()
-                ):
-                    cells = part_of(Cells.of(code.values), example).tolist()
-                    if nearly_all(map(fits, cells)):
-                        yield Sample(code.label, cells, part=example)
+        if not is_coded or code.holds("number") or code.holds("date"):
+            continue
+        for example in find(code.values[0]):
+            if fits(re.split("[{}]", example)[1]) and example not in plan.mapping.parts.values():
+                cells = part_of(Cells.of(code.values), example).tolist()
+                if nearly_all(map(fits, cells)):
+                    yield Sample(code.label, cells, part=example)
 
 
 def _whole(plan: Plan, sample: Sample) -> Cells:
@@ -83,10 +78,8 @@ def types(plan: Plan) -> Iterator[Mend]:
     """By the words among a column's values, or else each way round for its two commonest."""
     for part in parts(plan, lambda text: read_right(text) >= 0):
         yield Mend(using(plan, "type", part), needs_chains=True)
-    own, free = (
-        plan.sample("type"),
-        [s for s in plan.free if len(set(s.values)) <= _MOST_TYPE_CODES],
-    )
+    own = plan.sample("type")
+    free = [sample for sample in plan.free if len(set(sample.values)) <= _MOST_TYPE_CODES]
     for sample in dict.fromkeys((own, *named(free, synonyms()["type"]), *free)):
         counts = _counts(plan, sample) if sample.label else Counter()
         codes = [text for text, _ in counts.most_common(len(SIDES))]
@@ -180,9 +173,8 @@ def beside_the_roots(plan: Plan) -> Iterator[Mend]:
     if plan.lacks("symbol") and (codes := plan.sample("contract")).label:
         roots = read_contracts(_whole(plan, codes)).root.tolist()
         for sample in _markets(plan):
-            pairs = {
-                pair for pair in zip(_whole(plan, sample).tolist(), roots, strict=True) if pair[1]
-            }
+            names = _whole(plan, sample).tolist()
+            pairs = {(name, root) for name, root in zip(names, roots, strict=True) if root}
             if len(dict(pairs)) == len({root for _, root in pairs}) == len(pairs):
                 meant = {name: root for name, root in sorted(pairs) if name != root}
                 yield Mend(using(plan, "symbol", sample, meant))

@@ -155,10 +155,8 @@ class DatedRows(Rows):
         fitting = [name for name in rivals if _are_a_markets_days(days + shifts[name])]
         counts = f"'{self.label('date')}' counts days"
         if len(fitting) != 1:
-            choices = {
-                n: f"{ORIGINS[n].title}: it ends on {days.max() + shifts[n]}" for n in rivals
-            }
-            raise Question("date_order", f"In {plan.name}, {counts}. From when?", choices)
+            ends = {n: f"{ORIGINS[n].title}: it ends on {days.max() + shifts[n]}" for n in rivals}
+            raise Question("date_order", f"In {plan.name}, {counts}. From when?", ends)
         if fitting[0] != "excel":
             self.warn(f"{counts} from {ORIGINS[fitting[0]].title}, as only that fits the calendar.")
         return shifts[fitting[0]]
@@ -175,20 +173,16 @@ class DatedRows(Rows):
         return self._as_spelt(field) + self._shift if is_counted else self._as_spelt(field)
 
     def _clock(self, field: str) -> tuple[Array, Array | None]:
+        """The hour of an expiry shows nothing of its clock, and so follows the quotes' own."""
         if field not in self._clocks:
             times = (read_times if field == "time" else times_in_dates)(self[field])
             days = self._written_dates("date" if field == "time" else field)
-            is_zoned = has_a_zone(self, field)
-            if (
-                not is_zoned and field != "expiry"
-            ):  # whose hour shows nothing, and follows the quotes'
-                self._in_utc = (
-                    resolve(self.plan, "clock", lambda: written_clock(self, days, times)) == "utc"
-                )
-            is_moved = is_zoned or self._in_utc
-            self._clocks[field] = (
-                on_the_exchanges_clock(self, field, days, times) if is_moved else (times, None)
-            )
+            if not (is_zoned := has_a_zone(self, field)) and field != "expiry":
+                clock = resolve(self.plan, "clock", lambda: written_clock(self, days, times))
+                self._in_utc = clock == "utc"
+            self._clocks[field] = times, None
+            if is_zoned or self._in_utc:
+                self._clocks[field] = on_the_exchanges_clock(self, field, days, times)
         return self._clocks[field]
 
 

@@ -41,10 +41,9 @@ def place_of(label: str) -> Mapping[str, str]:
     if found := _TENOR_AND_MONEYNESS.fullmatch(text):
         return {"tenor": found["tenor"].upper(), "moneyness": found["moneyness"].upper()}
     day = text.removesuffix(" 00:00:00")
-    is_dated = date_readings(day, YEARS_AHEAD) or (
-        is_a_month(day) and (names_a_month(day) or "-" in day)
-    )
-    if is_dated and not re.fullmatch(r"\d{1,7}|\d+[.,' ]\d+", day):
+    is_month = is_a_month(day) and (names_a_month(day) or "-" in day)
+    is_figure = re.fullmatch(r"\d{1,7}|\d+[.,' ]\d+", day)
+    if not is_figure and (is_month or date_readings(day, YEARS_AHEAD)):
         return {"expiry": day.title()}
     if (found := _STRIKE.fullmatch(text)) and read_number(found["strike"]) > 0:
         side = found["before"] or found["after"]

@@ -78,13 +78,10 @@ def prices(plan: Plan) -> Iterator[Mend]:
         if not any(rules_out(words_of(sample.label), field) for field in ("close", "premium"))
     ]
     strikes, choices = plan.sample("strike").numbers, list(_priced_by(free))
-    sides = [
-        next(_priced_by([s for s in free if trend(strikes, s.numbers) == n]), {}) for n in (-1, 1)
-    ]
-    if all(sides) and plan.lacks(*GIVE_THE_TYPE):
-        choices.insert(
-            0, {f"{SIDES[i]}_{f}": c for i, side in enumerate(sides) for f, c in side.items()}
-        )
+    by_slope = ([s for s in free if trend(strikes, s.numbers) == sign] for sign in (-1, 1))
+    sides = dict(zip(SIDES, (next(_priced_by(own), {}) for own in by_slope), strict=True))
+    if all(sides.values()) and plan.lacks(*GIVE_THE_TYPE):
+        choices.insert(0, {f"{side}_{f}": c for side in SIDES for f, c in sides[side].items()})
     return (Mend(replace(plan.mapping, columns=columns | each), False, True) for each in choices)
 
 

@@ -133,10 +133,8 @@ def _hours_and_styles(rows: DatedRows, has_trades: bool) -> dict[str, Any]:
         terms["expiry_time"] = _US_OPEN * (is_morning == 1) + _US_CLOSE * (is_morning == 0)
     elif rows.mentions("expiry", ":"):
         terms["expiry_time"] = rows.times("expiry")
-    # Midnight is how programs write a bare date.
-    terms = {
-        name: np.where(t.view(np.int64), t, np.timedelta64("NaT")) for name, t in terms.items()
-    }
+    for name, times in terms.items():  # midnight is how programs write a bare date
+        terms[name] = np.where(times == np.timedelta64(0), np.timedelta64("NaT"), times)
     if "exercise" in rows or rows.mentions("type", "^[CP]A$"):  # NSE writes CE, or CA if American
         field, at = ("exercise", 0) if "exercise" in rows else ("type", 1)
         terms["exercise"] = categories(rows[field], lambda t: _STYLES.get(t[at:][:1].lower(), ""))

@@ -39,9 +39,8 @@ def constants_of(plan: Plan) -> dict[str, str]:
     given = {field: _constant(plan, topic) for topic, field in _FIELD_OF.items()}
     # A matrix whose days count down has one expiry, which its days leave in doubt.
     is_counted_down = bool(mapping.matrix) and own & GIVE_THE_EXPIRY == {"days"}
-    if own & GIVE_THE_EXPIRY and not (
-        is_counted_down and (plan.is_alone or "expiry" in plan.stated)
-    ):
+    may_be_told = is_counted_down and (plan.is_alone or "expiry" in plan.stated)
+    if own & GIVE_THE_EXPIRY and not may_be_told:
         given["expiry"] = mapping.constants.get("expiry", "")
     given |= {} if own & GIVE_THE_STRIKE else {"strike": plan.options.strike}
     constants = {f: v for f, v in (plan.stated | mapping.constants | given).items() if v}

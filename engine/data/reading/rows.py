@@ -83,9 +83,9 @@ class Rows:
         for field, cells in self._cells.items():
             cells = translated(cells, mapping.meanings.get(field, {}))
             self[field] = from_epoch(cells) if FIELDS[field].content in ("date", "time") else cells
-        self._cells |= {
-            f: _constant(f, text, len(self)) for f, text in constants.items() if f not in self
-        }
+        for field, text in constants.items():
+            if field not in self:
+                self[field] = _constant(field, text, len(self))
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -135,9 +135,8 @@ class Rows:
         if len(rows) and len(rows := rows[~self[field].take(rows).parsed(claims_none, bool)]):
             text, label = self[field][rows[0]], self.label(field)
             self.warn(f"Line {self.lines[rows[0]]:,}: cannot read '{text:.40}' as {label}.")
-            self.drop(
-                np.bincount(rows, minlength=len(self)) * strict > 0, f"unreadable {label}", field
-            )
+            if strict:
+                self.drop(np.bincount(rows, minlength=len(self)) > 0, f"unreadable {label}", field)
         return values
 
     def values(self, field: str, parse: Callable[[str], Any], dtype: Any) -> Array:

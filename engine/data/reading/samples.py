@@ -82,9 +82,8 @@ class Sample:
     @cached_property
     def numbers(self) -> Floats:
         """Good enough for their order and size, as the decimal mark is not settled yet."""
-        cells = Cells.of(
-            [_TWO_NUMBERS.sub(r"\1", c) for c in self.cells] if self.bid_and_ask else self.cells
-        )
+        bids = (_TWO_NUMBERS.sub(r"\1", cell) for cell in self.cells)
+        cells = Cells.of(list(bids) if self.bid_and_ask else self.cells)
         return read_numbers(cells, "comma" if weigh_marks([cells]).proven == ["comma"] else "point")
 
     @cached_property

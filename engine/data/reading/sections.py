@@ -32,10 +32,8 @@ def stated_in(head: Head, title: Title, mapping: FileMapping) -> dict[str, str]:
     for field, pattern in (("symbol", title.symbol), ("underlying", title.underlying)):
         if pattern and (found := re.search(pattern, head.title, re.MULTILINE | re.IGNORECASE)):
             stated[field] = found[1]
-    dates, expiries = (
-        map(find_date, head.title_rows(title.date)),
-        map(_expiry_in, head.title_rows(".")),
-    )
+    dates = map(find_date, head.title_rows(title.date))
+    expiries = map(_expiry_in, head.title.splitlines())
     sides = [sheet] if read_right(sheet) >= 0 else sides_named(sheet)
     for field, texts in (("date", dates), ("expiry", expiries), ("type", sides)):
         if len(said := set(texts) - {""}) == 1:
@@ -79,13 +77,8 @@ def guess_headings(
         expiries, days = expiries if expiries and expiries[0] in listed else [], []
     elif not (expiries or days) and len(months := set(filter(names_a_month, texts))) > 1:
         expiries = list(months)  # so that each is asked, where one answer would merge them
-    given = (
-        ("date" not in has and dates),
-        expiries,
-        days and not expiries,
-        types and not has & GIVE_THE_TYPE,
-    )
-    return tuple(compress(get_args(Heading), given))
+    dates, types = [] if "date" in has else dates, [] if has & GIVE_THE_TYPE else types
+    return tuple(compress(get_args(Heading), (dates, expiries, days and not expiries, types)))
 
 
 def read_headings(head: Head, body: Body, mapping: FileMapping) -> tuple[Bools, dict[str, Cells]]:
@@ -116,9 +109,8 @@ def read_headings(head: Head, body: Body, mapping: FileMapping) -> tuple[Bools, 
         nearest = reversed(titles[-len(fields) :])
         first = next(filter(None, (_value(field, title, fields) for title in nearest)), "")
         section = np.searchsorted(list(values), np.arange(len(is_heading)))
-        given[field] = Cells(pa.array([first, *values.values()]), section).take(
-            np.arange(len(section))
-        )
+        cells = Cells(pa.array([first, *values.values()]), section)
+        given[field] = cells.take(np.arange(len(cells)))
         is_heading[list(values)] = True
     return is_heading, given
 

@@ -33,9 +33,8 @@ _SESSIONS = 2
 def read_series(rows: DatedRows) -> Part:
     role, dates = rows.plan.mapping.role, rows.dates("date")
     rows.drop(np.isnat(dates), "no date")
-    names = (
-        {} if role == "futures" else _one_series(rows, "series" if role == "rates" else "symbol")
-    )
+    named_by = "series" if role == "rates" else "symbol"
+    names = {} if role == "futures" else _one_series(rows, named_by)
     return rows.part(role, {"date": dates, **names, **_COLUMNS[role](rows, dates)})
 
 
@@ -62,9 +61,8 @@ def _futures(rows: DatedRows, dates: Dates) -> dict[str, Any]:
     keys: dict[str, Any] = {"date": dates, "expiry": rows.dates("expiry")}
     keys |= {"nominal": nominal_expiries(rows, keys["expiry"])} if "contract_month" in rows else {}
     if is_dated := "expiry" in rows or "contract_month" in rows:
-        rows.drop(
-            np.isnat(keys["expiry"]) & np.isnat(keys.get("nominal", keys["expiry"])), "no expiry"
-        )
+        named = keys.get("nominal", keys["expiry"])
+        rows.drop(np.isnat(keys["expiry"]) & np.isnat(named), "no expiry")
     keys |= {"symbol": categories(rows["symbol"], product_of)} if "symbol" in rows else {}
     late = rows.keep_session(clock := rows.intraday(dates))
     if clock is None and rows.plan.options.session == "both":  # a day's price is its day session's
@@ -72,9 +70,8 @@ def _futures(rows: DatedRows, dates: Dates) -> dict[str, Any]:
     values = {field: rows.prices(field) for field in ("close", "settlement")}
     price = futures_price(rows, {**values, "volume": rows.numbers("volume")})
     if clock is None and not rows.plan.head.layout:
-        _refuse_many_a_day(
-            rows, keys, price, _SESSIONS if is_dated or "symbol" in rows else SEVERAL
-        )
+        is_named = is_dated or "symbol" in rows  # and so may have a price for each session
+        _refuse_many_a_day(rows, keys, price, _SESSIONS if is_named else SEVERAL)
     return {**keys, "price": price, **({} if clock is None else {"time": clock})}
 
 
@@ -100,9 +97,8 @@ def _rates(rows: DatedRows, dates: Dates) -> dict[str, Any]:
 
 def _dividends(rows: DatedRows, dates: Dates) -> dict[str, Any]:
     field = "cash" if "cash" in rows else "yield"
-    is_cash = field == "cash" and not (
-        says("percent", rows.label(field)) or rows.mentions(field, PERCENT_SIGN)
-    )
+    is_percent = says("percent", rows.label(field)) or rows.mentions(field, PERCENT_SIGN)
+    is_cash = field == "cash" and not is_percent
     values = rows.prices(field) if is_cash else as_decimals(rows, field)
     rows.drop(np.isnan(values), "no dividend")
     return {"cash" if is_cash else "yield": values}

@@ -28,61 +28,58 @@ def find_clutter(plan: Plan, body: Body, is_heading: Bools) -> dict[str, Bools]:
     """For each reason, the rows to leave out. A second table is refused."""
     head, mapping = plan.head, plan.mapping
     header = head.grid.header(head.row)
-    sides, across = (
-        [*map(head.labels.index, c)] for c in (mapping.columns.values(), mapping.across)
-    )
-    wordy, is_note = ~is_heading, body.columns[min(sides + across)].matches(SAYS["sentence"])
-    for i in sides + across:
+    used = sorted(map(head.labels.index, (*mapping.columns.values(), *mapping.across)))
+    wordy = ~is_heading
+    is_note = body.columns[used[0]].matches(SAYS["sentence"])  # if alone, even with figures in it
+    for i in used:
         if wordy.any():
             wordy &= ~body.columns[i].matches("[0-9０-９]") | body.columns[i].equals(header[i])
-        if (
-            i > min(sides + across) and is_note.any()
-        ):  # a sentence alone is a note, even with figures
+        if i != used[0] and is_note.any():
             is_note &= body.columns[i].blank
     rows = np.flatnonzero(wordy)
     repeats, strangers, rights = np.zeros((3, len(rows)), int)
-    for i in sides + across:
+    for i in used:
         words = body.columns[i].take(rows)
         is_own = ~words.blank & (words.parsed(header_key, object) == header_key(header[i]))
         is_right = np.isfinite(words.parsed(read_right, float)) & ~is_own
         is_known = words.parsed(lambda text: header_key(text) in vocabulary(), bool)
         repeats, rights = repeats + is_own, rights + is_right
         strangers += is_known & ~is_own & ~is_right
-    is_repeat, is_other = np.zeros((2, len(wordy)), bool)
-    is_repeat[rows], is_other[rows] = (
-        repeats > 1,
-        (strangers > 1) | ((rights > 0) & _lacks(plan, GIVE_THE_TYPE)),
-    )
-    repeated = np.flatnonzero(is_repeat)
+    repeated, is_other = rows[repeats > 1], _other_tables(plan, body, is_heading)
+    lacks_type = mapping.role == "quotes" and plan.lacks(*GIVE_THE_TYPE)
+    lacks_expiry = mapping.role == "quotes" and plan.lacks(*GIVE_THE_EXPIRY)
+    is_other[rows] |= (strangers > 1) | ((rights > 0) & lacks_type)
     is_other[repeated] |= np.isin(body.lines[repeated], body.overlong)
-    if (
-        "date" in plan.stated
-        or mapping.headings
-        or _lacks(plan, GIVE_THE_EXPIRY)
-        or _lacks(plan, GIVE_THE_TYPE)
-    ):
+    if "date" in plan.stated or mapping.headings or lacks_expiry or lacks_type:
         # What is said of this block of rows need not hold for the next, unless a heading says it.
         headed = np.flatnonzero(is_heading)[:, None] + 1 + np.arange(_ROOM_BELOW_A_HEADING)
         is_other[np.setdiff1d(repeated, headed)] = True
-    if plan.layout.title.date and mapping.headings:  # another download's title passes for a heading
-        is_other |= is_heading & body.columns[0].matches(plan.layout.title.date)
-    if mapping.matrix and (named := [i for i in sides if header[i]]):
-        # A header that comes again with other strikes is all figures, and would pass for data.
-        side, top = ([body.columns[i].equals(header[i]) for i in own] for own in (named, across))
-        is_other |= np.all(side, axis=0) & ~np.all(top, axis=0)
     if is_other.any():
         raise InputError(
             f"Line {body.lines[is_other.argmax()]:,} of {plan.name} starts another table. "
             "Put each table in a file or a sheet of its own."
         )
+    is_repeat = np.zeros(len(wordy), bool)
+    is_repeat[repeated] = True
     clutter = {"repeated header": is_repeat, "blank, or a note": wordy | is_note}
     if "date" not in mapping.columns and mapping.columns.get("symbol") != head.labels[0]:
         clutter["a total"] = body.columns[0].matches(SAYS["total"])
     return clutter
 
 
-def _lacks(plan: Plan, fields: frozenset[str]) -> bool:
-    return plan.mapping.role == "quotes" and plan.lacks(*fields)
+def _other_tables(plan: Plan, body: Body, is_heading: Bools) -> Bools:
+    """Another download's title passes for a heading, and another matrix's header for data."""
+    mapping, found = plan.mapping, np.zeros(len(is_heading), bool)
+    if plan.layout.title.date and mapping.headings:
+        found |= is_heading & body.columns[0].matches(plan.layout.title.date)
+    if not mapping.matrix:
+        return found
+    labels, header = plan.head.labels, plan.head.grid.header(plan.head.row)
+    side, top = (
+        [body.columns[i].equals(header[i]) for i in map(labels.index, own) if header[i]]
+        for own in (mapping.columns.values(), mapping.matrix)
+    )
+    return found | (np.all(side, axis=0) & ~np.all(top, axis=0)) if side else found
 
 
 def data_above_header(head: Head) -> Ints:

@@ -48,7 +48,8 @@ def note_the_unit(rows: DatedRows, unit: TermUnit) -> None:
 def expiry_from_terms(rows: DatedRows, dates: Dates) -> Dates:
     (terms, unit), field = stated_term(rows), "days" if "days" in rows else "years"
     known = np.isfinite(terms) & rows.kept
-    seen = pd.DataFrame({"day": dates, "term": terms})[known].drop_duplicates().tail(_SAMPLED)
+    is_new = known & np.r_[True, ~known[:-1] | (np.diff(terms) != 0) | (dates[1:] != dates[:-1])]
+    seen = pd.DataFrame({"day": dates[is_new], "term": terms[is_new]}).drop_duplicates()[-_SAMPLED:]
     if field in rows and len(seen):
         unit = _unit(rows, field, unit, as_days(seen["day"]), seen["term"].to_numpy())
     if unit.count == "trading":

@@ -76,9 +76,8 @@ def require_a_spot(rows: Rows, quotes: Mapping[str, Any], need: str) -> None:
 def prices_in_money(rows: Rows, quotes: Mapping[str, Any]) -> dict[str, Floats]:
     """The prices that must be replaced. An exchange of coins quotes shares of the coin."""
     unit = resolve(rows.plan, "prices_in")
-    if not (
-        in_coin := np.full(len(rows), unit == "coin") if unit else _in_coin(rows, quotes)
-    ).any():
+    in_coin = np.full(len(rows), unit == "coin") if unit else _in_coin(rows, quotes)
+    if not in_coin.any():
         return {}
     if "underlying" not in quotes:
         need = "has its prices in coin, and no column for the coin's own price"
@@ -105,9 +104,8 @@ def _in_coin(rows: Rows, quotes: Mapping[str, Any]) -> Bools:
             is_coin = _LEAST_OF_INTRINSIC < per_share < np.median(spot[paying]) ** _MOST_OF_THE_SPOT
             is_coin &= 1 / _FARTHEST_STRIKES < np.median(level[paying]) < _FARTHEST_STRIKES
         else:
-            is_coin = "contract" in rows and rows["contract"].take(sample[own]).mentions(
-                SAYS["coin_contract"]
-            )
+            names = rows["contract"].take(sample[own]) if "contract" in rows else None
+            is_coin = names and names.mentions(SAYS["coin_contract"])
         coins += [symbols.categories[code]] if is_coin else []
     if not coins:
         return np.zeros(len(rows), bool)
@@ -144,9 +142,7 @@ def strikes_in_money(rows: Rows, quotes: Mapping[str, Any]) -> Floats:
             rows.warn(cause, "If the prices are at fault, keep them.", fixes.STRIKES_AS_WRITTEN)
             strike = np.where(own | (len(weighed) == 1), strike / found[0], strike)
         elif own.any() and (len(weighed) == 1 or name == wanted) and is_too_flat(chains):
-            prompt = (
-                f"{rows.plan.name} seems to have its strikes in cents, or the like. Divide them?"
-            )
+            prompt = f"The strikes of {rows.plan.name} seem too large for its prices. Divide them?"
             choices = {str(n): f"By {n:,}" for n in _DIVISORS} | {"1": "No, keep them"}
             raise Question("strike_divisor", prompt, choices)
     return strike

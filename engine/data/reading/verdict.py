@@ -43,11 +43,8 @@ def accepted(found: Attempt) -> Iterator[Notice]:
         raise _doubtful(plan, f"{plan.name} seems misread. {found.stop.cause}", found.stop.lines)
     doubts = [(f"By its values, it was read with {changes}.", _IF_WRONG)] if changes else []
     doubts += [*_guessed(plan), *_unused(plan)] if plan.guess else []
-    doubts += [
-        (b.cause, "If it is misread, map the columns.")
-        for b in found.breaches
-        if b.stops or b.warns
-    ]
+    broken = (breach.cause for breach in found.breaches if breach.stops or breach.warns)
+    doubts += [(cause, "If it is misread, map the columns.") for cause in broken]
     prices = [found.quotes.table[f] for f in PRICES if found.quotes and f in found.quotes.table]
     if prices and not any(column.notna().any() for column in prices):
         doubts.append(("None of its quotes has a price.", "If they are in another column, map it."))
@@ -113,17 +110,16 @@ def _unused(plan: Plan) -> Iterator[tuple[str, str]]:
             yield cause, "If it is another expiry's, map it."
             break
     read = {s for f in names for s in named(free, names[f]) if s.holds(FIELDS[f].content)}
-    given = mapping.supplied | (
-        {"close"} if mapping.supplied & {"bid", "settlement", "volatility"} else set()
-    )
+    given = mapping.supplied
+    if given & {"bid", "settlement", "volatility"}:
+        given.add("close")
     for field in ROLE_FIELDS[mapping.role]:
         if field not in names or field in _NEVER_MISSED or has(given, field):
             continue
         title = FIELDS[field].title.lower()
         likely = worded(free, field) if mapping.role == "quotes" else []
-        likely += [
-            s for s in free if field == "underlying" and head.is_like_a_spot(s, mapping.columns)
-        ]
+        if field == "underlying":
+            likely += [sample for sample in free if head.is_like_a_spot(sample, mapping.columns)]
         if found := [s for s in named(free, names[field]) if s.values and s not in read]:
             cause = f"'{found[0].label}' was not used: '{found[0].values[0]:.40}' is no {title}."
             yield cause, "Correct its values, or map it."

@@ -47,10 +47,8 @@ def _kind(text: str) -> str:
 
 def _outright(rows: Rows, quotes: Mapping[str, Any], values: Floats) -> Floats:
     """A wing is the money's volatility, plus the butterfly, plus or minus half the reversal."""
-    kinds, from_the_money = (
-        rows["delta"].parsed(_kind, object),
-        abs(quotes["call_delta"] - 0.5).round(6),
-    )
+    kinds = rows["delta"].parsed(_kind, object)
+    from_the_money = abs(quotes["call_delta"] - 0.5).round(6)
     smile = [quotes["symbol"].codes, quotes["date"], quotes["expiry"]]
 
     def beside(which: Bools, keys: list[Array]) -> Array:
