@@ -240,6 +240,7 @@ class FourierModel(CalibratedModel, frozen=True, kw_only=True):
             self.parameters,
             self.fixed,
             reprice,
+            type(self),
         )
 
     def repricer(self, fit: Fit, contracts: Contracts, history: History) -> Callable[[Fit], Floats]:

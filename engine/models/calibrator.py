@@ -147,13 +147,16 @@ def differences(
         if parameter.name in held:
             stack.append(np.zeros_like(stack[0]))
             continue
-        step = 1e-6 * (abs(values[index]) + (abs(parameter.start) or 1) / 20)
-        if values[index] + step > parameter.upper:
-            step = -step
-        moved = values.copy()
+        moved, step = values.copy(), step_from(values[index], parameter, 1e-6)
         moved[index] += step
         stack.append((function(moved) - stack[0]) * (1 / step))
     return np.array(stack)
+
+
+def step_from(value: float, parameter: Parameter, share: float) -> float:
+    """A step of that share of the parameter's size, which stays under its upper bound."""
+    step = share * (abs(value) + (abs(parameter.start) or 1) / 20)
+    return -step if value + step > parameter.upper else step
 
 
 def _better(best: _Outcome, other: _Outcome) -> _Outcome:

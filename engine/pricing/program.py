@@ -20,6 +20,7 @@ INVERSE, ROOT, EXP, EXPM1, LOG, LOG1P, IF_POSITIVE = range(5, 12)
 
 _FAST = elementary.FAST - {"nnan"}
 _SMALL, _LARGE = 1e-150, 1e150
+_NEAR_POLE = 3e-3  # of 1 + z: any closer to zero, `log1p` loses digits
 
 
 class Program(NamedTuple):
@@ -98,9 +99,9 @@ def _apply(operation: int, x: Complexes, y: Complexes, slope: Complexes) -> None
             near_zero = z * (1 + z * (1 / 2 + z * (1 / 6 + z * (1 / 24 + z * (1 / 120)))))
             y[i] = near_zero if abs(z.real) + abs(z.imag) < 4e-3 else y[i] - 1
     else:
-        shift = 1.0 if operation == LOG1P else 0.0
+        shift, least = (1.0, _NEAR_POLE) if operation == LOG1P else (0.0, _SMALL)
         for i in range(len(x)):
-            is_in_range = _SMALL < abs(x[i].real + shift) + abs(x[i].imag) < _LARGE
+            is_in_range = least < abs(x[i].real + shift) + abs(x[i].imag) < _LARGE
             slope[i] = inverse(x[i] + shift) if is_in_range else complex(math.nan)
         if operation == INVERSE:
             for i in range(len(x)):

@@ -5,6 +5,7 @@ raises an error, and the caller then goes on with the function as it is.
 """
 
 from collections.abc import Callable
+from dataclasses import dataclass, field
 from functools import reduce
 from typing import Any, NoReturn, TypeAlias
 
@@ -26,12 +27,12 @@ def traced(function: Callable[[Any], Any], values: Floats) -> Program | None:
 
     That gives NaN at values for which the function would take another branch.
     """
-    guards: list[_Traced] = []
-    given = _Values(_Traced(program.PARAMETER, (), v, guards, i) for i, v in enumerate(values))
+    trace = _Trace()
+    given = _Values(_Traced(program.PARAMETER, (), v, trace, i) for i, v in enumerate(values))
     try:
         with np.errstate(all="ignore"):
             result = function(given)
-            return _compiled(reduce(lambda total, guard: total + 0 * guard, guards, result))
+            return _compiled(reduce(lambda total, guard: total + 0 * guard, trace.guards, result))
     except CancelledError:
         raise
     except Exception:  # a user's code may meet a stand-in with any error
@@ -42,9 +43,17 @@ def _refuse(*_: object, **__: object) -> NoReturn:
     raise TypeError("This cannot be traced")
 
 
+@dataclass
+class _Trace:
+    """What the stand-ins of one call share."""
+
+    guards: list["_Traced"] = field(default_factory=list)
+    steps: int = 0
+
+
 class _Values(tuple["_Traced", ...]):
     _numba_type_ = property(_refuse)  # or a kernel would spend long on failing to compile
-    __add__ = __mul__ = __rmul__ = _refuse  # which mean something else to an array
+    __add__ = __mul__ = __rmul__ = __eq__ = __ne__ = _refuse  # they mean other things to an array
 
     def __getitem__(self, index: Any) -> Any:
         found = super().__getitem__(index)
@@ -60,11 +69,14 @@ class _Traced(NDArrayOperatorsMixin):
         operation: int,
         arguments: tuple[Any, ...],
         value: Any,
-        guards: list[Any],
+        trace: _Trace,
         index: int = 0,
     ) -> None:
         self.operation, self.arguments, self.value = operation, arguments, value
-        self.guards, self.index = guards, index
+        self.trace, self.index = trace, index
+        trace.steps += 1
+        if trace.steps > _MOST_STEPS:  # each keeps its array, so a long loop would fill the memory
+            _refuse()
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -83,7 +95,7 @@ class _Traced(NDArrayOperatorsMixin):
         value = ufunc(*map(_value_of, inputs))
         if ufunc in _REAL_FROM and np.isrealobj(value):  # where numpy gives NaN, not a complex root
             self._guarded(inputs[0] - _REAL_FROM[ufunc])
-        return _Traced(_OPERATIONS[ufunc], inputs, value, self.guards)
+        return _Traced(_OPERATIONS[ufunc], inputs, value, self.trace)
 
     def __array_function__(self, function: Any, _: Any, arguments: Any, options: Any) -> Any:
         if function is not np.outer or options:
@@ -110,18 +122,19 @@ class _Traced(NDArrayOperatorsMixin):
             return memo[id(x)] if id(x) in memo else x._rearranged(move, shape, memo)
 
         value, arguments = move(np.broadcast_to(self.value, shape)), map(moved, self.arguments)
-        memo[id(self)] = _Traced(self.operation, tuple(arguments), value, self.guards, self.index)
+        memo[id(self)] = _Traced(self.operation, tuple(arguments), value, self.trace, self.index)
         return memo[id(self)]
 
-    def _compared(self, comparison: np.ufunc, left: Any, right: Any) -> bool:
+    def _compared(self, comparison: np.ufunc, left: Any, right: Any) -> np.bool_:
         gap = left - right
         if gap.shape or not np.isrealobj(gap.value):
             _refuse()
         self._guarded(gap if gap.value > 0 else -gap)
-        return bool(comparison(gap.value, 0))
+        return np.bool_(comparison(gap.value, 0))
 
     def _guarded(self, positive: "_Traced") -> None:
-        self.guards.append(_Traced(program.IF_POSITIVE, (positive,), positive.value, self.guards))
+        guard = _Traced(program.IF_POSITIVE, (positive,), positive.value, self.trace)
+        self.trace.guards.append(guard)
 
 
 def _value_of(x: Any) -> Any:
@@ -176,8 +189,6 @@ def _compiled(result: _Traced) -> Program:
             constants.append(x)
         else:
             operation, pair = x.operation, [*map(place, x.arguments)] or [x.index]
-        if len(steps) == _MOST_STEPS:
-            _refuse()
         *rows, _ = np.shape(_value_of(x)) or (1,)
         steps.append((operation, pair[0], pair[-1], max(rows, default=1) > 1))
         places[id(x)] = len(steps) - 1

@@ -1,6 +1,7 @@
 """A traced transform against the function itself, and its derivatives against differences."""
 
 import math
+from contextlib import suppress
 
 import numpy as np
 import pytest
@@ -26,6 +27,7 @@ FORMULAS = {
     "new axes": lambda a, b, c: (a * POWER + c)[None, :] * np.exp(b * YEARS + a)[:, None],
     "reversed": lambda a, b, c: (a * POWER + b * TIME)[::-1, ::-1] * c,
     "a branch": lambda a, b, c: (a if b > 1 else c) * POWER * TIME,
+    "a negated test": lambda a, b, c: (a if ~(b > 1) else c) * POWER * TIME,
     "an unused value": lambda a, b, c: a * a * POWER * TIME,
 }
 
@@ -60,6 +62,11 @@ def test_a_program_gives_nan_where_the_formula_would_go_another_way(formula):
     assert np.isnan(program(np.array([0.3, 0.9, -0.4]))[0]).all()
 
 
+def test_a_program_is_not_finite_where_its_logarithm_would_lose_digits():
+    program = program_of(lambda a, b, c: np.log1p(c) * POWER * TIME)
+    assert np.isnan(program(np.array([0.3, 1.5, 1e-9 - 1]))).any()
+
+
 def changed_in_place(values):
     first = second = values[0] * POWER * TIME
     second += 1
@@ -76,11 +83,44 @@ def changed_in_place(values):
         lambda values: np.array([values[0] * POWER * years for years in YEARS]),
         lambda values: (2 * values)[0] * POWER * TIME,
         lambda values: heston.transform(values, U, YEARS)[0],
+        lambda values: np.any(values == 0) * values[0] * POWER * TIME,
         changed_in_place,
     ],
 )
 def test_what_cannot_be_traced_gives_no_program(function):
     assert traced(function, VALUES) is None
+
+
+def test_tracing_gives_up_early_on_a_long_loop():
+    passes = []
+
+    def integrated(values):
+        total = POWER * TIME
+        for count in range(10_000):
+            passes.append(count)
+            total = total + values[0] * total
+        return total
+
+    assert traced(integrated, VALUES) is None
+    assert len(passes) < 2000
+
+
+def test_a_transform_that_catches_a_stand_ins_error_keeps_all_its_slopes():
+    options = chain([80.0, 100.0, 120.0], [200])
+    terms = np.zeros(3, int), options.forward, options.strike, options.discount, options.is_call
+    parameters = [Parameter("variance", 0.01, 1.0, 0.04), Parameter("more", 0.0, 1.0, 0.0)]
+
+    def transform(values, u):
+        variance = values[0]
+        with suppress(Exception):
+            variance = variance + math.expm1(values[1])
+        return np.exp(-variance * np.outer(options.years[:1], u * u + 0.25) / 2)
+
+    evaluate = TracingEvaluator(
+        transform, parameters, (), fourier.Repricer(*terms), type("Mine", (), {})
+    )
+    _, by_variance, by_more = evaluate(np.array([0.04, 0.0]))
+    assert by_more == pytest.approx(by_variance, rel=1e-4)
 
 
 @pytest.mark.parametrize("exp", [np.exp, math.exp], ids=["traced", "by differences"])
@@ -98,7 +138,9 @@ def test_an_evaluator_gives_prices_and_slopes_either_way(exp):
     def exact(values):
         return options.black_price(np.exp(max(values[0], 2 * values[0] + 3) / 2))
 
-    evaluate = TracingEvaluator(transform, parameters, (), fourier.Repricer(*terms))
+    evaluate = TracingEvaluator(
+        transform, parameters, (), fourier.Repricer(*terms), type("Mine", (), {})
+    )
     for value in (-3.2, -3.1, -2.95, -2.9):
         calls.clear()
         at = np.array([value])
