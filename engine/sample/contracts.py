@@ -57,7 +57,8 @@ class Contracts(ReadOnlyArrays):
 
     def __getitem__(self, rows: slice | Bools | Ints) -> Self:
         """A slice stays read-only. A mask or positions make a copy, which is its maker's own."""
-        if isinstance(rows, slice) and rows.indices(len(self)) == (0, len(self), 1):
+        is_whole = isinstance(rows, slice) and rows.indices(len(self)) == (0, len(self), 1)
+        if is_whole and not self._may_change:
             return self  # with all that it has worked out
         part, own = object.__new__(type(self)), vars(self)
         vars(part).update({name: own[name][rows] for name in self.__match_args__})
@@ -79,9 +80,13 @@ class Contracts(ReadOnlyArrays):
         seconds = self.time.astype("m8[s]").astype(np.int64)
         return list(runs(self.date, seconds // _MOMENT_SECONDS))
 
-    @cached_property
+    @property
     def bumped(self) -> Self:
         """The options after a rise of `BUMP`, and then again after as large a fall."""
+        return self[:]._bumped
+
+    @cached_property
+    def _bumped(self) -> Self:
         count = len(self)
         return self[np.tile(np.arange(count), 2)].moved(np.repeat([1 + BUMP, 1 - BUMP], count))
 
@@ -108,6 +113,11 @@ class Contracts(ReadOnlyArrays):
         return implied_volatility(prices, *self._terms, self.is_call)
 
     @property
+    def _may_change(self) -> bool:
+        """Whether this is its maker's own copy, for which nothing worked out earlier need hold."""
+        return self.strike.flags.writeable
+
+    @property
     def _terms(self) -> tuple[Floats, Floats, Floats, Floats]:
         return self.forward, self.strike, self.years, self.discount
 
@@ -128,7 +138,7 @@ class Quotes(Contracts):
     """At the volatility that the study chose for deltas."""
 
     def without_prices(self) -> Contracts:
-        return self._contracts
+        return self[:]._contracts
 
     @cached_property
     def _contracts(self) -> Contracts:

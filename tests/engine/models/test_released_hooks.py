@@ -3,7 +3,7 @@
 import pytest
 
 from engine import Fit, InputError, check_model
-from engine.models.base import Level, Move
+from engine.models.base import Level, Model, Move
 from engine.models.bs import BlackScholes
 from engine.models.double_heston import DoubleHeston
 from engine.models.heston import Heston
@@ -58,6 +58,18 @@ def test_a_model_may_write_into_its_own_selection_of_the_options():
     assert OPTIONS.years.max() < 1
     with pytest.raises(ValueError, match="read-only"):
         OPTIONS[1:].years[:] = 1.0
+
+
+def test_nothing_is_remembered_of_a_selection_that_its_maker_then_changes():
+    own, model = OPTIONS[OPTIONS.strike > 0], Heston()
+    Model.delta(model, FIT, own, HISTORY)
+    own.spot[:] *= 1.1
+    own.forward[:] *= 1.1
+    expected = model.delta(FIT, OPTIONS.moved(1.1), HISTORY)
+    assert Model.delta(model, FIT, own, HISTORY) == pytest.approx(expected, abs=1e-6)
+    assert (own.discount < 1).all()
+    own.rate[:] = 0.0
+    assert (own[:].discount == 1).all()
 
 
 def test_the_public_check_refuses_a_mistake_and_doubts_an_update_that_moves_what_is_held():
