@@ -15,6 +15,7 @@ from engine.pricing.elementary import normal_cdf
 from engine.runtime.compiled import helper, kernel
 
 _TOLERANCE = 1e-10
+_FAR = 7.0  # standard deviations from the forward
 _LARGEST_SUMMED = 1200.0  # of the chi-square's arguments: beyond it the first terms underflow
 
 
@@ -45,8 +46,11 @@ def _price(terms: Floats, bend: float) -> tuple[Floats, int]:
         # exact. This is roughly the expansion's error, as a share of the forward.
         if bend**2 * variance**2 * math.sqrt(variance) * (bend**2 + variance) < 100 * _TOLERANCE:
             value = _expansion(forward, strike, variance, bend, sign)
-        elif abs(math.sqrt(end) - math.sqrt(start)) > 12 + math.sqrt(degrees):
-            value = least  # past a dozen standard deviations, no time value is left
+        elif abs(math.sqrt(end) - math.sqrt(start)) > _FAR + math.sqrt(min(degrees, variance)):
+            # The chi-square leaves only rounding of so small a time value, and that would be
+            # read as an implied volatility.
+            value = _expansion(forward, strike, variance, bend, sign)
+            value = value if value < least + _TOLERANCE * greatest else least
         elif start > _LARGEST_SUMMED or end > _LARGEST_SUMMED:
             prices[i], left = math.inf, left + 1
             continue

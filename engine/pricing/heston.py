@@ -9,7 +9,7 @@ import numpy as np
 
 from engine.core.arrays import Complexes, Floats
 from engine.pricing.elementary import FAST, exp, inverse, log1p, root
-from engine.pricing.lanes import LANES, at, load, load_powers, put, store, work_space
+from engine.pricing.lanes import LANES, at, inlined, load, load_powers, put, store, work_space
 from engine.runtime.compiled import helper, kernel
 
 _NEGLIGIBLE = -28.0  # the logarithm of a transform that no price can feel
@@ -52,7 +52,7 @@ def _transform(
         for row in range(rows):
             time = years[row]
             _exponents(work, time, v0, kappa * theta, sigma * sigma)
-            if at(work, _VALUE, 0).real < _NEGLIGIBLE:
+            if _is_negligible(at(work, _VALUE, 0).real):
                 rows = row  # it only falls from here, with u and with time
                 break
             for i in range(LANES):
@@ -66,6 +66,12 @@ def _transform(
                     put(work, _A, i, time * at(work, _VALUE, i) * at(work, _JUMPS + layer - 5, i))
                 store(work, _A, stack, layer, row, first)
     return stack
+
+
+@inlined
+def _is_negligible(exponent: float) -> bool:
+    """Apart from the fast arithmetic, to which NaN may be less than anything."""
+    return exponent < _NEGLIGIBLE
 
 
 @_inlined

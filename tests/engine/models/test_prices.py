@@ -14,7 +14,7 @@ from engine.models.cev import Cev
 from engine.models.corrado_su import CorradoSu
 from engine.models.heston import Heston
 from engine.models.merton import Merton
-from engine.pricing import cev
+from engine.pricing import cev, fourier
 from tests.builders import calls, chain
 from tests.quantlib import Peer, ql
 
@@ -230,3 +230,21 @@ def test_corrado_su_integrates_its_density_whose_mean_is_the_forward():
     ]
     found = price(CorradoSu(), (sigma, skewness, kurtosis), contracts)
     assert found == pytest.approx(contracts.discount * expected, abs=1e-7)
+
+
+@pytest.mark.parametrize("beta", [-7.0, 0.5])
+def test_cev_far_from_the_money_has_a_smooth_implied_volatility(beta):
+    options = chain(np.linspace(101, 125 if beta < 0 else 190, 60), [23], rate=0.0)
+    prices = cev.price(options.forward, options.strike, 0.034 * options.years, beta, 1.0, True)
+    bent = (1 - beta) * np.log(options.strike / 100)
+    assert 0 < prices[-1] < 1e-20
+    expected = np.sqrt(0.034) * bent / np.expm1(bent)
+    assert options.volatility_of(prices) == pytest.approx(expected, rel=0.01)
+
+
+def test_heston_has_no_price_at_a_missing_parameter_on_shared_nodes():
+    options, values = chain([90.0, 110.0], [100]), np.array([0.04, 2.0, 0.05, 0.5, -0.6])
+    with fourier.sharing_nodes():
+        assert np.isfinite(Heston().formula(values, options)).all()
+        values[3] = np.nan
+        assert np.isnan(Heston().formula(values, options)).all()
