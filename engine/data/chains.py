@@ -88,6 +88,9 @@ class Chains:
     def strides(self) -> Steps:
         return self.steps(self.chain, are_wide=True)
 
+    def strides_among(self, which: Bools) -> Steps:
+        return self.steps(np.where(which, self.chain, len(self) + np.arange(len(self))), True)
+
     def steps(self, chain: Ints, are_wide: bool) -> Steps:
         """A wide step spans a fifth of its chain, so that stale prices do not hide its slope."""
         order = np.lexsort([self["strike"], chain])
@@ -107,7 +110,7 @@ class Chains:
         pair = self.groups("date", *SERIES, "strike")
         gap = np.bincount(pair, np.where(self["is_call"], 1, -1) * self["price"])[pair]
         is_paired = (np.bincount(pair)[pair] == 2) & self["is_call"]
-        steps = self.steps(np.where(is_paired, self.chain, len(self) + np.arange(len(self))), True)
+        steps = self.strides_among(is_paired)
         return steps.lower, (gap[steps.lower] - gap[steps.upper]) / steps.width
 
 

@@ -32,6 +32,7 @@ _SHALLOWEST_PARITY = 0.4
 _OUT_OF_RANGE_UNSEARCHED = 0.1
 _OUT_OF_RANGE_BY = 0.001
 _FEWEST_JUMPS_GONE = 0.75
+_CHEAPEST_JUDGED = 0.02  # of a chain's dearest, as a long wing would hide the money
 _SLOPE_IN_CENTS, _SLOPE_IN_TENTHS = 0.011, 0.11
 _DECAY_IN_CENTS, _DECAY_IN_TENTHS = 0.88, 0.6
 """The least that a tail with such a slope loses of it for each loss of price, in logarithms."""
@@ -86,12 +87,11 @@ def is_too_flat(chains: Chains) -> bool:
 
     Far out of the money, the slope is small too, but it dies away about as fast as the price.
     """
-    steps = chains.strides
-    if (
-        len(steps.fall) < FEWEST_ROWS
-        or "underlying" in chains.table
-        or len(chains.parity_slopes[0])
-    ):
+    if "underlying" in chains.table or len(chains.parity_slopes[0]):
+        return False
+    dearest = pd.Series(chains["price"]).groupby(chains.chain).transform("max").to_numpy()
+    steps = chains.strides_among(chains["price"] >= _CHEAPEST_JUDGED * dearest)
+    if len(steps.fall) < FEWEST_ROWS:
         return False
     slopes = np.maximum(steps.fall / steps.width, 0)
     prices = chains["price"][steps.lower] + chains["price"][steps.upper]

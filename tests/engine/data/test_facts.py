@@ -216,6 +216,12 @@ def test_a_small_slope_is_a_tails_only_if_it_dies_away(too_flat, tail):
     assert not facts.is_too_flat(flat(*tail))
 
 
+@pytest.mark.parametrize(("cheapest", "is_judged"), [(0.0201, True), (0.0199, False)])
+def test_a_chains_cheapest_quotes_say_nothing_of_its_unit(cheapest, is_judged):
+    rows = table(range(1000, 1400, 100), [1, 0.67, 0.34, cheapest])
+    assert facts.is_too_flat(Chains(rows)) == is_judged
+
+
 def test_a_stride_is_a_fifth_of_its_chain():
     assert set(Chains(table(range(100, 120))).strides.width) == {4}
 
