@@ -26,8 +26,7 @@ from engine.data.source import Role
 Session: TypeAlias = Literal["day", "after-hours", "both"]
 Topic: TypeAlias = Literal[
     "symbol", "date", "expiry", "type", "date_order", "decimal", "unit", "series", "column", "role",
-    "spot", "strike", "values", "same_market", "sheet", "session", "expiries", "day_count",
-    "strike_divisor",
+    "spot", "strike", "values", "same_market", "sheet", "session", "expiries",
 ]  # fmt: skip
 
 ANSWERS: Mapping[str, tuple[str, ...]] = {

@@ -63,7 +63,7 @@ def nominal_expiries(rows: DatedRows, stated: Dates) -> Dates:
 
 
 def _is_taifex(rows: DatedRows, has_terms: bool) -> bool:
-    """Whether contract months follow TAIFEX's rule. The file or a mapping must show it."""
+    """Whether contract months follow TAIFEX's rule, unless the symbol or the dates say no."""
     plan, months = rows.plan, rows["contract_month"]
     if plan.options.expiries or plan.head.layout or says("taiwan", " ".join(plan.head.labels)):
         return not plan.options.expiries
@@ -74,10 +74,10 @@ def _is_taifex(rows: DatedRows, has_terms: bool) -> bool:
     is_named, is_nameless = any(map(_is_of_taifex, names)), not all(names)
     if not has_terms and (is_named or not is_nameless or not plan.guess):
         return is_named or is_nameless
-    if not has_terms:  # it has weeklies, or its contracts were last quoted on the rule's days
+    if not has_terms:  # unless its contracts are still quoted after the rule's days
         ends = pd.Series(dates).groupby(nominal).max()
-        is_on_time = most((ends == ends.index)[ends.index < ends.max()])
-        return is_on_time or months.mentions(r"[WF]\d$") or bool(says("taiwan", plan.name))
+        is_late = most((ends > ends.index)[ends.index < ends.max()])
+        return not is_late or months.mentions(r"[WF]\d$") or bool(says("taiwan", plan.name))
     left = (nominal - dates) / DAY
     terms = days_left(rows)
     if not (is_named or is_nameless):

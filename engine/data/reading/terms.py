@@ -9,7 +9,6 @@ from engine.core.arrays import DAY, Array, Dates, Floats, as_days
 from engine.data import fixes
 from engine.data.cells.tenors import read_tenor
 from engine.data.evidence import FEWEST_ROWS, NEARLY_ALL
-from engine.data.options import Question
 from engine.data.reading.layouts import TERM_UNITS, TermUnit, says
 from engine.data.reading.moments import DatedRows
 from engine.data.reading.resolver import resolve
@@ -84,10 +83,9 @@ def _unit(rows: DatedRows, field: str, stated: TermUnit, days: Dates, terms: Flo
     whole = {unit: _are_whole(terms, unit) for unit in units}
     unit = max(units, key=lambda u: (recur[u], recur[u] and not on_sundays[u], whole[u]))
     if is_bare and not (told or recur[unit]) and _may_be_months(field, days, terms, whole):
-        prompt = f"In what does '{label}' in {rows.plan.name} count the time to expiry?"
-        choices = {"calendar": field.title(), "months": "Months", "weeks": "Weeks"}
-        raise Question("day_count", prompt, choices)
-    if not told and unit.count != "calendar" and unit is not stated:
+        cause = f"'{label}' was read as {unit.name}, though it may count months or weeks."
+        rows.warn(cause, "If it does, say so.", fixes.MONTHS)
+    elif not told and unit.count != "calendar" and unit is not stated:
         cause = f"'{label}' was read as {unit.name}."
         if unit.count == "trading":
             cause += f" An expiry is a day early for each holiday between {days.max()} and it."

@@ -142,9 +142,10 @@ def strikes_in_money(rows: Rows, quotes: Mapping[str, Any]) -> Floats:
             rows.warn(cause, "If the prices are at fault, keep them.", fixes.STRIKES_AS_WRITTEN)
             strike = np.where(own | (len(weighed) == 1), strike / found[0], strike)
         elif own.any() and (len(weighed) == 1 or name == wanted) and is_too_flat(chains):
-            prompt = f"The strikes of {rows.plan.name} seem too large for its prices. Divide them?"
-            choices = {str(n): f"By {n:,}" for n in _DIVISORS} | {"1": "No, keep them"}
-            raise Question("strike_divisor", prompt, choices)
+            cause = (
+                "Its strikes seem too large for its prices, unless all are far out of the money."
+            )
+            rows.warn(cause, "If they are in cents or tenths, divide them.", fixes.STRIKES_IN_CENTS)
     return strike
 
 

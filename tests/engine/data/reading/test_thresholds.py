@@ -319,10 +319,10 @@ CASES = {
     "shapes.ROOM_BELOW_A_HEADING": (count, ALL_TOLD, (headed(2), 2), (headed(3), "refused")),
     "terms.PART_OF_A_DAY": (EXPIRY, {}, (late(10.049), "2024-03-14"), (late(10.051), "2024-03-15")),
     "terms.SHORTEST_IN_MONTHS": (
-        count,
+        lambda market: any("months or weeks" in each for each in market.sources[0].warnings),
         {},
-        (in_terms(0.19, 1.37, 2.93), 3),
-        (in_terms(0.21, 1.37, 2.93), "day_count"),
+        (in_terms(0.19, 1.37, 2.93), False),
+        (in_terms(0.21, 1.37, 2.93), True),
     ),
     "zones.HOURS_BEFORE_THE_CLOSE": (
         LATEST,

@@ -1,4 +1,4 @@
-"""Files that could pass for something else are read rightly, or ask what an answer settles."""
+"""Files that could pass for something else are read rightly, or tell of the doubt."""
 
 import numpy as np
 import pandas as pd
@@ -22,16 +22,22 @@ def asks(write, table, topic):
     return asked.value.topic == topic
 
 
+def warns(write, table, option):
+    notices = loaded(write, table).sources[0].notices
+    return any(each.fix and each.fix.key == option and each.severity != "note" for each in notices)
+
+
 def with_terms(table, per, count=lambda start, end: (end - start).astype(int), decimals=4):
     terms = count(*(table[name].to_numpy("datetime64[D]") for name in TERMS[:2])) / per
     return table.drop(columns="expiry").assign(T=terms.round(decimals))
 
 
 @pytest.mark.parametrize(("side", "times"), [("C", 100), ("P", 10)])
-def test_strikes_that_nothing_can_check_are_asked_their_unit(write, side, times):
+def test_strikes_that_nothing_can_check_are_warned_of(write, side, times):
     right = quotes(types=side)
     table = right.assign(strike=right["strike"] * times)
-    assert asks(write, table, "strike_divisor")
+    assert warns(write, table, "strike_divisor")
+    assert not warns(write, right, "strike_divisor")
     assert reads_as(loaded(write, table, strike_divisor=times), right)
 
 
@@ -47,8 +53,8 @@ def test_years_that_are_whole_days_only_at_252_are_of_trading_days(write):
 
 
 @pytest.mark.parametrize(("per", "count"), [(365 / 12, "months"), (7, "weeks")])
-def test_one_days_terms_that_are_long_for_years_are_asked_their_unit(write, per, count):
-    assert asks(write, with_terms(ONE, per), "day_count")
+def test_one_days_terms_that_are_long_for_years_are_warned_of(write, per, count):
+    assert warns(write, with_terms(ONE, per), "day_count")
     assert reads_as(loaded(write, with_terms(ONE, per), day_count=count), ONE)
 
 
@@ -80,11 +86,14 @@ def test_matlabs_day_numbers_in_quotes(write):
     assert reads_as(loaded(write, ONE.assign(**counted)), ONE)
 
 
-def test_bare_months_are_taifexs_only_if_something_shows_it(write):
+def test_bare_months_are_taifexs_unless_something_says_no(write):
     table = ONE.assign(expiry=ONE["expiry"].str[:7].str.replace("-", ""))
-    assert asks(write, table, "expiries")
+    assert warns(write, table, "expiries")
+    late = pd.concat([table.assign(date="2024-04-19"), table[6:].assign(date="2024-04-22")])
+    assert asks(write, late, "expiries")
+    assert asks(write, table.assign(symbol="SPX"), "expiries")
     assert reads_as(loaded(write, table, expiries="202404=2024-04-19; 202406=2024-06-21"), ONE)
-    assert Preview.open(write(table.to_csv(index=False))).guess().columns["expiry"] == "expiry"
+    assert Preview.open(write(late.to_csv(index=False))).guess().columns["expiry"] == "expiry"
     ended = pd.concat([table.assign(date="2024-04-17"), table[6:].assign(date="2024-04-18")])
     weekly = table.replace("202406", "202403W2")
     for market in (loaded(write, table, symbol="TXO"), loaded(write, ended), loaded(write, weekly)):
