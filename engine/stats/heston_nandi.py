@@ -178,12 +178,11 @@ def _filter(
 # one flat array, with lanes for each quantity, so that the compiler can use vector instructions.
 _LANES = 8
 _OMEGA, _ROOT, _BETA, _TILT, _PREMIUM, _H, _PRODUCT, _TOTAL, _BY = range(0, 9 * _LANES, _LANES)
-_DAYS_UNCHECKED = 8  # over which a product of variances cannot leave the range of a float
 _ON = _BY + 5 * _LANES
 """`_BY` has the derivatives of h, and `_ON` those of ℓ: by ω, √α, the leverage, β and λ."""
 
 
-@kernel(fastmath={"contract"})
+@kernel
 def _likelihoods(
     excess: Floats, points: Floats, wanted: Bools, values: Floats, slopes: Floats
 ) -> None:
@@ -202,10 +201,9 @@ def _likelihoods(
             lanes[_BETA + j] = point[3] * (_MOST_LEVERAGE**2 - point[2] * point[2])
             lanes[_TILT + j] = point[1] * point[4] + point[2]
             lanes[_H + j] = lanes[_PRODUCT + j] = 1.0
-        for day in range(len(excess)):
-            _observe(excess[day], lanes)
-            if day % _DAYS_UNCHECKED == 0:
-                _keep_in_range(lanes)
+        for x in excess:
+            _observe(x, lanes)
+            _keep_in_range(lanes)
         for j in range(min(_LANES, count - first)):
             row = rows[first + j]
             leverage, share, on_beta = points[row, 2], points[row, 3], lanes[_ON + 3 * _LANES + j]
@@ -216,7 +214,7 @@ def _likelihoods(
             slopes[row, 3] *= _MOST_LEVERAGE**2 - leverage * leverage
 
 
-@helper(fastmath={"contract"}, forceinline=True)
+@helper(forceinline=True)
 def _observe(x: float, lanes: Floats) -> None:
     """Add one return to ℓ, and carry h and its derivatives on to the next day."""
     for j in range(_LANES):
@@ -239,13 +237,16 @@ def _observe(x: float, lanes: Floats) -> None:
 
 @helper(forceinline=True)
 def _keep_in_range(lanes: Floats) -> None:
+    are_inside = True
     for j in range(_LANES):
+        are_inside &= (lanes[_PRODUCT + j] > 1e-100) & (lanes[_PRODUCT + j] < 1e100)
+    for j in range(0 if are_inside else _LANES):
         if not 1e-100 < lanes[_PRODUCT + j] < 1e100:
             lanes[_TOTAL + j] += np.log(lanes[_PRODUCT + j])
             lanes[_PRODUCT + j] = 1.0
 
 
-@helper(fastmath={"contract"}, forceinline=True)
+@helper(forceinline=True)
 def _carry(
     lanes: Floats, place: int, on_h: float, direct: float, carried: float, added: float
 ) -> None:

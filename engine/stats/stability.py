@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
-from engine.core.arrays import Floats
+from engine.core.arrays import Floats, read_only
 from engine.runtime.progress import checkpoint
 from engine.stats.long_run import cosine_count, cosine_projections, long_run_mean
 from engine.stats.regression import LEVEL, is_constant
@@ -49,12 +50,13 @@ def fluctuation_test(
     cells = min(len(gaps), max(_MOST_CELLS, 4 * count))
     edges = np.arange(cells + 1) * len(gaps) // cells
     sizes = np.sqrt(np.add.reduceat(centred**2, edges[:-1]) / np.diff(edges))
-    draws = sizes[:, None] * np.random.default_rng(seed).standard_normal((len(sizes), replications))
-    equal, constant = (
-        np.abs(_paths(each, count, share)).max(axis=0)
-        for each in (draws, draws - draws.mean(axis=0))
-    )
-    path, about_mean = _paths(np.column_stack([gaps, centred]), count, share).T
+    draws = sizes[:, None] * _normals(len(sizes), replications, seed)
+    sums, errors = _rolling(draws, count, share)
+    # Taking off a draw's mean moves each of its sums alike, and leaves its variance.
+    centres = _window(cells, share) * draws.mean(axis=0)
+    highest, lowest = sums.max(axis=0), sums.min(axis=0)
+    equal, constant = (np.maximum(highest - by, by - lowest) / errors for by in (0.0, centres))
+    path, about_mean = np.divide(*_rolling(np.column_stack([gaps, centred]), count, share)).T
     return Fluctuation(
         path,
         float(np.quantile(equal, 1 - LEVEL)),
@@ -95,8 +97,15 @@ def _window(days: int, share: float) -> int:
     return max(round(share * days), 1)
 
 
-def _paths(columns: Floats, count: int, share: float) -> Floats:
+@lru_cache(maxsize=1)
+def _normals(rows: int, columns: int, seed: int) -> Floats:
+    """Every rival of a leader is tested on the same draws."""
+    return read_only(np.random.default_rng(seed).standard_normal((rows, columns)))
+
+
+def _rolling(columns: Floats, count: int, share: float) -> tuple[Floats, Floats]:
+    """The sum of each window, and for each column the standard error of such a sum."""
     window = _window(len(columns), share)
     totals = np.cumsum(np.pad(columns, ((1, 0), (0, 0))), axis=0)
     variances = np.mean(cosine_projections(columns, _SKIPPED + count)[_SKIPPED:] ** 2, axis=0)
-    return np.asarray((totals[window:] - totals[:-window]) / np.sqrt(window * variances))
+    return totals[window:] - totals[:-window], np.sqrt(window * variances)

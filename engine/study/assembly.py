@@ -34,13 +34,7 @@ _FITS = {
     "seconds": "float64",
     "reused": "bool",
 }
-_PARAMETERS = {
-    "date": "datetime64[s]",
-    "model": "str",
-    "group": "str",
-    "parameter": "str",
-    "value": "float64",
-}
+_GROUPS = {"date": "datetime64[s]", "model": "str", "group": "str", "row": "int64"}
 
 
 def labelled_quotes(study: Study, sample: Sample) -> pd.DataFrame:
@@ -126,14 +120,18 @@ def _fits(attempts: Sequence[tuple[str, Attempt]]) -> pd.DataFrame:
 
 
 def _parameters(attempts: Sequence[tuple[str, Attempt]]) -> pd.DataFrame:
-    rows = [
-        (attempt.date, name, group, parameter, value)
+    groups = [
+        (attempt.date, name, group, values)
         for name, attempt in attempts
         if attempt.fit
         for group, values in attempt.fit.groups.items()
-        for parameter, value in values.items()
     ]
-    return _by_date(rows, _PARAMETERS)
+    labels = _by_date([(*each[:3], row) for row, each in enumerate(groups)], _GROUPS)
+    in_order = [groups[row][3] for row in labels.pop("row").tolist()]
+    frame = labels.take(np.repeat(labels.index, list(map(len, in_order)))).reset_index(drop=True)
+    frame["parameter"] = pd.array([name for values in in_order for name in values], "str")
+    frame["value"] = np.array([value for values in in_order for value in values.values()], float)
+    return frame
 
 
 def _estimates(entrant: Entrant, fitted: Fitted) -> Iterator[tuple[object, ...]]:

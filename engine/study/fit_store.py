@@ -5,6 +5,7 @@ import sys
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import fields, is_dataclass, replace
+from functools import cached_property
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -25,6 +26,7 @@ from engine.study.training_sets import TrainingSet
 from engine.version import VERSION
 
 _LIBRARIES = ("numba", "numpy", "scikit-learn", "scipy")
+_SPAN = 512  # days of the history
 
 
 def clear_store() -> int:
@@ -79,7 +81,11 @@ class BlockEntries:
         if (lookback := max(each.lookback for each in family)) not in self._digests:
             self._digests[lookback] = self._inputs.digests(self._steps, lookback)
         read = self._digests[lookback][kind == "prices"]
-        return _digest(_CODE, kind, [each.key for each in family], read, self._training.values)
+        return _digest(_CODE, kind, [each.key for each in family], read, self._trained_on)
+
+    @cached_property
+    def _trained_on(self) -> bytes:
+        return _digest(self._training.values)
 
 
 class Inputs:
@@ -87,7 +93,10 @@ class Inputs:
 
     def __init__(self, quotes: Quotes, history: History, planner: Planner, wanted: Wanted) -> None:
         self._quotes, self._history, self._planner, self._wanted = quotes, history, planner, wanted
+        self._columns = [getattr(quotes, field.name) for field in fields(quotes)]
+        self._kinds = _digest([column.dtype.str for column in self._columns])
         self._by_rows: dict[range, bytes] = {}
+        self._spans: list[bytes] = []
 
     def digests(self, steps: Sequence[Step], lookback: int) -> tuple[bytes, bytes]:
         """Hashes of what the steps' fits read, and of that with what their prices read."""
@@ -100,16 +109,27 @@ class Inputs:
             ],
             [self._of(self._planner.earlier(step, lookback)) for step in steps if lookback],
             [list(map(self._of, window.days)) for window in windows],
-            self._history.through(last),
+            self._known_on(last),
         )
         last = max([last, *(self._quotes.date[step.ahead[-1]] for step in steps if step.ahead)])
         ahead = [(self._of(step.ahead), step.leverage) for step in steps]
-        return fitted, _digest(fitted, ahead, self._history.through(last), self._wanted)
+        return fitted, _digest(fitted, ahead, self._known_on(last), self._wanted)
 
     def _of(self, rows: range) -> bytes:
         if rows not in self._by_rows:
-            self._by_rows[rows] = _digest(self._quotes[rows.start : rows.start + len(rows)])
+            day = slice(rows.start, rows.start + len(rows))
+            content = b"".join(column[day].tobytes() for column in self._columns)
+            self._by_rows[rows] = hashlib.sha256(self._kinds + content).digest()
         return self._by_rows[rows]
+
+    def _known_on(self, date: np.datetime64) -> bytes:
+        """The history up to a date. Its whole spans of days are hashed once for all dates."""
+        known = self._history.through(date)
+        spans = len(known) // _SPAN
+        for start in range(len(self._spans) * _SPAN, spans * _SPAN, _SPAN):
+            span = replace(known[start : start + _SPAN], today=known.dates[start])
+            self._spans.append(_digest(span))
+        return _digest(b"".join(self._spans[:spans]), known[spans * _SPAN :])
 
 
 def _with_nested(model: Model) -> list[Model]:
@@ -127,7 +147,7 @@ def _digest(*parts: Any) -> bytes:
     digest = hashlib.sha256()
 
     def add(part: Any) -> None:
-        if is_dataclass(part):
+        if not isinstance(part, bytes) and is_dataclass(part):
             part = [getattr(part, field.name) for field in fields(part)]
         if isinstance(part, list | tuple):
             digest.update(b"[%d" % len(part))
