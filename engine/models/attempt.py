@@ -1,5 +1,6 @@
 """One model on one date. Whatever goes wrong there costs that date alone."""
 
+import math
 import pickle
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from contextlib import nullcontext
@@ -127,7 +128,7 @@ def checked_fit(model: Model, fit: object) -> Fit:
         raise FitError(f"fit gave {_described(fit)}, and must give a Fit")
     if is_users(model):
         fit = _plain(fit)
-    if not all(np.isfinite(list(values.values())).all() for values in fit.groups.values()):
+    if not all(all(map(math.isfinite, values.values())) for values in fit.groups.values()):
         raise FitError("A parameter is not a finite number")
     return fit
 
@@ -164,7 +165,11 @@ def _private(known: Known) -> Known:
 
 def _copied(fit: Fit) -> Fit:
     groups = {group: dict(values) for group, values in fit.groups.items()}
-    return replace(fit, groups=groups, state=deepcopy(fit.state) if fit.state else {})
+    state = {
+        name: value.copy() if isinstance(value, np.ndarray) else deepcopy(value)
+        for name, value in fit.state.items()
+    }
+    return replace(fit, groups=groups, state=state)
 
 
 def _plain(fit: Fit) -> Fit:

@@ -7,7 +7,7 @@ from typing import Annotated, ClassVar, Literal
 
 import numpy as np
 
-from engine.core.arrays import Complexes, Floats, Ints
+from engine.core.arrays import Complexes, Floats, Ints, distinct
 from engine.core.settings import setting
 from engine.models.base import Fit, Known, Model, Parameter
 from engine.models.filtered import WindowSetting, window_state
@@ -171,7 +171,7 @@ class HestonNandi(FilteringModel, GarchModel, frozen=True, kw_only=True):
         self, fit: Fit, contracts: Contracts, history: History
     ) -> tuple[RiskNeutral, Floats]:
         """Each date has its own variance, filtered up to that day's close. Pricing shifts it."""
-        values, dates = fit.groups[""], np.unique(contracts.date)
+        values, (dates, _) = fit.groups[""], distinct(contracts.date)
         variances = self.variances_on(fit.with_state(shift=0.0), dates, history)[:, 0]
         return _neutral(values), values.get("k", 1.0) * variances
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from typing import Annotated, TypeAlias
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -27,6 +28,8 @@ LossSetting: TypeAlias = Annotated[
 VOLATILITY_RANGE = (1e-3, 10.0)
 _LEAST_VEGA = 1e-4  # of the forward, so that a worthless option cannot take over a fit
 _LEAST_MODEL_VEGA = 1e-9  # of the forward: below it, a price is the pricer's rounding
+_FLAT_FITS: WeakKeyDictionary[Quotes, dict[Loss, tuple[float, float]]] = WeakKeyDictionary()
+"""Every model of a day starts from the same one."""
 
 
 def error_weights(quotes: Quotes, loss: Loss) -> Floats:
@@ -100,6 +103,13 @@ def least_squares(
 
 def least_squares_volatility(quotes: Quotes, loss: Loss = "price") -> tuple[float, float]:
     """The one Black volatility that fits best, and the mean squared weighted error there."""
+    found = {} if quotes.may_change else _FLAT_FITS.setdefault(quotes, {})
+    if loss not in found:
+        found[loss] = _flat_fit(quotes, loss)
+    return found[loss]
+
+
+def _flat_fit(quotes: Quotes, loss: Loss) -> tuple[float, float]:
     weights = error_weights(quotes, loss)
     implied = quotes.implied_volatility
     if not np.isfinite(implied).any():

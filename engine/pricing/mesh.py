@@ -8,13 +8,14 @@ spin is measured on each far panel and joins the strike's oscillation, so it nee
 
 import math
 from collections.abc import Callable
+from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from engine.core.arrays import Bools, Complexes, Floats
 from engine.pricing import filon
-from engine.pricing.elementary import turn
+from engine.pricing.elementary import real_exp, turn
 from engine.runtime.compiled import kernel
 from engine.runtime.progress import checkpoint
 
@@ -57,24 +58,18 @@ class Mesh:
         edges = [0.0, *(first * growth**count for count in range(panels))]
         return cls(np.array(edges), np.array(variance), np.zeros((len(variance), panels)))
 
-    @property
+    @cached_property
     def is_near(self) -> Bools:
         """For each panel, whether Black's transform reaches past it at some horizon."""
-        return self.edges[1:] <= _FAR / math.sqrt(self.variance.min())
+        return self.edges[1:] <= _FAR / math.sqrt(min(self.variance.tolist()))
 
     def refined(self, transform: Transform, rough: Bools, further: int) -> "Mesh":
         """With the rough panels halved, so many more at the end, and the spin measured anew."""
-        middles = (self.edges[1:] + self.edges[:-1])[rough] / 2
-        beyond = self.edges[-1] * 2.0 ** np.arange(1, further + 1)
-        edges = np.sort(np.concatenate([self.edges, middles, beyond]))
-        step = min(0.25, (edges[1:] - edges[:-1]).min() / 4)
-        probes = (edges[1:] + edges[:-1])[:, None] / 2 + [0, step]
-        values = _stacked(transform, probes.ravel())[0]
-        with np.errstate(all="ignore"):  # a broken transform is found out at the nodes
-            turned = values[:, 1::2] * values[:, ::2].conj()
-        is_far = np.sqrt(self.variance)[:, None] * edges[:-1] > _FAR
-        spin = np.where(is_far & (abs(turned) > 1e-20), np.angle(turned) / step, 0.0)
-        return Mesh(edges, self.variance, spin)
+        edges, probes, step = _split(self.edges, rough, further)
+        probed = _stacked(transform, probes)[0]
+        if probed.shape != (len(self.variance), len(probes)):  # a kernel would read beyond it
+            raise ValueError("The transform must give a row for each horizon, a column for each u")
+        return Mesh(edges, self.variance, _spin(probed, step, edges, self.variance))
 
     def shortened(self, panels: int) -> "Mesh":
         return Mesh(self.edges[: panels + 1], self.variance, self.spin[:, :panels].copy())
@@ -117,6 +112,34 @@ def resolve(
     return None
 
 
+@kernel
+def _split(old: Floats, rough: Bools, further: int) -> tuple[Floats, Floats, float]:
+    """The new edges, two close points in the middle of each panel, and the step between those."""
+    edges, count, step = np.zeros(2 * len(old) + further), 1, 0.25
+    for panel in range(len(rough) + further):
+        end = old[panel + 1] if panel < len(rough) else 2 * edges[count - 1]
+        if panel < len(rough) and rough[panel]:
+            edges[count], count = (old[panel] + end) / 2, count + 1
+        edges[count], count = end, count + 1
+        step = min(step, (end - edges[count - 2]) / 4)
+    probes = np.empty(2 * count - 2)
+    for i in range(len(probes)):
+        probes[i] = (edges[i // 2] + edges[i // 2 + 1]) / 2 + step * (i % 2)
+    return edges[:count], probes, step
+
+
+@kernel
+def _spin(probed: Complexes, step: float, edges: Floats, variance: Floats) -> Floats:
+    """Zero on a near panel, and where the transform is broken, which the nodes will show."""
+    spin = np.zeros((len(variance), len(edges) - 1))
+    for row in range(len(variance)):
+        for panel in range(len(edges) - 1):
+            turned = probed[row, 2 * panel + 1] * probed[row, 2 * panel].conjugate()
+            if math.sqrt(variance[row]) * edges[panel] > _FAR and abs(turned) > 1e-20:
+                spin[row, panel] = math.atan2(turned.imag, turned.real) / step
+    return spin
+
+
 @kernel(fastmath={"contract"})
 def _lay_out(edges: Floats, variance: Floats, spin: Floats) -> tuple[Floats, Complexes, Complexes]:
     """The nodes, Black's transform, and what makes a transform Lewis's integrand without spin."""
@@ -132,7 +155,7 @@ def _lay_out(edges: Floats, variance: Floats, spin: Floats) -> tuple[Floats, Com
         q = nodes[node] ** 2 + 0.25
         for row in range(rows):
             if variance[row] * q < 100:
-                control[row, node] = math.exp(variance[row] * q / -2)
+                control[row, node] = real_exp(-0.5 * variance[row] * q)
             angle = -spin[row, panel] * offset
             factor[row, node] = (turn(angle) if angle else 1 + 0j) * (1 / q)
     return nodes, control, factor

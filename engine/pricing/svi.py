@@ -25,7 +25,8 @@ class Smile(NamedTuple):
         return self.minimum - self.b * self.sigma * math.sqrt(1 - self.rho**2)
 
     def variance(self, k: Floats) -> Floats:
-        return self.a + self.b * (self.rho * (k - self.m) + np.hypot(k - self.m, self.sigma))
+        x = k - self.m
+        return self.a + self.b * (self.rho * x + np.sqrt(x * x + self.sigma**2))
 
     def density_factor(self, k: Floats) -> Floats:
         variance, root = self.variance(k), np.hypot(k - self.m, self.sigma)

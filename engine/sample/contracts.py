@@ -58,7 +58,7 @@ class Contracts(ReadOnlyArrays):
     def __getitem__(self, rows: slice | Bools | Ints) -> Self:
         """A slice stays read-only. A mask or positions make a copy, which is its maker's own."""
         is_whole = isinstance(rows, slice) and rows.indices(len(self)) == (0, len(self), 1)
-        if is_whole and not self._may_change:
+        if is_whole and not self.may_change:
             return self  # with all that it has worked out
         part, own = object.__new__(type(self)), vars(self)
         vars(part).update({name: own[name][rows] for name in self.__match_args__})
@@ -113,7 +113,7 @@ class Contracts(ReadOnlyArrays):
         return implied_volatility(prices, *self._terms, self.is_call)
 
     @property
-    def _may_change(self) -> bool:
+    def may_change(self) -> bool:
         """Whether this is its maker's own copy, for which nothing worked out earlier need hold."""
         return self.strike.flags.writeable
 
