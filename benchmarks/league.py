@@ -23,6 +23,7 @@ from benchmarks.harness import (
 from scripts.prepare import WARM_UP
 
 RELEASES = {"1.0.0": "4065361", "1.1.0": "3f3ba1a"}
+LEAGUE = "resources/studies/league.toml"
 NO_WORSE = 1e-5
 """Of a model's RMSE in sample. Two searches stop at different places in a flat valley."""
 
@@ -44,11 +45,13 @@ def run() -> Iterator[Measured]:
     yield Measured("Its first run", first - seconds, "s more", "at most", 3, detail)
     seconds, _ = timed(partial(run_command, [*league, *spx]))
     yield Measured("league, SPX 2008-2011", seconds, "s", "at most", 20)
-    yield _from_the_store([*league, *spx])
     seconds, _ = timed(partial(run_command, ["run", "--study", "frontier", *txo_2006()]), 2)
     yield Measured("frontier, TXO 2006", seconds, "s", "at most", 60)
     yield _beside_the_release("1.0.0", "TXO 2006", txo_2006(), 2.5)
     yield _beside_the_release("1.1.0", "SPX 2008-2011", spx, 1.5)
+    with TemporaryDirectory() as folder:
+        study = _release_in(Path(folder), RELEASES["1.1.0"]) / LEAGUE
+        yield _from_the_store(["run", "--study", study, *spx])
 
 
 def _from_the_store(arguments: Sequence[object]) -> Measured:
@@ -66,7 +69,7 @@ def _from_the_store(arguments: Sequence[object]) -> Measured:
 def _beside_the_release(version: str, name: str, files: list[object], target: float) -> Measured:
     with TemporaryDirectory() as folder:
         release = _release_in(Path(folder), RELEASES[version])
-        arguments = ["run", "--study", release / "resources/studies/league.toml", *files]
+        arguments = ["run", "--study", release / LEAGUE, *files]
         checkouts, losses, tries = (ROOT, release), [], []
         for checkout in checkouts:  # which also compiles
             run_command([*arguments, "--csv", folder], checkout)

@@ -22,10 +22,9 @@ def run() -> Iterator[Measured]:
 
 
 def _league(options: Sequence[str]) -> tuple[float, set[bytes]]:
-    """The seconds from an empty store, through which variants share fits, and each run's digest."""
+    """The seconds with the store off, and a digest of each run's prices."""
     with TemporaryDirectory() as folder:
         arguments = ["run", "--study", "league", *txo_2006(), *options, "--csv", folder]
-        store = str(Path(folder, "store"))
-        seconds, _ = timed(partial(run_command, arguments, SMILEBENCH_CACHE=store), 1)
+        seconds, _ = timed(partial(run_command, arguments), 1)
         files = Path(folder).rglob("details.csv")
         return seconds, {sha256(path.read_bytes()).digest() for path in files}

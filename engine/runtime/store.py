@@ -9,9 +9,11 @@ import os
 import re
 import secrets
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import ExitStack, contextmanager, suppress
+from contextvars import ContextVar
 from functools import cache
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 VARIABLE = "SMILEBENCH_CACHE"
 MOST_BYTES = 10**9
@@ -32,6 +34,8 @@ class Store:
     @staticmethod
     def usual() -> "Store":
         """In the folder that the variable names, or else in the user's cache."""
+        if passing := _passing.get():
+            return passing
         if named := os.environ.get(VARIABLE, "").strip():
             return _shared(None if named.lower() == "off" else Path(named).expanduser().absolute())
         from platformdirs import user_cache_path
@@ -91,6 +95,21 @@ class Store:
             for entry in filter(lambda entry: _OURS.fullmatch(entry.name), listing):
                 with suppress(OSError):
                     yield entry.stat().st_mtime_ns, entry.stat().st_size, Path(entry.path)
+
+
+_passing: ContextVar[Store | None] = ContextVar("passing store", default=None)
+
+
+@contextmanager
+def store_at_hand() -> Iterator[None]:
+    """If the usual store is off, a temporary one takes its place until the end of this."""
+    with ExitStack() as undoing:
+        if Store.usual().folder is None:
+            with suppress(OSError):
+                folder = TemporaryDirectory(prefix="smilebench-", ignore_cleanup_errors=True)
+                token = _passing.set(Store(Path(undoing.enter_context(folder))))
+                undoing.callback(_passing.reset, token)
+        yield
 
 
 @cache

@@ -26,7 +26,7 @@ def with_ties(losses: Floats, unit: float) -> Floats:
 
     The losses are squared errors of figures about the size of `unit`.
     """
-    close = partial(np.isclose, rtol=ROUNDING, atol=(ROUNDING * unit) ** 2)
+    close = partial(np.isclose, rtol=ROUNDING, atol=np.nan_to_num(ROUNDING * unit) ** 2)
     # One day rules out most pairs.
     may_tie: Bools = np.all(close(losses[:1, None], losses[:1, :, None]), axis=0)
     first_alike = [

@@ -1,6 +1,5 @@
 """Fit and price models over a sample's schedule, making only what the store does not hold."""
 
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -127,16 +126,16 @@ class Fitter:
 
     def count(self, models: Sequence[Model]) -> tuple[int, dict[object, int]]:
         """How many fits these models need, and how many of them the store lacks, by entry."""
-        models = [model for model in _with_members(models) if not members_of(model)]
-        keys = {model.key for model in models}
-        lacking = {
-            task.entries.identity(model): len(task.block.steps)
-            for task in self._tasks(models)
-            for model in task.block.models
-            if model.key in keys and model.key not in task.block.fitted
-        }
-        plans = Counter(map(self._plan_of, models))
-        return sum(n * sum(map(len, self._groups(plan))) for plan, n in plans.items()), lacking
+        total, lacking = 0, dict[object, int]()
+        simple = [model for model in _with_members(models) if not members_of(model)]
+        for plan, alike in self._by_plan(simple).items():
+            sets = self._training_sets(alike)
+            for steps in self._groups(plan):
+                checkpoint()
+                entries = BlockEntries(self._store, steps, self._inputs, sets.of(steps))
+                total += len(alike) * len(steps)
+                lacking |= {entries.identity(m): len(steps) for m in alike if not entries.fits(m)}
+        return total, lacking
 
     def so_far(self, models: Mapping[str, Model]) -> dict[str, Fitted]:
         """What the finished blocks hold, which after `fit` is everything."""
@@ -192,18 +191,26 @@ class Fitter:
         usual = [steps.pop(step.date, replace(step, ahead=range(0))) for step in usual]
         return group_steps(list(steps.values())) + group_steps(usual)
 
+    def _by_plan(self, models: Sequence[Model]) -> dict[_Plan, list[Model]]:
+        by_plan: dict[_Plan, list[Model]] = {}
+        for model in models:
+            by_plan.setdefault(self._plan_of(model), []).append(model)
+        return by_plan
+
+    def _training_sets(
+        self, models: Sequence[Model], corrects: Corrects | None = None
+    ) -> TrainingSets:
+        learns = any(model.learns for model in models)
+        return TrainingSets(self._quotes, self._forecasts if learns else [], corrects)
+
     def _tasks(self, models: Sequence[Model], corrects: Corrects | None = None) -> list[_Task]:
         """The work that is left, once the ledgers have all that the store holds."""
-        by_plan: dict[_Plan, list[Model]] = {}
         unwanted = () if self._is_corrected else (OWN_FORECAST,)
-        for model in models:
-            by_plan.setdefault(plan := self._plan_of(model), []).append(model)
-            self._ledgers[plan, model.key] = Ledger(len(self._quotes), unwanted)
+        self._ledgers |= {self._slot(m): Ledger(len(self._quotes), unwanted) for m in models}
         tasks: list[_Task] = []
         is_levered = self._wanted.leverage or any(model.takes_leverage for model in models)
-        for plan, alike in by_plan.items():
-            learns = any(model.learns for model in alike)
-            sets = TrainingSets(self._quotes, self._forecasts if learns else [], corrects)
+        for plan, alike in self._by_plan(models).items():
+            sets = self._training_sets(alike, corrects)
             groups = self._groups(plan)
             # One long window makes one block, so there the workers share out the models.
             batches = [[model] for model in alike] if plan and len(groups) == 1 else [alike]

@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import Executor
-from contextlib import suppress
+from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import TypeAlias
@@ -14,6 +14,7 @@ from engine.data.market import Market
 from engine.models.attempt import explain
 from engine.presentation.prose import abridged, counted
 from engine.runtime.progress import CancelToken, Progress, cancellable, portion, silent
+from engine.runtime.store import store_at_hand
 from engine.study.collection.overview import collection_of
 from engine.study.collection.shelf import Shelf
 from engine.study.collection.values import Member, RunCollection
@@ -43,7 +44,7 @@ def run_studies(
     An underlying or a variant that fails costs only itself, unless every underlying fails.
     """
     doers = workers if executor is None else Borrowed(executor)
-    with Runner(doers, join_in=True) as runner, cancellable(cancel):
+    with Runner(doers, join_in=True) as runner, cancellable(cancel), _sharing_fits(study):
         members = list(_members(runner, markets, study, None, progress))
         return collection_of(study, members, portion(progress, _RUNNING_SHARE, 1))
 
@@ -60,7 +61,8 @@ def run_all(
     if len(markets) == 1 and not study.variants:
         (market,) = markets.values()
         return runner.run(market, study, on_partial=on_partial, progress=progress)
-    members = list(_members(runner, markets, study, on_partial, progress))
+    with _sharing_fits(study):
+        members = list(_members(runner, markets, study, on_partial, progress))
     return collection_of(study, members, portion(progress, _RUNNING_SHARE, 1))
 
 
@@ -99,13 +101,17 @@ def cost_of(
     new: dict[object, int] = {}
     for done, symbol in enumerate(markets):
         progress(done / len(markets), "Counting the fits")
-        with suppress(InputError):
+        with suppress(InputError), _sharing_fits(study):
             market = markets[symbol]
             for each in _by_pricing(studies).values():
                 with suppress(InputError):
                     needed, lacking = runner.count_fits(market, each)
                     fits, new = fits + needed, new | lacking
     return Cost(len(markets) * len(studies), fits, sum(new.values()))
+
+
+def _sharing_fits(study: Study) -> AbstractContextManager[None]:
+    return store_at_hand() if study.variants else nullcontext()
 
 
 def _by_pricing(studies: Mapping[str, Study]) -> dict[str, Study]:

@@ -147,11 +147,12 @@ def test_each_run_has_a_folder_of_its_own_figures(tmp_path, monkeypatch):
         assert written == {figure.title for figure in run.figures} != set()
 
 
-def test_the_cost_is_what_the_runs_then_make(tmp_path, monkeypatch):
-    monkeypatch.setenv("SMILEBENCH_CACHE", str(tmp_path))
+@pytest.mark.parametrize("is_on", [True, False], ids=["with the store", "without it"])
+def test_the_cost_is_what_the_runs_then_make(is_on, tmp_path, monkeypatch):
+    monkeypatch.setenv("SMILEBENCH_CACHE", str(tmp_path) if is_on else "off")
     study = varied({"Blind": VARIANTS["Blind"]}).replace(dates={"last": "2021-01-12"})
     cost = cost_of(Runner(), {"": MARKET}, study)
     fits = pd.concat(run.results.priced.fits for run in run_studies(MARKET, study).runs)
     assert (cost.fits, cost.new_fits) == (len(fits), (~fits["reused"]).sum())
     assert cost.new_fits == 0.75 * cost.fits
-    assert cost_of(Runner(), {"": MARKET}, study).new_fits == 0
+    assert cost_of(Runner(), {"": MARKET}, study).new_fits == (0 if is_on else cost.new_fits)
