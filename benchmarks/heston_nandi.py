@@ -1,6 +1,7 @@
 """Heston-Nandi prices for a chain of 20 strikes, beside hngoption."""
 
 from collections.abc import Iterator
+from itertools import count
 
 import numpy as np
 
@@ -28,7 +29,9 @@ def _chain(days: int) -> Measured:
     steps = np.full(len(STRIKES), days)
     discount = np.exp(-DAILY_RATE * steps)
     terms = SPOT / discount, STRIKES, steps, discount, np.ones(len(STRIKES), bool)
-    ours, prices = timed(lambda: heston_nandi.price(PROCESS, VARIANCE, *terms), repeats=200)
+    # A process of its own for each try, since the latest ones' recursions are kept.
+    processes = (PROCESS._replace(omega=omega * (1 + 1e-13 * i)) for i in count())
+    ours, prices = timed(lambda: heston_nandi.price(next(processes), VARIANCE, *terms), repeats=200)
     peer, expected = timed(
         lambda: [
             HNC(alpha, beta, gamma, omega, -0.5, VARIANCE, SPOT, strike, DAILY_RATE, days, 1)
