@@ -27,7 +27,7 @@ _IF_WRONG = "If that is wrong, map the columns."
 def accepted(found: Attempt) -> Iterator[Notice]:
     """What the user should know of a reading, unless it must be refused or asked about."""
     plan, is_accepted = found.plan, found.plan.options.accept_reading
-    changes = _changes(plan.guess or plan.mapping, plan.mapping)
+    changes = _changes(plan.guess, plan.mapping) if plan.guess else ""
     if not (found.is_sure or is_accepted):
         cause = f"Its headers do not show how to read {plan.name}. Its values suggest {changes}."
         raise _doubtful(plan, cause, plan.head.lines)

@@ -63,6 +63,7 @@ def test_a_code_is_split_translated_and_chosen_from(write):
         ("2025-06-09", 4100, "P", 150),
     ]
     assert market.sources[0].dropped[0].reason == "another at"
+    assert not any("By its values" in warning for warning in market.sources[0].warnings)
 
 
 def test_headers_are_split_into_a_matrix_with_bids_and_asks(write):
