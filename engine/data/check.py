@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from engine.core.arrays import DAY, Bools, Dates, Floats, as_days, days_in
+from engine.core.arrays import DAY, Bools, Dates, Floats, Ints, as_days, days_in
 from engine.core.notices import Fix, Notice
 from engine.core.values import Column, Table
 from engine.data.account import line_list
@@ -174,7 +174,6 @@ def _days(check: str, days: Dates, advice: str) -> _Result:
 
 def _faults(market: Market) -> Iterator[_Result]:
     quotes = market.quotes
-    contract = ["date", "root", "expiry", "strike", "is_call"]
     removed = sum(
         lost.count
         for source in market.sources
@@ -182,8 +181,7 @@ def _faults(market: Market) -> Iterator[_Result]:
         if lost.id in (DUPLICATE, CLASHING)
     )
     yield _Result("Duplicates left out", removed, "See the dropped rows." if removed else "")
-    twice = quotes["time"].isna() & repeats(*(quotes[name].values for name in contract))
-    yield _quotes("Contracts quoted twice on a day", quotes, twice)
+    yield _quoted_twice(quotes)
     yield _quotes("Crossed quotes (bid above ask)", quotes, quotes["bid"] > quotes["ask"])
     price = _price(quotes)
     yield _quotes("Quotes without any price", quotes, np.isnan(price) & quotes["ask"].isna())
@@ -201,6 +199,17 @@ def _faults(market: Market) -> Iterator[_Result]:
     yield _quotes("Bound violations", quotes, _beyond_bounds(quotes, price, _spot(market)))
 
 
+def _quoted_twice(quotes: pd.DataFrame) -> _Result:
+    """It counts the repeats, and lists each with the quote that it repeats."""
+    contract, is_daily = ["date", "root", "expiry", "strike", "is_call"], quotes["time"].isna()
+    twice = is_daily & repeats(*(quotes[name].values for name in contract))
+    result = _quotes("Contracts quoted twice on a day", quotes, twice)
+    if not result.found:
+        return result
+    alike = quotes[is_daily & quotes.duplicated(contract, keep=False)].sort_values(contract)
+    return result._replace(rows=_listing(result.check, alike, np.arange(len(alike))))
+
+
 def _quotes(
     check: str, quotes: pd.DataFrame, found: Bools | pd.Series, advice: str = ""
 ) -> _Result:
@@ -212,9 +221,12 @@ def _quotes(
     detail = f"First: the {first['expiry']:%Y-%m-%d} {contract}, on {first['date']:%Y-%m-%d}."
     if advice:
         detail = f"{len(rows) / len(quotes):.1%} of all. {advice} {detail}"
+    return _Result(check, len(rows), detail, _listing(check, quotes, rows))
+
+
+def _listing(check: str, quotes: pd.DataFrame, rows: Ints) -> Table:
     notes = [f"These are the first {_QUOTES_LISTED:,}."] if len(rows) > _QUOTES_LISTED else []
-    listing = Table(check, list(_columns(quotes.iloc[rows[:_QUOTES_LISTED]])), notes, listing=True)
-    return _Result(check, len(rows), detail, listing)
+    return Table(check, list(_columns(quotes.iloc[rows[:_QUOTES_LISTED]])), notes, listing=True)
 
 
 def _columns(quotes: pd.DataFrame) -> Iterator[Column]:

@@ -51,10 +51,12 @@ def test_each_fault_is_counted_and_placed(write):
     assert files["Rows kept"].tolist() == [7, 3, 1]
     assert [column.values[0] for column in dropped.columns] == ["quotes.csv", "duplicate", 1, "3"]
     rows = {table.title: table for table in listed}
+    twice = "Contracts quoted twice on a day"
+    assert rows.pop(twice)["Ask"].tolist() == [5, 6]
     assert {check: table.rows for check, table in rows.items()} == {
         check: count
         for check, (count, _) in found.items()
-        if count and check not in ("Quotes", "Duplicates left out")
+        if count and check not in ("Quotes", "Duplicates left out", twice)
     }
     assert rows["Bound violations"]["Bid"].tolist() == [10, 81]
     assert rows["Missing days"]["Date"].astype(str).tolist() == ["2024-01-03"]
