@@ -5,6 +5,7 @@ from datetime import date
 from PySide6.QtWidgets import QApplication
 
 from engine.analyses.registry import ANALYSES
+from engine.core.notices import Fix
 from engine.models.registry import MODELS
 from engine.study.files import load_study
 from engine.study.spec import Choice
@@ -135,3 +136,11 @@ def test_maturity_edges_are_offered_only_where_they_count(user):
     assert editors["day_edges"].isVisible()
     user.pick(editors["maturity"].box, "Expiry")
     assert not editors["day_edges"].isVisible()
+
+
+def test_a_remedy_changes_the_study_and_is_named_as_on_its_button(user):
+    notes = []
+    user.state.noted.connect(lambda text, _: notes.append(text))
+    user.state.fix_wanted.emit(Fix("Keep them", "setting", "filters.standard_strikes", "true"))
+    assert user.state.study.filters.standard_strikes
+    assert notes == ["Applied “Keep them”. Run the study to see what it changes."]

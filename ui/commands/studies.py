@@ -52,7 +52,7 @@ class Studies(Commands):
         except InputError as error:
             self.jobs.failed.emit(fix.label, error)
         else:
-            self.state.note(f"Set {assignment}. Run the study to see what it changes.")
+            self.state.note(f"Applied “{fix.label}”. Run the study to see what it changes.")
 
     def save(self) -> None:
         if not self.settings_are_valid(_SAVING):
