@@ -37,8 +37,10 @@ class Outcome(QWidget):
         say(self.problem, " ".join(said))
         say(self.passed, "" if trial.fails else trial.check)
         whose = "The file gives" if trial.is_whole else "A sample of the file gives"
+        which = f" for one of its {len(trial.symbols):,} symbols" if len(trial.symbols) > 1 else ""
+        count = f"{whose} {trial.source.rows:,} rows{which}."
         account = [f"{describe(lost)}." for lost in trial.source.dropped[:_LOSSES_SHOWN]]
-        say(self.summary, " ".join([f"{whose} {trial.source.rows:,} rows.", *account, *notes[-1:]]))
+        say(self.summary, " ".join([count, *account, *notes[-1:]]))
 
     def show_problem(self, problem: str) -> None:
         self.grid.set_table(Table(""))

@@ -82,6 +82,16 @@ def test_the_down_key_leads_from_the_search_box_to_what_it_found(user, write):
     assert user.state.market.symbol == "XA"
 
 
+def test_the_preview_says_that_it_counts_only_one_symbol(user, write):
+    def in_dialog(dialog):
+        assert "gives 2 rows for one of its 2 symbols." in dialog.outcome.summary.text()
+        dialog.reject()
+
+    rows = [[*ROWS[0], "XA"], [*ROWS[1], "XA"], [*ROWS[0], "XB"]]
+    with user.answering(lambda dialog: dialog.map_columns.click(), in_dialog):
+        user.drop(write(text(header=[*HEADER, "symbol"], rows=rows)))
+
+
 def test_one_of_many_symbols_is_found_by_typing(user, write):
     rows = [[*ROWS[0], f"AB{'C' * i}"] for i in range(12)]
     with user.answering(lambda dialog: user.type(dialog.entry, "abc")):
