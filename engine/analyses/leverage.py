@@ -37,10 +37,12 @@ def who_was_given_leverage(inputs: AnalysisInputs) -> str:
     have, were = (
         ("has", "its forecasts were") if len(names) == 1 else ("have", "their forecasts were")
     )
+    least, most = (f"{end(fullest):.2f}" for end in (min, max))
+    course = f"was b = {least}" if least == most else f"ran from b = {least} to {most}"
     return (
         f"{listed(names)} {have} no response to the underlying's return, so {were} given the "
-        "leverage effect, ΔIV = b × return / √T, as estimated on earlier dates. It ran from "
-        f"b = {min(fullest):.2f} to {max(fullest):.2f}, over {counted(len(fullest), 'fit')}."
+        "leverage effect, ΔIV = b × return / √T, as estimated on earlier dates. "
+        f"It {course}, over {counted(len(fullest), 'fit')}."
     )
 
 

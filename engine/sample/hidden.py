@@ -9,7 +9,7 @@ from engine.presentation.prose import counted
 from engine.sample.pieces import by_piece
 from engine.sample.valuation import Valuation
 
-_FEW_ADJUSTED = 0.05
+_FEW_ADJUSTED, _MOST_ADJUSTED = 0.05, 0.9
 
 
 def hidden_in(valuation: Valuation, rows: Ints) -> Iterator[Notice]:
@@ -26,8 +26,8 @@ def hidden_in(valuation: Valuation, rows: Ints) -> Iterator[Notice]:
                 'Set the filter "Closes of the day only", or choose the bid-ask mid.',
                 Fix("Drop old closes", "setting", "filters.same_day_closes", "true"),
             )
-    # Where every strike is adjusted, the filter would leave nothing.
-    if _FEW_ADJUSTED < (share := by_piece(is_adjusted, quotes)[rows].mean()) < 1:
+    # Where nearly every strike is adjusted, as in Brazil, the filter would leave no sample.
+    if _FEW_ADJUSTED < (share := by_piece(is_adjusted, quotes)[rows].mean()) < _MOST_ADJUSTED:
         yield Notice(
             f"{share:.0%} of the sample's quotes have strikes off the round steps, as contracts do "
             "that were adjusted for a dividend or a split.",

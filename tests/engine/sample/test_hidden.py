@@ -7,6 +7,7 @@ from engine.data.adjusted import is_adjusted
 from engine.data.check import check_market
 from engine.data.load import load_market
 from engine.data.market import canonical
+from engine.sample import hidden
 from engine.sample.dates import Span
 from engine.sample.rules import Filters, Pricing
 from engine.sample.sample import draw_sample
@@ -69,6 +70,17 @@ def test_adjusted_contracts_stay_until_they_are_filtered(market):
     strikes, causes = drawn(market, "mid", standard_strikes=True)
     assert strikes == [2.45, 2.5, 2.6]
     assert "filters.standard_strikes" not in causes
+
+
+@pytest.mark.parametrize(("adjusted", "is_offered"), [(17, True), (19, False)])
+def test_the_filter_is_not_offered_where_it_would_leave_next_to_nothing(
+    adjusted, is_offered, tmp_path, monkeypatch
+):
+    rows = (f"2024-03-04,2024-04-19,{100 + i},C,{4 - i / 6:.2f},100\n" for i in range(20))
+    (path := tmp_path / "q.csv").write_text("date,expiry,strike,type,last,spot\n" + "".join(rows))
+    monkeypatch.setattr(hidden, "is_adjusted", lambda quotes: np.arange(len(quotes)) < adjusted)
+    _, causes = drawn(load_market(path, rates=0), "close")
+    assert ("filters.standard_strikes" in causes) == is_offered
 
 
 def test_the_data_check_lists_both(market):
