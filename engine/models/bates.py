@@ -63,10 +63,10 @@ class Bates(FactorModel, JumpModel, frozen=True, kw_only=True):
 
     def transform(self, values: Floats, u: Floats, horizons: Floats) -> Complexes:
         exponent = jumps.exponent(values[5:], u)
-        return heston.transform(values, u, horizons, exponent, with_slopes=False)[0]
+        return heston.with_jumps(values, u, horizons, exponent, with_slopes=False)[0]
 
     def transform_with_slopes(self, values: Floats, u: Floats, horizons: Floats) -> Complexes:
-        return heston.transform(values, u, horizons, jumps.exponent(values[5:], u))
+        return heston.with_jumps(values, u, horizons, jumps.exponent(values[5:], u))
 
     def black_limit(self, sigma: float) -> Values:
         return {**Heston().black_limit(sigma), "intensity": 0.0}

@@ -128,10 +128,8 @@ class Repricer:
             return None
         grid, values = found
         if grid is not self._grid:
-            self._grid, self._quadrature = (
-                grid,
-                self._kept.quadrature(grid, np.array(self._terms, float)),
-            )
+            self._quadrature = self._kept.quadrature(grid, np.array(self._terms, float))
+            self._grid = grid
         return values
 
 
@@ -183,7 +181,7 @@ class _Quadrature:
     def __init__(self, grid: Mesh, terms: Floats) -> None:
         """`terms` has the horizons, forwards, strikes, discounts and types, in rows."""
         self._grid, self._forward, self._horizon = grid, terms[1], terms[0].astype(np.int64)
-        black = _black_terms(terms, grid.variance)
+        black = _black_terms(terms, grid.variance[self._horizon])
         distance, scale, control, self._black_delta, self._least, self._greatest = black
         self._weights = filon.weights(
             distance, scale, self._horizon, grid.edges, grid.spin, grid.factor
@@ -213,7 +211,7 @@ def _black_terms(terms: Floats, variance: Floats) -> Floats:
     found = np.empty((6, terms.shape[1]))
     for i in range(terms.shape[1]):
         forward, strike, discount = terms[1, i], terms[2, i], terms[3, i]
-        sign, deviation = 2 * terms[4, i] - 1, math.sqrt(variance[int(terms[0, i])])
+        sign, deviation = 2 * terms[4, i] - 1, math.sqrt(variance[i])
         found[0, i] = math.log(forward / strike)
         found[1, i] = discount * math.sqrt(forward * strike) / -math.pi
         d = found[0, i] / deviation + deviation / 2

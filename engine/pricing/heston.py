@@ -6,6 +6,7 @@ Tistaert), arranged so that nothing cancels as the volatility of variance vanish
 """
 
 import numpy as np
+from numba.extending import register_jitable
 
 from engine.core.arrays import Complexes, Floats
 from engine.pricing.elementary import FAST, exp, inverse, log1p, root
@@ -13,26 +14,23 @@ from engine.pricing.lanes import LANES, at, inlined, load, load_powers, put, sto
 from engine.runtime.compiled import helper, kernel
 
 _NEGLIGIBLE = -28.0  # the logarithm of a transform that no price can feel
-_NO_JUMPS = np.empty((0, 0), np.complex128)
 _POWER, _D, _PER_D, _R, _DECAY, _Y, _LOG_Z, _PER_Z, _A, _B, _VALUE = range(11)
 _SLOPES, _JUMPS = _VALUE + 1, _VALUE + 6
 
 _inlined = helper(fastmath=FAST, forceinline=True)
 
 
-def transform(
-    values: Floats,
-    u: Floats,
-    years: Floats,
-    jumps: Complexes = _NO_JUMPS,
-    *,
-    with_slopes: bool = True,
-) -> Complexes:
-    """E[(S_T/F)^(½ + iu)], then its derivatives by the values: v0, kappa, theta, sigma, rho.
+@register_jitable  # so that a user's kernel can call it too
+def transform(values: Floats, u: Floats, years: Floats) -> Complexes:
+    """E[(S_T/F)^(½ + iu)], then its derivatives by the values: v0, kappa, theta, sigma, rho."""
+    return _transform(values, u, years, np.empty((0, 0), np.complex128), 6)
 
-    `jumps` is the stack of an independent Lévy process's exponent, whose derivatives come last.
-    """
-    return _transform(values, u, years, jumps, 5 + max(len(jumps), 1) if with_slopes else 1)
+
+def with_jumps(
+    values: Floats, u: Floats, years: Floats, jumps: Complexes, *, with_slopes: bool = True
+) -> Complexes:
+    """The same with a Lévy process beside it. `jumps` is the stack of that one's exponent."""
+    return _transform(values, u, years, jumps, 5 + len(jumps) if with_slopes else 1)
 
 
 @kernel(fastmath=FAST)
@@ -116,9 +114,8 @@ def _slopes(
         per_d, per_z = at(work, _PER_D, i), at(work, _PER_Z, i)
         by_z = -(2 * drift * per_square + v0 * b) * per_z
         by_d = (by_z * square * r - v0 * q * per_z) * (0.5 * time * at(work, _DECAY, i) - y) * per_d
-        by_xi = (
-            by_d * (kappa - rho * sigma * power) - (drift * time + by_z * square * y) * r
-        ) * per_d
+        xi = kappa - rho * sigma * power
+        by_xi = (by_d * xi - (drift * time + by_z * square * y) * r) * per_d
         by_square = 0.5 * per_d * (drift * time * r * r + q * (by_d - by_z * y))
         by_square += 2 * drift * per_square * per_square * at(work, _LOG_Z, i)
         by_product = -power * by_xi  # by ρσ

@@ -78,6 +78,11 @@ def test_an_unusable_transform_gives_no_prices(transform):
     assert fourier.Repricer(*TERMS)(transform) is None
 
 
+def test_a_transform_with_too_few_rows_is_refused_before_a_kernel_reads_beyond_it():
+    with pytest.raises(IndexError):
+        fourier.price(lambda u: lognormal(0.2)(u)[:1], *TERMS)
+
+
 def test_no_options_need_no_transform():
     assert len(fourier.price(None, *(term[:0] for term in TERMS))) == 0
 

@@ -1,5 +1,6 @@
 """The compiled transforms of Heston and of jumps, against plain forms of the same."""
 
+import numba
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
@@ -44,9 +45,15 @@ def test_heston_solves_its_riccati_equations(values):
 @pytest.mark.parametrize("values", HESTON)
 def test_jumps_inside_hestons_kernel_give_the_same_stack(values):
     values, exponent = np.array(values + JUMPS), jumps.exponent(np.array(JUMPS), U)
-    assert heston.transform(values, U, YEARS, exponent) == pytest.approx(bates(values), abs=1e-12)
-    alone = heston.transform(values, U, YEARS, exponent, with_slopes=False)
+    assert heston.with_jumps(values, U, YEARS, exponent) == pytest.approx(bates(values), abs=1e-12)
+    alone = heston.with_jumps(values, U, YEARS, exponent, with_slopes=False)
     assert alone == pytest.approx(bates(values)[:1], abs=1e-12)
+
+
+def test_a_users_kernel_can_call_hestons_transform():
+    values = np.array(HESTON[0])
+    found = numba.njit(lambda *terms: heston.transform(*terms))(values, U, YEARS)
+    assert found == pytest.approx(heston.transform(values, U, YEARS), abs=1e-12)
 
 
 def test_jumps_multiply_by_a_compensated_compound_poisson_transform():
