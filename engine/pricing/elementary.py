@@ -15,7 +15,7 @@ from engine.runtime.compiled import helper
 FAST = {"contract", "arcp", "nsz", "nnan"}
 """`fastmath` for such a loop. Without the last two, a real factor costs as much as a complex."""
 
-_inlined = helper(fastmath={"contract"}, forceinline=True)
+inlined = helper(fastmath={"contract"}, forceinline=True)
 
 _ROUNDER = 1.5 * 2.0**52  # adding it rounds to a whole number, which the lowest bits then hold
 _ROUNDER_BITS = int(np.float64(_ROUNDER).view(np.int64))
@@ -46,7 +46,7 @@ def _erfcx_coefficients() -> np.ndarray:
 _ERFCX = _erfcx_coefficients()
 
 
-@_inlined
+@inlined
 def real_exp(x: float) -> float:
     """Zero where the result would be under 1e-307, and about 1e308 where it would overflow."""
     x = 709.0 if x > 709 else x
@@ -58,13 +58,13 @@ def real_exp(x: float) -> float:
     return 0.0 if x < -707 else size
 
 
-@_inlined
+@inlined
 def real_log1p(x: float) -> float:
     """ln(1 + x), for a finite x above −1."""
     return _logarithm(1 + x, x)
 
 
-@_inlined
+@inlined
 def _logarithm(x: float, excess: float) -> float:
     """ln x, where `excess` is x − 1 with all its digits."""
     bits = np.float64(x).view(np.int64)
@@ -75,26 +75,26 @@ def _logarithm(x: float, excess: float) -> float:
     return doublings * math.log(2) + 2 * ratio * _series(_ATANH, 10, ratio * ratio)
 
 
-@_inlined
+@inlined
 def erfcx(x: float) -> float:
     """exp(x²)·erfc(x), for x ≥ 0, as a polynomial in a ratio that maps that range to [−1, 1]."""
     scale = 1 / (x + _ERFCX_CENTRE)
     return scale * _series(_ERFCX, _ERFCX_TERMS, (x - _ERFCX_CENTRE) * scale)
 
 
-@_inlined
+@inlined
 def normal_cdf(x: float) -> float:
     tail = 0.5 * erfcx(abs(x) * math.sqrt(0.5) if abs(x) < 40 else 40.0) * real_exp(-0.5 * x * x)
     return tail if x < 0 else 1 - tail
 
 
-@_inlined
+@inlined
 def exp(z: complex) -> complex:
     size, unit = real_exp(z.real), turn(z.imag)
     return complex(size * unit.real, size * unit.imag)
 
 
-@_inlined
+@inlined
 def turn(angle: float) -> complex:
     """cos + i·sin."""
     rounded = angle * (2 / math.pi) + _ROUNDER
@@ -105,21 +105,21 @@ def turn(angle: float) -> complex:
     return complex(-real if quadrant & 2 else real, -imag if quadrant & 2 else imag)
 
 
-@_inlined
+@inlined
 def log1p(z: complex) -> complex:
     """ln(1 + z), for a z that is finite and not close to −1."""
     modulus = real_log1p(z.real * (2 + z.real) + z.imag * z.imag) / 2
     return complex(modulus, _angle(complex(1 + z.real, z.imag)))
 
 
-@_inlined
+@inlined
 def log(z: complex) -> complex:
     """For a z whose squared modulus neither overflows nor underflows."""
     square = z.real * z.real + z.imag * z.imag
     return complex(_logarithm(square, square - 1) / 2, _angle(z))
 
 
-@_inlined
+@inlined
 def _angle(z: complex) -> float:
     x, y = abs(z.real), abs(z.imag)
     low, high = x if y > x else y, y if y > x else x
@@ -130,7 +130,7 @@ def _angle(z: complex) -> float:
     return math.copysign(math.pi - angle if z.real < 0 else angle, z.imag)
 
 
-@_inlined
+@inlined
 def root(z: complex) -> complex:
     """The square root with a positive real part, of anything but zero."""
     larger = math.sqrt(0.5 * (math.sqrt(z.real * z.real + z.imag * z.imag) + abs(z.real)))
@@ -139,13 +139,19 @@ def root(z: complex) -> complex:
     return complex(real, math.copysign(imag, z.imag))
 
 
-@_inlined
+@inlined
 def inverse(z: complex) -> complex:
     scale = 1 / (z.real * z.real + z.imag * z.imag)
     return complex(z.real * scale, -z.imag * scale)
 
 
-@_inlined
+@inlined
+def times(z: complex, factor: float) -> complex:
+    """In two multiplications, where `z * factor` takes four unless the arithmetic is `FAST`."""
+    return complex(z.real * factor, z.imag * factor)
+
+
+@inlined
 def _series(coefficients: np.ndarray, terms: int, x: float) -> float:
     """Horner's rule on the even and the odd of an even number of terms, side by side."""
     even, odd = coefficients[terms - 2], coefficients[terms - 1]

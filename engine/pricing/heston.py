@@ -9,8 +9,8 @@ import numpy as np
 from numba.extending import register_jitable
 
 from engine.core.arrays import Complexes, Floats
-from engine.pricing.elementary import FAST, exp, inverse, log1p, root
-from engine.pricing.lanes import LANES, at, inlined, load, load_powers, put, store, work_space
+from engine.pricing.elementary import FAST, exp, inlined, inverse, log1p, root
+from engine.pricing.lanes import LANES, at, load, load_powers, put, store, work_space
 from engine.runtime.compiled import helper, kernel
 
 _NEGLIGIBLE = -28.0  # the logarithm of a transform that no price can feel

@@ -8,9 +8,9 @@ import numpy as np
 
 from engine.core.arrays import Array, Bools, Floats, Ints, distinct
 from engine.pricing import fourier
-from engine.pricing.elementary import FAST, exp, inverse, log1p
+from engine.pricing.elementary import FAST, exp, inlined, inverse, log1p, times
 from engine.pricing.fourier import Complexes, Transform
-from engine.pricing.lanes import LANES, at, inlined, load, put, store, work_space
+from engine.pricing.lanes import LANES, at, load, put, store, work_space
 from engine.runtime.compiled import kernel
 
 _HUGE = 1e100
@@ -164,12 +164,12 @@ def _gather(omega: float, variance: float, work: Floats) -> bool:
     is_felt = False
     for j in range(LANES):
         logarithm = log1p(at(work, _PRODUCT, j) - 1) + at(work, _TAKEN_OUT, j)
-        a = _times(at(work, _SUM, j), omega) - _times(logarithm, 0.5)
+        a = times(at(work, _SUM, j), omega) - times(logarithm, 0.5)
         put(work, _A, j, a)
         is_felt |= not a.real + at(work, _B, j).real * variance < _NEGLIGIBLE
     for k in range(3):
         for j in range(LANES):
-            put(work, _BY + k, j, at(work, _A_BY + k, j) + _times(at(work, _B_BY + k, j), variance))
+            put(work, _BY + k, j, at(work, _A_BY + k, j) + times(at(work, _B_BY + k, j), variance))
     return is_felt
 
 
@@ -190,10 +190,10 @@ def _advance(alpha: float, beta: float, work: Floats) -> None:
         huge = abs(after.real) + abs(after.imag) > _HUGE
         size = math.log(_HUGE) if huge else 0.0
         put(work, _TAKEN_OUT, j, at(work, _TAKEN_OUT, j) + complex(size, -angle))
-        put(work, _PRODUCT, j, _times(after, 1 / _HUGE if huge else 1.0))
+        put(work, _PRODUCT, j, times(after, 1 / _HUGE if huge else 1.0))
         put(work, _SUM, j, at(work, _SUM, j) + slope)
         news = at(work, _NEWS, j) * slope * inverse(factor)
-        put(work, _B, j, at(work, _DRIFT, j) + _times(slope, beta) + news)
+        put(work, _B, j, at(work, _DRIFT, j) + times(slope, beta) + news)
 
 
 @inlined
@@ -204,8 +204,8 @@ def _advance_slopes(omega: float, alpha: float, beta: float, work: Floats) -> No
         per_factor = inverse(complex(1 - 2 * alpha * b.real, -2 * alpha * b.imag))
         damped, news = b * per_factor, at(work, _NEWS, j) * per_factor
         carry = news * per_factor + beta
-        feed = _times(per_factor, alpha) + omega
-        by_alpha = (at(work, _TILT_BY_ALPHA, j) + _times(news * b, 2.0)) * damped
+        feed = times(per_factor, alpha) + omega
+        by_alpha = (at(work, _TILT_BY_ALPHA, j) + times(news * b, 2.0)) * damped
         _carry(work, 0, j, carry, feed, damped, by_alpha)
         _carry(work, 1, j, carry, feed, 0j, b)
         _carry(work, 2, j, carry, feed, 0j, at(work, _TILT, j) * damped)
@@ -218,8 +218,3 @@ def _carry(
     slope = at(work, _B_BY + k, j)
     put(work, _A_BY + k, j, at(work, _A_BY + k, j) + feed * slope + on_a)
     put(work, _B_BY + k, j, carry * slope + on_b)
-
-
-@inlined
-def _times(value: complex, factor: float) -> complex:
-    return complex(value.real * factor, value.imag * factor)

@@ -7,12 +7,10 @@ never overlap. Each has its real parts ahead of its imaginary ones, as vector in
 import numpy as np
 
 from engine.core.arrays import Complexes, Floats
-from engine.runtime.compiled import helper
+from engine.pricing.elementary import inlined
 
 LANES = 24
 """Two panels of nodes."""
-
-inlined = helper(fastmath={"contract"}, forceinline=True)
 
 
 @inlined

@@ -11,7 +11,7 @@ import numpy as np
 
 from engine.core.arrays import Complexes, Floats, Ints
 from engine.pricing import elementary
-from engine.pricing.elementary import exp, inverse, log, log1p, root
+from engine.pricing.elementary import exp, inverse, log, log1p, root, times
 from engine.runtime.compiled import helper, kernel
 
 PARAMETER, CONSTANT, ADD, SUBTRACT, MULTIPLY = range(5)
@@ -59,7 +59,7 @@ def _run(steps: Ints, constants: Complexes, values: Floats) -> Complexes:
             elif operation < MULTIPLY:
                 sign = 1.0 if operation == ADD else -1.0
                 for i in range(nodes):
-                    value[k, i] = value[a, i] + _times(value[b, i], sign)
+                    value[k, i] = value[a, i] + times(value[b, i], sign)
             else:
                 _apply(operation, value[a], value[k], slope[k])
         for i in range(nodes):
@@ -81,7 +81,7 @@ def _run(steps: Ints, constants: Complexes, values: Floats) -> Complexes:
                             effect[own, i] += effect[k, i] * value[other, i]
                     else:
                         for i in range(nodes):
-                            effect[own, i] += _times(effect[k, i], sign)
+                            effect[own, i] += times(effect[k, i], sign)
     return stack
 
 
@@ -109,15 +109,10 @@ def _apply(operation: int, x: Complexes, y: Complexes, slope: Complexes) -> None
         elif operation == ROOT:
             for i in range(len(x)):
                 y[i] = root(x[i])
-                slope[i] = _times(y[i] * slope[i], 0.5)
+                slope[i] = times(y[i] * slope[i], 0.5)
         elif operation == LOG:
             for i in range(len(x)):
                 y[i] = log(x[i])
         else:
             for i in range(len(x)):
                 y[i] = log1p(x[i])
-
-
-@helper(forceinline=True)
-def _times(value: complex, factor: float) -> complex:
-    return complex(value.real * factor, value.imag * factor)
